@@ -1,0 +1,1 @@
+"""A virtual railroad run by the Advanced Train Control System."""

@@ -1,0 +1,1 @@
+"""Central dispatch: management asks, safety decides."""

@@ -1,0 +1,1 @@
+"""The management system: it plans the traffic, and can only ask."""

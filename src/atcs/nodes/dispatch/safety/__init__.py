@@ -1,0 +1,1 @@
+"""The safety system: the only writer of authorities."""

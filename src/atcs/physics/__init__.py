@@ -1,0 +1,1 @@
+"""Resistance, traction and brakes, in plain Python that numba can also compile."""

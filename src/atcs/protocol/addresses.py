@@ -1,0 +1,16 @@
+"""Node names. A train or a gang is addressed by its id, a wayside unit as `wayside-N`."""
+
+from typing import Literal
+
+SAFETY = "safety"
+MANAGEMENT = "management"
+HANDLER = "handler"
+WORLD = "world"
+WAYSIDE_PREFIX = "wayside-"
+
+Kind = Literal["safety", "management", "handler", "onboard", "wayside", "track-forces"]
+
+
+def is_reserved(name: str) -> bool:
+    """Whether a train or gang of this name would be taken for another node."""
+    return name in (SAFETY, MANAGEMENT, HANDLER, WORLD) or name.startswith(WAYSIDE_PREFIX)

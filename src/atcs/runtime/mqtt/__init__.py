@@ -1,0 +1,1 @@
+"""The railroad as separate processes round an MQTT broker."""

@@ -1,0 +1,1 @@
+"""Reading and checking a scenario, and compiling it into a railroad."""

@@ -1,0 +1,167 @@
+"""A scenario once it has been read and checked: SI units, defaults filled in, days unrolled.
+
+Positions are posts in whole metres. `up` means towards higher posts, which is the scenario's first direction.
+"""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from atcs.protocol.rules import Rules
+
+MAIN = "main"
+FOULING_M = 60
+"""The length next to a turnout over which its two tracks foul each other."""
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """A row of the profile. The rows are in order and leave no gap."""
+
+    from_m: int
+    to_m: int
+    speed_m_s: float
+    passenger_speed_m_s: float
+    grade_pct: float = 0.0
+    curve_deg: float = 0.0
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A permanent speed limit. `None` means any."""
+
+    from_m: int
+    to_m: int
+    speed_m_s: float
+    up: bool | None = None
+    track: str | None = None
+    train_class: str | None = None
+
+
+@dataclass(frozen=True)
+class Track:
+    """A track other than `main`. A speed of `None` leaves the profile's."""
+
+    name: str
+    kind: Literal["siding", "main", "spur"]
+    from_m: int
+    to_m: int
+    speed_m_s: float | None
+    turnout_speed_m_s: float | None
+    beside: str = MAIN
+
+
+@dataclass(frozen=True)
+class Crossover:
+    """Leads from `from_track` to `to_track` going up, and back going down."""
+
+    at_m: int
+    from_track: str
+    to_track: str
+    speed_m_s: float
+
+
+@dataclass(frozen=True)
+class SignalSite:
+    """A signal that the scenario places. `None` means on every main, or in both directions."""
+
+    at_m: int
+    track: str | None = None
+    up: bool | None = None
+
+
+@dataclass(frozen=True)
+class Stop:
+    at_m: int
+    dwell_s: int = 0
+    not_before_s: int = 0
+    track: str | None = None
+    clear_of_main: bool = False
+
+
+@dataclass(frozen=True)
+class Train:
+    id: str
+    up: bool
+    depart_s: int
+    mass_kg: int
+    power_w: int
+    length_m: int
+    cars: int
+    locomotives: int
+    axles: int
+    remote_locomotives: int = 0
+    priority: int = 3
+    train_class: str = ""
+    passenger: bool = False
+    braking_ratio: float | None = None
+    """`None` leaves it to be estimated from the load."""
+    max_speed_m_s: float | None = None
+    from_m: int | None = None
+    """`None` is the yard, here and in `to_m`."""
+    to_m: int | None = None
+    entry_speed_m_s: float = 0.0
+    standard_time_s: int | None = None
+    stops: tuple[Stop, ...] = ()
+    """In the order that the train reaches them, at most one at a post."""
+
+
+@dataclass(frozen=True)
+class SlowOrder:
+    from_m: int
+    to_m: int
+    speed_m_s: float
+    track: str | None = None
+    start_s: int = 0
+    end_s: int | None = None
+
+
+@dataclass(frozen=True)
+class Gang:
+    id: str
+    from_m: int
+    to_m: int
+    start_s: int
+    work_s: int
+    track: str = MAIN
+    priority: int = 3
+
+
+@dataclass(frozen=True)
+class Radio:
+    """Chances are for each message."""
+
+    loss: float = 0.0
+    duplicate: float = 0.0
+    corrupt: float = 0.0
+    latency_s: int = 1
+    jitter_s: int = 0
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    profile: tuple[Stretch, ...]
+    trains: tuple[Train, ...]
+    """In order of departure, then of id."""
+    source: str = "scenario"
+    """The file that it was read from, for messages."""
+    seed: int = 1
+    directions: tuple[str, str] = ("east", "west")
+    rules: Rules = field(default_factory=Rules)
+    block_m: int = 2400
+    radio: Radio = Radio()
+    external: tuple[str, ...] = ()
+    limits: tuple[Limit, ...] = ()
+    tracks: tuple[Track, ...] = ()
+    crossovers: tuple[Crossover, ...] = ()
+    signals: tuple[SignalSite, ...] = ()
+    slow_orders: tuple[SlowOrder, ...] = ()
+    gangs: tuple[Gang, ...] = ()
+
+    @property
+    def from_m(self) -> int:
+        return self.profile[0].from_m
+
+    @property
+    def to_m(self) -> int:
+        return self.profile[-1].to_m

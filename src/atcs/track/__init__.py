@@ -1,0 +1,1 @@
+"""The track graph, and paths along it."""

@@ -1,0 +1,1 @@
+"""The truth: trains, enginemen, devices, and the monitor that judges them."""

@@ -1,0 +1,84 @@
+"""What a run came to. Times are seconds from midnight of the first day, positions are posts in metres."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+
+class Sample(NamedTuple):
+    """Where a train's head really was."""
+
+    t_s: int
+    at_m: float
+    speed_m_s: float
+    track: str
+
+
+class Passage(NamedTuple):
+    """A train's head passing a switch, onto `track`."""
+
+    t_s: int
+    train: str
+    at_m: int
+    track: str
+    speed_m_s: float
+
+
+class Finding(NamedTuple):
+    """Something that the monitor saw."""
+
+    t_s: int
+    what: str
+    who: tuple[str, ...]
+    at_m: int
+    text: str
+    unavoidable: bool = False
+
+
+@dataclass
+class Journey:
+    train: str
+    scheduled_s: int
+    unimpeded_s: int | None
+    """`None` if the train could not finish even alone."""
+    departed_s: int | None = None
+    arrived_s: int | None = None
+    stop_s: int = 0
+    on_line_s: int = 0
+    samples: list[Sample] = field(default_factory=list)
+    """From departure to arrival: at each start, stop and switch, and at least every 30 s while moving."""
+    authority: list[tuple[int, int]] = field(default_factory=list)
+    """When the train was told of a new end of its authority, and that end."""
+    enforcements: list[tuple[int, int]] = field(default_factory=list)
+    """When and where it had a penalty brake."""
+    trouble: str = ""
+    """Where and why it could not finish."""
+
+    @property
+    def delay_s(self) -> int | None:
+        if self.arrived_s is None or self.unimpeded_s is None:
+            return None
+        return self.arrived_s - self.scheduled_s - self.unimpeded_s
+
+
+@dataclass
+class Work:
+    """When a gang really had the track."""
+
+    gang: str
+    from_s: int | None = None
+    to_s: int | None = None
+
+
+@dataclass
+class Outcome:
+    journeys: list[Journey]
+    """In the order of the scenario's trains."""
+    work: list[Work]
+    passages: list[Passage]
+    findings: list[Finding]
+    end_s: int
+    messages: int = 0
+    messages_lost: int = 0
+    repeatable: bool = True
+    """False if a node fell silent, so that the same seed may give another history."""
+    interrupted: bool = False

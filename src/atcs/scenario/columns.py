@@ -1,0 +1,90 @@
+"""How a column is declared, and every way in which its heading may be spelt."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from atcs.scenario.cells import DAY_S, MOST_DAYS, Kind, Number
+from atcs.scenario.problems import either
+
+KM_M = 1000
+MILE_M = 1609.344
+FOOT_M = 0.3048
+KMH_PER_M_S = 3.6
+MPH_M_S = 0.44704
+TONNE_KG = 1000
+SHORT_TON_KG = 907.18474
+KW_W = 1000
+HP_W = 745.69987158227
+
+LAST_POST_M = 20_000 * KM_M
+FASTEST_KMH = 400
+
+
+@dataclass(frozen=True)
+class Column:
+    key: str
+    """What a row calls the value, once it is in the model's unit."""
+    spellings: Mapping[str, Kind]
+    """The metric one first."""
+    required: bool = False
+
+    @property
+    def heading(self) -> str:
+        return next(iter(self.spellings))
+
+    def __str__(self) -> str:
+        return either(self.spellings)
+
+
+Columns = tuple[Column, ...]
+
+
+def spelling(heading: str) -> str:
+    """A heading as it is looked up among a column's spellings."""
+    return heading.strip().casefold()
+
+
+def required(*columns: Column) -> Columns:
+    return tuple(replace(column, required=True) for column in columns)
+
+
+def plain(heading: str, kind: Kind, key: str = "") -> Column:
+    return Column(key or heading, {heading: kind})
+
+
+def whole(heading: str, low: int, high: int) -> Column:
+    return plain(heading, Number(low, high, whole=True))
+
+
+def _measure(key: str, number: Number, scales: Mapping[str, float]) -> Column:
+    return Column(key, {heading: replace(number, scale=scale) for heading, scale in scales.items()})
+
+
+def post(stem: str, *, rounded: bool = True) -> Column:
+    number = Number(0, LAST_POST_M, rounded=rounded)
+    return _measure(f"{stem}_m", number, {f"{stem}_km": KM_M, f"{stem}_mi": MILE_M})
+
+
+def length(stem: str, low_m: int, high_m: int) -> Column:
+    number = Number(low_m, high_m, rounded=True)
+    return _measure(f"{stem}_m", number, {f"{stem}_m": 1, f"{stem}_ft": FOOT_M})
+
+
+def speed(stem: str, low_kmh: int = 1) -> Column:
+    low, high = low_kmh / KMH_PER_M_S, FASTEST_KMH / KMH_PER_M_S
+    kmh, mph = Number(low, high, per=KMH_PER_M_S), Number(low, high, scale=MPH_M_S)
+    return Column(f"{stem}_m_s", {f"{stem}_kmh": kmh, f"{stem}_mph": mph})
+
+
+def mass(prefix: str, low_tonnes: int, high_tonnes: int) -> Column:
+    number = Number(low_tonnes * TONNE_KG, high_tonnes * TONNE_KG, rounded=True)
+    return _measure(f"{prefix}mass_kg", number, {f"{prefix}tonnes": TONNE_KG, f"{prefix}tons": SHORT_TON_KG})
+
+
+def power(prefix: str, low_kw: int, high_kw: int) -> Column:
+    number = Number(low_kw * KW_W, high_kw * KW_W, rounded=True)
+    return _measure(f"{prefix}power_w", number, {f"{prefix}kw": KW_W, f"{prefix}hp": HP_W})
+
+
+def minutes(key: str, low_s: int) -> Column:
+    return _measure(key, Number(low_s, MOST_DAYS * DAY_S, rounded=True), {"minutes": 60})

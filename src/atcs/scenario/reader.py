@@ -1,0 +1,86 @@
+"""Reads a scenario, and checks everything that can be checked without running it."""
+
+from pathlib import Path
+
+from atcs.protocol.rules import Signalling
+from atcs.scenario.files import FILE_NAME, locate, read_toml
+from atcs.scenario.line import read_profile
+from atcs.scenario.model import Scenario
+from atcs.scenario.problems import Place, Problems, printable
+from atcs.scenario.restrictions import read_gangs, read_limits, read_slow_orders
+from atcs.scenario.schema import OVERRIDES, TABLES
+from atcs.scenario.settings import (
+    read_block_m,
+    read_directions,
+    read_external,
+    read_radio,
+    read_rules,
+    read_section,
+    read_top_level,
+)
+from atcs.scenario.stops import add_stops
+from atcs.scenario.tables import Row, read_entry, read_table
+from atcs.scenario.trackwork import read_crossovers, read_signals, read_tracks
+from atcs.scenario.trains import check_ids, read_days, read_trains, unroll
+from atcs.scenario.unbuilt import refuse_unbuilt
+
+
+def load(
+    where: str | Path | None = None, *, signalling: Signalling | None = None, seed: int | None = None
+) -> Scenario:
+    """Reads a TOML file, a folder holding `scenario.toml`, or a scenario that ships (by default the demo).
+
+    `signalling` and `seed` override the file's. Raises `InputError` with every problem found, one a line.
+    """
+    path = locate(where)
+    problems = Problems()
+    place = Place(problems, str(path))
+    document = read_toml(path, place)
+    top = None if document is None else read_top_level(document, place)
+    if top is None:
+        raise problems.error()
+    options = {key: value for key, value in (("signalling", signalling), ("seed", seed)) if value is not None}
+    top.values |= read_entry(options, OVERRIDES, Place(problems, "options")).values
+    scenario = _assemble(top, path)
+    if problems:
+        raise problems.error()
+    return scenario
+
+
+def _assemble(top: Row, path: Path) -> Scenario:
+    """Carries on past a problem to find the rest, so the result is whole only if there was none."""
+    tables = {name: read_table(name, top, columns, path.parent) for name, columns in TABLES.items()}
+    refuse_unbuilt(top, tables)
+    fixed_block, radio, control = (read_section(name, top) for name in ("fixed_block", "radio", "control"))
+    rules = read_rules(top, fixed_block, control)
+    directions = read_directions(top)
+    profile, line = read_profile(tables["profile"], top)
+    tracks = read_tracks(tables["tracks"], line)
+
+    trains, gangs = tables["trains"], tables["gangs"]
+    if trains.complete and gangs.complete and not (trains.rows or gangs.rows):
+        top.report("trains", "there is nothing to run; expected at least one train or gang")
+    days = read_days(top, trains)
+    ids = check_ids(trains, gangs, days)
+    every_id = trains.knows_every("id") and gangs.knows_every("id") and "days" not in top.unread
+    first_day = add_stops(tables["stops"], read_trains(trains, line, directions), trains, line)
+
+    return Scenario(
+        name=top.get("name")
+        or printable(path.resolve().parent.name if path.name == FILE_NAME else path.stem),
+        profile=profile,
+        trains=unroll(first_day, days),
+        source=str(path),
+        seed=top.get("seed", Scenario.seed),
+        directions=directions.names,
+        rules=rules,
+        block_m=read_block_m(fixed_block),
+        radio=read_radio(radio, control, rules.control),
+        external=read_external(top, ids if every_id else None),
+        limits=read_limits(tables["limits"], line, directions, {train.train_class for train in first_day}),
+        tracks=tracks,
+        crossovers=read_crossovers(tables["crossovers"], line),
+        signals=read_signals(tables["signals"], line, directions),
+        slow_orders=read_slow_orders(tables["slow_orders"], line),
+        gangs=read_gangs(gangs, line),
+    )

@@ -1,0 +1,156 @@
+"""The format: every table, column and key, with what it may hold."""
+
+from atcs.protocol.rules import Control
+from atcs.scenario.cells import MOST_DAYS, Choice, Name, Names, Number, Rows, Section, Time, YesNo
+from atcs.scenario.columns import (
+    Column,
+    Columns,
+    length,
+    mass,
+    minutes,
+    plain,
+    post,
+    power,
+    required,
+    speed,
+    whole,
+)
+
+FORMAT = 1
+LONGEST_TRAIN_M = 8000
+LARGEST_SETTING = 1_000_000
+"""For the settings in `[control]` that have no upper bound of their own."""
+
+FAULT_KINDS = Choice(
+    *("broken_rail", "rogue", "high_water", "intrusion", "switch_unlocked", "switch_stuck", "bridge_open"),
+    *("signal_dark", "hotbox", "engineman_asleep", "emergency_brake", "break_in_two", "integrity_lost"),
+    *("weak_brakes", "wrong_consist", "odometer_drift", "transponder_missing", "radio_outage", "crash"),
+    "safety_hardware",
+)
+DEVICE_KINDS = Choice("bridge", "diamond", "highway_crossing", "slide_fence", "high_water", "hotbox_detector")
+
+_FROM, _TO, _AT, _SPEED = post("from"), post("to"), post("at"), speed("speed")
+_ID, _NAME, _TRAIN, _TRACK = (plain(heading, Name()) for heading in ("id", "name", "train", "track"))
+_DIRECTION = plain("direction", Name())
+_CLASS = plain("class", Name(), "train_class")
+_PRIORITY = whole("priority", 1, 4)
+_START = plain("start", Time(), "start_s")
+_LASTING = minutes("lasting_s", 1)
+
+TABLES: dict[str, Columns] = {
+    "profile": (
+        # Not rounded, so that a sliver of a survey can be told from a row that ends where it starts.
+        *required(post("from", rounded=False), post("to", rounded=False), _SPEED),
+        plain("grade_pct", Number(-15, 15)),
+        plain("curve_deg", Number(0, 60)),
+        speed("passenger_speed"),
+    ),
+    "limits": (*required(_FROM, _TO, _SPEED), _DIRECTION, _TRACK, _CLASS),
+    "tracks": (
+        *required(_NAME, plain("kind", Choice("siding", "main", "spur")), _FROM, _TO),
+        _SPEED,
+        speed("turnout_speed"),
+        plain("beside", Name()),
+        plain("switches", Choice("power", "hand")),
+    ),
+    "crossovers": (*required(_AT, plain("from_track", Name()), plain("to_track", Name())), _SPEED),
+    "signals": (*required(_AT), _TRACK, _DIRECTION),
+    "devices": required(_NAME, plain("kind", DEVICE_KINDS), _AT),
+    "base_stations": required(_NAME, _FROM, _TO),
+    "trains": (
+        *required(_ID, _DIRECTION, plain("depart", Time(), "depart_s")),
+        *required(mass("", 10, 100_000), power("", 1, 100_000)),
+        length("length", 5, LONGEST_TRAIN_M),
+        whole("cars", 0, 1000),
+        _PRIORITY,
+        _CLASS,
+        plain("passenger", YesNo()),
+        whole("locomotives", 1, 40),
+        whole("remote_locomotives", 0, 39),
+        whole("axles", 2, 8000),
+        plain("braking_ratio", Number(0.01, 1)),
+        speed("max_speed"),
+        _FROM,
+        _TO,
+        speed("entry_speed", 0),
+        plain("equipped", YesNo()),
+        plain("standard_time", Time(), "standard_time_s"),
+        plain("on_duty", Time(), "on_duty_s"),
+    ),
+    "stops": (
+        *required(_TRAIN, _AT),
+        minutes("dwell_s", 0),
+        plain("not_before", Time(), "not_before_s"),
+        plain("kind", Choice("stop", "clear", "pass", "crew")),
+        _TRACK,
+        whole("add_cars", -1000, 1000),
+        mass("add_", -100_000, 100_000),
+        whole("add_locomotives", -40, 40),
+        power("add_", -100_000, 100_000),
+    ),
+    "slow_orders": (*required(_FROM, _TO, _SPEED), _TRACK, _START, _LASTING),
+    "gangs": (
+        *required(_ID, _FROM, _TO, _START, _LASTING),
+        _TRACK,
+        plain("admit", Choice("none", "restricted")),
+        _PRIORITY,
+    ),
+    "faults": (
+        *required(plain("kind", FAULT_KINDS), _START),
+        *(_LASTING, _TRAIN, _AT, _TRACK),
+        plain("node", Name()),
+        plain("value", Number(-1000, 1000)),
+    ),
+    "message_faults": (
+        *required(plain("action", Choice("drop", "delay", "duplicate", "corrupt"))),
+        *(plain(heading, Name()) for heading in ("sender", "receiver", "type")),
+        whole("nth", 1, 1_000_000_000),
+        _START,
+        _LASTING,
+        plain("delay_s", Number(0, LARGEST_SETTING)),
+    ),
+}
+
+
+def _control_columns() -> Columns:
+    """Taken from `Control`, so that a new setting there needs nothing here."""
+    columns: list[Column] = []
+    for key, field in Control.model_fields.items():
+        low = next((bound.ge for bound in field.metadata if hasattr(bound, "ge")), 0)
+        high = next((bound.le for bound in field.metadata if hasattr(bound, "le")), LARGEST_SETTING)
+        if field.annotation is bool:
+            columns.append(plain(key, YesNo()))
+        elif key.endswith("_m"):
+            columns.append(length(key.removesuffix("_m"), low, high))
+        else:
+            columns.append(plain(key, Number(low, high, whole=field.annotation is int)))
+    return tuple(columns)
+
+
+SECTIONS: dict[str, Columns] = {
+    "fixed_block": (
+        # Not rounded, or a tiny block would become 0, which means something else.
+        post("block", rounded=False),
+        whole("aspects", 3, 4),
+        length("sighting", 0, 100_000),
+        plain("cab_updates", YesNo()),
+    ),
+    "radio": (
+        *(plain(chance, Number(0, 1, below_high=True)) for chance in ("loss", "duplicate", "corrupt")),
+        *(plain(delay, Number(0, LARGEST_SETTING)) for delay in ("latency_s", "jitter_s")),
+    ),
+    "control": _control_columns(),
+}
+
+OVERRIDES: Columns = (plain("signalling", Choice("fixed", "virtual", "moving")), whole("seed", 0, 2**63 - 1))
+
+TOP_LEVEL: Columns = (
+    *required(whole("format", FORMAT, FORMAT)),
+    plain("name", Name(200)),
+    *OVERRIDES,
+    whole("days", 1, MOST_DAYS),
+    plain("directions", Names()),
+    plain("external", Names()),
+    *(plain(table, Rows()) for table in TABLES),
+    *(plain(section, Section()) for section in SECTIONS),
+)

@@ -1,0 +1,73 @@
+"""Stops, and the checks that each train can make its own."""
+
+from dataclasses import replace
+
+from atcs.scenario.line import Extent, Line
+from atcs.scenario.model import FOULING_M, MAIN, Stop, Track, Train
+from atcs.scenario.problems import hint, quote
+from atcs.scenario.tables import Row, Table
+
+
+def add_stops(table: Table, trains: dict[str, Train], train_table: Table, line: Line) -> list[Train]:
+    listed = dict.fromkeys(row["id"] for row in train_table if "id" in row)
+    every_id = train_table.knows_every("id")
+    seen: dict[tuple[str, int], Row] = {}
+    stops: dict[str, list[Stop]] = {name: [] for name in trains}
+    for row in table:
+        name, track = row.get("train"), line.track_named(row)
+        if name is not None and name not in listed and every_id:
+            row.report("train", f"there is no train {quote(name)}; {hint(name, listed)}")
+        if not line.check_post(row, "at_m", track) or name is None or "at_m" not in row:
+            continue
+        first = seen.setdefault((name, row["at_m"]), row)
+        if first is not row:
+            cause = f"train {quote(name)} already stops at {row.post('at_m')}, in {first.place.row}"
+            row.report("at_m", f"{cause}; expected one stop at a post")
+        clear = row.get("kind") == "clear"
+        if clear:
+            _check_clear(row, track, trains.get(name), line)
+        if name in trains:
+            _check_within_run(row, trains[name], line)
+            given = row.pick("at_m", "dwell_s", "not_before_s")
+            stops[name].append(Stop(**given, track=track, clear_of_main=clear))
+    return [
+        replace(train, stops=tuple(sorted(stops[name], key=lambda stop: stop.at_m, reverse=not train.up)))
+        for name, train in trains.items()
+    ]
+
+
+def _check_within_run(row: Row, train: Train, line: Line) -> None:
+    if line.extent is None:
+        return
+    near_m, far_m = line.extent if train.up else reversed(line.extent)
+    ends_m = (near_m if train.from_m is None else train.from_m, far_m if train.to_m is None else train.to_m)
+    run = Extent(min(ends_m), max(ends_m))
+    if not run.holds(row["at_m"]):
+        cause = f"{row.post('at_m')} is outside the run of train {quote(train.id)}"
+        row.report("at_m", f"{cause}; expected a post from {run.written(row, 'at_m')}")
+
+
+def _check_clear(row: Row, named: str | None, train: Train | None, line: Line) -> None:
+    if not line.every_track or line.extent is None or named not in (None, *line.names):
+        return
+    if named is not None and (named == MAIN or line.tracks[named].kind == "main"):
+        cause = f"{quote(named)} is a main, so a stop on it is not clear of the main"
+        row.report("track", f"{cause}; expected a siding or a spur")
+        return
+    rooms_m = [
+        _room_m(track, line.extent)
+        for track in line.tracks.values()
+        if track.kind != "main" and track.from_m <= row["at_m"] <= track.to_m and named in (None, track.name)
+    ]
+    if not rooms_m:
+        cause = f"there is no siding or spur at {row.post('at_m')} in which to clear the main"
+        row.report("at_m", f"{cause}; expected a post on one, or kind stop")
+    elif train and train.length_m > max(rooms_m):
+        cause = f"train {quote(train.id)} is {train.length_m} m long and cannot clear the main"
+        row.report("at_m", f"{cause} in the {max(rooms_m)} m at {row.post('at_m')}; expected a longer track")
+
+
+def _room_m(track: Track, whole_line: Extent) -> int:
+    """Between the clearance points. An end of the line has no turnout to foul."""
+    turnouts = (track.from_m != whole_line.from_m) + (track.to_m != whole_line.to_m)
+    return max(0, track.to_m - track.from_m - turnouts * FOULING_M)

@@ -1,0 +1,143 @@
+"""The train list: each train's consist and run, its id, and the days on which it repeats."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from atcs.protocol.addresses import is_reserved
+from atcs.scenario.cells import DAY_S
+from atcs.scenario.line import Line
+from atcs.scenario.model import Train
+from atcs.scenario.problems import quote
+from atcs.scenario.schema import LONGEST_TRAIN_M
+from atcs.scenario.settings import Directions
+from atcs.scenario.tables import Row, Table
+
+CAR_M = 17.7
+LOCOMOTIVE_W = 3_300_000
+CAR_AXLES = 4
+LOCOMOTIVE_AXLES = 6
+MOST_TRAINS = 200_000
+
+_AS_GIVEN = (
+    *("id", "depart_s", "mass_kg", "power_w", "remote_locomotives", "priority", "train_class", "passenger"),
+    *("braking_ratio", "max_speed_m_s", "from_m", "to_m", "entry_speed_m_s", "standard_time_s"),
+)
+
+
+def read_trains(table: Table, line: Line, directions: Directions) -> dict[str, Train]:
+    """The first day's trains, without their stops. One that is wrong is left out."""
+    trains: dict[str, Train] = {}
+    for row in table:
+        up = directions.is_up(row)
+        size, locomotives = _size(row), _locomotives(row)
+        _check_entry_speed(row)
+        if not _check_run(row, up, line, directions) or up is None or size is None or row.unread:
+            continue
+        length_m, cars = size
+        axles = row.get("axles", CAR_AXLES * cars + LOCOMOTIVE_AXLES * locomotives)
+        train = Train(
+            **row.pick(*_AS_GIVEN), up=up, length_m=length_m, cars=cars, locomotives=locomotives, axles=axles
+        )
+        trains.setdefault(train.id, train)
+    return trains
+
+
+def _size(row: Row) -> tuple[int, int] | None:
+    """The length and the number of cars, either of which gives the other."""
+    if row.unread & {"length_m", "cars"}:
+        return None
+    if "length_m" in row:
+        return row["length_m"], row.get("cars", round(row["length_m"] / CAR_M))
+    if not row.get("cars"):
+        row.report("length_m", "the train has no length; expected length_m, length_ft, or 1 or more cars")
+        return None
+    length_m = round(row["cars"] * CAR_M)
+    if length_m > LONGEST_TRAIN_M:
+        cause = f"{row['cars']} cars of {CAR_M} m are {length_m} m long"
+        row.report("cars", f"{cause}; expected a train of at most {LONGEST_TRAIN_M} m")
+        return None
+    return length_m, row["cars"]
+
+
+def _locomotives(row: Row) -> int:
+    by_power = max(1, (row.get("power_w", 0) + LOCOMOTIVE_W // 2) // LOCOMOTIVE_W)
+    locomotives: int = row.get("locomotives", by_power)
+    remote = row.get("remote_locomotives", 0)
+    if remote >= locomotives and not row.unread & {"locomotives", "power_w"}:
+        cause = f"{remote} of {locomotives} at the rear leaves no locomotive to lead"
+        row.report("remote_locomotives", f"{cause}; expected at most {locomotives - 1}")
+    return locomotives
+
+
+def _check_entry_speed(row: Row) -> None:
+    entry_m_s = row.get("entry_speed_m_s", 0)
+    if entry_m_s and "from_m" in row:
+        cause = f"a train with {row.headings['from_m']} starts at rest"
+        row.report("entry_speed_m_s", f"{cause}; expected only one of the two")
+    # The allowance is for one speed written in two units.
+    elif entry_m_s > row.get("max_speed_m_s", entry_m_s) + 0.01:
+        limit = row.headings["max_speed_m_s"]
+        row.report("entry_speed_m_s", f"the train would enter above its {limit}; expected no more than that")
+
+
+def _check_run(row: Row, up: bool | None, line: Line, directions: Directions) -> bool:
+    if not all([line.check_post(row, "from_m"), line.check_post(row, "to_m")]):
+        return False
+    if up is None or line.extent is None or row.unread & {"from_m", "to_m"}:
+        return True
+    near_m, far_m = line.extent if up else reversed(line.extent)
+    from_m, to_m = row.get("from_m", near_m), row.get("to_m", far_m)
+    if from_m < to_m if up else from_m > to_m:
+        return True
+    key = "to_m" if "to_m" in row else "from_m"
+    heading = f"{directions.names[not up]} runs towards {'higher' if up else 'lower'} posts"
+    cause = f"the train would run from {row.post(key, from_m)} to {row.post(key, to_m)}, but {heading}"
+    row.report(key, f"{cause}; expected its end to be beyond its start")
+    return False
+
+
+def read_days(top: Row, trains: Table) -> int:
+    days: int = top.get("days", 1)
+    if days > 1 and days * len(trains.rows) > MOST_TRAINS:
+        top.report("days", f"that makes {days * len(trains.rows)} trains; expected at most {MOST_TRAINS}")
+        return 1
+    return days
+
+
+def check_ids(trains: Table, gangs: Table, days: int) -> list[str]:
+    """Gives the ids of all days. Each is an address on the network, so it can have only one owner."""
+    owners: dict[str, str] = {}
+    for row in trains:
+        if "id" in row:
+            for day in range(2, days + 1):
+                owners[_id_on(day, row["id"])] = f"train {quote(row['id'])} on day {day}"
+    for noun, table in (("train", trains), ("gang", gangs)):
+        for row in table:
+            name = row.get("id")
+            if name is None:
+                continue
+            if is_reserved(name):
+                row.report("id", f"{quote(name)} is reserved for a node of the system; expected another id")
+            elif name in owners:
+                row.report("id", f"{quote(name)} is also the id of {owners[name]}; expected an id of its own")
+            else:
+                owners[name] = f"the {noun} in {row.place.row}"
+    return sorted(owners)
+
+
+def unroll(trains: Iterable[Train], days: int) -> tuple[Train, ...]:
+    every = [_on_day(day, train) for train in trains for day in range(1, days + 1)]
+    return tuple(sorted(every, key=lambda train: (train.depart_s, train.id)))
+
+
+def _id_on(day: int, name: str) -> str:
+    return name if day == 1 else f"{name}/{day}"
+
+
+def _on_day(day: int, train: Train) -> Train:
+    later_s = (day - 1) * DAY_S
+    stops = tuple(
+        replace(stop, not_before_s=stop.not_before_s + later_s) if stop.not_before_s else stop
+        for stop in train.stops
+    )
+    return replace(train, id=_id_on(day, train.id), depart_s=train.depart_s + later_s, stops=stops)

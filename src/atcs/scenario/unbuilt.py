@@ -1,0 +1,39 @@
+"""The parts of the format that nothing acts on yet. To ignore one would run a different railroad."""
+
+from collections.abc import Mapping
+
+from atcs.scenario.tables import Row, Table
+
+_TABLES = ("devices", "base_stations", "faults", "message_faults")
+_WORDS = (
+    ("tracks", "switches", ("hand",), "power"),
+    ("stops", "kind", ("pass", "crew"), "stop or clear"),
+    ("gangs", "admit", ("restricted",), "none"),
+)
+_SET_OUT_AND_PICK_UP = ("add_cars", "add_mass_kg", "add_locomotives", "add_power_w")
+
+
+def refuse_unbuilt(top: Row, tables: Mapping[str, Table]) -> None:
+    for name in _TABLES:
+        if tables[name].rows:
+            top.report(name, f"the table {name} is not built yet; expected it to be empty or left out")
+    for row in tables["faults"]:
+        if "kind" in row:
+            _refuse(row, "kind", f"the fault {row['kind']}", "no faults")
+    for name, key, words, expected in _WORDS:
+        for row in tables[name]:
+            if row.get(key) in words:
+                _refuse(row, key, f"{key} = {row[key]}", expected)
+    for row in tables["trains"]:
+        if row.get("equipped") is False:
+            _refuse(row, "equipped", "equipped = no", "yes")
+        if "on_duty_s" in row:
+            _refuse(row, "on_duty_s", "on_duty", "no value")
+    for row in tables["stops"]:
+        for key in _SET_OUT_AND_PICK_UP:
+            if row.get(key):
+                _refuse(row, key, row.headings[key], "no value, or 0")
+
+
+def _refuse(row: Row, key: str, what: str, expected: str) -> None:
+    row.report(key, f"{what} is not built yet; expected {expected}")

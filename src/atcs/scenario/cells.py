@@ -28,6 +28,8 @@ _YES_NO = {
     "0": False,
 }
 _INVISIBLE = {"Cc", "Cf", "Cs", "Zl", "Zp"}
+_JOINERS = "\u200c\u200d"
+"""Invisible too, but some scripts cannot be written without them."""
 
 
 class Misfit(Exception):
@@ -142,7 +144,7 @@ class Name:
             raise Misfit(f"{quote(value)} is not a name")
         if len(name) > self.longest:
             raise Misfit(f"{quote(name)} is too long")
-        if any(unicodedata.category(c) in _INVISIBLE for c in name):
+        if any(unicodedata.category(c) in _INVISIBLE and c not in _JOINERS for c in name):
             raise Misfit(f"{quote(name)} holds a control character")
         # Names that look the same must be the same, whichever way an editor stored their accents.
         return unicodedata.normalize("NFC", name)

@@ -10,14 +10,14 @@ LONGEST_QUOTE = 70
 
 
 class Problems:
-    def __init__(self) -> None:
-        self._found: dict[str, list[tuple[tuple[str, int], str]]] = {}
+    def __init__(self, first_file: str) -> None:
+        self._found: dict[str, list[tuple[tuple[str, int], str]]] = {first_file: []}
 
     def add(self, file: str, order: tuple[str, int], text: str) -> None:
         self._found.setdefault(file, []).append((order, printable(text)))
 
     def __bool__(self) -> bool:
-        return bool(self._found)
+        return any(self._found.values())
 
     def error(self) -> InputError:
         """One problem a line, file by file and row by row."""

@@ -33,7 +33,7 @@ def load(
     `signalling` and `seed` override the file's. Raises `InputError` with every problem found, one a line.
     """
     path = locate(where)
-    problems = Problems()
+    problems = Problems(str(path))
     place = Place(problems, str(path))
     document = read_toml(path, place)
     top = None if document is None else read_top_level(document, place)

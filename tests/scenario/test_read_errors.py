@@ -1,0 +1,179 @@
+"""Bad input is refused, with its place and its cause."""
+
+from pathlib import Path
+
+import pytest
+
+from atcs.protocol.base import InputError
+from atcs.scenario.reader import load
+from tests.scenario.reading import BAKER, GANG, PROFILE, STOP, TRAIN, Toml, refusal, write
+
+HEADER = b"id,direction,depart,length_m,tonnes,kw\n"
+ROW = b"901,east,00:10,1500,6000,9900\n"
+MILL = {"name": "Mill", "kind": "spur", "from_km": 19, "to_km": 20, "beside": "Baker"}
+CROSSOVER = {"at_km": 20, "from_track": "main", "to_track": "Baker"}
+
+Changes = dict[str, object]
+
+
+def train(**changes: object) -> Changes:
+    return {"trains": [TRAIN | changes]}
+
+
+def baker(**changes: object) -> Changes:
+    return {"tracks": [BAKER | changes]}
+
+
+def stop(**changes: object) -> Changes:
+    return {"stops": [STOP | changes]}
+
+
+MISTAKES: list[tuple[Changes, str]] = [
+    ({"format": None}, "scenario.toml: key format is missing"),
+    ({"format": 2, "junctions": []}, "key format: format 2 is newer"),
+    ({"name": Toml("no quotes")}, "not valid TOML: Invalid value (at line 5"),
+    ({"seed": Toml("9" * 5000)}, "not valid TOML"),
+    ({"seed": Toml("[" * 5000)}, "not valid TOML"),
+    ({"signaling": "fixed"}, "unknown key 'signaling'; did you mean 'signalling'?"),
+    ({"signalling": "movin"}, "did you mean 'moving'?"),
+    ({"radio": {"days": 2}}, "[radio]: unknown key 'days'; it belongs above the first [heading]"),
+    ({"radio": 3}, "key radio: 3 is not a table"),
+    ({"days": 0}, "key days: 0 is out of range"),
+    ({"directions": ["east", "East"]}, "is not a pair of directions"),
+    ({"external": ["safty"]}, "did you mean 'safety'?"),
+    ({"external": ["wayside-x"]}, "'wayside-x' is no node"),
+    ({"radio": {"loss": 1}}, "key loss: 1 is out of range"),
+    ({"radio": {"latency_s": 20, "jitter_s": 9.5}}, "come to 30 s"),
+    ({"control": {"odometer_error_pct": 6}}, "odometer_tolerance_pct to be at least odometer_error_pct"),
+    ({"control": {"report_slow_s": 5}}, "report_slow_s to be at least report_fast_s"),
+    ({"control": {"lost_after_m": 1999}}, "at least 2 x transponder_spacing_m"),
+    ({"control": {"retry_s": 1.5}}, "[control], key retry_s: 1.5 is not a whole number"),
+    ({"control": {"transponder_spacing_ft": 100}}, "expected a number from 164.04 to 16404"),
+    ({"fixed_block": {"block_km": 0.0001}}, "too short"),
+    ({"fixed_block": {"aspects": 5}}, "key aspects: 5 is out of range"),
+    ({"trains": "gone.csv"}, "key trains: cannot read 'gone.csv'"),
+    ({"trains": "."}, "Not a regular file"),
+    ({"trains": "a\0b"}, "Not a valid file name"),
+    ({"trains": TRAIN}, "neither a file name nor a list"),
+    ({"trains": ["901"]}, "trains entry 1: '901' is not a row"),
+    ({"trains": []}, "nothing to run"),
+    ({"trains": HEADER + b"caf\xe9" + ROW}, "trains.csv, line 2: byte 0xe9 is not UTF-8"),
+    ({"trains": (HEADER + ROW).decode().encode("utf-16")}, "UTF-16"),
+    ({"trains": (HEADER + ROW).replace(b",", b";")}, "separated by semicolons"),
+    ({"trains": HEADER + b'"' + ROW}, "line 2: not valid CSV"),
+    ({"trains": ROW}, "is not a header"),
+    ({"trains": HEADER + b"\n" + ROW.replace(b"6000", b"6,000")}, "line 3: the row has 7 cells; expected 6"),
+    ({"trains": HEADER + ROW.replace(b"6000", b'"6,000"')}, "column tonnes: '6,000' has a comma"),
+    ({"trains": HEADER + ROW.replace(b"6000", b"")}, "line 2, column tonnes: it is empty"),
+    ({"trains": HEADER.replace(b"tonnes", b"tonne") + ROW}, "unknown column 'tonne'; did you mean 'tonnes'?"),
+    ({"trains": b"KW," + HEADER + b"1," + ROW}, "line 1, column kw: given twice"),
+    ({"trains": b"," + HEADER + b"x," + ROW}, "column 1: 'x' is under no heading"),
+    (train(hp=3000), "trains entry 1, key hp: kw is given too"),
+    (train(kw=None), "key kw or hp is missing"),
+    (train(tonnes=float("nan")), "nan is not a number"),
+    (train(tonnes="1e999"), "is not a number"),
+    (train(tonnes=True), "true is not a number"),
+    (train(tonnes=-1), "is negative"),
+    (train(tonnes=10**400), "a huge number is out of range"),
+    (train(depart=600), "600 is not a time"),
+    (train(depart="10:60"), "is not a time"),
+    (train(passenger="maybe"), "neither yes nor no"),
+    (train(id="a\nb"), "'a\\nb' holds a control character"),
+    (train(id="wayside-1"), "is reserved"),
+    (train(direction="north"), "expected east or west"),
+    (train(length_m=None, cars=0), "the train has no length"),
+    (train(length_m=8001), "out of range"),
+    (train(length_m=None, cars=453), "at most 8000 m"),
+    (train(remote_locomotives=3), "expected at most 2"),
+    (train(from_km=5, entry_speed_kmh=30), "starts at rest"),
+    (train(max_speed_kmh=20, entry_speed_kmh=30), "above its max_speed_kmh"),
+    (train(from_km=30, to_km=10), "east runs towards higher posts"),
+    (train(direction="west", from_km=0), "west runs towards lower posts"),
+    (train(to_mi=30), "mile 30 is off the line; expected a post from mile 0 to mile 24.855"),
+    ({"trains": HEADER + ROW + ROW}, "line 3, column id: '901' is also the id of the train in line 2"),
+    ({"days": 2, "gangs": [GANG | {"id": "901/2"}]}, "also the id of train '901' on day 2"),
+    ({"profile": None}, "the line has no profile"),
+    ({"profile": [PROFILE | {"to_km": 0}]}, "km 0 is not beyond from_km"),
+    (
+        {"profile": [PROFILE | {"to_km": 10}, PROFILE | {"from_km": 11}]},
+        "gap of 1000 m after profile entry 1",
+    ),
+    ({"profile": [PROFILE, PROFILE | {"from_km": 11}]}, "km 11 overlaps profile entry 1"),
+    (baker(name="Main"), "is always there"),
+    ({"tracks": [BAKER, BAKER]}, "is also in tracks entry 1"),
+    (baker(to_km=41), "km 41 is off the line"),
+    (baker(to_km=18.169), "169 m is too short"),
+    (baker(from_km=0, to_km=40), "has no turnout"),
+    (baker(from_km=0.099), "too near an end of the line"),
+    (baker(beside="Baker"), "goes in a circle"),
+    ({"tracks": [BAKER, MILL | {"beside": "Bakr"}]}, "did you mean 'Baker'?"),
+    ({"tracks": [BAKER, MILL | {"to_km": 23}]}, "the turnout at km 23 is not on 'Baker'"),
+    ({"tracks": [BAKER, MILL | {"to_km": 22}]}, "too near an end of 'Baker'"),
+    ({"crossovers": [CROSSOVER | {"at_km": 18.1}]}, "'Baker' has no room for a crossover"),
+    ({"crossovers": [CROSSOVER | {"to_track": "main"}]}, "two different tracks"),
+    ({"crossovers": [CROSSOVER, CROSSOVER]}, "the same crossover"),
+    ({"signals": [{"at_km": 5, "track": "Baker"}]}, "km 5 is off track 'Baker'"),
+    ({"limits": [PROFILE | {"class": "Ore"}]} | train(**{"class": "ore"}), "did you mean 'ore'?"),
+    ({"slow_orders": [PROFILE | {"speed_kmh": 0}]}, "out of range"),
+    ({"gangs": [GANG | {"to_km": 29}]}, "is not beyond"),
+    (stop(train="9011"), "did you mean '901'?"),
+    (stop() | train(to_km=10), "outside the run of train '901'"),
+    (stop(at_km=30, track="Baker"), "off track 'Baker'"),
+    (stop(at_km=30, kind="clear"), "no siding or spur at km 30"),
+    (stop(kind="clear", track="main"), "is a main"),
+    (stop(kind="clear") | train(length_m=3900), "cannot clear the main in the 3880 m"),
+    ({"stops": [STOP, STOP]}, "already stops at km 20"),
+    ({"devices": [{"name": "B", "kind": "bridge", "at_km": 3}]}, "devices is not built yet"),
+    ({"base_stations": [{"name": "B", "from_km": 0, "to_km": 9}]}, "base_stations is not built yet"),
+    ({"message_faults": [{"action": "drop"}]}, "message_faults is not built yet"),
+    (baker(switches="hand"), "switches = hand is not built yet"),
+    (train(equipped="no"), "equipped = no is not built yet"),
+    (train(on_duty="00:00"), "on_duty is not built yet"),
+    (stop(kind="pass"), "kind = pass is not built yet"),
+    (stop(kind="crew"), "kind = crew is not built yet"),
+    (stop(add_cars=-3), "add_cars is not built yet"),
+    (stop(add_tons=300), "add_tons is not built yet"),
+    (stop(add_locomotives=1), "add_locomotives is not built yet"),
+    (stop(add_kw=3000), "add_kw is not built yet"),
+    ({"gangs": [GANG | {"admit": "restricted"}]}, "admit = restricted is not built yet"),
+]
+
+
+@pytest.mark.parametrize(("changes", "words"), MISTAKES, ids=[words for _, words in MISTAKES])
+def test_one_mistake_gets_one_line_that_names_it(tmp_path: Path, changes: Changes, words: str) -> None:
+    (line,) = refusal(tmp_path, **changes)
+    assert words in line
+
+
+def test_every_problem_is_listed_at_once_in_the_order_of_the_rows(tmp_path: Path) -> None:
+    rows = HEADER + ROW.replace(b"east", b"up") + b"902,west,noon,1500,lots,9900\n"
+    assert [line.split(":")[0] for line in refusal(tmp_path, days="two", trains=rows, **stop(at_km=50))] == [
+        "scenario.toml, key days",
+        "scenario.toml, stops entry 1, key at_km",
+        "trains.csv, line 2, column direction",
+        "trains.csv, line 3, column depart",
+        "trains.csv, line 3, column tonnes",
+    ]
+
+
+def test_what_refers_to_a_faulty_row_is_not_blamed_for_it(tmp_path: Path) -> None:
+    changes = train(kw="?") | baker(kind="loop") | stop(kind="clear", track="Baker")
+    assert len(refusal(tmp_path, external=["901"], **changes)) == 2
+
+
+def test_each_fault_is_refused_by_name_and_a_misspelt_one_as_unknown(tmp_path: Path) -> None:
+    table, hotbox, misspelt = refusal(tmp_path, faults=b"kind,start\nhotbox,01:00\nbroken_rale,02:00\n")
+    assert "faults is not built yet" in table
+    assert "line 2, column kind: the fault hotbox is not built yet" in hotbox
+    assert "did you mean 'broken_rail'?" in misspelt
+
+
+@pytest.mark.parametrize("name", ["", "gone.toml", "x" * 5000, "a\0b"], ids=["empty", "gone", "long", "nul"])
+def test_path_that_holds_no_scenario_is_bad_input(tmp_path: Path, name: str) -> None:
+    with pytest.raises(InputError, match="expected a TOML file"):
+        load(tmp_path / name)
+
+
+def test_option_is_checked_like_the_key_that_it_overrides(tmp_path: Path) -> None:
+    with pytest.raises(InputError, match="options, key seed: -1 is negative"):
+        load(write(tmp_path), seed=-1)

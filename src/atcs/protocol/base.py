@@ -3,6 +3,8 @@
 from pydantic import BaseModel, ConfigDict
 
 VERSION = 1
+LONG_AGO_S = -(10**9)
+"""Earlier than any tick. The clock starts before midnight if the first train must be made up by then."""
 
 
 class Record(BaseModel):

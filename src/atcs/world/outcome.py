@@ -23,6 +23,17 @@ class Passage(NamedTuple):
     speed_m_s: float
 
 
+class TraceRow(NamedTuple):
+    """The part of one track that a train covers."""
+
+    t_s: int
+    train: str
+    track: str
+    from_m: float
+    to_m: float
+    speed_m_s: float
+
+
 class Finding(NamedTuple):
     """Something that the monitor saw."""
 

@@ -1,0 +1,88 @@
+"""Who has been promised which cells, and in what order."""
+
+from collections import deque
+from typing import NamedTuple
+
+from atcs.nodes.dispatch.management.deadlock import Move, Stand, way_out
+from atcs.nodes.dispatch.management.steps import Cell, Step
+from atcs.nodes.dispatch.management.train import Train
+
+
+class Hold(NamedTuple):
+    """A train's booking of one cell, by distance along its route."""
+
+    train: Train
+    cell: Cell
+    from_m: int
+    to_m: int
+
+
+class Bookings:
+    def __init__(self) -> None:
+        self.version = 0
+        """Rises whenever a stand changes, which is when a refused booking is worth trying again."""
+        self._stands: dict[Train, Stand] = {}
+        self._way_out: list[Move] = []
+        self._queues: dict[int, list[Hold]] = {}
+        self._holds: dict[Train, deque[Hold]] = {}
+
+    def standing_on(self, cells: int, other_than: Train | None = None) -> list[Train]:
+        return [
+            train for train, stand in self._stands.items() if stand.cells & cells and train is not other_than
+        ]
+
+    def standing_in(self, section: int) -> list[Train]:
+        return [train for train, stand in self._stands.items() if stand.last.section == section]
+
+    def try_book(self, train: Train, steps: list[Step]) -> bool:
+        """Book these steps if every train could still finish afterwards. Nobody may be standing on them."""
+        stands = {**self._stands, train: Stand([], steps[-1], train.stand_after(steps))}
+        moves = self._old_way_out(train, steps)
+        if moves is None:
+            moves = way_out(stands)
+        if moves is None:
+            return False
+        # Tried in this order next time, the trains nearly all finish at the first pass.
+        self._stands = {move.train: stands[move.train] for move in moves if stands[move.train].cells}
+        self._way_out = [move for move in moves if move.steps]
+        self.version += 1
+        for step in steps:
+            for cell in step.cells:
+                hold = Hold(train, cell, train.path.end_m + cell.from_m, train.path.end_m + cell.to_m)
+                self._queues.setdefault(cell.number, []).append(hold)
+                self._holds.setdefault(train, deque()).append(hold)
+            train.book(step)
+        return True
+
+    def _old_way_out(self, train: Train, steps: list[Step]) -> list[Move] | None:
+        """The known way out, if this booking is its beginning. So some train can always book: no deadlock."""
+        if (
+            self._way_out
+            and self._way_out[0].train is train
+            and self._way_out[0].steps[: len(steps)] == steps
+        ):
+            return [Move(train, self._way_out[0].steps[len(steps) :]), *self._way_out[1:]]
+        return None
+
+    def release(self, train: Train, *, gone: bool = False) -> None:
+        holds = self._holds.get(train, deque())
+        while holds and (gone or holds[0].to_m <= train.released_m):
+            hold = holds.popleft()
+            self._queues[hold.cell.number].remove(hold)
+        if gone:
+            self._holds.pop(train, None)
+            if self._stands.pop(train, None):
+                self._way_out = [move for move in self._way_out if move.train is not train]
+                self.version += 1
+
+    def free_to(self, train: Train) -> tuple[int, Hold | None]:
+        """How far the train's booked track is free, and the earlier booking that it must wait for there."""
+        for hold in self._holds.get(train, ()):
+            queue = self._queues[hold.cell.number]
+            if hold.to_m > train.asked_m and queue[0] is not hold:
+                ahead = queue[queue.index(hold) - 1]
+                following = hold.cell.plain and ahead.cell.up == hold.cell.up
+                return hold.from_m + (
+                    max(ahead.train.released_m - ahead.from_m, 0) if following else 0
+                ), ahead
+        return train.path.end_m, None

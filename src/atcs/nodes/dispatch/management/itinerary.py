@@ -1,0 +1,208 @@
+"""The steps that one train may take, the best way through them, and how long that takes."""
+
+from bisect import bisect_right
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from atcs.nodes.dispatch.management.steps import Step, Steps
+from atcs.protocol.plant import Position
+from atcs.protocol.traffic import Service
+from atcs.track.margins import berth_margin_m, overrun_m
+from atcs.track.road import legs_of, zones_on
+
+_DIVERGING_S = 20.0
+_WRONG_MAIN = 1.3
+_CLOSED_S = 3600.0
+_BELOW_LIMIT = 1.05
+"""Trains take about this much longer than their limits allow."""
+
+
+class NoRoute(Exception):
+    pass
+
+
+class Window(NamedTuple):
+    """Where a train's head enters and leaves a section, by distance along its route."""
+
+    from_m: int
+    to_m: int
+    up: bool
+
+
+class Itinerary:
+    def __init__(self, steps: Steps, service: Service, *, keep_right: bool) -> None:
+        self._steps = steps
+        self._service = service
+        self._keep_right = keep_right
+        self._control = steps.layout.rules.control
+        self.calls_in: dict[Step, list[tuple[int, int]]] = {}
+        """Which of its calls lie in a step, and how far in."""
+        self.under_train: list[Step] = []
+        """The steps that it stands on at its origin, if that is on the line."""
+        self.head_m = 0
+        self.onward: dict[Step, list[Step]] = {}
+        """Only ways that make every call and reach the destination, the best first. A last step has none."""
+        self._order: list[Step] = []
+        self._starts = self._chart()
+        self._speeds_m_s = {step: self._speed_m_s(step) for step in (*self.under_train, *self._order)}
+        self.top_speed_m_s = max(self._speeds_m_s.values())
+        self.prefer(0)
+        self._marks_m, self._times_s = [0], [0.0]
+        self.windows: dict[int, Window] = {}
+        self.calls_m = [0] * len(service.calls)
+        self._time_best_way()
+
+    def options(self, last: Step | None) -> list[Step]:
+        return self._starts if last is None else self.onward[last]
+
+    def fits(self, step: Step) -> bool:
+        room_m = self._steps.room_m.get(step.segment.track)
+        return room_m is None or room_m >= self._service.consist.length_m + berth_margin_m(self._control)
+
+    def prefer(self, closed: int) -> None:
+        """Rank each choice by the time to go, avoiding the closed cells if there is a way round."""
+        to_go_s: dict[Step, float] = {}
+        for step in self._order:
+            options = self.onward[step]
+            options.sort(key=to_go_s.__getitem__)
+            cost_s = step.length_m / self._speeds_m_s[step] + _DIVERGING_S * (not step.straight)
+            if step.segment.kind == "second_main":
+                cost_s *= 1 / _WRONG_MAIN if self._keep_right and not step.up else _WRONG_MAIN
+            to_go_s[step] = (
+                cost_s + _CLOSED_S * bool(step.mask & closed) + (to_go_s[options[0]] if options else 0)
+            )
+        self._starts.sort(key=to_go_s.__getitem__)
+
+    def run_s(self, from_m: float, to_m: float) -> float:
+        """Running time between two distances, stops aside."""
+        return max(self._time_s(to_m) - self._time_s(from_m), 0.0)
+
+    def _time_s(self, at_m: float) -> float:
+        i = bisect_right(self._marks_m, at_m, 1, len(self._marks_m) - 1) - 1
+        share = (at_m - self._marks_m[i]) / (self._marks_m[i + 1] - self._marks_m[i])
+        return self._times_s[i] + share * (self._times_s[i + 1] - self._times_s[i])
+
+    def _chart(self) -> list[Step]:
+        service, steps = self._service, self._steps
+        if service.origin is None:
+            starts = [step for end in service.entries for step in steps.entries[end]]
+        else:
+            starts = [self._stand_at(service.origin)]
+        spurs = {
+            steps.layout.segments[p.segment].track for c in service.calls if c.off_main for p in c.places
+        }
+        usable = _reach(starts, lambda step: step.onward)
+        usable = {
+            s for s in usable if self.fits(s) and (s.segment.kind != "spur" or s.segment.track in spurs)
+        }
+        for index, call in enumerate(service.calls):
+            holding = self._holding(call.places, usable)
+            for step, distance_m in holding.items():
+                self.calls_in.setdefault(step, []).append((index, distance_m))
+            if call.off_main:
+                usable &= _reach(holding, lambda step: step.onward) | _reach(
+                    holding, lambda step: step.before
+                )
+        lasts = self._lasts(usable)
+
+        def visit_all() -> None:
+            """Keep the steps that lead to a last one, each after all that follow it."""
+            seen: set[Step] = set()
+            stack = [(step, False) for step in starts if step in usable]
+            while stack:
+                step, expanded = stack.pop()
+                if expanded:
+                    onward = [] if step in lasts else [s for s in step.onward if s in self.onward]
+                    if onward or step in lasts:
+                        self.onward[step] = onward
+                        self._order.append(step)
+                elif step not in seen:
+                    seen.add(step)
+                    stack.append((step, True))
+                    stack += [(s, False) for s in step.onward if s in usable and step not in lasts]
+
+        visit_all()
+        starts = [step for step in starts if step in self.onward]
+        if not starts:
+            raise NoRoute("no way over the track makes its stops and reaches its destination")
+        return starts
+
+    def _stand_at(self, origin: Position) -> Step:
+        """The step that holds the head at its origin. Those behind it under the train go in `under_train`."""
+        holding = self._holding([origin], {step for step in self._steps.all if step.up == self._service.up})
+        head_step = max(holding, key=lambda step: step.straight)
+        step, self.head_m = head_step, holding[head_step]
+        while (
+            self.head_m < self._service.consist.length_m + 2 * self._control.transponder_error_m
+            and step.before
+        ):
+            step = max(step.before, key=lambda step: step.straight)
+            self.under_train.insert(0, step)
+            self.head_m += step.length_m
+        return head_step
+
+    def _holding(self, places: Iterable[Position], among: set[Step]) -> dict[Step, int]:
+        """The steps that these places lie in. A place between two steps counts for the one that ends there."""
+        found = {
+            step: distance_m
+            for place in places
+            for step in self._steps.on_segment[place.segment]
+            if step in among and (distance_m := step.path.distance_of(place)) is not None
+        }
+        return {step: distance_m for step, distance_m in found.items() if distance_m} or found
+
+    def _lasts(self, usable: set[Step]) -> set[Step]:
+        layout, destination = self._steps.layout, self._service.destination
+        if destination is None:
+            return {
+                s
+                for s in usable
+                if not s.onward and layout.end_reached(s.path.spans[-1]) in self._service.exits
+            }
+        # It needs authority a little beyond its destination, to be sure of getting there.
+        holding = self._holding([destination], usable)
+        usable &= _reach(holding, lambda step: step.onward) | _reach(holding, lambda step: step.before)
+        lasts, spare = set(), [(step, step.length_m - distance_m) for step, distance_m in holding.items()]
+        for step, spare_m in spare:
+            if spare_m >= overrun_m(self._control) or not step.onward:
+                lasts.add(step)
+            else:
+                spare += [(following, spare_m + following.length_m) for following in step.onward]
+        return lasts
+
+    def _speed_m_s(self, step: Step) -> float:
+        """The limit in the middle of the step's longest span."""
+        consist, segments = self._service.consist, self._steps.layout.segments
+        span = max(step.path.spans, key=lambda span: abs(span.to_m - span.from_m))
+        leg = legs_of(step.path, segments)[step.path.spans.index(span)]
+        middle_m = leg.distance_m((span.from_m + span.to_m) // 2)
+        limits = [
+            z.speed_m_s
+            for z in zones_on(leg, segments[leg.segment], consist)
+            if z.from_m <= middle_m <= z.to_m
+        ]
+        return min([consist.max_speed_mm_s / 1000, *limits])
+
+    def _time_best_way(self) -> None:
+        way = [*self.under_train, self._starts[0]]
+        while self.onward[way[-1]]:
+            way.append(self.onward[way[-1]][0])
+        for step in way:
+            start_m = self._marks_m[-1]
+            self._marks_m.append(start_m + step.length_m)
+            self._times_s.append(self._times_s[-1] + _BELOW_LIMIT * step.length_m / self._speeds_m_s[step])
+            for index, distance_m in self.calls_in.get(step, ()):
+                self.calls_m[index] = start_m + distance_m
+            if step.section is not None:
+                from_m = self.windows.get(step.section, (start_m,))[0]
+                self.windows[step.section] = Window(from_m, self._marks_m[-1], step.up)
+
+
+def _reach(starts: Iterable[Step], neighbours: Callable[[Step], list[Step]]) -> set[Step]:
+    found, stack = set(starts), list(starts)
+    while stack:
+        for step in neighbours(stack.pop()):
+            if step not in found:
+                found.add(step)
+                stack.append(step)
+    return found

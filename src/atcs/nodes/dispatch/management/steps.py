@@ -1,0 +1,188 @@
+"""The railroad as management sees it: steps from one place where a train may be held to the next.
+
+Track is shared out in cells. A cell is a track circuit, or part of a long one where the signalling allows.
+Sets of cells are bit masks, since the deadlock test does little else than intersect them.
+"""
+
+from bisect import bisect_left, bisect_right
+from collections import Counter
+from dataclasses import dataclass, field
+from itertools import pairwise
+from math import ceil
+from typing import NamedTuple
+
+from atcs.protocol.plant import End, Position, Segment, Span
+from atcs.track.layout import Layout
+from atcs.track.path import Path
+
+LONGEST_CELL_M = 3000
+
+
+class Cell(NamedTuple):
+    """A cell as a step crosses it, by distance into the step."""
+
+    number: int
+    from_m: int
+    to_m: int
+    up: bool
+    plain: bool
+    """It has no switch, so trains may follow one another inside it."""
+
+
+@dataclass(eq=False)
+class Step:
+    path: Path
+    cells: tuple[Cell, ...]
+    segment: Segment
+    """The one that it ends on."""
+    warning_m: int
+    at_signal: bool
+    straight: bool
+    """Every switch in it lies normal."""
+    opens: bool | None
+    """Whether its last switch is a facing one; `None` if it has none."""
+    mask: int = 0
+    section: int | None = None
+    """The stretch of single line that it leads into or along. Both directions give it the same number."""
+    onward: list["Step"] = field(default_factory=list)
+    before: list["Step"] = field(default_factory=list)
+
+    @property
+    def length_m(self) -> int:
+        return self.path.end_m
+
+    @property
+    def up(self) -> bool:
+        return self.cells[-1].up
+
+
+class Steps:
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        self._cells = [self._cut(segment) for segment in layout.segments]
+        self._numbers: dict[tuple[int, int], int] = {}
+        self._signals = {(signal.at, signal.up): signal for signal in layout.plant.signals}
+        self._from: dict[tuple[Position, bool], list[Step]] = {}
+        self.entries: dict[End, list[Step]] = {}
+        self.on_segment: list[list[Step]] = [[] for _ in layout.segments]
+        self.all: list[Step] = []
+        self._walk()
+        self._number_sections()
+        self.room_m = self._rooms()
+        """For each siding and spur, the length between its clearance points."""
+
+    def _cut(self, segment: Segment) -> list[tuple[int, int]]:
+        """Where each cell of a segment starts, and its circuit."""
+        layout, cells = self.layout, []
+        virtual = layout.virtual_joints[segment.id]
+        for circuit, (low_m, high_m) in zip(
+            layout.circuit_ids[segment.id], pairwise(layout.joints[segment.id]), strict=True
+        ):
+            whole = layout.rules.signalling == "fixed" or circuit in layout.interlockings
+            parts = 1 if whole else ceil((high_m - low_m) / LONGEST_CELL_M)
+            starts_m = {low_m + (high_m - low_m) * i // parts for i in range(parts)}
+            if layout.rules.signalling == "virtual":
+                starts_m = {virtual[bisect_right(virtual, start_m) - 1] for start_m in starts_m}
+            cells += [(start_m, circuit) for start_m in sorted(starts_m)]
+        return cells
+
+    def _walk(self) -> None:
+        layout = self.layout
+        yards = [
+            end
+            for s in layout.segments
+            for high in (False, True)
+            if (end := End(s.id, high)) not in layout.switch_at
+        ]
+        for end in yards:
+            start = (Position(end.segment, layout.whole(end).from_m), not end.high)
+            self.entries[end] = self._steps_from(*start, 0)
+        for step in self.all:  # The list grows as it is walked.
+            last = step.path.spans[-1]
+            if not layout.leads_to_yard(last):
+                step.onward = self._steps_from(Position(last.segment, last.to_m), step.up, step.warning_m)
+                for following in step.onward:
+                    following.before.append(step)
+
+    def _steps_from(self, start: Position, up: bool, warning_m: int) -> list[Step]:
+        if (start, up) not in self._from:
+            signal = self._signals.get((start, up))
+            steps = [
+                self._step(cells, signal.warning_m if signal else warning_m)
+                for cells in self._ways(start, up)
+            ]
+            self._from[start, up] = steps
+            self.all += steps
+            for step in steps:
+                for span in step.path.spans:
+                    self.on_segment[span.segment].append(step)
+        return self._from[start, up]
+
+    def _ways(self, start: Position, up: bool) -> list[list[tuple[Span, int]]]:
+        """Every way from here to the next place to stand, as spans of one cell each, with their circuits."""
+        segment, offset_m = start
+        cells, length_m = self._cells[segment], self.layout.segments[segment].length_m
+        if offset_m == (length_m if up else 0):
+            ends = [end for end, _ in self.layout.ways_on(End(segment, up))]
+            starts = [(Position(end.segment, self.layout.whole(end).from_m), not end.high) for end in ends]
+            return [way for start in starts for way in self._ways(*start)]
+        find = bisect_right if up else bisect_left
+        i = find(cells, offset_m, key=lambda cell: cell[0]) - 1
+        to_m = cells[i][0] if not up else cells[i + 1][0] if i + 1 < len(cells) else length_m
+        piece, there = (Span(segment, offset_m, to_m), cells[i][1]), Position(segment, to_m)
+        inside_circuit = to_m not in self.layout.joints[segment]
+        if (there, up) in self._signals or inside_circuit or self.layout.leads_to_yard(piece[0]):
+            return [[piece]]
+        return [[piece, *way] for way in self._ways(there, up)]
+
+    def _step(self, pieces: list[tuple[Span, int]], warning_m: int) -> Step:
+        cells: list[Cell] = []
+        for (segment, from_m, to_m), circuit in pieces:
+            plain = circuit not in self.layout.interlockings
+            key = (segment, min(from_m, to_m)) if plain else (-1, circuit)
+            number, start_m = (
+                self._numbers.setdefault(key, len(self._numbers)),
+                cells[-1].to_m if cells else 0,
+            )
+            end_m = start_m + abs(to_m - from_m)
+            if cells and cells[-1].number == number:
+                start_m = cells.pop().from_m
+            cells.append(Cell(number, start_m, end_m, to_m > from_m, plain))
+        path, last = Path(span for span, _ in pieces), pieces[-1][0]
+        # A step that starts at the points passes that switch too, though its path does not show it.
+        entries = [self.layout.end_reached(Span(s.segment, s.to_m, s.from_m)) for s in path.spans]
+        switches = [(end, self.layout.switch_at[end]) for end in entries if end in self.layout.switch_at]
+        exits = [self.layout.end_reached(span) for span in path.spans[:-1]]
+        reversed_ends = {switch.reverse for _, switch in switches}
+        return Step(
+            path=path,
+            cells=tuple(cells),
+            segment=self.layout.segments[last.segment],
+            warning_m=warning_m,
+            at_signal=(Position(last.segment, last.to_m), cells[-1].up) in self._signals,
+            straight=reversed_ends.isdisjoint([*entries, *exits]),
+            opens=switches[-1][0] != switches[-1][1].toe if switches else None,
+            mask=sum({1 << cell.number for cell in cells}),
+        )
+
+    def _number_sections(self) -> None:
+        for first in self.all:
+            if first.opens is False or (not first.before and first.opens is None):
+                run = [first]
+                while len(run[-1].onward) == 1 and run[-1].onward[0].opens is None:
+                    run.append(run[-1].onward[0])
+                for step in run:
+                    step.section = first.segment.id
+
+    def _rooms(self) -> dict[str, int]:
+        segments, room_m = self.layout.segments, Counter[str]()
+        for segment in segments:
+            if segment.kind in ("siding", "spur"):
+                room_m[segment.track] += segment.length_m
+        for switch in self.layout.plant.switches:
+            track = segments[switch.reverse.segment].track
+            if track in room_m:
+                room_m[track] -= sum(
+                    s.to_m - s.from_m for s in switch.fouling if segments[s.segment].track == track
+                )
+        return dict(room_m)

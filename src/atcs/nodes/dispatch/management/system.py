@@ -1,0 +1,204 @@
+"""The management system as a node: it initialises trains, books their way, and asks for their authorities."""
+
+from collections import deque
+from collections.abc import Sequence
+from math import ceil, inf
+
+from atcs.nodes.dispatch.management.bookings import Bookings, Hold
+from atcs.nodes.dispatch.management.itinerary import Itinerary, NoRoute
+from atcs.nodes.dispatch.management.permits import Permits
+from atcs.nodes.dispatch.management.router import Router
+from atcs.nodes.dispatch.management.steps import Steps
+from atcs.nodes.dispatch.management.train import Train
+from atcs.protocol import messages as m
+from atcs.protocol.addresses import MANAGEMENT, SAFETY
+from atcs.protocol.link import Link
+from atcs.protocol.node import Answer, earliest
+from atcs.protocol.traffic import Service
+from atcs.protocol.wires import Reading
+from atcs.track.layout import Layout
+
+_FORESIGHT_S = 1800
+"""A train counts in meets from this long before it is due to leave."""
+_RECONSIDER_S = 30
+
+
+class ManagementSystem:
+    def __init__(self, epoch: int, layout: Layout, services: Sequence[Service]) -> None:
+        self._layout = layout
+        self._control = layout.rules.control
+        self._link = Link(MANAGEMENT, epoch, self._control)
+        self._steps = Steps(layout)
+        self._two_way = len({service.up for service in services}) > 1
+        self._timetable = deque(sorted(services, key=lambda service: service.depart_s))
+        self._trains: dict[str, Train] = {}
+        self._ready: list[Train] = []
+        self._bookings = Bookings()
+        self._router = Router(self._bookings, self._trains.values(), self._control)
+        self._permits = Permits(self._steps, self._ready)
+        self._answer = Answer()
+
+    def step(self, t_s: int, inbox: Sequence[m.Envelope], readings: Sequence[Reading]) -> Answer:
+        self._answer = answer = Answer()
+        self._router.events = answer.events
+        foresight_s = max(_FORESIGHT_S, self._control.make_up_s)
+        while self._timetable and self._timetable[0].depart_s <= t_s + foresight_s:
+            self._plan(self._timetable.popleft())
+        for envelope in self._link.receive(t_s, inbox):
+            self._take(t_s, envelope)
+        self._book_all(t_s)
+        self._ask_all(t_s)
+        return self._link.flush(t_s, answer)
+
+    def _plan(self, service: Service) -> None:
+        try:
+            itinerary = Itinerary(self._steps, service, keep_right=self._two_way)
+        except NoRoute as error:
+            self._answer.events.append(
+                {"kind": "waiting", "train": service.train, "for": f"a route: {error}"}
+            )
+            return
+        if self._permits.gangs:
+            itinerary.prefer(self._permits.closed_cells)
+        self._trains[service.train] = Train(service, itinerary, self._layout.rules)
+
+    def _take(self, t_s: int, envelope: m.Envelope) -> None:
+        sender, body = envelope.sender, envelope.body
+        if sender == SAFETY and type(body) is m.HolderStatus:
+            self._status(t_s, body)
+        elif sender == SAFETY and type(body) is m.Refusal:
+            self._refusal(t_s, body)
+        elif type(body) is m.TrainReady and sender in self._trains:
+            self._initialise(self._trains[sender], envelope.epoch)
+        elif type(body) is m.PermitRequest and body.holder == sender:
+            self._permits.add(t_s, body)
+            self._reroute()
+
+    def _initialise(self, train: Train, epoch: int) -> None:
+        if train.asked_m:  # Hazard 7: it may have moved, so its origin no longer says where it is.
+            self._answer.events.append(
+                {"kind": "alarm", "train": train.name, "text": "its computer restarted"}
+            )
+            return
+        steps = (*train.itinerary.under_train, *train.itinerary.onward)
+        numbers = sorted({span.segment for step in steps for span in step.path.spans})
+        download = m.RouteDownload(
+            train_epoch=epoch,
+            consist=train.service.consist,
+            origin=train.service.origin,
+            segments=tuple(self._layout.segments[number] for number in numbers),
+        )
+        self._link.send(train.name, download)
+
+    def _status(self, t_s: int, status: m.HolderStatus) -> None:
+        train = self._trains.get(status.holder)
+        if train is None:
+            if status.closed and self._permits.gangs.pop(status.holder, None):
+                self._reroute()
+            return
+        if not train.ready:
+            train.ready = True
+            self._ready.append(train)
+            self._ready.sort(key=lambda train: train.service.turn_s)
+        train.hear(t_s, status)
+        self._bookings.release(train, gone=status.closed)
+        if status.closed:
+            self._ready.remove(self._trains.pop(train.name))
+            self._link.hang_up(train.name)
+
+    def _refusal(self, t_s: int, refusal: m.Refusal) -> None:
+        retry_s = t_s + self._control.retry_s
+        if train := self._trains.get(refusal.holder):
+            train.asked_m, train.retry_s = train.issued_m, retry_s
+            self._waiting(train, f"the safety system: {refusal.text}")
+        elif gang := self._permits.gangs.get(refusal.holder):
+            gang.asked, gang.retry_s = False, retry_s
+
+    def _reroute(self) -> None:
+        closed = self._permits.closed_cells
+        for train in self._trains.values():
+            train.itinerary.prefer(closed)
+
+    def _book_all(self, t_s: int) -> None:
+        version = None
+        while version != self._bookings.version:
+            version = self._bookings.version
+            # Trains on the line go before those in yards, and each in its turn.
+            for train in sorted(self._ready, key=lambda train: train.last is None):
+                if train.need_s <= t_s:
+                    self._book(t_s, train)
+        for train in self._ready:
+            self._wake_at(train.need_s if train.need_s > t_s else train.tried[1] + _RECONSIDER_S)
+
+    def _book(self, t_s: int, train: Train) -> None:
+        while True:
+            train.need_s = train.next_need_s(t_s)
+            tried_version, tried_s = train.tried
+            if train.need_s > t_s or (
+                tried_version == self._bookings.version and t_s < tried_s + _RECONSIDER_S
+            ):
+                return
+            if why := self._router.book_next(t_s, train):
+                train.tried = (self._bookings.version, t_s)
+                if train.waiting_since_s is None:
+                    train.waiting_since_s = t_s
+                if train.asked_m == train.path.end_m:
+                    self._waiting(train, why)
+                return
+
+    def _ask_all(self, t_s: int) -> None:
+        awaited: list[Train] = []
+        for request in self._permits.ripe(t_s):
+            self._link.send(SAFETY, request)
+        for gang in self._permits.gangs.values():
+            if not gang.asked:
+                awaited += self._permits.inside(gang)
+                self._wake_at(gang.retry_s if gang.retry_s > t_s else t_s + _RECONSIDER_S)
+        for train in self._ready:
+            if (
+                train.asked_m < train.path.end_m
+                and (ahead := self._ask(t_s, train))
+                and self._frees_soon(ahead)
+            ):
+                awaited.append(ahead.train)
+        if self._layout.rules.signalling != "fixed":
+            for train in self._ready:
+                if (fast := train in awaited) != train.reports_fast:
+                    train.reports_fast = fast
+                    interval_s = self._control.report_fast_s if fast else self._control.report_slow_s
+                    self._link.send(train.name, m.ReportRate(interval_s=interval_s))
+
+    def _ask(self, t_s: int, train: Train) -> Hold | None:
+        """Ask for as much of the train's booked track as is free. Returns the booking that it waits behind."""
+        free_m, ahead = self._bookings.free_to(train)
+        blocker = ahead and ahead.train.name
+        if self._permits.gangs and (gang := self._permits.free_to(t_s, train))[0] < free_m:
+            (free_m, blocker), ahead = gang, None
+        if t_s < train.retry_s:
+            self._wake_at(train.retry_s)
+        elif free_m > train.asked_m:
+            end_m = self._layout.last_end_by(train.path, free_m)
+            if end_m > max(train.asked_m, 0 if train.issued_m else train.itinerary.head_m):
+                path = train.path.between(train.released_m, end_m)
+                self._link.send(
+                    SAFETY, m.AuthorityRequest(holder=train.name, start_m=path.start_m, spans=path.spans)
+                )
+                train.asked_m = end_m
+        if blocker:
+            self._waiting(train, f"{blocker} to clear the track")
+        return ahead
+
+    def _frees_soon(self, ahead: Hold) -> bool:
+        """Whether a train may release some of this cell before its next slow report."""
+        train = ahead.train
+        reach_m = train.head_m + train.itinerary.top_speed_m_s * self._control.report_slow_s
+        return reach_m - train.length_m > ahead.from_m
+
+    def _waiting(self, train: Train, why: str) -> None:
+        if why != train.waiting_for:
+            train.waiting_for = why
+            self._answer.events.append({"kind": "waiting", "train": train.name, "for": why})
+
+    def _wake_at(self, t_s: float) -> None:
+        if t_s < inf:
+            self._answer.wake_s = earliest(self._answer.wake_s, ceil(t_s))

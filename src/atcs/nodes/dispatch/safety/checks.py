@@ -1,0 +1,101 @@
+"""Whether track may be given to a holder, and whether it may be taken back."""
+
+from collections.abc import Collection
+from itertools import zip_longest
+
+from atcs.nodes.dispatch.safety.field import Field
+from atcs.nodes.dispatch.safety.holder import Holder
+from atcs.protocol.base import LONG_AGO_S
+from atcs.protocol.messages import CircuitState, Reason
+from atcs.protocol.plant import Position
+from atcs.track.layout import Layout
+from atcs.track.path import Path
+
+
+class Refused(Exception):
+    def __init__(self, reason: Reason, text: str, *conflicts_with: str) -> None:
+        super().__init__(text)
+        self.reason = reason
+        self.conflicts_with = conflicts_with
+
+
+def extended(layout: Layout, holder: Holder, asked: Path) -> Path:
+    """The holder's protected track, carried on to the end of what is asked."""
+    held = holder.path if holder.version or holder.path.spans else Path((), asked.start_m)
+    from_m, to_m = max(held.start_m, asked.start_m), min(held.end_m, asked.end_m)
+    if asked.start_m > held.end_m or asked.between(from_m, to_m).spans != held.between(from_m, to_m).spans:
+        raise Refused("bad_path", "it does not carry on from the track that the train holds")
+    path = held.then(asked.between(held.end_m, asked.end_m).spans)
+    if layout.switches_along(path) is None:
+        raise Refused("bad_path", "no train could run that path")
+    if layout.last_end_by(path, asked.end_m) != asked.end_m:
+        raise Refused("bad_end", f"{layout.rules.signalling} block lets no authority end there")
+    return path
+
+
+def check_free(
+    t_s: int, layout: Layout, field: Field, holders: Collection[Holder], name: str, track: Path
+) -> None:
+    """Nobody else holds or fouls this track, and nothing unexplained is on it."""
+    footprint = layout.footprint(track.spans)
+    rivals = [
+        other.name for other in holders if other.name != name and any(map(other.path.shared, footprint))
+    ]
+    if rivals:
+        raise Refused("conflict", f"the track is held by {', '.join(rivals)}", *rivals)
+    for span in track.spans:
+        for number in layout.circuits_under(span):
+            circuit, state = layout.plant.circuits[number], field.circuit(t_s, number)
+            if state is None:
+                raise Refused("field_silent", f"{circuit.unit} has not reported", circuit.unit)
+            if state.occupied and not any(
+                other.version and not other.is_gang and any(map(other.path.shared, circuit.spans))
+                for other in holders
+            ):
+                raise Refused("occupied", f"track circuit {number} is occupied", f"circuit {number}")
+
+
+def released_by_report(
+    t_s: int, layout: Layout, field: Field, holder: Holder, safe_rear: Position | None
+) -> int:
+    """How far a train's report frees the track behind it. A margin stays, against rolling back (hazard 14)."""
+    path = holder.path
+    rear_m = None if safe_rear is None else path.distance_of(safe_rear)
+    if rear_m is None:
+        return path.start_m
+    free_m = min(rear_m, holder.believed_m) - layout.rules.control.rear_margin_m
+    if layout.rules.signalling != "fixed":
+        return layout.last_end_by(path, free_m)
+    # The circuits decide under fixed block. A report only frees one that the train never occupied.
+    released_m = path.start_m
+    for circuit, _, to_m in layout.circuits_along(path):
+        state = field.circuit(t_s, circuit)
+        if to_m > free_m or state is None or state.occupied:
+            break
+        released_m = to_m
+    return released_m
+
+
+def follow_circuits(t_s: int, layout: Layout, field: Field, holder: Holder) -> None:
+    """Release each circuit that has cleared in its turn, after the train entered the next one (hazard 19)."""
+    path = holder.path.between(holder.path.start_m, holder.believed_m)
+    circuits = layout.circuits_along(path)
+    states = [field.circuit(t_s, circuit) for circuit, _, _ in circuits]
+    released_m = path.start_m
+    for (_, _, to_m), state, following in zip_longest(circuits, states, states[1:]):
+        if state is None or state.occupied or _changed_s(state) < holder.cleared_s:
+            break
+        if to_m == path.end_m:
+            if not layout.leads_to_yard(path.spans[-1]):
+                break
+        elif following is None or not (following.occupied or _changed_s(following) >= _changed_s(state)):
+            break
+        released_m, holder.cleared_s = to_m, _changed_s(state)
+    holder.trim(released_m)
+    for (_, from_m, _), state in zip(circuits, states, strict=True):
+        if state is not None and state.occupied and from_m > holder.head_m:
+            holder.head_m, holder.seen_s = from_m, t_s
+
+
+def _changed_s(state: CircuitState) -> int:
+    return LONG_AGO_S if state.changed_s is None else state.changed_s

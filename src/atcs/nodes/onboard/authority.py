@@ -1,0 +1,47 @@
+"""The authority that a train holds, pieced together from the radio and from signals."""
+
+from collections.abc import Mapping
+
+from atcs.protocol.messages import Authority
+from atcs.protocol.plant import Position, Segment
+from atcs.protocol.traffic import SlowOrder
+from atcs.track.path import Path
+
+
+class HeldAuthority:
+    """`path` reaches back under the train, even where dispatch has already released it."""
+
+    def __init__(self, segments: Mapping[int, Segment]) -> None:
+        self._segments = segments
+        self.version = 0
+        self.path = Path()
+        self.exits = False
+        self.slow_orders: tuple[SlowOrder, ...] = ()
+
+    @property
+    def end_m(self) -> int | None:
+        return None if self.exits else self.path.end_m
+
+    def adopt(self, authority: Authority, rear_m: int) -> bool:
+        """Versions decide (hazard 9). Signals tell of one version a few blocks at a time."""
+        offered = Path(authority.spans, authority.start_m)
+        if (authority.version, offered.end_m) <= (self.version, self.path.end_m):
+            return False
+        if any(span.segment not in self._segments for span in offered.spans):
+            return False
+        if self.version and offered.start_m > self.path.end_m:
+            return False
+        behind = self.path.between(rear_m, offered.start_m)
+        self.path = behind.then(offered.spans) if behind.spans else offered
+        known = dict.fromkeys((*self.slow_orders, *authority.slow_orders))
+        self.slow_orders = tuple(order for order in known if any(map(self.path.shared, order.spans)))
+        self.version, self.exits = authority.version, authority.exits
+        return True
+
+    def stop_at(self, signal: Position) -> bool:
+        """A signal at stop ends the authority there, whatever was said before."""
+        at_m = self.path.distance_of(signal)
+        if at_m is None or not self.path.start_m < at_m < self.path.end_m:
+            return False
+        self.path, self.exits = self.path.between(self.path.start_m, at_m), False
+        return True

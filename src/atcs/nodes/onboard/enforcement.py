@@ -1,0 +1,172 @@
+"""Predictive enforcement: would the train keep to its authority and its limits if the brakes went on now?"""
+
+from bisect import bisect_left, bisect_right
+from typing import NamedTuple
+
+from atcs.physics.braking import (
+    GRAVITY_ON_TRAIN_M_S2,
+    PENALTY_OVER_M_S,
+    STAND_OFF_M,
+    WARNING_OVER_M_S,
+    Brakes,
+    lead_distance_m,
+    permitted_m_s,
+    speed_gain_m_s,
+)
+from atcs.track.road import Road
+
+_SPEED_STEP_M_S = 1.0
+_AIR_STEP = 0.05
+_BRAKE_STEP = 0.03
+
+
+class Motion(NamedTuple):
+    """The train as the computer sees it. `brake` and `air` are shares of a full application."""
+
+    front_m: float
+    rear_m: float
+    speed_m_s: float
+    brake: float
+    air: float
+
+
+class Calm(NamedTuple):
+    """No warning can be due while the front is short of `front_m`, the speed at most this, the rest at least."""
+
+    front_m: float
+    speed_m_s: float
+    brake: float
+    air: float
+
+
+class Enforcement:
+    def __init__(self, road: Road, brakes: Brakes, max_speed_m_s: float) -> None:
+        self.road = road
+        self._brakes = brakes
+        self._max_speed_m_s = max_speed_m_s
+        self._heads_m, self._descents = road.descents()
+        self._entry_pulls_m_s2 = {
+            (at_m, limit): self._pull_m_s2(at_m, limit) for at_m, _, limit in road.zones
+        }
+
+    def warning_for(self, motion: Motion, end_m: int | None) -> str | None:
+        """What the train is about to break, if anything: "authority" or "speed"."""
+        return self._threat(motion, end_m, self._brakes.warning_lead_s, WARNING_OVER_M_S)
+
+    def penalty_for(self, motion: Motion, end_m: int | None) -> str | None:
+        return self._threat(motion, end_m, self._brakes.lead_s, PENALTY_OVER_M_S)
+
+    def overruns(self, motion: Motion, end_m: int | None) -> bool:
+        """Whether even the brake that is acting now will not stop it in time."""
+        if end_m is None:
+            return False
+        held_m_s2 = self._brakes.full_m_s2(motion.speed_m_s) * motion.brake
+        return motion.speed_m_s > self._permitted_m_s(motion, end_m, 0.0, 0.0, held_m_s2, held_m_s2, 0.0)
+
+    def calm(self, motion: Motion, end_m: int | None) -> Calm:
+        """Bounds within which `warning_for` must stay silent. It takes the worst of everything inside them."""
+        road, lead_s = self.road, self._brakes.warning_lead_s
+        front_m, speed_m_s = motion.front_m, motion.speed_m_s
+        brake, air = max(motion.brake - _BRAKE_STEP, 0.0), motion.air - _AIR_STEP
+        until_m = front_m + 2 * max(speed_m_s, 10.0) * lead_s
+        top_m_s = speed_m_s + _SPEED_STEP_M_S
+        cruising = brake == 0.0 and (end_m is None or end_m - front_m > 4 * top_m_s * lead_s)
+        if cruising:
+            until_m, top_m_s = until_m + 500, top_m_s + 2 * _SPEED_STEP_M_S
+        full_m_s2 = self._brakes.full_m_s2(top_m_s)
+        held_m_s2, full_m_s2 = full_m_s2 * brake, full_m_s2 * air
+        pull_m_s2 = self._steepest_m_s2(front_m, until_m + top_m_s * lead_s)
+
+        allowance_m_s = WARNING_OVER_M_S - speed_gain_m_s(pull_m_s2, held_m_s2, self._brakes.lead_s)
+        top_m_s = min(top_m_s, self._limit_m_s(motion) + allowance_m_s)
+        if top_m_s < speed_m_s:
+            return Calm(front_m, speed_m_s, brake, air)
+        targets = [] if end_m is None else [(float(end_m - STAND_OFF_M), 0.0)]
+        for from_m, _, limit_m_s in road.zones:
+            if from_m <= front_m:
+                continue
+            if limit_m_s + allowance_m_s < top_m_s:
+                until_m = min(until_m, from_m)
+            if (entry_m_s := self._entry_m_s(from_m, limit_m_s, held_m_s2, WARNING_OVER_M_S)) < top_m_s:
+                targets.append((from_m, entry_m_s))
+        lead_m = lead_distance_m(top_m_s, pull_m_s2, lead_s)
+        for at_m, target_m_s in targets:
+            steepest_m_s2 = max(self._steepest_m_s2(front_m, at_m), 0.0)
+            if steepest_m_s2 >= full_m_s2:
+                return Calm(front_m, top_m_s, brake, air)
+            work_m2_s2 = (top_m_s**2 - target_m_s**2) / 2 + (full_m_s2 - held_m_s2) * lead_m
+            until_m = min(until_m, at_m - work_m2_s2 / (full_m_s2 - steepest_m_s2))
+        return Calm(until_m, top_m_s, brake, air)
+
+    def _threat(self, motion: Motion, end_m: int | None, lead_s: float, over_m_s: float) -> str | None:
+        front_m, _, speed_m_s, brake, air = motion
+        if speed_m_s == 0.0:
+            return None
+        full_m_s2 = self._brakes.full_m_s2(speed_m_s)
+        held_m_s2, full_m_s2 = full_m_s2 * brake, full_m_s2 * air
+        pull_m_s2 = self._pull_m_s2(front_m, speed_m_s)
+
+        def too_fast(at_m: float, target_m_s: float) -> bool:
+            return speed_m_s > self._permitted_m_s(
+                motion, at_m, target_m_s, pull_m_s2, held_m_s2, full_m_s2, lead_s
+            )
+
+        if end_m is not None and too_fast(end_m - STAND_OFF_M, 0.0):
+            return "authority"
+        if (
+            speed_m_s + speed_gain_m_s(pull_m_s2, held_m_s2, self._brakes.lead_s)
+            > self._limit_m_s(motion) + over_m_s
+        ):
+            return "speed"
+        for from_m, _, limit_m_s in self.road.zones:
+            if (
+                from_m > front_m
+                and (entry_m_s := self._entry_m_s(from_m, limit_m_s, held_m_s2, over_m_s)) < speed_m_s
+                and too_fast(from_m, entry_m_s)
+            ):
+                return "speed"
+        return None
+
+    def _entry_m_s(self, from_m: int, limit_m_s: float, held_m_s2: float, over_m_s: float) -> float:
+        """The speed at which a limit may be entered, leaving room for what a descent there would add."""
+        pull_m_s2 = self._entry_pulls_m_s2[from_m, limit_m_s]
+        return max(limit_m_s + over_m_s - speed_gain_m_s(pull_m_s2, held_m_s2, self._brakes.lead_s), 0.0)
+
+    def _permitted_m_s(
+        self,
+        motion: Motion,
+        at_m: float,
+        target_m_s: float,
+        pull_m_s2: float,
+        held_m_s2: float,
+        full_m_s2: float,
+        lead_s: float,
+    ) -> float:
+        if at_m <= motion.front_m:
+            return target_m_s
+        drop_m = self.road.mean_height_m(motion.front_m) - self.road.mean_height_m(at_m)
+        return permitted_m_s(
+            at_m - motion.front_m, drop_m, target_m_s, pull_m_s2, held_m_s2, full_m_s2, lead_s, 1.0
+        )
+
+    def _limit_m_s(self, motion: Motion) -> float:
+        """A limit holds from when the front may have reached it until the rear is surely clear (hazard 22)."""
+        limit_m_s = self._max_speed_m_s
+        for from_m, to_m, speed_m_s in self.road.zones:
+            if from_m > motion.front_m:
+                break
+            if to_m > motion.rear_m and speed_m_s < limit_m_s:
+                limit_m_s = speed_m_s
+        return limit_m_s
+
+    def _pull_m_s2(self, head_m: float, speed_m_s: float) -> float:
+        """Gravity's pull here, or on average while the brakes would be taking hold, whichever is more."""
+        road, run_m = self.road, max(speed_m_s * self._brakes.lead_s, 1.0)
+        ahead = (road.mean_height_m(head_m) - road.mean_height_m(head_m + run_m)) / run_m
+        return GRAVITY_ON_TRAIN_M_S2 * max(road.descent(head_m), ahead)
+
+    def _steepest_m_s2(self, from_m: float, to_m: float) -> float:
+        """At least the greatest pull of gravity with the head anywhere between these."""
+        first, last = bisect_left(self._heads_m, from_m), bisect_right(self._heads_m, to_m)
+        ends = (self.road.descent(from_m), self.road.descent(to_m))
+        return GRAVITY_ON_TRAIN_M_S2 * max(*ends, *self._descents[first:last])

@@ -1,0 +1,188 @@
+"""An initialised train: its authority, its location on it, and the state of enforcement."""
+
+from math import ceil, floor
+
+from atcs.nodes.onboard.authority import HeldAuthority
+from atcs.nodes.onboard.bulletins import Bulletins
+from atcs.nodes.onboard.enforcement import Enforcement, Motion
+from atcs.nodes.onboard.location import Location
+from atcs.physics.braking import Brakes
+from atcs.protocol.messages import Authority, LocationReport, RouteDownload
+from atcs.protocol.node import Answer
+from atcs.protocol.plant import Position
+from atcs.protocol.rules import Control
+from atcs.protocol.traffic import SlowOrder
+from atcs.protocol.wires import Brake, Cab, CabRoute, Gauges, TransponderRead
+from atcs.track.path import Path
+from atcs.track.road import Road, legs_of
+
+_KEPT_BEHIND_M = 500
+"""Of the route behind the rear, so that no limit is forgotten while the rear may still be in it."""
+
+
+class Trip:
+    def __init__(self, name: str, download: RouteDownload, control: Control) -> None:
+        self._name = name
+        self._control = control
+        self._consist = download.consist
+        self._origin = download.origin
+        self._segments = {segment.id: segment for segment in download.segments}
+        self._brakes = Brakes.of(download.consist, control)
+        self._authority = HeldAuthority(self._segments)
+        self._location: Location | None = None
+        self._enforcement: Enforcement | None = None
+        self._bulletins = Bulletins(control, self._brakes)
+        self._road_orders: tuple[SlowOrder, ...] = ()
+        self._route_changed = False
+        self._lost = False
+        self._warning = False
+        self._braked_s = 0
+        self._odometer_m = 0
+        self._cut_back = False
+        self.brake: Brake = "none"
+        self.must_confirm = False
+        """Dispatch is holding track that it has cut from the authority, and this train can now do without it."""
+
+    def offer(self, authority: Authority, gauges: Gauges) -> None:
+        location, was_m = self._location, self._authority.path.end_m
+        if location is None:
+            path = Path(authority.spans, authority.start_m)
+            head_m = path.start_m if self._origin is None else path.distance_of(self._origin)
+            if head_m is None:
+                return
+            location, self._odometer_m = Location(self._control, head_m, gauges.odometer_m), gauges.odometer_m
+        rear_m = floor(location.nearest_m(gauges.whole_odometer_m)) - self._consist.length_m
+        if self._authority.adopt(authority, rear_m - _KEPT_BEHIND_M):
+            self._location = location
+            self._cut_back |= self._authority.path.end_m < was_m
+            self._follow_route()
+
+    def stop_at(self, signal: Position) -> None:
+        if self._authority.stop_at(signal):
+            self._follow_route()
+
+    def read(self, read: TransponderRead) -> None:
+        """A transponder that is not on the route, or not where it should be, ends all trust in the location."""
+        road = self._enforcement.road if self._enforcement else None
+        at_m = road.transponders.get(read.transponder) if road else None
+        if at_m is None or self._location is None or not self._location.fix(at_m, read.odometer_m):
+            self._lost = True
+
+    def supervise(self, t_s: int, gauges: Gauges, answer: Answer) -> Cab | None:
+        """Warn, brake or release. `None` if the train has no authority that it can use."""
+        location, enforcement, authority = self._location, self._enforcement, self._authority
+        if gauges.off_line:
+            return None
+        if location is None or enforcement is None:
+            self._set_brake(t_s, gauges, "no authority" if gauges.speed_mm_s else None, answer)
+            return None
+        if authority.slow_orders or self._bulletins.binding:
+            if self._bulletins.review(t_s, authority, enforcement.road, self._motion(location, gauges)):
+                enforcement = self._follow_route()
+            answer.wake_s = self._bulletins.review_s
+        if self._route_changed:
+            self._route_changed, path = False, authority.path
+            answer.outputs.append(
+                CabRoute(
+                    start_m=path.start_m,
+                    spans=path.spans,
+                    exits=authority.exits,
+                    slow_orders=self._bulletins.binding,
+                )
+            )
+        self._lost |= gauges.odometer_m >= location.lost_at_odometer_m
+        self._odometer_m = max(self._odometer_m, gauges.odometer_m)
+        if (
+            self._lost or gauges.odometer_m < self._odometer_m - self._control.transponder_error_m
+        ):  # Hazard 14.
+            cause = "location lost" if self._lost else "rolling back"
+            self._set_brake(t_s, gauges, cause if gauges.speed_mm_s else None, answer)
+            return None
+
+        motion, end_m = self._motion(location, gauges), authority.end_m
+        calm = enforcement.calm(motion, end_m)
+        threat = None if calm.front_m > motion.front_m else enforcement.warning_for(motion, end_m)
+        if threat and not self._warning and self.brake == "none":
+            answer.events.append({"kind": "warning", "train": self._name, "cause": threat})
+        self._warning = threat is not None
+        penalty = threat and enforcement.penalty_for(motion, end_m)
+        self._set_brake(t_s, gauges, penalty, answer)
+        settled = t_s >= self._braked_s + 2 * self._brakes.lead_s
+        if self.brake == "penalty" and settled and enforcement.overruns(motion, end_m):  # Hazard 21.
+            self.brake = "emergency"
+            answer.events.append({"kind": "emergency", "train": self._name, "cause": "authority"})
+        self.must_confirm = self._cut_back and self._can_stop(gauges)
+
+        # While it has something to watch for, it looks every second. At rest, only a start can matter.
+        watchful = self._warning or self._cut_back or self.brake != "none" or calm.front_m <= motion.front_m
+        moving = gauges.speed_mm_s > 0
+        return Cab(
+            stop_by_odometer_m=None if end_m is None else location.odometer_at(end_m),
+            warning=self._warning,
+            brake=self.brake,
+            deadline_s=t_s + (1 if watchful and moving else self._control.deadline_s),
+            wake_odometer_m=max(
+                min(location.odometer_at(calm.front_m), location.lost_at_odometer_m), gauges.odometer_m + 1
+            ),
+            wake_speed_mm_s=floor(calm.speed_m_s * 1000) if moving else 0,
+            wake_brake_pct=ceil(calm.brake * 100) if moving else 0,
+            wake_air_pct=ceil(calm.air * 100) if moving else 0,
+        )
+
+    def report(self, t_s: int, gauges: Gauges) -> LocationReport:
+        location, path = self._location, self._authority.path
+        head, safe_rear = self._origin, None
+        if location is not None:
+            head = path.position_at(min(location.estimate_m(gauges.odometer_m), path.end_m))
+            if not self._lost:  # Hazard 12: the rear as of the last confirmation that the train is whole.
+                rear_m = floor(location.nearest_m(gauges.whole_odometer_m)) - self._consist.length_m
+                safe_rear = path.position_at(min(rear_m, path.end_m))
+        can_stop = self._can_stop(gauges)
+        self._cut_back &= not can_stop
+        self.must_confirm = False
+        return LocationReport(
+            measured_s=t_s,
+            head=head,
+            safe_rear=safe_rear,
+            speed_mm_s=gauges.speed_mm_s,
+            version=self._authority.version,
+            can_stop=can_stop,
+            finished=gauges.off_line,
+        )
+
+    def _can_stop(self, gauges: Gauges) -> bool:
+        location, enforcement, end_m = self._location, self._enforcement, self._authority.end_m
+        if location is None or enforcement is None or end_m is None:
+            return True
+        motion = self._motion(location, gauges)
+        return (
+            not self._lost
+            and motion.front_m <= end_m
+            and enforcement.penalty_for(motion, end_m) != "authority"
+        )
+
+    def _motion(self, location: Location, gauges: Gauges) -> Motion:
+        return Motion(
+            front_m=location.furthest_m(gauges.odometer_m),
+            rear_m=location.nearest_m(gauges.odometer_m) - self._consist.length_m,
+            speed_m_s=gauges.speed_mm_s / 1000,
+            brake=gauges.brake_pct / 100,
+            air=gauges.air_pct / 100,
+        )
+
+    def _set_brake(self, t_s: int, gauges: Gauges, cause: str | None, answer: Answer) -> None:
+        """A penalty brake holds until the train has stopped."""
+        if gauges.speed_mm_s == 0:
+            self.brake = "none"
+        elif cause and self.brake == "none":
+            self.brake, self._braked_s = "penalty", t_s
+            answer.events.append({"kind": "enforcement", "train": self._name, "cause": cause})
+
+    def _follow_route(self) -> Enforcement:
+        self._route_changed = True
+        legs, orders = legs_of(self._authority.path, self._segments), self._bulletins.binding
+        if self._enforcement is None or (legs, orders) != (self._enforcement.road.legs, self._road_orders):
+            road = Road(legs, self._segments, self._consist, orders)
+            self._enforcement = Enforcement(road, self._brakes, self._consist.max_speed_mm_s / 1000)
+            self._road_orders = orders
+        return self._enforcement

@@ -1,0 +1,88 @@
+"""One node's end of every conversation: ordering, acknowledgement and repeats (hazards 1 to 3)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from atcs.protocol.base import LONG_AGO_S
+from atcs.protocol.messages import Ack, Body, Envelope
+from atcs.protocol.node import Answer, earliest
+from atcs.protocol.rules import Control
+
+
+@dataclass(slots=True)
+class _Unacknowledged:
+    sequence: int
+    body: Body
+    due_s: int = LONG_AGO_S
+
+
+class Link:
+    def __init__(self, name: str, epoch: int, control: Control) -> None:
+        self.name = name
+        self.epoch = epoch
+        self._retry_s = control.retry_s
+        self._age_s = control.message_age_s
+        self._sequence = 0
+        self._waiting: dict[tuple[str, str], _Unacknowledged] = {}
+        self._owed: dict[tuple[str, int], list[int]] = {}
+        self._epochs: dict[str, int] = {}
+        self._newest: dict[tuple[str, str], tuple[int, int]] = {}
+
+    @property
+    def settled(self) -> bool:
+        """Whether everything sent has been acknowledged."""
+        return not self._waiting
+
+    def send(self, receiver: str, body: Body) -> None:
+        """Send this until it is acknowledged, in place of any earlier message on its subject."""
+        self._sequence += 1
+        self._waiting[receiver, body.key] = _Unacknowledged(self._sequence, body)
+
+    def hang_up(self, receiver: str) -> None:
+        """Stop repeating to a node that has gone."""
+        self._waiting = {key: item for key, item in self._waiting.items() if key[0] != receiver}
+
+    def receive(self, t_s: int, inbox: Sequence[Envelope]) -> list[Envelope]:
+        """The messages that are news: for this node, in time, and later than any other on their subject."""
+        news = []
+        for envelope in inbox:
+            sender, body = envelope.sender, envelope.body
+            if envelope.receiver != self.name or not 0 <= t_s - envelope.sent_s <= self._age_s:
+                continue
+            if envelope.epoch < self._epochs.get(sender, 0):
+                continue
+            self._epochs[sender] = envelope.epoch
+            if type(body) is Ack:
+                self._acknowledged(sender, body)
+                continue
+            self._owed.setdefault((sender, envelope.epoch), []).append(envelope.sequence)
+            subject, order = (sender, body.key), (envelope.epoch, envelope.sequence)
+            if order > self._newest.get(subject, (0, 0)):
+                self._newest[subject] = order
+                news.append(envelope)
+        return news
+
+    def flush(self, t_s: int, answer: Answer) -> Answer:
+        """Put what is due into the answer, and have the node woken for the next repeat."""
+        for (receiver, epoch), sequences in self._owed.items():
+            ack = Ack(epoch=epoch, sequences=tuple(sequences))
+            self._sequence += 1
+            answer.messages.append(self._envelope(t_s, receiver, self._sequence, ack))
+        self._owed.clear()
+        for (receiver, _), item in self._waiting.items():
+            if item.due_s <= t_s:
+                item.due_s = t_s + self._retry_s
+                answer.messages.append(self._envelope(t_s, receiver, item.sequence, item.body))
+            answer.wake_s = earliest(answer.wake_s, item.due_s)
+        return answer
+
+    def _acknowledged(self, sender: str, ack: Ack) -> None:
+        if ack.epoch == self.epoch:
+            for key, item in list(self._waiting.items()):
+                if key[0] == sender and item.sequence in ack.sequences:
+                    del self._waiting[key]
+
+    def _envelope(self, t_s: int, receiver: str, sequence: int, body: Body) -> Envelope:
+        return Envelope(
+            sender=self.name, receiver=receiver, epoch=self.epoch, sequence=sequence, sent_s=t_s, body=body
+        )

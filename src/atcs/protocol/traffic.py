@@ -1,0 +1,70 @@
+"""Trains and slow orders, as dispatch is told of them."""
+
+from atcs.protocol.base import Record
+from atcs.protocol.plant import End, Position, Span
+
+
+class Consist(Record):
+    """A train as it was declared."""
+
+    length_m: int
+    mass_kg: int
+    power_w: int
+    cars: int
+    axles: int
+    locomotives: int
+    remote_locomotives: int
+    """How many of the locomotives are at the rear, where they also work the air brake."""
+    braking_permille: int
+    """The net braking ratio: shoe force in a full service application, over weight."""
+    max_speed_mm_s: int
+    passenger: bool
+    train_class: str
+
+
+class Call(Record):
+    """A stop on a train's way."""
+
+    places: tuple[Position, ...]
+    """Where its head may stand: one place on each track that will do."""
+    dwell_s: int
+    not_before_s: int
+    off_main: bool
+    """The stop asks for these tracks, so a spur among them may be used."""
+
+
+class Service(Record):
+    """One train's run."""
+
+    train: str
+    consist: Consist
+    priority: int
+    depart_s: int
+    up: bool
+    """Its direction on the first segment."""
+    entries: tuple[End, ...]
+    """Where it may come in from its yard. Empty if it starts at `origin`."""
+    origin: Position | None
+    exits: tuple[End, ...]
+    """Where it may leave for its yard. Empty if it ends at `destination`."""
+    destination: Position | None
+    entry_speed_mm_s: int
+    calls: tuple[Call, ...]
+
+    @property
+    def turn_s(self) -> int:
+        """Its place in a yard's queue. A step of priority is worth 20 minutes, so none waits for ever."""
+        return self.depart_s + 1200 * self.priority
+
+
+class SlowOrder(Record):
+    """A temporary speed limit, in both directions. It binds each train whose head reaches it from `start_s` on."""
+
+    spans: tuple[Span, ...]
+    speed_mm_s: int
+    start_s: int
+    end_s: int | None
+    """When it is lifted, if ever."""
+
+    def lifted(self, t_s: int) -> bool:
+        return self.end_s is not None and t_s >= self.end_s

@@ -1,0 +1,56 @@
+"""The files that grow while a railroad runs: `events.jsonl`, `messages.jsonl` and `trace.csv`."""
+
+import csv
+import json
+from collections.abc import Iterable
+from typing import TextIO
+
+from atcs.protocol.messages import Envelope
+from atcs.protocol.node import Event
+from atcs.reports.tables import as_text
+from atcs.world.logbook import TraceWriter
+from atcs.world.outcome import Finding, TraceRow
+
+_encode = json.JSONEncoder(ensure_ascii=False, check_circular=False).encode
+
+
+class Logs:
+    """A log that has no file is not kept."""
+
+    def __init__(
+        self, events: TextIO | None = None, messages: TextIO | None = None, trace: TextIO | None = None
+    ) -> None:
+        self._events = events
+        self._messages = messages
+        self.trace_writer: TraceWriter | None = None
+        if trace:
+            self._trace = csv.writer(trace, lineterminator="\n")
+            self._trace.writerow(TraceRow._fields)
+            self.trace_writer = self._write_trace
+
+    def event(self, t_s: int, node: str, event: Event) -> None:
+        if self._events:
+            self._events.write(
+                _encode({"t_s": t_s, "kind": None, **event, "node": node} | {"t_s": t_s}) + "\n"
+            )
+
+    def finding(self, t_s: int, finding: Finding) -> None:
+        kind = "unavoidable" if finding.unavoidable else "violation"
+        details: Event = {
+            "what": finding.what,
+            "who": list(finding.who),
+            "at_m": finding.at_m,
+            "text": finding.text,
+        }
+        self.event(t_s, "monitor", {"kind": kind, "began_s": finding.t_s, **details})
+
+    def message(self, envelope: Envelope, delivered_s: int | None, fate: str) -> None:
+        if self._messages:
+            line = {"type": envelope.body.type, "fate": fate, "delivered_s": delivered_s}
+            self._messages.write(_encode(line | envelope.model_dump(mode="json")) + "\n")
+
+    def _write_trace(self, rows: Iterable[TraceRow]) -> None:
+        self._trace.writerows(
+            (t_s, as_text(train), as_text(track), f"{from_m:.2f}", f"{to_m:.2f}", f"{speed_m_s:.3f}")
+            for t_s, train, track, from_m, to_m, speed_m_s in rows
+        )

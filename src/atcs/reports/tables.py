@@ -1,0 +1,108 @@
+"""The summary of a run, and its tables."""
+
+import csv
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from pathlib import Path
+
+from atcs.reports.meets import Meet, find_meets
+from atcs.scenario.model import Scenario
+from atcs.world.outcome import Outcome, Passage
+
+FORMAT = 1
+TRAIN_COLUMNS = (
+    "train",
+    "scheduled_s",
+    "departed_s",
+    "arrived_s",
+    "unimpeded_s",
+    "stop_s",
+    "delay_s",
+    "conflicts",
+)
+
+Cell = str | int | float | None
+
+
+class Results:
+    def __init__(self, scenario: Scenario, outcome: Outcome) -> None:
+        self.scenario = scenario
+        self.outcome = outcome
+
+    @cached_property
+    def meets(self) -> list[Meet]:
+        return find_meets(self.outcome.journeys, self.outcome.end_s)
+
+    @property
+    def unfinished(self) -> dict[str, str]:
+        """Each train or gang that could not finish, with where and why."""
+        trains = {
+            journey.train: journey.trouble for journey in self.outcome.journeys if journey.arrived_s is None
+        }
+        gangs = (work for work in self.outcome.work if work.to_s is None)
+        return trains | {
+            w.gang: "never got its track" if w.from_s is None else "was still at work" for w in gangs
+        }
+
+    @property
+    def violations(self) -> int:
+        return sum(not finding.unavoidable for finding in self.outcome.findings)
+
+    def summary(self) -> dict[str, object]:
+        outcome, journeys = self.outcome, self.outcome.journeys
+        delays_s = [journey.delay_s for journey in journeys if journey.delay_s is not None]
+        return {
+            "format": FORMAT,
+            "name": self.scenario.name,
+            "signalling": self.scenario.rules.signalling,
+            "seed": self.scenario.seed,
+            "trains": len(journeys),
+            "arrived": sum(journey.arrived_s is not None for journey in journeys),
+            "train_hours": round(sum(journey.on_line_s for journey in journeys) / 3600, 3),
+            "mean_delay_s": round(sum(delays_s) / len(delays_s), 1) if delays_s else None,
+            "violations": self.violations,
+            "unavoidable": len(outcome.findings) - self.violations,
+            "enforcements": sum(len(journey.enforcements) for journey in journeys),
+            "messages": outcome.messages,
+            "messages_lost": outcome.messages_lost,
+            "end_s": outcome.end_s,
+            "repeatable": outcome.repeatable,
+            "interrupted": outcome.interrupted,
+            "unfinished": self.unfinished,
+        }
+
+    def trains(self) -> list[tuple[Cell, ...]]:
+        """The rows of `trains.csv`."""
+        conflicts = Counter(train for meet in self.meets for train in meet.trains)
+        return [
+            (
+                j.train,
+                j.scheduled_s,
+                j.departed_s,
+                j.arrived_s,
+                j.unimpeded_s,
+                j.stop_s,
+                j.delay_s,
+                conflicts[j.train],
+            )
+            for j in self.outcome.journeys
+        ]
+
+    def write_trains(self, path: Path) -> None:
+        _write_csv(path, TRAIN_COLUMNS, self.trains())
+
+    def write_passages(self, path: Path) -> None:
+        _write_csv(path, Passage._fields, ((*p[:4], round(p.speed_m_s, 2)) for p in self.outcome.passages))
+
+
+def as_text(name: str) -> str:
+    """A name that a spreadsheet would take for a formula gets an apostrophe in front."""
+    return f"'{name}" if name.startswith(("=", "+", "-", "@")) else name
+
+
+def _write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(header)
+        writer.writerows([as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)

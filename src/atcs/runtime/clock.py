@@ -1,0 +1,157 @@
+"""The discrete-event run, without its transport: who is called at each tick, with what, and in which order.
+
+A tick has two rounds. First the handler is called with what was sent in the tick before. Then every node is
+called that has a message, a reading or an alarm. Answers are taken in the order of the nodes' names.
+"""
+
+from collections.abc import Mapping, Sequence
+from heapq import heappop, heappush
+from typing import NamedTuple
+
+from atcs.protocol.addresses import HANDLER, WORLD
+from atcs.protocol.messages import Envelope
+from atcs.protocol.node import Answer, earliest
+from atcs.protocol.setup import Setup
+from atcs.protocol.wires import Reading, SwitchedOff, Undelivered
+from atcs.reports.logs import Logs
+from atcs.scenario.railroad import Railroad
+from atcs.world.outcome import Outcome
+from atcs.world.world import World
+
+
+class Inputs(NamedTuple):
+    inbox: Sequence[Envelope]
+    readings: Sequence[Reading]
+
+
+class Clock:
+    def __init__(self, railroad: Railroad, logs: Logs) -> None:
+        self.railroad = railroad
+        self.world = World(railroad, logs.trace_writer)
+        self.t_s = self.world.start_s - 1
+        self.nodes: dict[str, Setup] = {}
+        """Every node that should be running now."""
+        self.world.wiring.switched_on.update(railroad.fixed_nodes())
+        self.waiting_for: dict[str, str] = {}
+        self._logs = logs
+        self._patience_s = railroad.scenario.rules.control.patience_s
+        self._give_up_s = self.t_s
+        self._sent: list[Envelope] = []
+        self._inboxes: dict[str, list[Envelope]] = {}
+        self._alarms: dict[str, int | None] = {HANDLER: None}
+        self._alarm_heap: list[tuple[int, str]] = []
+        self._findings = self._messages = self._lost = 0
+
+    def next_s(self) -> int | None:
+        """The next tick at which anything happens. `None` once the run is over, or has been given up."""
+        if self._sent or self.world.wiring.switched_on:
+            t_s: int | None = self.t_s + 1
+        elif self.world.finished:
+            return None
+        else:
+            heap = self._alarm_heap
+            while heap and self._alarms.get(heap[0][1]) != heap[0][0]:
+                heappop(heap)
+            t_s = earliest(heap[0][0] if heap else None, self._alarms[HANDLER], self.world.next_s(self.t_s))
+        if t_s is None or t_s > self._give_up_s:
+            self._give_up_s = self.world.busy_until_s() + self._patience_s
+            t_s = self._give_up_s if t_s is None else t_s
+            if t_s > self._give_up_s or t_s <= self.t_s:
+                return None
+        return t_s
+
+    def begin(self, t_s: int) -> dict[str, Setup]:
+        """Move the world to this tick. Returns the nodes that must be started before any is called."""
+        self.t_s = t_s
+        self.world.advance(t_s)
+        wiring = self.world.wiring
+        if not wiring.switched_on:
+            return {}
+        starting, wiring.switched_on = wiring.switched_on, {}
+        self.nodes.update(starting)
+        return starting
+
+    def started(self, name: str) -> None:
+        if name != HANDLER:
+            self.world.started(name)
+
+    def mail(self) -> list[Envelope] | None:
+        """What the handler must be called with, if it must be called."""
+        alarm_s = self._alarms[HANDLER]
+        if not self._sent and (alarm_s is None or alarm_s > self.t_s):
+            return None
+        sent, self._sent = self._sent, []
+        return sent
+
+    def deliver(self, answer: Answer | None) -> None:
+        """Take the handler's answer. With none, what it was given is lost."""
+        if answer is None:
+            self._alarms[HANDLER] = None
+            return
+        self._alarms[HANDLER] = None if answer.wake_s is None else max(answer.wake_s, self.t_s + 1)
+        for output in answer.outputs:
+            if type(output) is Undelivered:
+                self._lost += 1
+                self._logs.message(output.envelope, None, output.fate)
+        for envelope in answer.messages:
+            if envelope.receiver in self.nodes and envelope.receiver != HANDLER:
+                self._inboxes.setdefault(envelope.receiver, []).append(envelope)
+                self.world.delivered(self.t_s, envelope)
+                self._logs.message(envelope, self.t_s, "delivered")
+            else:
+                self._logs.message(envelope, None, "no_receiver")
+
+    def calls(self) -> dict[str, Inputs]:
+        t_s, heap, inboxes = self.t_s, self._alarm_heap, self._inboxes
+        names = {*inboxes, *self.world.wiring.readings}
+        while heap and heap[0][0] <= t_s:
+            alarm_s, name = heappop(heap)
+            if self._alarms.get(name) == alarm_s:
+                names.add(name)
+        self._inboxes = {}
+        return {name: Inputs(inboxes.get(name, ()), self.world.readings(t_s, name)) for name in sorted(names)}
+
+    def end(self, answers: Mapping[str, Answer | None]) -> list[str]:
+        """Take the answers, `None` for a silence, and close the tick. Returns the nodes that are now switched off."""
+        t_s, world = self.t_s, self.world
+        done = [name for name, answer in answers.items() if self._take(name, answer or Answer())]
+        world.plan(t_s)
+        if world.wiring.events:
+            for event in world.wiring.events:
+                self._logs.event(t_s, WORLD, event)
+            world.wiring.events.clear()
+        while self._findings < len(world.monitor.findings):
+            self._logs.finding(t_s, world.monitor.findings[self._findings])
+            self._findings += 1
+        return done
+
+    def outcome(self) -> Outcome:
+        outcome = self.world.outcome(self.t_s)
+        outcome.messages, outcome.messages_lost = self._messages, self._lost
+        for journey in outcome.journeys:
+            if journey.trouble and journey.train in self.waiting_for and "wrecked" not in journey.trouble:
+                journey.trouble += f"; it last waited for {self.waiting_for[journey.train]}"
+        return outcome
+
+    def _take(self, name: str, answer: Answer) -> bool:
+        t_s = self.t_s
+        for envelope in answer.messages:
+            if envelope.sender == name:  # A node speaks only as itself.
+                self._sent.append(envelope)
+                self._messages += 1
+        for event in answer.events:
+            self._logs.event(t_s, name, event)
+            if event.get("kind") == "waiting":
+                self.waiting_for[str(event.get("train"))] = str(event.get("for"))
+        self.world.take(t_s, name, answer.outputs)
+        if answer.outputs and type(answer.outputs[-1]) is SwitchedOff and self.world.switch_off(name):
+            del self.nodes[name]
+            self._alarms.pop(name, None)
+            self.waiting_for.pop(name, None)
+            return True
+        alarm_s = None if answer.wake_s is None else max(answer.wake_s, t_s + 1)
+        if alarm_s != self._alarms.get(name):
+            self._alarms[name] = alarm_s
+            if alarm_s is not None:
+                heappush(self._alarm_heap, (alarm_s, name))
+        return False

@@ -1,0 +1,31 @@
+"""Builds a node from what it is told at its start."""
+
+from collections.abc import Mapping
+
+from atcs.network.handler import Handler
+from atcs.nodes.dispatch.management.system import ManagementSystem
+from atcs.nodes.dispatch.safety.system import SafetySystem
+from atcs.nodes.onboard.computer import OnboardComputer
+from atcs.nodes.track_forces import TrackForcesTerminal
+from atcs.nodes.wayside import WaysideUnit
+from atcs.protocol.node import Node
+from atcs.protocol.setup import Setup
+from atcs.track.layout import Layout
+
+
+def build_node(
+    name: str, epoch: int, setup: Setup, journal: Mapping[str, str], layout: Layout | None = None
+) -> Node:
+    """Nodes in one process may share a `layout`, since none changes it."""
+    if setup.kind == "handler":
+        return Handler(setup)
+    if setup.kind == "onboard":
+        return OnboardComputer(name, epoch, setup.rules)
+    if setup.kind == "track-forces":
+        return TrackForcesTerminal(name, epoch, setup.rules)
+    layout = layout or Layout(setup.plant, setup.rules)
+    if setup.kind == "safety":
+        return SafetySystem(layout, setup.slow_orders, journal)
+    if setup.kind == "management":
+        return ManagementSystem(epoch, layout, setup.services)
+    return WaysideUnit(name, epoch, layout)

@@ -1,0 +1,53 @@
+"""Runs a railroad in one process, flat out."""
+
+from collections.abc import Callable, Mapping
+from contextlib import closing
+from pathlib import Path
+
+from atcs.protocol.addresses import HANDLER
+from atcs.protocol.base import InputError
+from atcs.protocol.node import Answer, Node
+from atcs.runtime.clock import Clock
+from atcs.runtime.factory import build_node
+from atcs.runtime.journal import Journal
+from atcs.world.outcome import Outcome
+
+StandIn = Callable[[Node], Node]
+"""Given the node that would have run, returns the one to run in its place."""
+
+_PROGRESS_EVERY_S = 300
+
+
+def run_single(
+    clock: Clock,
+    *,
+    journal_path: Path | None = None,
+    stand_ins: Mapping[str, StandIn] | None = None,
+    progress: Callable[[Clock], None] | None = None,
+) -> Outcome:
+    scenario, stand_ins = clock.railroad.scenario, stand_ins or {}
+    if missing := [name for name in scenario.external if name not in stand_ins]:
+        raise InputError(
+            f"{scenario.source}: external: {', '.join(missing)} must join over MQTT; use `atcs up` for this scenario"
+        )
+    with closing(Journal(journal_path, "single", durable=False)) as journal:
+        nodes: dict[str, Node] = {}
+        shown_s = clock.t_s
+        while (t_s := clock.next_s()) is not None:
+            for name, setup in clock.begin(t_s).items():
+                node = build_node(name, 1, setup, {}, clock.railroad.layout)
+                nodes[name] = stand_ins[name](node) if name in stand_ins else node
+                clock.started(name)
+            if (mail := clock.mail()) is not None:
+                clock.deliver(nodes[HANDLER].step(t_s, mail, ()))
+            answers: dict[str, Answer] = {}
+            for name, (inbox, readings) in clock.calls().items():
+                answer = answers[name] = nodes[name].step(t_s, inbox, readings)
+                if answer.records:
+                    journal.commit(answer.records)
+            for name in clock.end(answers):
+                del nodes[name]
+            if progress and t_s >= shown_s + _PROGRESS_EVERY_S:
+                shown_s = t_s
+                progress(clock)
+    return clock.outcome()

@@ -1,0 +1,170 @@
+"""A scenario compiled into what the nodes and the world work with."""
+
+from dataclasses import dataclass
+
+from atcs.physics.air_brake import estimate_braking_ratio
+from atcs.protocol.addresses import HANDLER, MANAGEMENT, SAFETY
+from atcs.protocol.base import InputError
+from atcs.protocol.plant import Position, Span
+from atcs.protocol.setup import HandlerSetup, ManagementSetup, SafetySetup, Setup, WaysideSetup
+from atcs.protocol.traffic import Call, Consist, Service, SlowOrder
+from atcs.scenario.corridor import Corridor, Line
+from atcs.scenario.model import FOULING_M, MAIN, Gang, Scenario, Stop, Train
+from atcs.scenario.signals import build_plant
+from atcs.track.layout import Layout
+from atcs.track.margins import berth_margin_m
+
+NO_SPEED_LIMIT_M_S = 150
+
+
+@dataclass(frozen=True)
+class Railroad:
+    scenario: Scenario
+    layout: Layout
+    services: tuple[Service, ...]
+    """In the order of the scenario's trains."""
+    gangs: tuple[tuple[Gang, tuple[Span, ...]], ...]
+    slow_orders: tuple[SlowOrder, ...]
+
+    @property
+    def units(self) -> list[str]:
+        return sorted(
+            {circuit.unit for circuit in self.layout.plant.circuits}, key=lambda name: (len(name), name)
+        )
+
+    def fixed_nodes(self) -> dict[str, Setup]:
+        """The nodes that run from start to finish."""
+        rules, plant, radio = self.scenario.rules, self.layout.plant, self.scenario.radio
+        return {
+            HANDLER: HandlerSetup(
+                seed=self.scenario.seed,
+                land_lines=(SAFETY, MANAGEMENT, *self.units),
+                latency_s=radio.latency_s,
+                jitter_s=radio.jitter_s,
+                loss_ppm=round(radio.loss * 1e6),
+                duplicate_ppm=round(radio.duplicate * 1e6),
+                corrupt_ppm=round(radio.corrupt * 1e6),
+            ),
+            SAFETY: SafetySetup(rules=rules, plant=plant, slow_orders=self.slow_orders),
+            MANAGEMENT: ManagementSetup(rules=rules, plant=plant, services=self.services),
+            **dict.fromkeys(self.units, WaysideSetup(rules=rules, plant=plant)),
+        }
+
+
+def compile_railroad(scenario: Scenario) -> Railroad:
+    """Raises `InputError` for what only shows once the track is laid."""
+    corridor = Corridor(scenario)
+    services = tuple(_service(corridor, train) for train in scenario.trains)
+    railroad = Railroad(
+        scenario=scenario,
+        layout=Layout(build_plant(corridor, services), scenario.rules),
+        services=services,
+        gangs=tuple((g, tuple(corridor.tracks[g.track].spans(g.from_m, g.to_m))) for g in scenario.gangs),
+        slow_orders=tuple(_slow_orders(corridor)),
+    )
+    nodes = {*railroad.fixed_nodes(), *(t.id for t in scenario.trains), *(g.id for g in scenario.gangs)}
+    for name in scenario.external:
+        if name not in nodes:
+            units = ", ".join(railroad.units)
+            raise InputError(
+                f"{scenario.source}: external: no node is called {name!r}; the units are {units}"
+            )
+    return railroad
+
+
+def consist_of(train: Train) -> Consist:
+    ratio = train.braking_ratio or estimate_braking_ratio(
+        train.mass_kg, train.cars + train.locomotives, train.passenger
+    )
+    return Consist(
+        length_m=train.length_m,
+        mass_kg=train.mass_kg,
+        power_w=train.power_w,
+        cars=train.cars,
+        axles=train.axles,
+        locomotives=train.locomotives,
+        remote_locomotives=train.remote_locomotives,
+        braking_permille=max(round(ratio * 1000), 1),
+        max_speed_mm_s=int((train.max_speed_m_s or NO_SPEED_LIMIT_M_S) * 1000),
+        passenger=train.passenger,
+        train_class=train.train_class,
+    )
+
+
+def _service(corridor: Corridor, train: Train) -> Service:
+    scenario, main = corridor.scenario, corridor.tracks[MAIN]
+    from_yard = train.from_m in (None, scenario.from_m if train.up else scenario.to_m)
+
+    def on_main(post_m: int | None) -> Position | None:
+        return None if post_m is None else main.position(post_m, arriving_up=train.up)
+
+    return Service(
+        train=train.id,
+        consist=consist_of(train),
+        priority=train.priority,
+        depart_s=train.depart_s,
+        up=train.up,
+        entries=corridor.yard_ends(high=not train.up) if from_yard else (),
+        origin=None if from_yard else on_main(train.from_m),
+        exits=corridor.yard_ends(high=train.up) if train.to_m is None else (),
+        destination=on_main(train.to_m),
+        entry_speed_mm_s=int(train.entry_speed_m_s * 1000),
+        calls=tuple(_call(corridor, train, stop) for stop in train.stops),
+    )
+
+
+def _call(corridor: Corridor, train: Train, stop: Stop) -> Call:
+    lines = [line for line in corridor.lines if line.from_m <= stop.at_m <= line.to_m]
+    if off_main := stop.clear_of_main or stop.track is not None:
+        lines = [
+            line
+            for line in corridor.tracks.values()
+            if line.from_m - 2 <= stop.at_m <= line.to_m + 2
+            and stop.track in (None, line.name)
+            and not (stop.clear_of_main and line.kind not in ("siding", "spur"))
+        ]
+        lines = _that_fit(corridor.scenario, train, stop, lines)
+    places = [
+        line.position(min(max(stop.at_m, line.from_m), line.to_m), arriving_up=train.up) for line in lines
+    ]
+    if stop.clear_of_main:
+        places = [
+            line.position(_in_the_clear_m(corridor.scenario, train, stop, line), arriving_up=train.up)
+            for line in lines
+        ]
+    return Call(places=tuple(places), dwell_s=stop.dwell_s, not_before_s=stop.not_before_s, off_main=off_main)
+
+
+def _in_the_clear_m(scenario: Scenario, train: Train, stop: Stop, line: Line) -> int:
+    """The nearest place to a stop's post at which the whole train is between the clearance points."""
+    margin_m = FOULING_M + berth_margin_m(scenario.rules.control, at_signal=False)
+    behind_m, ahead_m = margin_m + train.length_m, FOULING_M + berth_margin_m(scenario.rules.control) // 2
+    if train.up:
+        return min(max(stop.at_m, line.from_m + behind_m), line.to_m - ahead_m)
+    return max(min(stop.at_m, line.to_m - behind_m), line.from_m + ahead_m)
+
+
+def _that_fit(scenario: Scenario, train: Train, stop: Stop, lines: list[Line]) -> list[Line]:
+    needed_m = train.length_m + berth_margin_m(scenario.rules.control) + 2 * FOULING_M
+    fitting = [
+        line for line in lines if line.kind not in ("siding", "spur") or line.to_m - line.from_m >= needed_m
+    ]
+    if not fitting:
+        have = (
+            " and ".join(f"{line.name} has {line.to_m - line.from_m} m" for line in lines) or "there is none"
+        )
+        raise InputError(
+            f"{scenario.source}: stops: train {train.id} at km {stop.at_m / 1000:g} "
+            f"needs a track of {needed_m} m from switch to switch, and {have}"
+        )
+    return fitting
+
+
+def _slow_orders(corridor: Corridor) -> list[SlowOrder]:
+    orders = []
+    for order in corridor.scenario.slow_orders:
+        lines = [line for line in corridor.lines if order.track in (None, line.name)]
+        spans = tuple(span for line in lines for span in line.spans(order.from_m, order.to_m))
+        speed_mm_s = int(order.speed_m_s * 1000)
+        orders.append(SlowOrder(spans=spans, speed_mm_s=speed_mm_s, start_s=order.start_s, end_s=order.end_s))
+    return orders

@@ -1,0 +1,154 @@
+"""A careful engineman, one second at a time.
+
+He keeps to an easy speed with the throttle and the dynamic brake, which act at once. When those can't hold him
+under a harder one he sets the air, which is slow and can't be eased. He releases it only if the air that would be
+left is enough for what lies ahead. Both speeds are inside the one at which the cab would warn him.
+"""
+
+from math import inf
+from typing import Any
+
+from atcs.physics.air_brake import DRAIN, shoe_friction
+from atcs.physics.braking import EASY_SHARE, GRAVITY_ON_TRAIN_M_S2, STAND_OFF_M, permitted_m_s, speed_gain_m_s
+from atcs.world.ground import under_train
+from atcs.world.records import FROM, LIMIT, TO
+
+HARD_SHARE = 0.8
+EASY_OVER_M_S = 0.6
+HARD_OVER_M_S = 0.9
+"""How far over a limit he lets the speed that the cab predicts get, which on a descent is above his own."""
+FIRST_REDUCTION = 0.3
+FURTHER_REDUCTION = 0.1
+CRAWL_M_S = 5.0
+"""Below this he makes a stop with the air set and the throttle against it, to stop where he means to."""
+ARRIVED_M = 1.5
+WORTH_MOVING_M = 12.0
+SHORT_OF_DISPLAY_M = STAND_OFF_M + 6
+BRISKEST_M_S2 = 0.5
+LOOK_AHEAD_M = 15_000.0
+
+
+def to_stop_m(state: Any, orders: Any) -> float:
+    """The distance to where he next means to stand."""
+    by_display_m = orders.stop_by_odometer_m - SHORT_OF_DISPLAY_M - state.odometer_m
+    return float(min(by_display_m, orders.stop_at_m - state.head_m))
+
+
+def pull_m_s2(build: Any, survey: Any, head_m: float, speed_m_s: float) -> float:
+    """Gravity's pull here or just ahead, whichever is more."""
+    run_m = max(speed_m_s * build.lead_s, 1.0)
+    here, ahead = (
+        under_train(survey, head_m, build.length_m),
+        under_train(survey, head_m + run_m, build.length_m),
+    )
+    return float(GRAVITY_ON_TRAIN_M_S2 * max(here[1], (here[0] - ahead[0]) / run_m))
+
+
+def worst_pull_m_s2(build: Any, survey: Any, head_m: float, speed_m_s: float) -> float:
+    """The cab works from the furthest that the head may be, and he must see a descent coming before it does."""
+    ahead_m = head_m + build.doubt_m + speed_m_s * (build.engineman_lead_s - build.lead_s)
+    return max(pull_m_s2(build, survey, head_m, speed_m_s), pull_m_s2(build, survey, ahead_m, speed_m_s))
+
+
+def speeds_m_s(
+    build: Any, state: Any, orders: Any, survey: Any, zones: Any, held: float, air: float, hard: bool
+) -> tuple[float, float, float]:
+    """For a second from now, with this much brake on and this much air: the greatest speed that the next stop
+    allows, the greatest that the limits allow, and the limit itself."""
+    share, over_m_s = (HARD_SHARE, HARD_OVER_M_S) if hard else (EASY_SHARE, EASY_OVER_M_S)
+    speed_m_s, lead_s = state.speed_m_s, build.engineman_lead_s
+    head_m = state.head_m + speed_m_s
+    full_m_s2 = build.trusted_shoe_m_s2 * shoe_friction(speed_m_s)
+    held_m_s2, full_m_s2 = full_m_s2 * held, full_m_s2 * air
+    height_m = under_train(survey, head_m, build.length_m)[0]
+    pull = worst_pull_m_s2(build, survey, head_m, speed_m_s)
+
+    for_stop_m_s = inf
+    to_go_m = max(to_stop_m(state, orders) - speed_m_s, 0.0)
+    if to_go_m < LOOK_AHEAD_M:
+        drop_m = height_m - under_train(survey, head_m + to_go_m, build.length_m)[0]
+        for_stop_m_s = permitted_m_s(to_go_m, drop_m, 0.0, pull, held_m_s2, full_m_s2, lead_s, share)
+
+    limit_m_s, for_limits_m_s = build.max_speed_m_s, inf
+    for i in range(zones.shape[0]):
+        to_go_m = zones[i, FROM] - build.doubt_m - head_m
+        if to_go_m > LOOK_AHEAD_M:
+            break
+        if to_go_m <= 0.0:
+            if zones[i, TO] + build.length_m + build.doubt_m > state.head_m:
+                limit_m_s = min(limit_m_s, zones[i, LIMIT])
+            continue
+        there_m = head_m + to_go_m
+        gain_m_s = speed_gain_m_s(
+            worst_pull_m_s2(build, survey, there_m, zones[i, LIMIT]), held_m_s2, build.lead_s
+        )
+        entry_m_s = max(zones[i, LIMIT] + min(over_m_s - gain_m_s, over_m_s - EASY_OVER_M_S), 0.0)
+        drop_m = height_m - under_train(survey, there_m, build.length_m)[0]
+        # He never needs to be slower than he must be there, however the ground falls on the way.
+        approach_m_s = permitted_m_s(to_go_m, drop_m, entry_m_s, pull, held_m_s2, full_m_s2, lead_s, share)
+        for_limits_m_s = min(for_limits_m_s, max(approach_m_s, entry_m_s))
+    ceiling_m_s = limit_m_s + over_m_s - speed_gain_m_s(pull, held_m_s2, build.lead_s)
+    return for_stop_m_s, min(for_limits_m_s, ceiling_m_s), limit_m_s
+
+
+def work_air(
+    build: Any,
+    state: Any,
+    orders: Any,
+    survey: Any,
+    zones: Any,
+    easy_m_s: float,
+    stopping: bool,
+    spare_m_s2: tuple[float, float],
+) -> float:
+    """Where he puts the brake handle. `spare_m_s2` is what full throttle and the dynamic brake would do, air aside."""
+    speed_m_s, handle, air = state.speed_m_s, float(state.handle), state.available
+    if handle > 0.0:
+        left = air - DRAIN * state.acting
+        for_stop_m_s, for_limits_m_s, _ = speeds_m_s(build, state, orders, survey, zones, 0.0, left, False)
+        # On a descent that the dynamic brake can't hold, he slows first, to gain time for recharging.
+        margin_m_s = 0.3 if spare_m_s2[1] < 0.0 else 3.0
+        if speed_m_s < min(for_stop_m_s - 1.0, for_limits_m_s) - margin_m_s:
+            return 0.0
+    if stopping and speed_m_s < CRAWL_M_S and handle == 0.0:
+        can_pull = spare_m_s2[0] / (build.shoe_m_s2 * shoe_friction(0.0))
+        handle = min(max(can_pull, FIRST_REDUCTION), 2 * FIRST_REDUCTION)
+    while speed_m_s > easy_m_s and handle < 1.0:
+        for_stop_m_s, for_limits_m_s, _ = speeds_m_s(
+            build, state, orders, survey, zones, handle * air, air, True
+        )
+        if speed_m_s <= min(for_stop_m_s, for_limits_m_s):
+            break
+        handle = min(max(handle + FURTHER_REDUCTION, FIRST_REDUCTION), 1.0)
+    return handle
+
+
+def drive(
+    build: Any, state: Any, orders: Any, survey: Any, zones: Any, spare_m_s2: tuple[float, float]
+) -> tuple[float, bool]:
+    """Work the air brake. Returns the acceleration that he wants, and whether he will use power to get it."""
+    speed_m_s = state.speed_m_s
+    if build.asleep:
+        return 0.0, True
+    to_go_m = to_stop_m(state, orders)
+    if speed_m_s == 0.0 and (state.t_s < orders.go_s or to_go_m < WORTH_MOVING_M):
+        if spare_m_s2[1] < 0.0:  # The locomotives can hold the train, so he recharges while he waits.
+            state.handle = 0.0
+        return -inf, False
+    for_stop_m_s, for_limits_m_s, limit_m_s = speeds_m_s(
+        build, state, orders, survey, zones, state.held, state.available, False
+    )
+    easy_m_s = 0.0 if to_go_m < ARRIVED_M else min(for_stop_m_s, for_limits_m_s, limit_m_s)
+    if speed_m_s == 0.0:
+        # He starts with the brakes released and recharged, the locomotives holding the train meanwhile.
+        state.handle = 0.0
+        if state.acting > 0.0 or state.available < 0.9:
+            return -inf, False
+        easy_m_s = max(easy_m_s, 0.1)
+    else:
+        stopping = for_stop_m_s < speed_m_s + 0.3
+        state.handle = work_air(build, state, orders, survey, zones, easy_m_s, stopping, spare_m_s2)
+    wanted_m_s2 = easy_m_s - speed_m_s
+    if wanted_m_s2 > 0.0 and easy_m_s < limit_m_s:
+        wanted_m_s2 /= 3.0
+    return min(wanted_m_s2, BRISKEST_M_S2), state.handle == 0.0 or speed_m_s < CRAWL_M_S

@@ -1,0 +1,89 @@
+"""Keeps the record of what really happened: each journey, each passage of a switch, and the trace."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+
+from atcs.protocol.plant import End
+from atcs.track.layout import Layout
+from atcs.track.road import Leg
+from atcs.world.motion import Trail
+from atcs.world.outcome import Journey, Passage, Sample, TraceRow
+from atcs.world.way import Way
+
+SAMPLE_S = 30
+
+TraceWriter = Callable[[Iterable[TraceRow]], None]
+
+
+class Logbook:
+    def __init__(self, layout: Layout, write_trace: TraceWriter | None) -> None:
+        self._layout = layout
+        self._write_trace = write_trace
+        self._rows: defaultdict[int, list[TraceRow]] = defaultdict(list)
+        self._traced: set[str] = set()
+        self.passages: list[Passage] = []
+
+    def record(self, journey: Journey, way: Way, length_m: int, trail: Trail, *, exited: bool) -> None:
+        if self._write_trace:
+            self._trace(journey.train, way.legs, length_m, trail)
+        if journey.arrived_s is not None:
+            return
+        t_s, heads_m, speeds_m_s = trail
+        last = len(heads_m) - 1
+        seconds = (
+            set(range(SAMPLE_S - t_s % SAMPLE_S, last + 1, SAMPLE_S)) if heads_m[0] < heads_m[last] else set()
+        )
+        if speeds_m_s[last] > 0.0 and (speeds_m_s[0] == 0.0 or journey.departed_s is None):
+            start = 0 if speeds_m_s[0] else last - 1
+            seconds = {start}.union(i for i in seconds if i > start)
+            if journey.departed_s is None:
+                journey.departed_s = t_s + start
+        turned = self.passages and self.passages[-1][:2] == (trail.end_s, journey.train)
+        if exited or turned or speeds_m_s[0] > speeds_m_s[last] == 0.0:
+            seconds.add(last)
+        for i in sorted(seconds):
+            post_m, track = way.post_m(heads_m[i])
+            journey.samples.append(Sample(t_s + i, post_m, speeds_m_s[i], track))
+        if exited:
+            journey.arrived_s = trail.end_s
+
+    def arrived(self, journey: Journey, t_s: int) -> None:
+        if journey.arrived_s is None:
+            journey.arrived_s = t_s
+        if journey.departed_s is None:
+            journey.departed_s = t_s
+
+    def authorised(self, journey: Journey, t_s: int, leg: Leg, end_m: int) -> None:
+        post_m = self._layout.segments[leg.segment].post_m + round(leg.offset_m(end_m))
+        if not journey.authority or journey.authority[-1][1] != post_m:
+            journey.authority.append((t_s, post_m))
+
+    def passed(self, journey: Journey, t_s: int, onto: End, speed_m_s: float) -> None:
+        segment = self._layout.segments[onto.segment]
+        post_m = segment.post_m + segment.length_m * onto.high
+        self.passages.append(Passage(t_s, journey.train, post_m, segment.track, speed_m_s))
+
+    def flush_trace(self, before_s: float) -> None:
+        """Write the seconds that every train has got past."""
+        if self._write_trace:
+            for t_s in sorted(t_s for t_s in self._rows if t_s < before_s):
+                self._write_trace(sorted(self._rows.pop(t_s)))
+
+    def _trace(self, train: str, legs: list[Leg], length_m: int, trail: Trail) -> None:
+        first = int(train in self._traced)
+        self._traced.add(train)
+        swept = [
+            leg for leg in legs if leg.start_m < trail.heads_m[-1] and leg.end_m > trail.heads_m[0] - length_m
+        ]
+        for i in range(first, len(trail.heads_m)):
+            t_s, head_m = trail.t_s + i, trail.heads_m[i]
+            covered: list[tuple[str, float, float]] = []
+            for leg in swept:
+                from_m, to_m = max(head_m - length_m, leg.start_m), min(head_m, leg.end_m)
+                if from_m < to_m:
+                    segment = self._layout.segments[leg.segment]
+                    posts_m = [segment.post_m + leg.offset_m(from_m), segment.post_m + leg.offset_m(to_m)]
+                    if covered and covered[-1][0] == segment.track:
+                        posts_m += covered.pop()[1:]
+                    covered.append((segment.track, min(posts_m), max(posts_m)))
+            self._rows[t_s] += [TraceRow(t_s, train, *piece, trail.speeds_m_s[i]) for piece in covered]

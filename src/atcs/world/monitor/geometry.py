@@ -1,0 +1,91 @@
+"""Pieces of track, and whether two holders' pieces meet. Worked out here afresh, from the plant alone."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple, Protocol
+
+from atcs.protocol.plant import Plant
+from atcs.protocol.traffic import Consist
+
+
+class Stretch(Protocol):
+    """A whole segment on a train's way."""
+
+    @property
+    def segment(self) -> int: ...
+    @property
+    def up(self) -> bool: ...
+    @property
+    def start_m(self) -> int: ...
+    @property
+    def end_m(self) -> int: ...
+
+
+class Body(Protocol):
+    """A train, as the monitor sees it."""
+
+    name: str
+    consist: Consist
+    length_m: int
+
+    @property
+    def legs(self) -> Sequence[Stretch]: ...
+    def head_m(self, t_s: int) -> float: ...
+    def stopping_point_m(self, t_s: int, reaction_s: int) -> float: ...
+
+
+class Piece(NamedTuple):
+    segment: int
+    low_m: float
+    high_m: float
+
+
+def pieces_between(legs: Iterable[Stretch], from_m: float, to_m: float) -> list[Piece]:
+    pieces = []
+    for leg in legs:
+        if leg.start_m < to_m and from_m < leg.end_m:
+            near_m, far_m = max(from_m, leg.start_m), min(to_m, leg.end_m)
+            if leg.up:
+                pieces.append(Piece(leg.segment, near_m - leg.start_m, far_m - leg.start_m))
+            else:
+                pieces.append(Piece(leg.segment, leg.end_m - far_m, leg.end_m - near_m))
+    return pieces
+
+
+def covered(train: Body, t_s: int) -> list[Piece]:
+    head_m = train.head_m(t_s)
+    return pieces_between(train.legs, head_m - train.length_m, head_m)
+
+
+class Geometry:
+    def __init__(self, plant: Plant) -> None:
+        self._segments = plant.segments
+        self._beside: dict[int, list[tuple[Piece, Piece]]] = {}
+        """For each segment, the pieces of it that foul a piece of another."""
+        for switch in plant.switches:
+            reverse = [Piece(*span) for span in switch.fouling if span.segment == switch.reverse.segment]
+            normal = [Piece(*span) for span in switch.fouling if span.segment != switch.reverse.segment]
+            for own, others in ((reverse, normal), (normal, reverse)):
+                for piece in own:
+                    self._beside.setdefault(piece.segment, []).extend((piece, other) for other in others)
+
+    def post_m(self, segment: int, offset_m: float) -> int:
+        return self._segments[segment].post_m + round(offset_m)
+
+    def meeting(self, ones: Iterable[Piece], others: Sequence[Piece]) -> tuple[int, bool] | None:
+        """The post at which they meet, if they do, and whether they are only side by side at a turnout."""
+        side_by_side = None
+        for one in ones:
+            for other in others:
+                if _overlap(one, other):
+                    return self.post_m(one.segment, max(one.low_m, other.low_m)), False
+            for zone, beside in self._beside.get(one.segment, ()):
+                if _overlap(one, zone) and any(_overlap(beside, other) for other in others):
+                    side_by_side = self.post_m(zone.segment, max(one.low_m, zone.low_m)), True
+        return side_by_side
+
+    def fouled_segments(self, segment: int) -> list[int]:
+        return [beside.segment for _, beside in self._beside.get(segment, ())]
+
+
+def _overlap(one: Piece, other: Piece) -> bool:
+    return one.segment == other.segment and one.low_m < other.high_m and other.low_m < one.high_m

@@ -1,0 +1,70 @@
+"""The track that a train has been told it may use."""
+
+from atcs.protocol.messages import Authority
+from atcs.world.monitor.geometry import Body, Piece, pieces_between
+
+
+class Given:
+    def __init__(self, train: Body) -> None:
+        self.train = train
+        self.runs: dict[int, tuple[float, float]] = {}
+        """By segment, in the order of travel: the offsets at which the train comes and goes."""
+        self.exits = False
+        self._told = (0, 0)
+        self.excused_to_m: float | None = None
+        """After a cut, the nearest point along its route at which the train could have stopped."""
+        self.overran = False
+
+    def extend(self, authority: Authority) -> bool:
+        """Returns whether it was news."""
+        told = (authority.version, authority.start_m + sum(abs(s.to_m - s.from_m) for s in authority.spans))
+        if told <= self._told:
+            return False
+        self._told, self.exits = told, authority.exits
+        first = authority.spans[0]
+        from_m = self.runs.get(first.segment, (first.from_m,))[0]
+        self._drop_after(first.segment)
+        self.runs.update({span.segment: (span.from_m, span.to_m) for span in authority.spans})
+        self.runs[first.segment] = (from_m, first.to_m)
+        return True
+
+    def cut_at(self, segment: int, offset_m: int) -> bool:
+        """Returns whether any track was taken away."""
+        from_m, to_m = self.runs.get(segment, (offset_m, offset_m))
+        if offset_m == from_m or not min(from_m, to_m) <= offset_m <= max(from_m, to_m):
+            return False
+        before = dict(self.runs)
+        self._drop_after(segment)
+        self.runs[segment] = (from_m, offset_m)
+        if self.runs == before:
+            return False
+        self.exits, self._told = False, (self._told[0], 0)
+        return True
+
+    def pieces(self, t_s: int) -> list[Piece]:
+        """What is left of it from the train's true rear onwards."""
+        rear_m = self.train.head_m(t_s) - self.train.length_m
+        for leg in self.train.legs:
+            if leg.segment in self.runs and leg.start_m <= rear_m < leg.end_m:
+                while (first := next(iter(self.runs))) != leg.segment:
+                    del self.runs[first]
+                offset_m = rear_m - leg.start_m if leg.up else leg.end_m - rear_m
+                to_m = self.runs[leg.segment][1]
+                self.runs[leg.segment] = (min(offset_m, to_m) if leg.up else max(offset_m, to_m), to_m)
+        return [Piece(segment, min(run), max(run)) for segment, run in self.runs.items()]
+
+    def holds(self, head_m: float) -> bool:
+        """Whether the train may have its head here."""
+        legs = self.train.legs
+        if head_m > legs[-1].end_m:
+            return self.exits
+        for segment, low_m, high_m in pieces_between(legs, head_m - 0.001, head_m):
+            run = self.runs.get(segment)
+            if run is None or (high_m > run[1] if run[0] < run[1] else low_m < run[1]):
+                return False
+        return True
+
+    def _drop_after(self, segment: int) -> None:
+        if segment in self.runs:
+            while next(reversed(self.runs)) != segment:
+                self.runs.popitem()

@@ -1,0 +1,80 @@
+"""The speed limits that really bind a train."""
+
+from collections.abc import Iterator, Sequence
+from math import inf
+from typing import NamedTuple
+
+from atcs.protocol.plant import Plant
+from atcs.protocol.traffic import SlowOrder
+from atcs.world.monitor.geometry import Body, Stretch
+from atcs.world.motion import Trail
+
+TOLERANCE_M_S = 5 * 0.44704
+
+
+class Limit(NamedTuple):
+    """By distance along the route."""
+
+    from_m: int
+    to_m: int
+    speed_m_s: float
+    order: SlowOrder | None = None
+
+
+class Limits:
+    def __init__(self, train: Body, plant: Plant, slow_orders: Sequence[SlowOrder]) -> None:
+        self._train = train
+        self._plant = plant
+        self._slow_orders = slow_orders
+        self._legs: Sequence[Stretch] = ()
+        self._limits: list[Limit] = []
+        self._reached_s: dict[SlowOrder, int] = {}
+
+    def broken(self, trail: Trail) -> tuple[int, float] | None:
+        """The first second of the trail at which the train is too fast, and the limit then."""
+        train = self._train
+        if train.legs is not self._legs:
+            self._legs = train.legs
+            self._limits = [limit for leg in train.legs for limit in self._on(leg)]
+        t_s, heads_m, speeds_m_s = trail
+        near = [x for x in self._limits if x.from_m < heads_m[-1] and heads_m[0] - train.length_m < x.to_m]
+        for from_m, _, _, order in near:
+            if order and order not in self._reached_s:
+                self._reached_s[order] = t_s + next(i for i, head_m in enumerate(heads_m) if head_m > from_m)
+        own_m_s = train.consist.max_speed_mm_s / 1000
+        if max(speeds_m_s) <= min([own_m_s, *(limit.speed_m_s for limit in near)]) + TOLERANCE_M_S:
+            return None
+        for i, (head_m, speed_m_s) in enumerate(zip(heads_m, speeds_m_s, strict=True)):
+            under = (x for x in near if x.from_m < head_m and head_m - train.length_m < x.to_m)
+            limit_m_s = min((x.speed_m_s for x in under if self._binds(x.order, t_s + i)), default=inf)
+            if speed_m_s > min(limit_m_s, own_m_s) + TOLERANCE_M_S:
+                return i, min(limit_m_s, own_m_s)
+        return None
+
+    def _binds(self, order: SlowOrder | None, t_s: int) -> bool:
+        if order is None:
+            return True
+        return self._reached_s[order] > order.start_s and (order.end_s is None or t_s < order.end_s)
+
+    def _on(self, leg: Stretch) -> Iterator[Limit]:
+        consist = self._train.consist
+
+        def along(from_m: int, to_m: int) -> tuple[int, int]:
+            return (
+                (leg.start_m + from_m, leg.start_m + to_m)
+                if leg.up
+                else (leg.end_m - to_m, leg.end_m - from_m)
+            )
+
+        for limit in self._plant.segments[leg.segment].limits:
+            filters = (
+                (limit.up, leg.up),
+                (limit.passenger, consist.passenger),
+                (limit.train_class, consist.train_class),
+            )
+            if all(wanted is None or wanted == actual for wanted, actual in filters):
+                yield Limit(*along(limit.from_m, limit.to_m), limit.speed_mm_s / 1000)
+        for order in self._slow_orders:
+            for span in order.spans:
+                if span.segment == leg.segment:
+                    yield Limit(*along(span.from_m, span.to_m), order.speed_mm_s / 1000, order)

@@ -1,0 +1,174 @@
+"""Judges every second of every train, every authority as it is told, and every movement of a switch."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+from atcs.protocol.messages import Authority
+from atcs.protocol.plant import Lie, Plant, Span, Switch
+from atcs.protocol.traffic import SlowOrder
+from atcs.protocol.wires import SignalAspect
+from atcs.world.monitor.geometry import Body, Geometry, Piece, covered, pieces_between
+from atcs.world.monitor.given import Given
+from atcs.world.monitor.limits import Limits
+from atcs.world.motion import Trail
+from atcs.world.outcome import Finding
+
+REACTION_S = 5
+"""A train that is told of a cut in its authority must have its brakes applied within this."""
+
+
+class Monitor:
+    def __init__(self, plant: Plant, slow_orders: Sequence[SlowOrder]) -> None:
+        self._plant = plant
+        self._slow_orders = slow_orders
+        self._geometry = Geometry(plant)
+        self._given: dict[str, Given] = {}
+        self._limits: dict[str, Limits] = {}
+        self._gangs: dict[str, list[Piece]] = {}
+        self._near: defaultdict[int, dict[str, None]] = defaultdict(dict)
+        """For each segment, the holders that may have some of it."""
+        self._speeding: set[str] = set()
+        self._pairs: set[tuple[str, ...]] = set()
+        self.findings: list[Finding] = []
+
+    def told(self, t_s: int, train: Body, authority: Authority) -> None:
+        given = self._given_to(train)
+        before = given.pieces(t_s)[-1:]
+        if given.extend(authority):
+            pieces = given.pieces(t_s)
+            if before and not any(_within(before[0], piece) for piece in pieces):
+                given.excused_to_m = train.stopping_point_m(t_s, REACTION_S)
+            self._check_shared(t_s, train.name, pieces)
+
+    def sighted(self, t_s: int, train: Body, aspect: SignalAspect) -> None:
+        if aspect.authority and aspect.authority.holder == train.name:
+            self.told(t_s, train, aspect.authority)
+        elif (given := self._given_to(train)).cut_at(aspect.segment, aspect.offset_m):
+            given.excused_to_m = train.stopping_point_m(t_s, REACTION_S)
+
+    def at_work(self, t_s: int, gang: str, spans: Iterable[Span]) -> None:
+        self._gangs[gang] = [Piece(s.segment, min(s.from_m, s.to_m), max(s.from_m, s.to_m)) for s in spans]
+        self._check_shared(t_s, gang, self._gangs[gang])
+
+    def gone(self, name: str) -> None:
+        for holders in (self._given, self._limits, self._gangs):
+            holders.pop(name, None)
+
+    def watch(self, train: Body, trail: Trail) -> None:
+        """Judge the seconds that a train has just run."""
+        if trail.heads_m[0] == trail.heads_m[-1]:
+            self._speeding.discard(train.name)
+            return
+        self._check_authority(train, trail)
+        if train.name not in self._limits:
+            self._limits[train.name] = Limits(train, self._plant, self._slow_orders)
+        broken = self._limits[train.name].broken(trail)
+        if broken is None:
+            self._speeding.discard(train.name)
+        elif train.name not in self._speeding:
+            self._speeding.add(train.name)
+            i, limit_m_s = broken
+            text = f"{train.name} ran at {trail.speeds_m_s[i] * 3.6:.0f} km/h under a limit of {limit_m_s * 3.6:.0f}"
+            self._find(trail.t_s + i, "overspeed", (train.name,), self._post_m(train, trail.heads_m[i]), text)
+        for gang, pieces in self._gangs.items():
+            swept = pieces_between(train.legs, trail.heads_m[0], trail.heads_m[-1])
+            if met := self._geometry.meeting(swept, pieces):
+                text = f"{train.name} ran into the track that {gang} was working on"
+                self._find_once(trail.end_s, "collision", (train.name, gang), met[0], text)
+
+    def first_contact_s(self, one: Body, other: Body, from_s: int, to_s: int) -> int | None:
+        """When two trains first touch between these times, going by where each is headed."""
+        swept = [pieces_between(t.legs, t.head_m(from_s) - t.length_m, t.head_m(to_s)) for t in (one, other)]
+        if not self._geometry.meeting(*swept):
+            return None
+        if from_s == to_s:
+            return from_s
+        middle_s = (from_s + to_s) // 2
+        first_s = self.first_contact_s(one, other, from_s, middle_s)
+        return self.first_contact_s(one, other, middle_s + 1, to_s) if first_s is None else first_s
+
+    def collided(self, t_s: int, one: Body, other: Body) -> bool:
+        met = self._geometry.meeting(covered(one, t_s), covered(other, t_s))
+        if met:
+            what, verb = ("side_swipe", "side-swiped each other") if met[1] else ("collision", "collided")
+            self._find_once(t_s, what, (one.name, other.name), met[0], f"{one.name} and {other.name} {verb}")
+        return met is not None
+
+    def switch_moved(self, t_s: int, switch: Switch, trains: Iterable[Body]) -> None:
+        points = [Piece(*span) for span in switch.fouling]
+        for train in trains:
+            if met := self._geometry.meeting(covered(train, t_s), points):
+                text = f"switch {switch.id} moved under {train.name}"
+                self._find(t_s, "switch_under_train", (train.name,), met[0], text)
+
+    def switch_passed(self, t_s: int, train: Body, switch: Switch, needed: Lie, lie: Lie | None) -> None:
+        if lie != needed:
+            text = f"{train.name} ran through switch {switch.id}, which was {lie or 'not locked'}"
+            self._find(t_s, "run_through", (train.name,), self._post_m(train, train.head_m(t_s)), text)
+
+    def _given_to(self, train: Body) -> Given:
+        if train.name not in self._given:
+            self._given[train.name] = Given(train)
+        return self._given[train.name]
+
+    def _check_shared(self, t_s: int, name: str, pieces: list[Piece]) -> None:
+        rivals: dict[str, None] = {}
+        for piece in pieces:
+            for segment in (piece.segment, *self._geometry.fouled_segments(piece.segment)):
+                near = self._near[segment]
+                for other in list(near):
+                    given = self._given.get(other)
+                    if other in self._gangs or (given and segment in given.runs):
+                        rivals[other] = None
+                    else:
+                        del near[other]
+            self._near[piece.segment][name] = None
+        rivals.pop(name, None)
+        for other in rivals:
+            theirs = self._gangs.get(other) or self._given[other].pieces(t_s)
+            if met := self._geometry.meeting(pieces, theirs):
+                self._find_once(
+                    t_s,
+                    "shared_track",
+                    (name, other),
+                    met[0],
+                    f"{name} and {other} were given the same track",
+                )
+
+    def _check_authority(self, train: Body, trail: Trail) -> None:
+        given = self._given_to(train)
+        if given.holds(trail.heads_m[-1]):
+            given.overran = False
+            return
+        excused_m = given.excused_to_m
+        if given.overran and (excused_m is None or trail.heads_m[-1] <= excused_m):
+            return
+        late = excused_m is not None and given.overran
+        i = next(
+            i
+            for i, at_m in enumerate(trail.heads_m)
+            if (at_m > (excused_m or 0) if late else not given.holds(at_m))
+        )
+        unavoidable = excused_m is not None and not late and not given.holds(excused_m)
+        text = f"{train.name} ran past the end of its authority"
+        text += ", which was cut too late for it to stop" if unavoidable else ""
+        post_m = self._post_m(train, trail.heads_m[i])
+        self.findings.append(Finding(trail.t_s + i, "overrun", (train.name,), post_m, text, unavoidable))
+        given.overran, given.excused_to_m = True, excused_m if unavoidable else None
+
+    def _post_m(self, train: Body, head_m: float) -> int:
+        leg = next((leg for leg in train.legs if head_m <= leg.end_m), train.legs[-1])
+        head_m = min(head_m, leg.end_m)
+        return self._geometry.post_m(leg.segment, head_m - leg.start_m if leg.up else leg.end_m - head_m)
+
+    def _find(self, t_s: int, what: str, who: tuple[str, ...], at_m: int, text: str) -> None:
+        self.findings.append(Finding(t_s, what, who, at_m, text))
+
+    def _find_once(self, t_s: int, what: str, who: tuple[str, ...], at_m: int, text: str) -> None:
+        if (pair := (what, *sorted(who))) not in self._pairs:
+            self._pairs.add(pair)
+            self._find(t_s, what, who, at_m, text)
+
+
+def _within(inner: Piece, outer: Piece) -> bool:
+    return inner.segment == outer.segment and outer.low_m <= inner.low_m and inner.high_m <= outer.high_m

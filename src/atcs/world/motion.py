@@ -1,0 +1,180 @@
+"""One train's mass, brakes and engineman, as the rest of the world handles them.
+
+A train is run ahead on the assumption that nothing will disturb it. If something does, it is run again from the
+same state, as far as that moment: the seconds before it come out the same.
+"""
+
+from math import ceil, inf
+from typing import NamedTuple
+
+import numpy as np
+
+from atcs.physics import air_brake, forces
+from atcs.physics.braking import GRAVITY_ON_TRAIN_M_S2, Brakes, pipes_of
+from atcs.protocol.rules import Control
+from atcs.protocol.traffic import Consist
+from atcs.protocol.wires import Cab, Gauges
+from atcs.track.margins import worst_doubt_m
+from atcs.track.road import Road
+from atcs.world import kernel
+from atcs.world.records import BUILD, ORDERS, STATE
+
+LONGEST_PLAN_S = 64
+_HANDLES = {"none": 0.0, "penalty": 1.0, "emergency": air_brake.EMERGENCY}
+_ROUNDING = 1e-9
+_READ = ["odometer_m", "whole_odometer_m", "held", "available"]
+
+
+class Trail(NamedTuple):
+    """The head's distance along the route, and the speed, at `t_s` and at each second after it."""
+
+    t_s: int
+    heads_m: list[float]
+    speeds_m_s: list[float]
+
+    @property
+    def end_s(self) -> int:
+        return self.t_s + len(self.heads_m) - 1
+
+
+class Motion:
+    def __init__(self, consist: Consist, control: Control, odometer_scale: float = 1.0) -> None:
+        self.build = _build(consist, control, odometer_scale)
+        self._states = [np.zeros(1, STATE), np.zeros(1, STATE)]
+        """Now, and at the end of the plan."""
+        self._dials = [state[_READ] for state in self._states]
+        self._states[0]["reservoirs"] = self._states[0]["available"] = 1.0
+        self._orders = np.zeros(1, ORDERS)
+        self._trail = np.zeros((2, LONGEST_PLAN_S + 1))
+        self._survey = self._zones = np.zeros((0, 0))
+        self._wakes = False
+        self.planned = Trail(0, [0.0], [0.0])
+        self.head_m = self.speed_m_s = 0.0
+        self.stop_at_m = inf
+        self.go_s = 0
+        self.forced_handle = 0.0
+        self._stop_by_odometer_m = inf
+        self._wake = (inf, inf, 0.0, 0.0)
+
+    def lay(self, road: Road) -> None:
+        self._survey = np.array([road.marks_m, road.heights_m, road.areas_m2, road.bends_deg_m], dtype=float)
+        self._zones = np.array(road.zones, dtype=float).reshape(-1, 3)
+
+    def put(self, t_s: int, head_m: float, speed_m_s: float = 0.0) -> None:
+        self._states[0][["t_s", "head_m", "speed_m_s"]] = (t_s, head_m, speed_m_s)
+        self.head_m, self.speed_m_s = head_m, speed_m_s
+        self.planned = Trail(t_s, [head_m], [speed_m_s])
+
+    def obey(self, cab: Cab) -> None:
+        self._stop_by_odometer_m = inf if cab.stop_by_odometer_m is None else cab.stop_by_odometer_m
+        self.forced_handle = _HANDLES[cab.brake]
+        brake, air = cab.wake_brake_pct / 100 - _ROUNDING, cab.wake_air_pct / 100 - _ROUNDING
+        self._wake = (cab.wake_odometer_m, cab.wake_speed_mm_s / 1000, brake, air)
+
+    def fail_safe(self) -> None:
+        """The on-board computer has not answered (hazard 5)."""
+        self.forced_handle, self._wake = max(self.forced_handle, 1.0), (inf, inf, 0.0, 0.0)
+
+    def gauges(self, *, off_line: bool = False) -> Gauges:
+        odometer_m, whole_odometer_m, held, available = self._dials[0].item()
+        return Gauges(
+            odometer_m=int(odometer_m),
+            whole_odometer_m=int(whole_odometer_m),
+            speed_mm_s=ceil(self.speed_m_s * 1000),
+            brake_pct=int((held + _ROUNDING) * 100),
+            air_pct=int((available + _ROUNDING) * 100),
+            off_line=off_line,
+        )
+
+    def odometer_at(self, head_m: float) -> int:
+        """What the odometer read when the head passed here."""
+        return int(self._dials[0].item()[0] - (self.head_m - head_m) * self.build["odometer_scale"][0])
+
+    def plan(self, until_s: int, until_m: float = inf) -> None:
+        """Run ahead to a time or a distance, or until it starts, stops or must call its computer."""
+        self._give_orders(until_m)
+        t_s = self.planned.t_s
+        seconds = self._advance(min(until_s - t_s, LONGEST_PLAN_S))
+        heads_m, speeds_m_s = self._trail[:, : seconds + 1].tolist()
+        self.planned = Trail(t_s, heads_m, speeds_m_s)
+
+    def settle(self, t_s: int) -> tuple[Trail, bool]:
+        """Make the plan fact as far as this. Returns that much of it, and whether the computer must be called."""
+        trail = self.planned
+        if t_s < trail.end_s:
+            seconds = self._advance(t_s - trail.t_s)
+            trail = Trail(trail.t_s, trail.heads_m[: seconds + 1], trail.speeds_m_s[: seconds + 1])
+        self._states.reverse()
+        self._dials.reverse()
+        self.head_m, self.speed_m_s = trail.heads_m[-1], trail.speeds_m_s[-1]
+        self.planned = Trail(t_s, [self.head_m], [self.speed_m_s])
+        return trail, self._wakes
+
+    def entry_m_s(self, wished_m_s: float) -> float | None:
+        """The speed at which it would come out of its yard. `None` while its authority does not allow that."""
+        self._states[0]["speed_m_s"] = wished_m_s
+        self._give_orders(inf)
+        by_authority_m_s = min(self._allowed_m_s())
+        self._orders["stop_by_odometer_m"] = inf
+        entry_m_s = min(wished_m_s, *self._allowed_m_s())
+        self._states[0]["speed_m_s"] = 0.0
+        return entry_m_s if by_authority_m_s >= entry_m_s else None
+
+    def stopping_point_m(self, reaction_s: int) -> float:
+        """Where the head would stand if the train ran on for this long, and then had a full service application."""
+        state, orders, trail = self._states[0].copy(), self._orders.copy(), self._trail.copy()
+        state["head_m"] += self.speed_m_s * reaction_s
+        orders[0] = (inf, inf, self.go_s, 1.0, inf, inf, inf, 0.0, 0.0)
+        last_m = self._survey[0, -1]
+        while state["speed_m_s"][0] > 0.0 and state["head_m"][0] < last_m:
+            kernel.advance(self.build, state, state, orders, self._survey, self._zones, trail, LONGEST_PLAN_S)
+        return float(state["head_m"][0])
+
+    def _give_orders(self, until_m: float) -> None:
+        orders = (
+            self._stop_by_odometer_m,
+            self.stop_at_m,
+            self.go_s,
+            self.forced_handle,
+            until_m,
+            *self._wake,
+        )
+        self._orders[0] = orders
+
+    def _allowed_m_s(self) -> tuple[float, float]:
+        speeds: tuple[float, float] = kernel.allowed_m_s(
+            self.build, self._states[0], self._orders, self._survey, self._zones
+        )
+        return speeds
+
+    def _advance(self, seconds: int) -> int:
+        now, then = self._states
+        seconds, self._wakes = kernel.advance(
+            self.build, now, then, self._orders, self._survey, self._zones, self._trail, seconds
+        )
+        return seconds
+
+
+def _build(consist: Consist, control: Control, odometer_scale: float) -> np.ndarray:
+    brakes = Brakes.of(consist, control)
+    davis = forces.davis(consist.mass_kg, consist.axles, consist.cars, consist.locomotives, consist.passenger)
+    fields = {
+        "length_m": consist.length_m,
+        "mass_kg": consist.mass_kg,
+        "power_w": consist.power_w,
+        "locomotives_kg": min(consist.locomotives * forces.LOCOMOTIVE_KG, consist.mass_kg),
+        **dict(zip(("davis_a", "davis_b", "davis_c"), davis, strict=True)),
+        "shoe_m_s2": consist.braking_permille / 1000 * GRAVITY_ON_TRAIN_M_S2,
+        "pipes_m": pipes_of(consist),
+        "odometer_scale": odometer_scale,
+        "integrity_s": control.integrity_s,
+        "max_speed_m_s": consist.max_speed_mm_s / 1000,
+        "trusted_shoe_m_s2": brakes.shoe_m_s2,
+        "lead_s": brakes.lead_s,
+        "engineman_lead_s": brakes.engineman_lead_s,
+        "doubt_m": worst_doubt_m(control),
+    }
+    build = np.zeros(1, BUILD)
+    for name, value in fields.items():
+        build[name] = value
+    return build

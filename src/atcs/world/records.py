@@ -1,0 +1,65 @@
+"""The flat records that the compiled kernel works on."""
+
+import numpy as np
+
+from atcs.physics import air_brake
+
+BUILD = np.dtype(
+    [
+        ("length_m", "f8"),
+        ("mass_kg", "f8"),
+        ("power_w", "f8"),
+        ("locomotives_kg", "f8"),
+        ("davis_a", "f8"),
+        ("davis_b", "f8"),
+        ("davis_c", "f8"),
+        ("shoe_m_s2", "f8"),
+        ("pipes_m", "f8", (air_brake.SECTIONS,)),
+        ("odometer_scale", "f8"),
+        ("integrity_s", "i8"),
+        # What the engineman takes the train to be.
+        ("max_speed_m_s", "f8"),
+        ("trusted_shoe_m_s2", "f8"),
+        ("lead_s", "f8"),
+        ("engineman_lead_s", "f8"),
+        ("doubt_m", "f8"),
+        ("asleep", "?"),
+    ],
+    align=True,
+)
+"""A train as it really is."""
+
+STATE = np.dtype(
+    [
+        ("t_s", "i8"),
+        ("head_m", "f8"),
+        ("speed_m_s", "f8"),
+        ("odometer_m", "f8"),
+        ("whole_odometer_m", "f8"),
+        ("handle", "f8"),
+        *air_brake.STATE,
+    ],
+    align=True,
+)
+
+ORDERS = np.dtype(
+    [
+        # For the engineman.
+        ("stop_by_odometer_m", "f8"),
+        ("stop_at_m", "f8"),
+        ("go_s", "i8"),
+        ("forced_handle", "f8"),
+        # When the kernel must return.
+        ("until_m", "f8"),
+        ("wake_odometer_m", "f8"),
+        ("wake_speed_m_s", "f8"),
+        ("wake_held", "f8"),
+        ("wake_air", "f8"),
+    ],
+    align=True,
+)
+
+MARK, HEIGHT, AREA, BEND = range(4)
+"""The rows of a road's survey array."""
+FROM, TO, LIMIT = range(3)
+"""The columns of its zones array."""

@@ -1,0 +1,261 @@
+"""A train, from being switched on to leaving the line: its wheels on the devices, and the wires to its computer."""
+
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import inf, nextafter
+from random import Random
+from typing import Literal
+
+from atcs.protocol.plant import End
+from atcs.protocol.traffic import Service, SlowOrder
+from atcs.protocol.wires import Cab, CabRoute, Gauges, Output, SignalAspect, TransponderRead
+from atcs.track.layout import Layout
+from atcs.track.path import Path
+from atcs.track.road import Leg, Road, legs_of
+from atcs.world.calls import Calls
+from atcs.world.devices import Devices
+from atcs.world.logbook import Logbook
+from atcs.world.monitor import Monitor
+from atcs.world.motion import Motion
+from atcs.world.outcome import Journey
+from atcs.world.way import CIRCUIT, END_OF_LEG, TRANSPONDER, Way
+from atcs.world.wiring import Wiring
+
+_UNANSWERED_S = 10
+"""Between calls to a computer that does not answer."""
+
+
+@dataclass
+class Surroundings:
+    layout: Layout
+    devices: Devices
+    wiring: Wiring
+    monitor: Monitor
+    logbook: Logbook
+    seed: int
+    touched: dict["Train", None]
+    """The trains that must be planned again at the end of this tick."""
+
+
+class Train:
+    def __init__(self, service: Service, journey: Journey, around: Surroundings) -> None:
+        self.service = service
+        self.name = service.train
+        self.consist = service.consist
+        self.length_m = service.consist.length_m
+        self.journey = journey
+        self._around = around
+        control = around.layout.rules.control
+        error = Random(repr((around.seed, "odometer", self.name))).uniform(-1, 1) * control.odometer_error_pct
+        self.motion = Motion(service.consist, control, 1 + error / 100)
+        self._calls = Calls(service, self.motion)
+        self.state: Literal["waiting", "running", "wrecked", "gone"] = "waiting"
+        self.way: Way | None = None
+        self.due_s: int | None = None
+        self.moved_s = service.depart_s
+        self.circuits: deque[tuple[int, int]] = deque()
+        """Each piece of track circuit under it, with where its head will be when its rear leaves it."""
+        self.sighted: dict[int, SignalAspect] = {}
+        self._slow_orders: tuple[SlowOrder, ...] = ()
+        self._deadline_s: int | None = None
+        self._exit_m: float = inf
+
+    @property
+    def legs(self) -> list[Leg]:
+        return self.way.legs if self.way else []
+
+    def head_m(self, t_s: int) -> float:
+        trail = self.motion.planned
+        return trail.heads_m[min(max(t_s - trail.t_s, 0), len(trail.heads_m) - 1)]
+
+    def stopping_point_m(self, t_s: int, reaction_s: int) -> float:
+        self.catch_up(t_s)
+        return self.motion.stopping_point_m(reaction_s)
+
+    def act(self, t_s: int) -> None:
+        self.catch_up(t_s)
+        if self._deadline_s is not None and t_s >= self._deadline_s:
+            self._around.wiring.call(self.name)
+
+    def catch_up(self, t_s: int) -> None:
+        """Bring the train to this moment, with all that it has passed on the way."""
+        around, way, motion = self._around, self.way, self.motion
+        around.touched[self] = None
+        if way is None or self.state not in ("running", "wrecked") or motion.planned.t_s == t_s:
+            return
+        trail, wake = motion.settle(t_s)
+        if wake:
+            around.wiring.call(self.name)
+        if motion.head_m > trail.heads_m[0]:
+            self.moved_s = t_s
+            self._pass_marks(t_s, way)
+        around.monitor.watch(self, trail)
+        around.logbook.record(self.journey, way, self.length_m, trail, exited=motion.head_m >= self._exit_m)
+        if motion.head_m - self.length_m >= self._exit_m or self._calls.make_stop(t_s):
+            self._leave(t_s, way)
+        self.journey.stop_s = self._calls.stood_s
+
+    def look_out(self, t_s: int) -> None:
+        """Read each signal in sight that shows something new."""
+        around, aspects = self._around, self._around.devices.aspects
+        if self.way is not None:
+            in_sight = [aspects[signal.id] for signal in self.way.in_sight(self.head_m(t_s))]
+        elif self.service.origin is None:  # In a yard, he is shown the signal that has been cleared for him.
+            in_sight = [
+                a for a in map(aspects.__getitem__, self._entry_signals()) if _cleared_for(a, self.name)
+            ]
+        else:
+            return
+        for aspect in in_sight:
+            if self.sighted.get(aspect.signal) is not aspect:
+                around.wiring.call(self.name, aspect)
+                around.monitor.sighted(t_s, self, aspect)
+        self.sighted = {aspect.signal: aspect for aspect in in_sight}
+
+    def gauges(self, t_s: int) -> Gauges:
+        self.catch_up(t_s)
+        return self.motion.gauges(off_line=self.state == "gone")
+
+    def take(self, t_s: int, outputs: Sequence[Output]) -> None:
+        """Act on the computer's answer. One without a cab display is as good as none."""
+        motion, cab = self.motion, None
+        was_braked = motion.forced_handle > 0.0
+        for output in outputs:
+            if type(output) is Cab:
+                cab = output
+            elif type(output) is CabRoute and self.state != "gone":
+                self._follow(t_s, output)
+        if cab is None:
+            motion.fail_safe()
+            self._deadline_s = t_s + _UNANSWERED_S
+        else:
+            motion.obey(cab)
+            self._deadline_s = min(
+                max(cab.deadline_s, t_s + 1), t_s + self._around.layout.rules.control.deadline_s
+            )
+        if motion.forced_handle > 0.0 and not was_braked and motion.speed_m_s > 0.0 and self.way:
+            self.journey.enforcements.append((t_s, round(self.way.post_m(motion.head_m)[0])))
+            if cab is None:
+                self._around.wiring.events.append(
+                    {"kind": "enforcement", "train": self.name, "cause": "no answer"}
+                )
+
+    def switch_off(self) -> None:
+        self._deadline_s = None
+
+    def wreck(self, t_s: int) -> None:
+        self.catch_up(t_s)
+        if self.state == "running":
+            self.state = "wrecked"
+            self.motion.put(t_s, self.motion.head_m)
+
+    def plan(self, t_s: int) -> int | None:
+        """Run ahead. Returns when the train next needs attention."""
+        way, motion, depart_s = self.way, self.motion, self.service.depart_s
+        if self.state == "waiting" and way is not None and t_s >= depart_s:
+            self._come_on(t_s, way)
+        until_s = self._deadline_s
+        if way is None or self.state in ("waiting", "gone"):
+            return depart_s if t_s < depart_s and (until_s is None or depart_s < until_s) else until_s
+        if self.state == "wrecked":
+            motion.go_s = t_s + 2 * self._around.layout.rules.control.deadline_s
+        until_s = t_s + _UNANSWERED_S if until_s is None else max(until_s, t_s + 1)
+        rear_mark_m = self.circuits[0][0] if self.circuits else inf
+        exit_m = self._exit_m if motion.head_m < self._exit_m else inf
+        until_m = min(nextafter(way.next_mark_m, inf), rear_mark_m, exit_m)
+        motion.plan(min(until_s, motion.go_s) if motion.go_s > t_s else until_s, until_m)
+        return motion.planned.end_s
+
+    def _entry_signals(self) -> list[int]:
+        layout = self._around.layout
+        paths = (Path([layout.whole(end)]).between(0, 1) for end in self.service.entries)
+        return [signal.id for path in paths for _, signal in layout.signals_along(path)]
+
+    def _follow(self, t_s: int, route: CabRoute) -> None:
+        layout, motion, origin = self._around.layout, self.motion, self.service.origin
+        path = Path(route.spans, route.start_m)
+        if layout.switches_along(path) is None:
+            return
+        legs = legs_of(path, layout.segments)
+        if self.way is None:
+            first = legs[0]
+            from_yard = End(first.segment, not first.up) in self.service.entries
+            head_m = path.distance_of(origin) if origin else first.start_m if from_yard else None
+            if head_m is None:
+                return
+            self.way, changed = Way(layout, legs), True
+            motion.put(t_s, head_m)
+        else:
+            changed = self.way.expect(legs, motion.head_m, motion.head_m - self.length_m)
+        if changed or route.slow_orders != self._slow_orders:
+            self._slow_orders = route.slow_orders
+            self._lay(self.way)
+        self._around.logbook.authorised(self.journey, t_s, legs[-1], path.end_m)
+
+    def _lay(self, way: Way) -> None:
+        layout, last = self._around.layout, way.legs[-1]
+        road = Road(way.legs, layout.segments, self.consist, self._slow_orders)
+        self.motion.lay(road)
+        self._calls.follow(road.path)
+        leaves = self.service.destination is None and layout.leads_to_yard(last.span)
+        self._exit_m = last.end_m if leaves else inf
+
+    def _come_on(self, t_s: int, way: Way) -> None:
+        motion, speed_m_s = self.motion, 0.0
+        if self.service.entry_speed_mm_s:
+            entry_m_s = motion.entry_m_s(self.service.entry_speed_mm_s / 1000)
+            if entry_m_s is None or motion.forced_handle > 0.0:
+                return
+            speed_m_s = entry_m_s
+        self.state = "running"
+        motion.put(t_s, motion.head_m, speed_m_s)
+        while way.next_mark_m < motion.head_m:
+            mark = way.pop_mark()
+            if mark.kind == CIRCUIT and mark.to_m + self.length_m > motion.head_m:
+                self._occupy(mark.number, mark.to_m)
+        self._calls.make_stop(t_s)
+
+    def _pass_marks(self, t_s: int, way: Way) -> None:
+        around, head_m = self._around, self.motion.head_m
+        while way.next_mark_m < head_m:
+            at_m, kind, number, to_m = way.pop_mark()
+            if kind == TRANSPONDER:
+                read = TransponderRead(transponder=number, odometer_m=self.motion.odometer_at(at_m))
+                around.wiring.call(self.name, read)
+            elif kind == CIRCUIT:
+                self._occupy(number, to_m)
+            elif kind == END_OF_LEG:
+                self._take_switch(t_s, way, way.leg_at(at_m))
+        while self.circuits and self.circuits[0][0] <= head_m:
+            around.devices.clear(self.circuits.popleft()[1], self.name)
+        if around.layout.rules.signalling == "fixed":
+            self.look_out(t_s)
+
+    def _occupy(self, circuit: int, to_m: int) -> None:
+        self.circuits.append((to_m + self.length_m, circuit))
+        self._around.devices.occupy(circuit, self.name)
+
+    def _take_switch(self, t_s: int, way: Way, leg: Leg) -> None:
+        around, end = self._around, End(leg.segment, leg.up)
+        if (switch := around.layout.switch_at.get(end)) is None:
+            return
+        motor, ways = around.devices.motors[switch.id], around.layout.ways_on(end)
+        entry, lie = next((way_on for way_on in ways if way_on[1] == motor.going_to), ways[0])
+        if way.turn(leg, entry, leg.end_m - self.length_m):
+            self._lay(way)
+        around.monitor.switch_passed(t_s, self, switch, lie, motor.lie)
+        around.logbook.passed(self.journey, t_s, entry, self.motion.speed_m_s)
+
+    def _leave(self, t_s: int, way: Way) -> None:
+        around = self._around
+        self.state = "gone"
+        while self.circuits:
+            around.devices.clear(self.circuits.popleft()[1], self.name)
+        around.logbook.arrived(self.journey, t_s)
+        around.monitor.gone(self.name)
+        around.wiring.call(self.name)
+
+
+def _cleared_for(aspect: SignalAspect, train: str) -> bool:
+    return aspect.authority is not None and aspect.authority.holder == train

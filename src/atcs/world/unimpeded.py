@@ -1,0 +1,103 @@
+"""How long a train takes alone on a clear main, with its stops: the time that its delay is measured against."""
+
+from heapq import heappop, heappush
+from math import inf
+
+from atcs.protocol.plant import End
+from atcs.protocol.traffic import Service
+from atcs.track.layout import Layout
+from atcs.track.road import Leg, Road
+from atcs.world.calls import Calls
+from atcs.world.motion import LONGEST_PLAN_S, Motion
+
+_STALLED_S = 900
+
+
+class Unimpeded:
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+        self._known: dict[Service, int | None] = {}
+
+    def running_time_s(self, service: Service) -> int | None:
+        """`None` if it has no route, or stalls."""
+        calls = tuple(
+            call.model_copy(update={"not_before_s": max(call.not_before_s - service.depart_s, 0)})
+            for call in service.calls
+        )
+        alike = service.model_copy(update={"train": "", "priority": 0, "depart_s": 0, "calls": calls})
+        if alike not in self._known:
+            legs = self._straightest(alike)
+            self._known[alike] = self._run(alike, legs) if legs else None
+        return self._known[alike]
+
+    def _run(self, service: Service, legs: list[Leg]) -> int | None:
+        layout = self._layout
+        road = Road(legs, layout.segments, service.consist)
+        motion = Motion(service.consist, layout.rules.control)
+        motion.lay(road)
+        calls = Calls(service, motion)
+        calls.follow(road.path)
+        head_m = 0 if service.origin is None else legs[0].distance_m(service.origin.offset_m)
+        if service.origin is not None:
+            motion.lay(
+                Road(
+                    [*self._behind(legs[0], head_m - road.length_m), *legs], layout.segments, service.consist
+                )
+            )
+        motion.put(0, head_m)
+        if service.entry_speed_mm_s:
+            motion.put(0, head_m, motion.entry_m_s(service.entry_speed_mm_s / 1000) or 0.0)
+        end_m = inf if service.destination else legs[-1].end_m
+        t_s = moved_s = 0
+        while not calls.make_stop(t_s) and motion.head_m < end_m:
+            if t_s > max(moved_s, motion.go_s) + _STALLED_S:
+                return None
+            motion.plan(motion.go_s if motion.go_s > t_s else t_s + LONGEST_PLAN_S, end_m)
+            t_s = motion.planned.end_s
+            motion.settle(t_s)
+            moved_s = t_s if motion.speed_m_s else moved_s
+        return t_s
+
+    def _behind(self, leg: Leg, rear_m: int) -> list[Leg]:
+        """The main behind a train's origin, as far back as its rear."""
+        legs = [leg]
+        while legs[0].start_m > rear_m and (
+            ways := self._layout.ways_on(End(legs[0].segment, not legs[0].up))
+        ):
+            end, start_m = ways[0][0], legs[0].start_m
+            legs.insert(
+                0, Leg(end.segment, end.high, start_m - self._layout.segments[end.segment].length_m, start_m)
+            )
+        return legs[:-1]
+
+    def _straightest(self, service: Service) -> list[Leg]:
+        """The way that makes every call, with the fewest reversed switches, and then the least off the main."""
+        layout = self._layout
+        starts = service.entries if service.origin is None else (End(service.origin.segment, not service.up),)
+        heap: list[tuple[tuple[int, int], End, int, tuple[Leg, ...]]] = []
+
+        def push(cost: tuple[int, int], entry: End, calls_made: int, legs: tuple[Leg, ...]) -> None:
+            segment, start_m = layout.segments[entry.segment], legs[-1].end_m if legs else 0
+            while calls_made < len(service.calls) and any(
+                place.segment == segment.id for place in service.calls[calls_made].places
+            ):
+                calls_made += 1
+            leg = Leg(segment.id, not entry.high, start_m, start_m + segment.length_m)
+            cost = (cost[0], cost[1] + segment.length_m * (segment.kind != "main"))
+            heappush(heap, (cost, entry, calls_made, (*legs, leg)))
+
+        for entry in starts:
+            push((0, 0), entry, 0, ())
+        seen = set()
+        while heap:
+            cost, entry, calls_made, legs = heappop(heap)
+            if (entry, calls_made) in seen:
+                continue
+            seen.add((entry, calls_made))
+            far_end, destination = End(entry.segment, not entry.high), service.destination
+            there = far_end in service.exits if destination is None else destination.segment == entry.segment
+            if there and calls_made == len(service.calls):
+                return list(legs)
+            for onward, lie in layout.ways_on(far_end):
+                push((cost[0] + (lie == "reverse"), cost[1]), onward, calls_made, legs)
+        return []

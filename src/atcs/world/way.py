@@ -1,0 +1,100 @@
+"""The rails that a train is really on, and those that its engineman expects. The switches have the last word."""
+
+from bisect import bisect_left
+from itertools import pairwise
+from math import inf
+from typing import NamedTuple
+
+from atcs.protocol.plant import End, Signal
+from atcs.track.layout import Layout
+from atcs.track.path import Path
+from atcs.track.road import Leg
+
+_KEPT_BEHIND_M = 1500
+"""So that a limit is remembered until the engineman is sure that his rear is clear of it."""
+
+END_OF_LEG, CIRCUIT, TRANSPONDER, SIGHTING = range(4)
+
+
+class Mark(NamedTuple):
+    """Something that happens as the head passes `at_m`."""
+
+    at_m: int
+    kind: int
+    number: int = 0
+    to_m: int = 0
+    """Where a piece of circuit ends."""
+
+
+class Way:
+    def __init__(self, layout: Layout, legs: list[Leg]) -> None:
+        self._layout = layout
+        self.legs = legs
+        self._marks: list[Mark] = []
+        """Those not yet passed, the nearest last."""
+        self._signals: list[tuple[int, Signal]] = []
+        self._mark(-inf)
+
+    @property
+    def next_mark_m(self) -> float:
+        return self._marks[-1].at_m if self._marks else inf
+
+    def pop_mark(self) -> Mark:
+        return self._marks.pop()
+
+    def leg_at(self, head_m: float) -> Leg:
+        """At a joint, the leg that ends there. In a yard, the nearest."""
+        return next((leg for leg in self.legs if head_m <= leg.end_m), self.legs[-1])
+
+    def post_m(self, head_m: float) -> tuple[float, str]:
+        leg = self.leg_at(head_m)
+        segment = self._layout.segments[leg.segment]
+        return segment.post_m + leg.offset_m(min(max(head_m, leg.start_m), leg.end_m)), segment.track
+
+    def in_sight(self, head_m: float) -> list[Signal]:
+        first = bisect_left(self._signals, head_m, key=lambda signal: signal[0])
+        reach_m = head_m + self._layout.rules.sighting_m
+        return [signal for at_m, signal in self._signals[first:] if at_m <= reach_m]
+
+    def expect(self, legs: list[Leg], head_m: float, rear_m: float) -> bool:
+        """Take the cab's route from the head onwards, if the head is on it. Returns whether that is a change."""
+        here = self.leg_at(head_m)
+        if here not in legs:
+            return False
+        return self._go_on(here, legs[legs.index(here) + 1 :], head_m, rear_m)
+
+    def turn(self, leg: Leg, entry: End, rear_m: float) -> bool:
+        """Go on from the end of a leg as the switch lies. Returns whether that is a change."""
+        length_m = self._layout.segments[entry.segment].length_m
+        onward = Leg(entry.segment, not entry.high, leg.end_m, leg.end_m + length_m)
+        if onward in self.legs:
+            return False
+        self._go_on(leg, [onward], leg.end_m, rear_m)
+        self._marks.remove(Mark(leg.end_m, END_OF_LEG))
+        return True
+
+    def _go_on(self, here: Leg, ahead: list[Leg], head_m: float, rear_m: float) -> bool:
+        behind = self.legs[: self.legs.index(here) + 1]
+        if self.legs[len(behind) :] == ahead:
+            return False
+        self.legs = [*(leg for leg in behind if leg.end_m > rear_m - _KEPT_BEHIND_M), *ahead]
+        self._mark(head_m)
+        return True
+
+    def _mark(self, head_m: float) -> None:
+        layout, marks = self._layout, []
+        for leg in self.legs:
+            if leg.end_m < head_m:
+                continue
+            marks.append(Mark(leg.end_m, END_OF_LEG))
+            ends_m = pairwise(map(leg.distance_m, layout.joints[leg.segment]))
+            for circuit, (one_m, other_m) in zip(layout.circuit_ids[leg.segment], ends_m, strict=True):
+                marks.append(Mark(min(one_m, other_m), CIRCUIT, circuit, max(one_m, other_m)))
+            for number, offset_m in layout.segments[leg.segment].transponders:
+                marks.append(Mark(leg.distance_m(offset_m), TRANSPONDER, number))
+        if layout.rules.signalling == "fixed":
+            self._signals = list(
+                layout.signals_along(Path([leg.span for leg in self.legs], self.legs[0].start_m))
+            )
+            marks += [Mark(at_m - layout.rules.sighting_m, SIGHTING) for at_m, _ in self._signals]
+        self._marks = sorted((mark for mark in marks if mark.at_m >= head_m), reverse=True)

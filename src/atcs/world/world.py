@@ -1,0 +1,202 @@
+"""The railroad as it really is. A tick is `advance`, then `readings` and `take` for each node called, then `plan`."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from math import inf
+
+from atcs.protocol.messages import Authority, Envelope
+from atcs.protocol.setup import OnboardSetup
+from atcs.protocol.traffic import Service
+from atcs.protocol.wires import Output, Reading, SignalAspect, ThrowSwitch
+from atcs.scenario.railroad import Railroad
+from atcs.world.devices import Devices
+from atcs.world.gang import Gang
+from atcs.world.logbook import Logbook, TraceWriter
+from atcs.world.monitor import Monitor
+from atcs.world.outcome import Journey, Outcome
+from atcs.world.train import Surroundings, Train
+from atcs.world.unimpeded import Unimpeded
+from atcs.world.wiring import Agenda, Wiring
+from atcs.world.yards import Yards
+
+_SETTLE_S = 5
+"""Dispatch and the wayside units start this long before anything is asked of them."""
+_TRACE_EVERY_S = 120
+
+
+class World:
+    def __init__(self, railroad: Railroad, write_trace: TraceWriter | None = None) -> None:
+        self._layout = layout = railroad.layout
+        self._rules = layout.rules
+        self.wiring = Wiring()
+        self._agenda = Agenda()
+        self.monitor = Monitor(layout.plant, railroad.slow_orders)
+        self.devices = Devices(layout, self.wiring, self._agenda)
+        self._logbook = Logbook(layout, write_trace)
+        self._around = Surroundings(
+            layout, self.devices, self.wiring, self.monitor, self._logbook, railroad.scenario.seed, {}
+        )
+        unimpeded = Unimpeded(layout)
+        self.journeys = {
+            s.train: Journey(s.train, s.depart_s, unimpeded.running_time_s(s)) for s in railroad.services
+        }
+        self.trains: dict[str, Train] = {}
+        """Those whose locomotives are switched on."""
+        self.gangs = {
+            plan.id: Gang(plan, spans, self._rules, self.wiring, self._agenda, self.monitor)
+            for plan, spans in railroad.gangs
+        }
+        self._yards = Yards(railroad.services, self._rules.control.make_up_s, self._agenda, self._switch_on)
+        self._watchers: defaultdict[int, dict[Train, None]] = defaultdict(dict)
+        self._unfinished = {*self.journeys, *self.gangs}
+        self.start_s = self._traced_s = min(self._agenda.next_s() or 0, _SETTLE_S) - _SETTLE_S
+        self._busy_until_s = max((service.depart_s for service in railroad.services), default=0)
+
+    @property
+    def finished(self) -> bool:
+        return not self._unfinished
+
+    def next_s(self, t_s: int) -> int | None:
+        return t_s + 1 if self.wiring.readings else self._agenda.next_s()
+
+    def busy_until_s(self) -> int:
+        """The last time at which anything moved, or at which anything is due to."""
+        trains = (max(t.moved_s, t.motion.go_s) for t in self.trains.values() if t.state != "wrecked")
+        return max([self._busy_until_s, *trains, *(gang.busy_until_s for gang in self.gangs.values())])
+
+    def advance(self, t_s: int) -> None:
+        self._agenda.run(t_s)
+
+    def started(self, node: str) -> None:
+        """Tell a node that has just started what its wires are saying."""
+        if train := self.trains.get(node):
+            train.sighted = {}
+            self.wiring.call(node)
+        elif gang := self.gangs.get(node):
+            self.wiring.readings.pop(node, None)
+            gang.use_terminal()
+        else:
+            self.wiring.call(node)
+            self.devices.sense_all(node)
+
+    def delivered(self, t_s: int, envelope: Envelope) -> None:
+        body = envelope.body
+        if type(body) is Authority and body.holder == envelope.receiver:
+            train = self.trains.get(body.holder)
+            if train and train.state != "gone" and all(map(self._layout.holds, body.spans)):
+                self.monitor.told(t_s, train, body)
+
+    def readings(self, t_s: int, node: str) -> list[Reading]:
+        gauges = [train.gauges(t_s)] if (train := self.trains.get(node)) else []
+        return [*gauges, *self.wiring.readings.pop(node, ())]
+
+    def take(self, t_s: int, node: str, outputs: Sequence[Output]) -> None:
+        if train := self.trains.get(node):
+            train.catch_up(t_s)
+            train.take(t_s, outputs)
+        elif gang := self.gangs.get(node):
+            gang.take(t_s, outputs)
+        else:
+            for output in outputs:
+                self._work_device(t_s, node, output)
+
+    def switch_off(self, node: str) -> bool:
+        """Returns whether the node's work really is done."""
+        train, gang = self.trains.get(node), self.gangs.get(node)
+        if not (train and train.state == "gone") and not (gang and gang.work.to_s is not None):
+            return False
+        if train:
+            self._busy_until_s = max(self._busy_until_s, train.moved_s)
+            del self.trains[node]
+            train.switch_off()
+        self._unfinished.discard(node)
+        return True
+
+    def plan(self, t_s: int) -> None:
+        """Run ahead each train that this tick has touched, as far as nothing can happen to it unseen."""
+        touched = self._around.touched
+        for train in list(touched):
+            for other in self._neighbours(train):
+                if self.monitor.collided(t_s, train, other):
+                    train.wreck(t_s)
+                    other.wreck(t_s)
+        due_s = {}
+        for train in list(touched):
+            waiting = train.state == "waiting"
+            due_s[train] = train.plan(t_s)
+            if waiting and train.state != "waiting":
+                self._yards.left(t_s, train.service)
+            if self._rules.signalling == "fixed" and train.state != "gone":
+                self._look_out(t_s, train)
+        for train, until_s in due_s.items():
+            for other in self._neighbours(train):
+                if until_s is not None and not train.state == other.state == "wrecked":
+                    to_s = min(until_s, other.motion.planned.end_s)
+                    contact_s = self.monitor.first_contact_s(train, other, t_s + 1, max(to_s, t_s + 1))
+                    until_s = until_s if contact_s is None else contact_s
+            self._agenda.book(train, until_s)
+        touched.clear()
+        if t_s >= self._traced_s + _TRACE_EVERY_S:
+            self._traced_s = t_s
+            on_line = (
+                t.motion.planned.t_s for t in self.trains.values() if t.state in ("running", "wrecked")
+            )
+            self._logbook.flush_trace(min(on_line, default=t_s))
+
+    def outcome(self, t_s: int) -> Outcome:
+        for train in self.trains.values():
+            train.catch_up(t_s)
+        self._logbook.flush_trace(inf)
+        for name, journey in self.journeys.items():
+            if journey.departed_s is not None:
+                journey.on_line_s = (
+                    t_s if journey.arrived_s is None else journey.arrived_s
+                ) - journey.departed_s
+            if journey.arrived_s is None:
+                journey.trouble = self._trouble(journey, self.trains.get(name))
+        work = [gang.work for gang in self.gangs.values()]
+        passages = sorted(self._logbook.passages, key=lambda passage: passage[:2])
+        return Outcome(list(self.journeys.values()), work, passages, sorted(self.monitor.findings), t_s)
+
+    def _trouble(self, journey: Journey, train: Train | None) -> str:
+        if train is None or train.way is None or train.state == "waiting":
+            return "never came onto the line"
+        post_m, track = train.way.post_m(train.motion.head_m)
+        what = "was wrecked" if train.state == "wrecked" else "was" if train.motion.speed_m_s else "stood"
+        why = ", and has too little power for its route even alone" if journey.unimpeded_s is None else ""
+        return f"{what} at km {post_m / 1000:.2f} on {track}{why}"
+
+    def _switch_on(self, service: Service) -> None:
+        self.trains[service.train] = Train(service, self.journeys[service.train], self._around)
+        self.wiring.switched_on[service.train] = OnboardSetup(rules=self._rules)
+
+    def _neighbours(self, train: Train) -> list[Train]:
+        """Trains can touch only on one track circuit, since a turnout's covers all that it fouls."""
+        occupants = self.devices.occupants
+        names = {name for _, circuit in train.circuits for name in occupants[circuit] if name != train.name}
+        return [self.trains[name] for name in sorted(names)] if names else []
+
+    def _look_out(self, t_s: int, train: Train) -> None:
+        train.look_out(t_s)
+        for signal in train.sighted:
+            self._watchers[signal][train] = None
+
+    def _work_device(self, t_s: int, unit: str, output: Output) -> None:
+        """A unit is wired to its own devices only."""
+        plant, layout = self._layout.plant, self._layout
+        if type(output) is ThrowSwitch and 0 <= output.switch < len(plant.switches):
+            switch = plant.switches[output.switch]
+            if layout.unit_of(switch) == unit and self.devices.throw(t_s, switch.id, output.lie):
+                names = dict.fromkeys(self.devices.occupants[switch.circuit])
+                self.monitor.switch_moved(t_s, switch, [self.trains[name] for name in names])
+        elif type(output) is SignalAspect and 0 <= output.signal < len(plant.signals):
+            authority = output.authority
+            real = authority is None or all(map(layout.holds, authority.spans))
+            if real and layout.unit_of(plant.signals[output.signal]) == unit:
+                self.devices.aspects[output.signal] = output
+                watchers = self._watchers.pop(output.signal, {})
+                if authority and (holder := self.trains.get(authority.holder)) and holder.state == "waiting":
+                    watchers[holder] = None
+                for train in watchers:
+                    if output.signal in train.sighted or train.state == "waiting":
+                        train.catch_up(t_s)

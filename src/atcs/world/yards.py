@@ -1,0 +1,56 @@
+"""Switches locomotives on: each a little before its train is due, and in a yard only a few at a time."""
+
+from collections import deque
+from collections.abc import Callable, Iterable
+from heapq import heappop, heappush
+
+from atcs.protocol.plant import End
+from atcs.protocol.traffic import Service
+from atcs.world.wiring import Agenda
+
+READY_TRACKS = 4
+"""The trains that can stand made up in one yard. The rest queue, so a long queue costs no processes."""
+
+
+class Yards:
+    def __init__(
+        self,
+        services: Iterable[Service],
+        make_up_s: int,
+        agenda: Agenda,
+        switch_on: Callable[[Service], None],
+    ) -> None:
+        self._timetable = deque(sorted(services, key=lambda service: service.depart_s))
+        self._make_up_s = make_up_s
+        self._agenda = agenda
+        self._switch_on = switch_on
+        self._queues: dict[tuple[End, ...], list[tuple[int, str, Service]]] = {}
+        self._ready: dict[tuple[End, ...], set[str]] = {}
+        self.due_s: int | None = None
+        self._book()
+
+    def act(self, t_s: int) -> None:
+        while self._timetable and self._timetable[0].depart_s - self._make_up_s <= t_s:
+            service = self._timetable.popleft()
+            if service.entries:
+                heappush(
+                    self._queues.setdefault(service.entries, []), (service.turn_s, service.train, service)
+                )
+            else:
+                self._switch_on(service)
+        for yard, queue in self._queues.items():
+            ready = self._ready.setdefault(yard, set())
+            while queue and len(ready) < READY_TRACKS:
+                service = heappop(queue)[2]
+                ready.add(service.train)
+                self._switch_on(service)
+        self._book()
+
+    def left(self, t_s: int, service: Service) -> None:
+        if service.entries:
+            self._ready[service.entries].remove(service.train)
+            if self._queues[service.entries]:
+                self._agenda.book(self, t_s + 1)
+
+    def _book(self) -> None:
+        self._agenda.book(self, self._timetable[0].depart_s - self._make_up_s if self._timetable else None)

@@ -34,6 +34,15 @@ class Results:
     def meets(self) -> list[Meet]:
         return find_meets(self.outcome.journeys, self.outcome.end_s)
 
+    @cached_property
+    def conflicts(self) -> Counter[str]:
+        return Counter(train for meet in self.meets for train in meet.trains)
+
+    @property
+    def mean_delay_s(self) -> float | None:
+        delays_s = [journey.delay_s for journey in self.outcome.journeys if journey.delay_s is not None]
+        return round(sum(delays_s) / len(delays_s), 1) if delays_s else None
+
     @property
     def unfinished(self) -> dict[str, str]:
         """Each train or gang that could not finish, with where and why."""
@@ -51,7 +60,6 @@ class Results:
 
     def summary(self) -> dict[str, object]:
         outcome, journeys = self.outcome, self.outcome.journeys
-        delays_s = [journey.delay_s for journey in journeys if journey.delay_s is not None]
         return {
             "format": FORMAT,
             "name": self.scenario.name,
@@ -60,7 +68,7 @@ class Results:
             "trains": len(journeys),
             "arrived": sum(journey.arrived_s is not None for journey in journeys),
             "train_hours": round(sum(journey.on_line_s for journey in journeys) / 3600, 3),
-            "mean_delay_s": round(sum(delays_s) / len(delays_s), 1) if delays_s else None,
+            "mean_delay_s": self.mean_delay_s,
             "violations": self.violations,
             "unavoidable": len(outcome.findings) - self.violations,
             "enforcements": sum(len(journey.enforcements) for journey in journeys),
@@ -74,7 +82,7 @@ class Results:
 
     def trains(self) -> list[tuple[Cell, ...]]:
         """The rows of `trains.csv`."""
-        conflicts = Counter(train for meet in self.meets for train in meet.trains)
+        conflicts = self.conflicts
         return [
             (
                 j.train,

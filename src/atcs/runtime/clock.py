@@ -25,15 +25,16 @@ class Inputs(NamedTuple):
 
 
 class Clock:
-    def __init__(self, railroad: Railroad, logs: Logs) -> None:
+    def __init__(self, railroad: Railroad) -> None:
         self.railroad = railroad
-        self.world = World(railroad, logs.trace_writer)
+        self.world = World(railroad)
         self.t_s = self.world.start_s - 1
         self.nodes: dict[str, Setup] = {}
         """Every node that should be running now."""
         self.world.wiring.switched_on.update(railroad.fixed_nodes())
         self.waiting_for: dict[str, str] = {}
-        self._logs = logs
+        self._logs = Logs()
+        self._interrupted = False
         self._patience_s = railroad.scenario.rules.control.patience_s
         self._give_up_s = self.t_s
         self._sent: list[Envelope] = []
@@ -42,8 +43,17 @@ class Clock:
         self._alarm_heap: list[tuple[int, str]] = []
         self._findings = self._messages = self._lost = 0
 
+    def log_to(self, logs: Logs) -> None:
+        self._logs, self.world.logbook.write_trace = logs, logs.trace_writer
+
+    def interrupt(self) -> None:
+        """End the run after the tick in hand."""
+        self._interrupted = True
+
     def next_s(self) -> int | None:
         """The next tick at which anything happens. `None` once the run is over, or has been given up."""
+        if self._interrupted:
+            return None
         if self._sent or self.world.wiring.switched_on:
             t_s: int | None = self.t_s + 1
         elif self.world.finished:
@@ -127,6 +137,7 @@ class Clock:
 
     def outcome(self) -> Outcome:
         outcome = self.world.outcome(self.t_s)
+        outcome.interrupted = self._interrupted
         outcome.messages, outcome.messages_lost = self._messages, self._lost
         for journey in outcome.journeys:
             if journey.trouble and journey.train in self.waiting_for and "wrecked" not in journey.trouble:
@@ -143,6 +154,8 @@ class Clock:
             self._logs.event(t_s, name, event)
             if event.get("kind") == "waiting":
                 self.waiting_for[str(event.get("train"))] = str(event.get("for"))
+            elif event.get("kind") == "authority":
+                self.waiting_for.pop(str(event.get("holder")), None)
         self.world.take(t_s, name, answer.outputs)
         if answer.outputs and type(answer.outputs[-1]) is SwitchedOff and self.world.switch_off(name):
             del self.nodes[name]

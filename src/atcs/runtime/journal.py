@@ -17,9 +17,11 @@ class Journal:
         A `durable` one outlasts a loss of power, which matters only if the rest of the railroad does.
         """
         try:
+            if path:
+                path.parent.mkdir(parents=True, exist_ok=True)
             self._db = sqlite3.connect(path or ":memory:")
             self._begin(run, durable)
-        except sqlite3.Error as error:
+        except (sqlite3.Error, OSError) as error:
             raise InputError(f"{path}: cannot be used as the journal ({error})") from error
 
     def _begin(self, run: str, durable: bool) -> None:

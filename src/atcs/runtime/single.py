@@ -1,6 +1,6 @@
 """Runs a railroad in one process, flat out."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from contextlib import closing
 from pathlib import Path
 
@@ -10,6 +10,7 @@ from atcs.protocol.node import Answer, Node
 from atcs.runtime.clock import Clock
 from atcs.runtime.factory import build_node
 from atcs.runtime.journal import Journal
+from atcs.scenario.model import Scenario
 from atcs.world.outcome import Outcome
 
 StandIn = Callable[[Node], Node]
@@ -25,11 +26,8 @@ def run_single(
     stand_ins: Mapping[str, StandIn] | None = None,
     progress: Callable[[Clock], None] | None = None,
 ) -> Outcome:
-    scenario, stand_ins = clock.railroad.scenario, stand_ins or {}
-    if missing := [name for name in scenario.external if name not in stand_ins]:
-        raise InputError(
-            f"{scenario.source}: external: {', '.join(missing)} must join over MQTT; use `atcs up` for this scenario"
-        )
+    stand_ins = stand_ins or {}
+    refuse_external(clock.railroad.scenario, stand_ins)
     with closing(Journal(journal_path, "single", durable=False)) as journal:
         nodes: dict[str, Node] = {}
         shown_s = clock.t_s
@@ -51,3 +49,9 @@ def run_single(
                 shown_s = t_s
                 progress(clock)
     return clock.outcome()
+
+
+def refuse_external(scenario: Scenario, stood_in_for: Container[str]) -> None:
+    if missing := [name for name in scenario.external if name not in stood_in_for]:
+        names = ", ".join(missing)
+        raise InputError(f"{scenario.source}: external: {names} must join over MQTT; use `atcs up` for this")

@@ -16,15 +16,15 @@ TraceWriter = Callable[[Iterable[TraceRow]], None]
 
 
 class Logbook:
-    def __init__(self, layout: Layout, write_trace: TraceWriter | None) -> None:
+    def __init__(self, layout: Layout) -> None:
         self._layout = layout
-        self._write_trace = write_trace
+        self.write_trace: TraceWriter | None = None
         self._rows: defaultdict[int, list[TraceRow]] = defaultdict(list)
         self._traced: set[str] = set()
         self.passages: list[Passage] = []
 
     def record(self, journey: Journey, way: Way, length_m: int, trail: Trail, *, exited: bool) -> None:
-        if self._write_trace:
+        if self.write_trace:
             self._trace(journey.train, way.legs, length_m, trail)
         if journey.arrived_s is not None:
             return
@@ -65,9 +65,9 @@ class Logbook:
 
     def flush_trace(self, before_s: float) -> None:
         """Write the seconds that every train has got past."""
-        if self._write_trace:
+        if self.write_trace:
             for t_s in sorted(t_s for t_s in self._rows if t_s < before_s):
-                self._write_trace(sorted(self._rows.pop(t_s)))
+                self.write_trace(sorted(self._rows.pop(t_s)))
 
     def _trace(self, train: str, legs: list[Leg], length_m: int, trail: Trail) -> None:
         first = int(train in self._traced)

@@ -36,6 +36,10 @@ class Trail(NamedTuple):
     def end_s(self) -> int:
         return self.t_s + len(self.heads_m) - 1
 
+    def second(self, t_s: int) -> int:
+        """The index of the moment nearest to this."""
+        return min(max(t_s - self.t_s, 0), len(self.heads_m) - 1)
+
 
 class Motion:
     def __init__(self, consist: Consist, control: Control, odometer_scale: float = 1.0) -> None:

@@ -67,7 +67,11 @@ class Train:
 
     def head_m(self, t_s: int) -> float:
         trail = self.motion.planned
-        return trail.heads_m[min(max(t_s - trail.t_s, 0), len(trail.heads_m) - 1)]
+        return trail.heads_m[trail.second(t_s)]
+
+    def speed_m_s(self, t_s: int) -> float:
+        trail = self.motion.planned
+        return trail.speeds_m_s[trail.second(t_s)]
 
     def stopping_point_m(self, t_s: int, reaction_s: int) -> float:
         self.catch_up(t_s)

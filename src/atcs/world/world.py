@@ -11,7 +11,7 @@ from atcs.protocol.wires import Output, Reading, SignalAspect, ThrowSwitch
 from atcs.scenario.railroad import Railroad
 from atcs.world.devices import Devices
 from atcs.world.gang import Gang
-from atcs.world.logbook import Logbook, TraceWriter
+from atcs.world.logbook import Logbook
 from atcs.world.monitor import Monitor
 from atcs.world.outcome import Journey, Outcome
 from atcs.world.train import Surroundings, Train
@@ -25,16 +25,16 @@ _TRACE_EVERY_S = 120
 
 
 class World:
-    def __init__(self, railroad: Railroad, write_trace: TraceWriter | None = None) -> None:
+    def __init__(self, railroad: Railroad) -> None:
         self._layout = layout = railroad.layout
         self._rules = layout.rules
         self.wiring = Wiring()
         self._agenda = Agenda()
         self.monitor = Monitor(layout.plant, railroad.slow_orders)
         self.devices = Devices(layout, self.wiring, self._agenda)
-        self._logbook = Logbook(layout, write_trace)
+        self.logbook = Logbook(layout)
         self._around = Surroundings(
-            layout, self.devices, self.wiring, self.monitor, self._logbook, railroad.scenario.seed, {}
+            layout, self.devices, self.wiring, self.monitor, self.logbook, railroad.scenario.seed, {}
         )
         unimpeded = Unimpeded(layout)
         self.journeys = {
@@ -49,12 +49,16 @@ class World:
         self._yards = Yards(railroad.services, self._rules.control.make_up_s, self._agenda, self._switch_on)
         self._watchers: defaultdict[int, dict[Train, None]] = defaultdict(dict)
         self._unfinished = {*self.journeys, *self.gangs}
-        self.start_s = self._traced_s = min(self._agenda.next_s() or 0, _SETTLE_S) - _SETTLE_S
+        self.start_s = self._traced_s = (self._agenda.next_s() or 0) - _SETTLE_S
         self._busy_until_s = max((service.depart_s for service in railroad.services), default=0)
 
     @property
     def finished(self) -> bool:
         return not self._unfinished
+
+    @property
+    def arrived(self) -> int:
+        return sum(journey.arrived_s is not None for journey in self.journeys.values())
 
     def next_s(self, t_s: int) -> int | None:
         return t_s + 1 if self.wiring.readings else self._agenda.next_s()
@@ -141,12 +145,12 @@ class World:
             on_line = (
                 t.motion.planned.t_s for t in self.trains.values() if t.state in ("running", "wrecked")
             )
-            self._logbook.flush_trace(min(on_line, default=t_s))
+            self.logbook.flush_trace(min(on_line, default=t_s))
 
     def outcome(self, t_s: int) -> Outcome:
         for train in self.trains.values():
             train.catch_up(t_s)
-        self._logbook.flush_trace(inf)
+        self.logbook.flush_trace(inf)
         for name, journey in self.journeys.items():
             if journey.departed_s is not None:
                 journey.on_line_s = (
@@ -155,7 +159,7 @@ class World:
             if journey.arrived_s is None:
                 journey.trouble = self._trouble(journey, self.trains.get(name))
         work = [gang.work for gang in self.gangs.values()]
-        passages = sorted(self._logbook.passages, key=lambda passage: passage[:2])
+        passages = sorted(self.logbook.passages, key=lambda passage: passage[:2])
         return Outcome(list(self.journeys.values()), work, passages, sorted(self.monitor.findings), t_s)
 
     def _trouble(self, journey: Journey, train: Train | None) -> str:

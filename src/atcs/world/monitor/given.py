@@ -1,5 +1,7 @@
 """The track that a train has been told it may use."""
 
+from itertools import takewhile
+
 from atcs.protocol.messages import Authority
 from atcs.world.monitor.geometry import Body, Piece, pieces_between
 
@@ -23,8 +25,8 @@ class Given:
         self._told, self.exits = told, authority.exits
         first = authority.spans[0]
         from_m = self.runs.get(first.segment, (first.from_m,))[0]
-        self._drop_after(first.segment)
-        self.runs.update({span.segment: (span.from_m, span.to_m) for span in authority.spans})
+        runs = {span.segment: (span.from_m, span.to_m) for span in authority.spans}
+        self.runs = dict(takewhile(lambda run: run[0] not in runs, self.runs.items())) | runs
         self.runs[first.segment] = (from_m, first.to_m)
         return True
 
@@ -34,7 +36,8 @@ class Given:
         if offset_m == from_m or not min(from_m, to_m) <= offset_m <= max(from_m, to_m):
             return False
         before = dict(self.runs)
-        self._drop_after(segment)
+        while next(reversed(self.runs)) != segment:
+            self.runs.popitem()
         self.runs[segment] = (from_m, offset_m)
         if self.runs == before:
             return False
@@ -63,8 +66,3 @@ class Given:
             if run is None or (high_m > run[1] if run[0] < run[1] else low_m < run[1]):
                 return False
         return True
-
-    def _drop_after(self, segment: int) -> None:
-        if segment in self.runs:
-            while next(reversed(self.runs)) != segment:
-                self.runs.popitem()

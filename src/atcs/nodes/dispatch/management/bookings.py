@@ -36,12 +36,13 @@ class Bookings:
 
     def try_book(self, train: Train, steps: list[Step]) -> bool:
         """Book these steps if every train could still finish afterwards. Nobody may be standing on them."""
-        stands = {**self._stands, train: Stand([], steps[-1], train.stand_after(steps))}
+        stands = {**self._stands, train: Stand(steps, steps[-1], train.stand_after(steps))}
         moves = self._old_way_out(train, steps)
         if moves is None:
             moves = way_out(stands)
         if moves is None:
             return False
+        stands[train] = stands[train]._replace(steps=[])
         # Tried in this order next time, the trains nearly all finish at the first pass.
         self._stands = {move.train: stands[move.train] for move in moves if stands[move.train].cells}
         self._way_out = [move for move in moves if move.steps]

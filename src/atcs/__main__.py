@@ -1,0 +1,3 @@
+from atcs.cli.app import main
+
+main()

@@ -1,0 +1,174 @@
+"""The `atcs` command. Each command imports its own machinery, so that a node's process stays small."""
+
+import logging
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from atcs.protocol.base import InputError
+
+app = typer.Typer(
+    help="A virtual railroad run by the Advanced Train Control System.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+Signalling = StrEnum("Signalling", ["fixed", "virtual", "moving"])
+Kind = StrEnum("Kind", ["safety", "management", "handler", "onboard", "wayside", "track-forces"])
+
+Where = Annotated[
+    str | None,
+    typer.Argument(
+        metavar="[SCENARIO]",
+        help="A TOML file, a folder holding scenario.toml, or the name of one that ships. Default: demo.",
+    ),
+]
+SignallingOption = Annotated[Signalling | None, typer.Option(help="Overrides the scenario's.")]
+Seed = Annotated[int | None, typer.Option(metavar="N", help="Overrides the scenario's.")]
+Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
+Trace = Annotated[bool, typer.Option("--trace", help="Also write trace.csv: where every train really was.")]
+Messages = Annotated[bool, typer.Option("--messages", help="Also write messages.jsonl: every message.")]
+Json = Annotated[bool, typer.Option("--json", help="Print the result as one JSON object, and nothing else.")]
+HealthFile = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Touch this every few seconds while the broker is there.")
+]
+
+
+def _railroad(where: str | None, signalling: Any, seed: int | None) -> Any:
+    from atcs.scenario.railroad import compile_railroad
+    from atcs.scenario.reader import load
+
+    return compile_railroad(load(where, signalling=signalling and signalling.value, seed=seed))
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"atcs {version('atcs')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def run(
+    scenario: Where = None,
+    signalling: SignallingOption = None,
+    seed: Seed = None,
+    out: Out = Path("out"),
+    trace: Trace = False,
+    messages: Messages = False,
+    json: Json = False,
+) -> None:
+    """Run a railroad in one process, flat out."""
+    railroad = _railroad(scenario, signalling, seed)
+    from atcs.cli.result import Output
+    from atcs.cli.run import run_command
+
+    raise typer.Exit(run_command(railroad, Output(out, trace, messages, json)))
+
+
+@app.command()
+def up(
+    scenario: Where = None,
+    broker: Annotated[
+        str | None,
+        typer.Option(
+            metavar="HOST:PORT", help="Use this broker. Or `mosquitto` or `amqtt`: which one to start."
+        ),
+    ] = None,
+    speed: Annotated[str, typer.Option(metavar="N|max", help="Times real time.")] = "20",
+    exit_when_done: Annotated[
+        bool, typer.Option("--exit-when-done", help="Otherwise it waits for Ctrl-C.")
+    ] = False,
+    port: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=1, max=65535, help="Also serve the live table to a browser."),
+    ] = None,
+    bind: Annotated[
+        str, typer.Option(metavar="HOST", help="The address that --port listens on.")
+    ] = "127.0.0.1",
+    watchdog: Annotated[
+        float,
+        typer.Option(metavar="SECONDS", min=0, help="How long the clock waits for a reply; 0 is for ever."),
+    ] = 60,
+    world_only: Annotated[
+        bool, typer.Option("--world-only", help="Start no node; leave that to `atcs node KIND --all`.")
+    ] = False,
+    health_file: HealthFile = None,
+    signalling: SignallingOption = None,
+    seed: Seed = None,
+    out: Out = Path("out"),
+    trace: Trace = False,
+    messages: Messages = False,
+    json: Json = False,
+) -> None:
+    """Run a railroad as separate processes over MQTT, and watch it."""
+    railroad = _railroad(scenario, signalling, seed)
+    from atcs.cli.result import Output
+    from atcs.cli.up import UpOptions, parse_speed, up_command
+
+    options = UpOptions(
+        broker, parse_speed(speed), exit_when_done, bind, port, watchdog, world_only, health_file
+    )
+    raise typer.Exit(up_command(railroad, options, Output(out, trace, messages, json)))
+
+
+@app.command()
+def node(
+    kind: Annotated[Kind, typer.Argument(metavar="KIND", help=f"One of {', '.join(Kind)}.")],
+    name: Annotated[
+        str | None, typer.Argument(metavar="[NAME]", help="A train's or gang's id, or wayside-N.")
+    ] = None,
+    broker: Annotated[str, typer.Option(metavar="HOST:PORT", envvar="ATCS_BROKER")] = "127.0.0.1:1883",
+    every: Annotated[
+        bool,
+        typer.Option("--all", help="Keep a process running for each node of this kind that the world wants."),
+    ] = False,
+    journal: Annotated[Path, typer.Option(metavar="FILE", help="The safety system's journal.")] = Path(
+        "out/journal.sqlite"
+    ),
+    run: Annotated[str | None, typer.Option(metavar="ID", help="Join only this run.")] = None,
+    health_file: HealthFile = None,
+) -> None:
+    """Run one node against a broker."""
+    from atcs.cli.node import host_command, node_command
+
+    if every and name is not None:
+        raise InputError(f"--all: runs every node of its kind; expected no name, and got {name!r}")
+    if every:
+        host_command(kind.value, broker, journal, health_file)
+    else:
+        node_command(kind.value, name, broker, journal, run, health_file)
+
+
+@app.command()
+def check(
+    scenario: Where = None, signalling: SignallingOption = None, seed: Seed = None, json: Json = False
+) -> None:
+    """Read and check a scenario, and run nothing."""
+    from atcs.cli.check import check_command
+
+    check_command(_railroad(scenario, signalling, seed), as_json=json)
+
+
+def main() -> None:
+    logging.basicConfig(format="atcs: %(message)s")
+    try:
+        app(prog_name="atcs")
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)

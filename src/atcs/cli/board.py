@@ -1,0 +1,64 @@
+"""The live table of trains, gangs and their authorities."""
+
+from rich import box
+from rich.console import Group
+from rich.table import Table
+from rich.text import Text
+
+from atcs.reports.wording import clock_time
+from atcs.runtime.mqtt.conductor import Conductor
+from atcs.world.train import Train
+
+
+def board(conductor: Conductor) -> Group:
+    """Users' names go in as `Text`, which is never read as markup."""
+    clock, t_s = conductor.clock, conductor.now_s
+    world, scenario, switchboard = clock.world, clock.railroad.scenario, conductor.switchboard
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for heading in ("Train", "Going", "Track", "km", "km/h", "Authority", "State"):
+        table.add_column(
+            heading, justify="right" if heading.startswith("km") else "left", no_wrap=heading != "State"
+        )
+    for train in world.trains.values():
+        waiting_for = clock.waiting_for.get(train.name)
+        cells = (train.name, scenario.directions[not train.service.up], *_train(train, t_s, waiting_for))
+        table.add_row(*map(Text, cells))
+    for gang, work in zip(scenario.gangs, (gang.work for gang in world.gangs.values()), strict=True):
+        if gang.id in clock.nodes and work.to_s is None:
+            limits = f"km {gang.from_m / 1000:.1f} to {gang.to_m / 1000:.1f}"
+            state = ("", f"asks for {limits}") if work.from_s is None else (limits, "at work")
+            table.add_row(*map(Text, (gang.id, "gang", gang.track, "", "", *state)), style="yellow")
+
+    violations = sum(not finding.unavoidable for finding in world.monitor.findings)
+    heading = f"{clock_time(t_s)}  {scenario.name}, {scenario.rules.signalling} block"
+    counts = f"{world.arrived} of {len(scenario.trains)} arrived, {violations} violations, {len(clock.nodes)} nodes"
+    lines = [Text(heading, "bold"), Text(counts, "red" if violations else "")]
+    silent = [name for name, seat in switchboard.seats.items() if seat.silent]
+    for what, names in (("Waiting for these to join", switchboard.absent), ("Silent", silent)):
+        if names:
+            lines.append(Text(f"{what}: {', '.join(names)}", "yellow"))
+    if not switchboard.connection.connected:
+        lines.append(Text("The clock is stopped until the broker is back", "red"))
+    return Group(*lines, table)
+
+
+def _train(train: Train, t_s: int, waiting_for: str | None) -> tuple[str, ...]:
+    authority = train.journey.authority
+    limit = f"to km {authority[-1][1] / 1000:.2f}" if authority else "none"
+    waiting = waiting_for and f"waits for {waiting_for}"
+    if train.way is None or train.state == "waiting":
+        due = f"due out at {clock_time(train.service.depart_s)}"
+        return "", "", "", limit, waiting if waiting and t_s > train.service.depart_s else due
+    post_m, track = train.way.post_m(train.head_m(t_s))
+    speed_m_s = train.speed_m_s(t_s)
+    if train.state == "wrecked":
+        state = "wrecked"
+    elif train.journey.arrived_s is not None:
+        state = "arrived"
+    elif train.motion.forced_handle:
+        state = "penalty brake"
+    elif t_s < train.motion.go_s:
+        state = f"at a stop until {clock_time(train.motion.go_s)}"
+    else:
+        state = waiting or ("running" if speed_m_s else "standing")
+    return track, f"{post_m / 1000:.2f}", f"{speed_m_s * 3.6:.0f}", limit, state

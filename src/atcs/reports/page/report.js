@@ -1,0 +1,143 @@
+// Draws the time-distance chart from the data in the page.
+"use strict";
+
+const data = JSON.parse(document.getElementById("data").textContent);
+const chart = document.getElementById("chart");
+const picker = document.getElementById("train");
+const rows = [...document.querySelectorAll("#trains tbody tr")];
+const COLOURS = ["#1f66b3", "#c8561b"];
+const DAY_ONE = Date.UTC(2001, 0, 1);
+const MOST_LABELS = 45;
+
+// Plotly shows a date string as it is written, whatever the reader's time zone.
+const when = (seconds) => new Date(DAY_ONE + 1000 * seconds).toISOString().slice(0, 19);
+const km = (metres) => metres / 1000;
+// Plotly reads tags in its labels, and users' names must stay text.
+const plain = (text) => text.replace(/[&<>%]/g, (c) => `&#${c.charCodeAt(0)};`);
+
+function lines(up, wanted, style) {
+  const trace = { x: [], y: [], text: [], customdata: [], mode: "lines", ...style };
+  const add = (...values) => ["x", "y", "text", "customdata"].forEach((key, i) => trace[key].push(values[i]));
+  data.trains.forEach((train, index) => {
+    if (train.up !== up) return;
+    train.samples.forEach(([t, at, kmh, track], i) => {
+      const before = i > 0 && wanted(train.samples[i - 1][3]);
+      if (wanted(track) || before) add(when(t), km(at), plain(`${train.name}: ${kmh} km/h on ${data.tracks[track]}`), index);
+      if (!wanted(track) && before) add(null, null, null, null);
+    });
+    add(null, null, null, null);
+  });
+  return trace;
+}
+
+function marks(name, points, marker) {
+  return {
+    name, marker, mode: "markers", x: points.map((p) => when(p[0])), y: points.map((p) => km(p[1])),
+    text: points.map((p) => plain(p[2])), hovertemplate: "%{text}<br>%{x|%H:%M:%S}, km %{y:.2f}<extra></extra>",
+  };
+}
+
+function boxes(name, list, colour) {
+  const corners = list.flatMap(([from, to, low, high]) => [[from, low], [to, low], [to, high], [from, high], [from, low], []]);
+  return {
+    name, mode: "lines", fill: "toself", fillcolor: `${colour}55`, line: { color: colour, width: 1 }, hoverinfo: "name",
+    x: corners.map(([t]) => (t === undefined ? null : when(t))), y: corners.map(([, at]) => (at === undefined ? null : km(at))),
+  };
+}
+
+const traffic = [true, false].flatMap((up, i) => [
+  lines(up, () => true, {
+    name: plain(data.directions[i]), legendgroup: i, line: { color: COLOURS[i], width: 1.3 },
+    hovertemplate: "%{text}<br>%{x|%H:%M:%S}, km %{y:.2f}<extra></extra>", showlegend: data.trains.some((t) => t.up === up),
+  }),
+  lines(up, (track) => track !== 0, {
+    name: "off the main", legendgroup: i, showlegend: false, line: { color: COLOURS[i], width: 3.5 }, hoverinfo: "skip",
+  }),
+]);
+const notes = [
+  boxes("gang at work", data.work, "#d9a400"),
+  boxes("slow order", data.slowOrders, "#8a63b8"),
+  marks("meet", data.meets, { symbol: "circle-open", size: 8, color: "#1d2733" }),
+  marks("pass", data.passes, { symbol: "diamond-open", size: 9, color: "#1d2733" }),
+  marks("penalty brake", data.enforcements, { symbol: "triangle-down", size: 11, color: "#8a1fb3" }),
+  marks("violation", data.findings, { symbol: "x", size: 13, color: "#d11a0e" }),
+].filter((trace) => trace.x.length);
+
+function chosenTraces(train) {
+  if (!train || !train.samples.length) return [];
+  const [first, last] = [train.samples[0][0], train.samples.at(-1)[0]];
+  const until = train.arrived ? last : data.end;
+  const steps = train.authority.flatMap(([t, at], i) => {
+    const to = i + 1 < train.authority.length ? train.authority[i + 1][0] : until;
+    return to > first ? [[Math.max(t, first), at], [to, at]] : [];
+  });
+  const clamp = (at) => Math.min(Math.max(at, data.from), data.to);
+  const rears = train.samples.map(([t, at]) => [t, clamp(at + (train.up ? -train.length : train.length))]);
+  const area = (name, edge, colour, width) => {
+    const points = [...edge, ...train.samples.slice().reverse()];
+    return {
+      name, mode: "lines", fill: "toself", fillcolor: colour, hoverinfo: "skip", line: { width, color: "#18794e" },
+      x: points.map((p) => when(p[0])), y: points.map((p) => km(p[1])),
+    };
+  };
+  const name = plain(train.name);
+  return [area(`authority of ${name}`, steps, "rgba(48,164,108,0.25)", 1), area(`${name}, head to rear`, rears, "rgba(29,39,51,0.4)", 0)];
+}
+
+function labels() {
+  const shown = data.trains.filter((train) => train.samples.length);
+  return shown.length > MOST_LABELS ? [] : shown.map(({ name, up, samples }) => ({
+    x: when(samples[0][0]), y: km(samples[0][1]), text: plain(name), showarrow: false, yshift: up ? -9 : 9,
+    font: { size: 11, color: COLOURS[up ? 0 : 1] },
+  }));
+}
+
+const pad = (data.to - data.from) / 30;
+const everything = { x: [when(data.start), when(data.end + (data.end - data.start) / 50)], y: [km(data.from - pad), km(data.to + pad)] };
+const layout = {
+  margin: { l: 60, r: 20, t: 30, b: 50 },
+  hovermode: "closest",
+  showlegend: true,
+  legend: { orientation: "h", y: 1, yanchor: "bottom" },
+  xaxis: { type: "date", range: [...everything.x], tickformat: data.end > 86400 ? "%H:%M<br>day %-j" : "%H:%M", gridcolor: "#edf0f4" },
+  yaxis: { title: { text: "km" }, range: [...everything.y], showgrid: false, zeroline: false },
+  yaxis2: {
+    overlaying: "y", matches: "y", side: "right", showgrid: false, zeroline: false, automargin: true, tickfont: { size: 11 },
+    tickvals: data.sidings.map((s) => km((s.from + s.to) / 2)), ticktext: data.sidings.map((s) => plain(s.name)),
+  },
+  shapes: data.sidings.map((s) => ({
+    type: "rect", layer: "below", xref: "paper", x0: 0, x1: 1, y0: km(s.from), y1: km(s.to), line: { width: 0 },
+    fillcolor: s.kind === "main" ? "rgba(91,104,119,0.07)" : "rgba(91,104,119,0.15)",
+  })),
+  annotations: labels(),
+};
+// An axis is drawn only if some trace is on it.
+const forSidingNames = { x: [], y: [], yaxis: "y2", showlegend: false };
+
+function draw() {
+  rows.forEach((row, index) => row.classList.toggle("chosen", String(index) === picker.value));
+  const traces = [...chosenTraces(data.trains[picker.value]), ...traffic, ...notes, forSidingNames];
+  return Plotly.react(chart, traces, layout, {
+    responsive: true, displaylogo: false, showSendToCloud: false, modeBarButtonsToRemove: ["select2d", "lasso2d", "autoScale2d"], doubleClick: "reset",
+  });
+}
+
+function choose(index) {
+  picker.value = index;
+  return draw();
+}
+
+function fit() {
+  const samples = data.trains[picker.value]?.samples ?? [];
+  if (!samples.length) return;
+  const [from, to] = [samples[0][0], samples.at(-1)[0]];
+  const margin = (to - from) / 8 + 60;
+  Plotly.relayout(chart, { "xaxis.range": [when(Math.max(from - margin, data.start)), when(to + margin)], "yaxis.range": [...everything.y] });
+}
+
+data.trains.forEach((train, index) => picker.add(new Option(train.name, index)));
+picker.addEventListener("change", draw);
+document.getElementById("fit").addEventListener("click", fit);
+rows.forEach((row, index) => row.addEventListener("click", () => choose(index).then(() => { fit(); chart.scrollIntoView({ block: "center" }); })));
+choose(data.trains.length ? 0 : "").then(() =>
+  chart.on("plotly_click", ({ points }) => Number.isInteger(points[0].customdata) && choose(points[0].customdata)));

@@ -79,7 +79,7 @@ class Link:
     def _acknowledged(self, sender: str, ack: Ack) -> None:
         if ack.epoch == self.epoch:
             for key, item in list(self._waiting.items()):
-                if key[0] == sender and item.sequence in ack.sequences:
+                if item.sequence in ack.sequences and key[0] == sender:
                     del self._waiting[key]
 
     def _envelope(self, t_s: int, receiver: str, sequence: int, body: Body) -> Envelope:

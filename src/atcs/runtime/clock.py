@@ -6,7 +6,6 @@ called that has a message, a reading or an alarm. Answers are taken in the order
 
 from collections.abc import Mapping, Sequence
 from heapq import heappop, heappush
-from typing import NamedTuple
 
 from atcs.protocol.addresses import HANDLER, WORLD
 from atcs.protocol.messages import Envelope
@@ -19,9 +18,7 @@ from atcs.world.outcome import Outcome
 from atcs.world.world import World
 
 
-class Inputs(NamedTuple):
-    inbox: Sequence[Envelope]
-    readings: Sequence[Reading]
+Inputs = tuple[Sequence[Envelope], Sequence[Reading]]
 
 
 class Clock:
@@ -118,8 +115,10 @@ class Clock:
             alarm_s, name = heappop(heap)
             if self._alarms.get(name) == alarm_s:
                 names.add(name)
-        self._inboxes = {}
-        return {name: Inputs(inboxes.get(name, ()), self.world.readings(t_s, name)) for name in sorted(names)}
+        calls = {}
+        for name in sorted(names):
+            calls[name] = (inboxes.pop(name, ()), self.world.readings(t_s, name))
+        return calls
 
     def end(self, answers: Mapping[str, Answer | None]) -> list[str]:
         """Take the answers, `None` for a silence, and close the tick. Returns the nodes that are now switched off."""

@@ -32,6 +32,8 @@ class Devices:
         self.motors = [Motor(switch, self._sense) for switch in layout.plant.switches]
         self.occupants: list[list[str]] = [[] for _ in self._circuits]
         """For each circuit, the trains on it: once for each piece of it that they cover."""
+        self.shared: set[int] = set()
+        """The circuits that have more than one train on them."""
         self.aspects = [
             SignalAspect(
                 signal=s.id, aspect="stop", segment=s.at.segment, offset_m=s.at.offset_m, authority=None
@@ -52,11 +54,13 @@ class Devices:
 
     def occupy(self, circuit: int, train: str) -> None:
         self.occupants[circuit].append(train)
+        self._note_sharing(circuit)
         if len(self.occupants[circuit]) == 1:
             self._wiring.call(self._circuits[circuit].unit, CircuitSensed(circuit=circuit, occupied=True))
 
     def clear(self, circuit: int, train: str) -> None:
         self.occupants[circuit].remove(train)
+        self._note_sharing(circuit)
         if not self.occupants[circuit]:
             self._wiring.call(self._circuits[circuit].unit, CircuitSensed(circuit=circuit, occupied=False))
 
@@ -69,6 +73,12 @@ class Devices:
         self._agenda.book(motor, t_s + self._layout.rules.control.switch_throw_s)
         self._sense(motor)
         return True
+
+    def _note_sharing(self, circuit: int) -> None:
+        if len(set(self.occupants[circuit])) > 1:
+            self.shared.add(circuit)
+        else:
+            self.shared.discard(circuit)
 
     def _sense(self, motor: Motor) -> None:
         self._wiring.call(

@@ -30,18 +30,18 @@ class Logbook:
             return
         t_s, heads_m, speeds_m_s = trail
         last = len(heads_m) - 1
-        seconds = (
-            set(range(SAMPLE_S - t_s % SAMPLE_S, last + 1, SAMPLE_S)) if heads_m[0] < heads_m[last] else set()
-        )
+        if heads_m[0] == heads_m[last] and speeds_m_s[0] == speeds_m_s[last]:
+            return
+        seconds = list(range(SAMPLE_S - t_s % SAMPLE_S, last + 1, SAMPLE_S))
         if speeds_m_s[last] > 0.0 and (speeds_m_s[0] == 0.0 or journey.departed_s is None):
             start = 0 if speeds_m_s[0] else last - 1
-            seconds = {start}.union(i for i in seconds if i > start)
+            seconds = [start, *(i for i in seconds if i > start)]
             if journey.departed_s is None:
                 journey.departed_s = t_s + start
         turned = self.passages and self.passages[-1][:2] == (trail.end_s, journey.train)
-        if exited or turned or speeds_m_s[0] > speeds_m_s[last] == 0.0:
-            seconds.add(last)
-        for i in sorted(seconds):
+        if (exited or turned or speeds_m_s[last] == 0.0) and last not in seconds:
+            seconds.append(last)
+        for i in seconds:
             post_m, track = way.post_m(heads_m[i])
             journey.samples.append(Sample(t_s + i, post_m, speeds_m_s[i], track))
         if exited:

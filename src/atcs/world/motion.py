@@ -53,7 +53,8 @@ class Motion:
         self._survey = self._zones = np.zeros((0, 0))
         self._wakes = False
         self.planned = Trail(0, [0.0], [0.0])
-        self.head_m = self.speed_m_s = 0.0
+        self.head_m = self.speed_m_s = self._start_m = 0.0
+        self._odometer_scale = odometer_scale
         self.stop_at_m = inf
         self.go_s = 0
         self.forced_handle = 0.0
@@ -67,6 +68,7 @@ class Motion:
     def put(self, t_s: int, head_m: float, speed_m_s: float = 0.0) -> None:
         self._states[0][["t_s", "head_m", "speed_m_s"]] = (t_s, head_m, speed_m_s)
         self.head_m, self.speed_m_s = head_m, speed_m_s
+        self._start_m = head_m - self._dials[0].item()[0] / self._odometer_scale
         self.planned = Trail(t_s, [head_m], [speed_m_s])
 
     def obey(self, cab: Cab) -> None:
@@ -92,7 +94,7 @@ class Motion:
 
     def odometer_at(self, head_m: float) -> int:
         """What the odometer read when the head passed here."""
-        return int(self._dials[0].item()[0] - (self.head_m - head_m) * self.build["odometer_scale"][0])
+        return int((head_m - self._start_m) * self._odometer_scale)
 
     def plan(self, until_s: int, until_m: float = inf) -> None:
         """Run ahead to a time or a distance, or until it starts, stops or must call its computer."""

@@ -119,28 +119,26 @@ class World:
     def plan(self, t_s: int) -> None:
         """Run ahead each train that this tick has touched, as far as nothing can happen to it unseen."""
         touched = self._around.touched
-        for train in list(touched):
-            for other in self._neighbours(train):
-                if self.monitor.collided(t_s, train, other):
-                    train.wreck(t_s)
-                    other.wreck(t_s)
-        due_s = {}
-        for train in list(touched):
+        if not touched:
+            return
+        for train, other in self._neighbours():
+            if self.monitor.collided(t_s, train, other):
+                train.wreck(t_s)
+                other.wreck(t_s)
+        for train in touched:
             waiting = train.state == "waiting"
-            due_s[train] = train.plan(t_s)
+            self._agenda.book(train, train.plan(t_s))
             if waiting and train.state != "waiting":
                 self._yards.left(t_s, train.service)
             if self._rules.signalling == "fixed" and train.state != "gone":
                 self._look_out(t_s, train)
-        for train, until_s in due_s.items():
-            for other in self._neighbours(train):
-                if until_s is not None and not train.state == other.state == "wrecked":
-                    to_s = min(until_s, other.motion.planned.end_s)
-                    contact_s = self.monitor.first_contact_s(train, other, t_s + 1, max(to_s, t_s + 1))
-                    until_s = until_s if contact_s is None else contact_s
-            self._agenda.book(train, until_s)
+        for train, other in self._neighbours():
+            if train.due_s is not None and not train.state == other.state == "wrecked":
+                to_s = max(min(train.due_s, other.motion.planned.end_s), t_s + 1)
+                if (contact_s := self.monitor.first_contact_s(train, other, t_s + 1, to_s)) is not None:
+                    self._agenda.book(train, contact_s)
         touched.clear()
-        if t_s >= self._traced_s + _TRACE_EVERY_S:
+        if self.logbook.write_trace and t_s >= self._traced_s + _TRACE_EVERY_S:
             self._traced_s = t_s
             on_line = (
                 t.motion.planned.t_s for t in self.trains.values() if t.state in ("running", "wrecked")
@@ -174,11 +172,19 @@ class World:
         self.trains[service.train] = Train(service, self.journeys[service.train], self._around)
         self.wiring.switched_on[service.train] = OnboardSetup(rules=self._rules)
 
-    def _neighbours(self, train: Train) -> list[Train]:
-        """Trains can touch only on one track circuit, since a turnout's covers all that it fouls."""
-        occupants = self.devices.occupants
-        names = {name for _, circuit in train.circuits for name in occupants[circuit] if name != train.name}
-        return [self.trains[name] for name in sorted(names)] if names else []
+    def _neighbours(self) -> list[tuple[Train, Train]]:
+        """Each touched train with each that it could hit. A turnout's circuit covers all that it fouls."""
+        shared, occupants = self.devices.shared, self.devices.occupants
+        if not shared:
+            return []
+        return [
+            (train, self.trains[name])
+            for train in self._around.touched
+            for _, circuit in train.circuits
+            if circuit in shared
+            for name in occupants[circuit]
+            if name != train.name
+        ]
 
     def _look_out(self, t_s: int, train: Train) -> None:
         train.look_out(t_s)

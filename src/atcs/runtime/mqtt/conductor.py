@@ -10,7 +10,7 @@ from atcs.protocol.addresses import HANDLER
 from atcs.protocol.codec import ROSTER_TOPIC
 from atcs.protocol.frames import Roster
 from atcs.protocol.setup import Setup
-from atcs.runtime.clock import Clock, Inputs
+from atcs.runtime.clock import Clock
 from atcs.runtime.mqtt.address import Address
 from atcs.runtime.mqtt.switchboard import Seat, Switchboard
 
@@ -88,7 +88,7 @@ class Conductor:
         switchboard.joined.clear()
 
         if (mail := clock.mail()) is not None:
-            for answer in (await switchboard.call(t_s, {HANDLER: Inputs(mail, ())})).values():
+            for answer in (await switchboard.call(t_s, {HANDLER: (mail, ())})).values():
                 clock.deliver(answer)
         if answer := switchboard.take_replies(HANDLER):
             clock.deliver(answer)

@@ -3,7 +3,7 @@
 from itertools import takewhile
 
 from atcs.protocol.messages import Authority
-from atcs.world.monitor.geometry import Body, Piece, pieces_between
+from atcs.world.monitor.geometry import Body, Piece
 
 
 class Given:
@@ -61,8 +61,9 @@ class Given:
         legs = self.train.legs
         if head_m > legs[-1].end_m:
             return self.exits
-        for segment, low_m, high_m in pieces_between(legs, head_m - 0.001, head_m):
-            run = self.runs.get(segment)
-            if run is None or (high_m > run[1] if run[0] < run[1] else low_m < run[1]):
-                return False
+        for leg in legs:
+            if leg.start_m < head_m <= leg.end_m:
+                if (run := self.runs.get(leg.segment)) is None:
+                    return False
+                return head_m <= (leg.start_m + run[1] if leg.up else leg.end_m - run[1])
         return True

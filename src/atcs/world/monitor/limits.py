@@ -29,6 +29,8 @@ class Limits:
         self._legs: Sequence[Stretch] = ()
         self._limits: list[Limit] = []
         self._reached_s: dict[SlowOrder, int] = {}
+        self._steady = (-inf, 0.0)
+        """Where the next limit begins, and a speed that breaks none until then."""
 
     def broken(self, trail: Trail) -> tuple[int, float] | None:
         """The first second of the trail at which the train is too fast, and the limit then."""
@@ -36,13 +38,20 @@ class Limits:
         if train.legs is not self._legs:
             self._legs = train.legs
             self._limits = [limit for leg in train.legs for limit in self._on(leg)]
+            self._steady = (-inf, 0.0)
         t_s, heads_m, speeds_m_s = trail
+        if heads_m[-1] <= self._steady[0] and max(speeds_m_s) <= self._steady[1]:
+            return None
         near = [x for x in self._limits if x.from_m < heads_m[-1] and heads_m[0] - train.length_m < x.to_m]
         for from_m, _, _, order in near:
             if order and order not in self._reached_s:
                 self._reached_s[order] = t_s + next(i for i, head_m in enumerate(heads_m) if head_m > from_m)
         own_m_s = train.consist.max_speed_mm_s / 1000
-        if max(speeds_m_s) <= min([own_m_s, *(limit.speed_m_s for limit in near)]) + TOLERANCE_M_S:
+        self._steady = (
+            min((limit.from_m for limit in self._limits if limit.from_m >= heads_m[-1]), default=inf),
+            min([own_m_s, *(limit.speed_m_s for limit in near)]) + TOLERANCE_M_S,
+        )
+        if max(speeds_m_s) <= self._steady[1]:
             return None
         for i, (head_m, speed_m_s) in enumerate(zip(heads_m, speeds_m_s, strict=True)):
             under = (x for x in near if x.from_m < head_m and head_m - train.length_m < x.to_m)

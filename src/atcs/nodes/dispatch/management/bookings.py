@@ -37,7 +37,7 @@ class Bookings:
     def try_book(self, train: Train, steps: list[Step]) -> bool:
         """Book these steps if every train could still finish afterwards. Nobody may be standing on them."""
         stands = {**self._stands, train: Stand(steps, steps[-1], train.stand_after(steps))}
-        moves = self._old_way_out(train, steps)
+        moves = self._old_way_out(train, steps, stands[train].cells)
         if moves is None:
             moves = way_out(stands)
         if moves is None:
@@ -55,14 +55,19 @@ class Bookings:
             train.book(step)
         return True
 
-    def _old_way_out(self, train: Train, steps: list[Step]) -> list[Move] | None:
-        """The known way out, if this booking is its beginning. So some train can always book: no deadlock."""
-        if (
-            self._way_out
-            and self._way_out[0].train is train
-            and self._way_out[0].steps[: len(steps)] == steps
-        ):
-            return [Move(train, self._way_out[0].steps[len(steps) :]), *self._way_out[1:]]
+    def _old_way_out(self, train: Train, steps: list[Step], stand: int) -> list[Move] | None:
+        """The known way out, if this booking begins the train's part in it and blocks no earlier part.
+
+        That always holds for whoever moves first in it. So some train can always book, and none deadlocks.
+        """
+        for i, move in enumerate(self._way_out):
+            if move.train is train:
+                if move.steps[: len(steps)] != steps:
+                    return None
+                rest = Move(train, move.steps[len(steps) :], move.cells)
+                return [*self._way_out[:i], rest, *self._way_out[i + 1 :]]
+            if move.cells & stand:
+                return None
         return None
 
     def release(self, train: Train, *, gone: bool = False) -> None:

@@ -9,13 +9,15 @@ from functools import reduce
 from operator import or_
 from typing import NamedTuple
 
-from atcs.nodes.dispatch.management.steps import Step
+from atcs.nodes.dispatch.management.steps import Step, cells_of
 from atcs.nodes.dispatch.management.train import Train
 
 
 class Move(NamedTuple):
     train: Train
     steps: list[Step]
+    cells: int
+    """At least those that it runs over."""
 
 
 class Stand(NamedTuple):
@@ -66,7 +68,7 @@ def _finish_all(stands: dict[Train, Stand]) -> list[Move]:
         for train, (_, last, cells) in list(stands.items()):
             steps = way_home(train, last, taken & ~cells)
             if steps is not None:
-                moves.append(Move(train, steps))
+                moves.append(Move(train, steps, cells_of(steps)))
                 del stands[train]
                 taken &= ~cells
     return moves
@@ -83,7 +85,7 @@ def _refuge(train: Train, stand: Stand, taken: int) -> tuple[Move, Stand] | None
     if steps is None:
         return None
     further = [*stand.steps, *steps]
-    return Move(train, steps), Stand(further, steps[-1], train.stand_after(further))
+    return Move(train, steps, cells_of(steps)), Stand(further, steps[-1], train.stand_after(further))
 
 
 def _search(train: Train, last: Step | None, blocked: int, goal: Callable[[Step], bool]) -> list[Step] | None:

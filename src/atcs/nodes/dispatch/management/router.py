@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from atcs.nodes.dispatch.management import meets
 from atcs.nodes.dispatch.management.bookings import Bookings
-from atcs.nodes.dispatch.management.steps import Step
+from atcs.nodes.dispatch.management.steps import Step, cells_of
 from atcs.nodes.dispatch.management.train import Deferral, Train
 from atcs.protocol.node import Event
 from atcs.protocol.rules import Control
@@ -12,6 +12,7 @@ from atcs.track.margins import overrun_m
 
 _PATIENCE_S = 600
 """How long a train waits for a rival that is late, or behind one that is not moving on, before it tries another way."""
+_BATCH_S = 240
 
 
 class Router:
@@ -27,10 +28,7 @@ class Router:
         why = ""
         for step in options:
             steps = self._to_get_going(train, step) if train.last is None else [step]
-            cells = 0
-            for each in steps:
-                cells |= each.mask
-            if ahead := self._bookings.standing_on(cells, other_than=train):
+            if ahead := self._bookings.standing_on(cells_of(steps), other_than=train):
                 why = why or f"{ahead[0].name} ahead"
                 if self._worth_following(t_s, train, step, ahead[0]):
                     break
@@ -43,6 +41,19 @@ class Router:
             else:
                 why = why or "a way on that leaves every train able to finish"
         return why
+
+    def book_on(self, t_s: int, train: Train) -> None:
+        """Add what follows with nothing to decide, so that one authority does for several steps."""
+        while train.last and len(options := train.itinerary.onward[train.last]) == 1:
+            step = options[0]
+            if (
+                step.opens is not None
+                or train.dwelling
+                or train.next_need_s(t_s) > t_s + _BATCH_S
+                or self._bookings.standing_on(step.mask, other_than=train)
+                or not self._bookings.try_book(train, [step])
+            ):
+                return
 
     def _ranked(self, t_s: int, train: Train) -> tuple[list[Step], Train | None]:
         options = train.itinerary.options(train.last)

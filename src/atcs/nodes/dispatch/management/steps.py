@@ -6,6 +6,7 @@ Sets of cells are bit masks, since the deadlock test does little else than inter
 
 from bisect import bisect_left, bisect_right
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import pairwise
 from math import ceil
@@ -54,6 +55,13 @@ class Step:
     @property
     def up(self) -> bool:
         return self.cells[-1].up
+
+
+def cells_of(steps: Iterable[Step]) -> int:
+    cells = 0
+    for step in steps:
+        cells |= step.mask
+    return cells
 
 
 class Steps:

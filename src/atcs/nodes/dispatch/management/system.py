@@ -145,6 +145,7 @@ class ManagementSystem:
                 if train.asked_m == train.path.end_m:
                     self._waiting(train, why)
                 return
+            self._router.book_on(t_s, train)
 
     def _ask_all(self, t_s: int) -> None:
         awaited: list[Train] = []

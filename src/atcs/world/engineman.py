@@ -21,6 +21,7 @@ FIRST_REDUCTION = 0.3
 FURTHER_REDUCTION = 0.1
 CRAWL_M_S = 5.0
 """Below this he makes a stop with the air set and the throttle against it, to stop where he means to."""
+CREEP_M_S = 0.2
 ARRIVED_M = 1.5
 WORTH_MOVING_M = 12.0
 SHORT_OF_DISPLAY_M = STAND_OFF_M + 6
@@ -50,6 +51,18 @@ def worst_pull_m_s2(build: Any, survey: Any, head_m: float, speed_m_s: float) ->
     return max(pull_m_s2(build, survey, head_m, speed_m_s), pull_m_s2(build, survey, ahead_m, speed_m_s))
 
 
+def worst_drop_m(build: Any, survey: Any, head_m: float, run_m: float) -> float:
+    """How far the train falls over this run, from where it is or from where the cab may take it to be."""
+    drop_m = -inf
+    for from_m in (head_m, head_m + build.doubt_m):
+        here, there = (
+            under_train(survey, from_m, build.length_m),
+            under_train(survey, from_m + run_m, build.length_m),
+        )
+        drop_m = max(drop_m, here[0] - there[0])
+    return drop_m
+
+
 def speeds_m_s(
     build: Any, state: Any, orders: Any, survey: Any, zones: Any, held: float, air: float, hard: bool
 ) -> tuple[float, float, float]:
@@ -60,13 +73,12 @@ def speeds_m_s(
     head_m = state.head_m + speed_m_s
     full_m_s2 = build.trusted_shoe_m_s2 * shoe_friction(speed_m_s)
     held_m_s2, full_m_s2 = full_m_s2 * held, full_m_s2 * air
-    height_m = under_train(survey, head_m, build.length_m)[0]
     pull = worst_pull_m_s2(build, survey, head_m, speed_m_s)
 
     for_stop_m_s = inf
     to_go_m = max(to_stop_m(state, orders) - speed_m_s, 0.0)
     if to_go_m < LOOK_AHEAD_M:
-        drop_m = height_m - under_train(survey, head_m + to_go_m, build.length_m)[0]
+        drop_m = worst_drop_m(build, survey, head_m, to_go_m)
         for_stop_m_s = permitted_m_s(to_go_m, drop_m, 0.0, pull, held_m_s2, full_m_s2, lead_s, share)
 
     limit_m_s, for_limits_m_s = build.max_speed_m_s, inf
@@ -83,12 +95,17 @@ def speeds_m_s(
             worst_pull_m_s2(build, survey, there_m, zones[i, LIMIT]), held_m_s2, build.lead_s
         )
         entry_m_s = max(zones[i, LIMIT] + min(over_m_s - gain_m_s, over_m_s - EASY_OVER_M_S), 0.0)
-        drop_m = height_m - under_train(survey, there_m, build.length_m)[0]
+        drop_m = worst_drop_m(build, survey, head_m, to_go_m)
         # He never needs to be slower than he must be there, however the ground falls on the way.
         approach_m_s = permitted_m_s(to_go_m, drop_m, entry_m_s, pull, held_m_s2, full_m_s2, lead_s, share)
         for_limits_m_s = min(for_limits_m_s, max(approach_m_s, entry_m_s))
     ceiling_m_s = limit_m_s + over_m_s - speed_gain_m_s(pull, held_m_s2, build.lead_s)
     return for_stop_m_s, min(for_limits_m_s, ceiling_m_s), limit_m_s
+
+
+def pullable(build: Any, spare_m_s2: float) -> float:
+    """The application that the locomotives could just pull the train against."""
+    return float(spare_m_s2 / (build.shoe_m_s2 * shoe_friction(0.0)))
 
 
 def work_air(
@@ -111,8 +128,7 @@ def work_air(
         if speed_m_s < min(for_stop_m_s - 1.0, for_limits_m_s) - margin_m_s:
             return 0.0
     if stopping and speed_m_s < CRAWL_M_S and handle == 0.0:
-        can_pull = spare_m_s2[0] / (build.shoe_m_s2 * shoe_friction(0.0))
-        handle = min(max(can_pull, FIRST_REDUCTION), 2 * FIRST_REDUCTION)
+        handle = min(max(pullable(build, spare_m_s2[0]), FIRST_REDUCTION), 2 * FIRST_REDUCTION)
     while speed_m_s > easy_m_s and handle < 1.0:
         for_stop_m_s, for_limits_m_s, _ = speeds_m_s(
             build, state, orders, survey, zones, handle * air, air, True
@@ -140,11 +156,17 @@ def drive(
     )
     easy_m_s = 0.0 if to_go_m < ARRIVED_M else min(for_stop_m_s, for_limits_m_s, limit_m_s)
     if speed_m_s == 0.0:
-        # He starts with the brakes released and recharged, the locomotives holding the train meanwhile.
-        state.handle = 0.0
-        if state.acting > 0.0 or state.available < 0.9:
-            return -inf, False
-        easy_m_s = max(easy_m_s, 0.1)
+        if speeds_m_s(build, state, orders, survey, zones, 0.0, 1.0, False)[0] >= CREEP_M_S:
+            # He starts with the brakes released and recharged, the locomotives holding the train meanwhile.
+            state.handle = 0.0
+            if state.acting > 0.0 or state.available < 0.9:
+                return -inf, False
+            easy_m_s = max(easy_m_s, CREEP_M_S / 2)
+        else:
+            # Close to a stop on a descent, he can move only with the air set.
+            state.handle = min(max(0.8 * pullable(build, spare_m_s2[0]), FIRST_REDUCTION), 1.0)
+            if easy_m_s < CREEP_M_S:
+                return -inf, False
     else:
         stopping = for_stop_m_s < speed_m_s + 0.3
         state.handle = work_air(build, state, orders, survey, zones, easy_m_s, stopping, spare_m_s2)

@@ -11,15 +11,18 @@ import numpy as np
 
 from atcs.physics import air_brake, forces
 from atcs.physics.braking import GRAVITY_ON_TRAIN_M_S2, Brakes, pipes_of
+from atcs.physics.units import GRAVITY_M_S2
 from atcs.protocol.rules import Control
 from atcs.protocol.traffic import Consist
 from atcs.protocol.wires import Cab, Gauges
 from atcs.track.margins import worst_doubt_m
 from atcs.track.road import Road
 from atcs.world import kernel
-from atcs.world.records import BUILD, ORDERS, STATE
+from atcs.world.ground import under_train
+from atcs.world.records import BUILD, ORDERS, STATE, TO
 
 LONGEST_PLAN_S = 64
+STALL_SHARE = 0.98
 _HANDLES = {"none": 0.0, "penalty": 1.0, "emergency": air_brake.EMERGENCY}
 _ROUNDING = 1e-9
 _READ = ["odometer_m", "whole_odometer_m", "held", "available"]
@@ -55,6 +58,7 @@ class Motion:
         self.planned = Trail(0, [0.0], [0.0])
         self.head_m = self.speed_m_s = self._start_m = 0.0
         self._odometer_scale = odometer_scale
+        self._drift = (control.odometer_tolerance_pct + control.odometer_error_pct + 1) / 100
         self.stop_at_m = inf
         self.go_s = 0
         self.forced_handle = 0.0
@@ -64,6 +68,9 @@ class Motion:
     def lay(self, road: Road) -> None:
         self._survey = np.array([road.marks_m, road.heights_m, road.areas_m2, road.bends_deg_m], dtype=float)
         self._zones = np.array(road.zones, dtype=float).reshape(-1, 3)
+        # A yard has no transponders, so the cab grows less sure of the rear, and he holds a limit for longer.
+        in_yard_m = np.maximum(self._zones[:, TO] + road.length_m - road.path.end_m, 0.0)
+        self._zones[:, TO] += in_yard_m * self._drift / (1 - self._drift)
 
     def put(self, t_s: int, head_m: float, speed_m_s: float = 0.0) -> None:
         self._states[0][["t_s", "head_m", "speed_m_s"]] = (t_s, head_m, speed_m_s)
@@ -125,6 +132,14 @@ class Motion:
         entry_m_s = min(wished_m_s, *self._allowed_m_s())
         self._states[0]["speed_m_s"] = 0.0
         return entry_m_s if by_authority_m_s >= entry_m_s else None
+
+    def stalled(self) -> bool:
+        """Whether it stands on a climb that its locomotives cannot start it on."""
+        build = self.build[0]
+        _, descent, curve_deg = under_train(self._survey, self.head_m, build["length_m"])
+        climb_n = build["mass_kg"] * GRAVITY_M_S2 * (forces.CURVE_GRADE * curve_deg - descent)
+        effort_n = forces.tractive_effort_n(build["power_w"], build["locomotives_kg"], 0.0)
+        return bool(self.speed_m_s == 0.0 and climb_n + build["davis_a"] > STALL_SHARE * effort_n)
 
     def stopping_point_m(self, reaction_s: int) -> float:
         """Where the head would stand if the train ran on for this long, and then had a full service application."""

@@ -155,18 +155,21 @@ class World:
                     t_s if journey.arrived_s is None else journey.arrived_s
                 ) - journey.departed_s
             if journey.arrived_s is None:
-                journey.trouble = self._trouble(journey, self.trains.get(name))
+                journey.trouble = self._trouble(self.trains.get(name))
         work = [gang.work for gang in self.gangs.values()]
         passages = sorted(self.logbook.passages, key=lambda passage: passage[:2])
         return Outcome(list(self.journeys.values()), work, passages, sorted(self.monitor.findings), t_s)
 
-    def _trouble(self, journey: Journey, train: Train | None) -> str:
+    def _trouble(self, train: Train | None) -> str:
         if train is None or train.way is None or train.state == "waiting":
             return "never came onto the line"
         post_m, track = train.way.post_m(train.motion.head_m)
-        what = "was wrecked" if train.state == "wrecked" else "was" if train.motion.speed_m_s else "stood"
-        why = ", and has too little power for its route even alone" if journey.unimpeded_s is None else ""
-        return f"{what} at km {post_m / 1000:.2f} on {track}{why}"
+        where = f"at km {post_m / 1000:.2f} on {track}"
+        if train.state == "wrecked":
+            return f"was wrecked {where}"
+        if train.motion.stalled():
+            return f"stalled {where}, on a grade too steep for its locomotives"
+        return f"{'was' if train.motion.speed_m_s else 'stood'} {where}"
 
     def _switch_on(self, service: Service) -> None:
         self.trains[service.train] = Train(service, self.journeys[service.train], self._around)

@@ -90,7 +90,9 @@ class Trip:
                     slow_orders=self._bulletins.binding,
                 )
             )
-        self._lost |= gauges.odometer_m >= location.lost_at_odometer_m
+        in_yard = authority.exits and location.furthest_m(gauges.odometer_m) > authority.path.end_m
+        lost_at_m = gauges.odometer_m + self._control.lost_after_m if in_yard else location.lost_at_odometer_m
+        self._lost |= gauges.odometer_m >= lost_at_m
         self._odometer_m = max(self._odometer_m, gauges.odometer_m)
         if (
             self._lost or gauges.odometer_m < self._odometer_m - self._control.transponder_error_m
@@ -121,9 +123,7 @@ class Trip:
             warning=self._warning,
             brake=self.brake,
             deadline_s=t_s + (1 if watchful and moving else self._control.deadline_s),
-            wake_odometer_m=max(
-                min(location.odometer_at(calm.front_m), location.lost_at_odometer_m), gauges.odometer_m + 1
-            ),
+            wake_odometer_m=max(min(location.odometer_at(calm.front_m), lost_at_m), gauges.odometer_m + 1),
             wake_speed_mm_s=floor(calm.speed_m_s * 1000) if moving else 0,
             wake_brake_pct=ceil(calm.brake * 100) if moving else 0,
             wake_air_pct=ceil(calm.air * 100) if moving else 0,

@@ -81,6 +81,14 @@ class Bookings:
                 self._way_out = [move for move in self._way_out if move.train is not train]
                 self.version += 1
 
+    def short_of_switches(self, train: Train, at_m: int) -> int:
+        """A train that stood inside an interlocking would lock the switches that it needs to go on."""
+        if at_m < train.path.end_m:
+            for hold in reversed(self._holds[train]):
+                if hold.from_m < at_m <= hold.to_m and not hold.cell.plain:
+                    at_m = hold.from_m
+        return at_m
+
     def free_to(self, train: Train) -> tuple[int, Hold | None]:
         """How far the train's booked track is free, and the earlier booking that it must wait for there."""
         for hold in self._holds.get(train, ()):

@@ -178,7 +178,7 @@ class ManagementSystem:
         if t_s < train.retry_s:
             self._wake_at(train.retry_s)
         elif free_m > train.asked_m:
-            end_m = self._layout.last_end_by(train.path, free_m)
+            end_m = self._bookings.short_of_switches(train, self._layout.last_end_by(train.path, free_m))
             if end_m > max(train.asked_m, 0 if train.issued_m else train.itinerary.head_m):
                 path = train.path.between(train.released_m, end_m)
                 self._link.send(

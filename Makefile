@@ -1,0 +1,48 @@
+PYTHON ?= $(shell command -v python3.11 || command -v python3)
+BIN := .venv/bin
+
+.PHONY: run test lint test-compose bench soak scenarios protocol requirements
+
+run: .venv/.run ## Run the demo as processes; pass options in ARGS
+	$(BIN)/atcs up --exit-when-done $(ARGS)
+
+test: lint ## Lint, then every test that needs no Docker
+	$(BIN)/pytest -n 2
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+test-compose: .venv/.dev ## Build the image, and run a railroad in containers
+	$(BIN)/pytest -m compose tests/test_compose.py
+
+bench: .venv/.dev ## Measure speed and memory
+	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.memory
+
+soak: .venv/.dev ## Run 1,000 random railroads; ARGS="FIRST_SEED RUNS" picks others
+	$(BIN)/python -m benchmarks.soak $(or $(ARGS),0 1000)
+
+scenarios: .venv/.dev ## Run the reference scenarios whole, under each signalling setting
+	$(BIN)/python -m benchmarks.scenarios
+
+protocol: .venv/.dev ## Write protocol/'s generated files again
+	$(BIN)/python -m tests.protocol.generate
+
+requirements: .venv/.dev ## Pin the dependencies again
+	$(BIN)/pip install -q uv
+	$(BIN)/uv pip compile -q --universal --python-version 3.11 --no-header --no-annotate pyproject.toml \
+		--extra all -o requirements.txt
+	$(BIN)/uv pip compile -q --universal --python-version 3.11 --no-header --no-annotate pyproject.toml \
+		--all-extras -c requirements.txt -o requirements-dev.txt
+
+.venv/.run: pyproject.toml requirements.txt
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install -q -r requirements.txt -e .
+	touch $@
+
+.venv/.dev: .venv/.run requirements-dev.txt
+	$(BIN)/pip install -q -r requirements-dev.txt
+	touch $@

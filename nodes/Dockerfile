@@ -1,0 +1,25 @@
+# One image for the broker, the world and every kind of node.
+ARG BASE_IMAGE=python:3.11-slim
+FROM ${BASE_IMAGE}
+
+RUN apt-get update \
+    && DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends mosquitto \
+    && rm -rf /var/lib/apt/lists/* \
+    && groupadd --gid 10001 atcs \
+    && useradd --uid 10001 --gid atcs --create-home --no-log-init atcs \
+    && install -d -o atcs -g atcs /results /scenarios
+
+ENV PIP_BREAK_SYSTEM_PACKAGES=1 PIP_NO_CACHE_DIR=1 PIP_ROOT_USER_ACTION=ignore PYTHONUNBUFFERED=1
+COPY requirements.txt /tmp/
+RUN python3 -m pip install -r /tmp/requirements.txt
+
+COPY . /tmp/atcs
+RUN python3 -m pip install --no-deps /tmp/atcs \
+    && install -m 644 /tmp/atcs/broker/mosquitto.conf /etc/mosquitto/atcs.conf \
+    && rm -r /tmp/atcs
+
+USER atcs
+WORKDIR /scenarios
+# This compiles the world's kernel into the user's cache, so that a container starts at once.
+RUN atcs run --out /tmp/warm-up && rm -r /tmp/warm-up
+CMD ["atcs", "--help"]

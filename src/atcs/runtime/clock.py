@@ -156,7 +156,7 @@ class Clock:
             elif event.get("kind") == "authority":
                 self.waiting_for.pop(str(event.get("holder")), None)
         self.world.take(t_s, name, answer.outputs)
-        if answer.outputs and type(answer.outputs[-1]) is SwitchedOff and self.world.switch_off(name):
+        if SwitchedOff in map(type, answer.outputs) and self.world.switch_off(name):
             del self.nodes[name]
             self._alarms.pop(name, None)
             self.waiting_for.pop(name, None)

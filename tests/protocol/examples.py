@@ -1,0 +1,190 @@
+"""One example of everything on the wire. They make `protocol/golden.json`."""
+
+from atcs.protocol import frames, setup, wires
+from atcs.protocol import messages as m
+from atcs.protocol.plant import Circuit, End, Plant, Position, Segment, Signal, Span, SpeedLimit, Switch
+from atcs.protocol.rules import Rules
+from atcs.protocol.traffic import Call, Consist, Service, SlowOrder
+
+SPANS = (Span(0, 1200, 5000), Span(2, 0, 2440))
+SESSION = "5f1c9a0b7e33d241"
+CONSIST = Consist(
+    length_m=1500,
+    mass_kg=6_000_000,
+    power_w=9_900_000,
+    cars=85,
+    axles=358,
+    locomotives=3,
+    remote_locomotives=1,
+    braking_permille=125,
+    max_speed_mm_s=26_822,
+    passenger=False,
+    train_class="grain",
+)
+SEGMENT = Segment(
+    id=0,
+    track="main",
+    kind="main",
+    post_m=0,
+    length_m=5000,
+    survey=((0, 0, 0), (2000, 8000, 1500), (5000, 8000, 0)),
+    limits=(SpeedLimit(from_m=0, to_m=5000, speed_mm_s=22_222, passenger=False),),
+    transponders=((0, 200), (1, 1200)),
+)
+PLANT = Plant(
+    segments=(SEGMENT,),
+    switches=(
+        Switch(
+            id=0,
+            toe=End(0, True),
+            normal=End(1, False),
+            reverse=End(2, False),
+            fouling=(Span(1, 0, 60), Span(2, 0, 60)),
+            circuit=0,
+        ),
+    ),
+    signals=(Signal(id=0, at=Position(0, 5000), up=True, circuit=0, warning_m=3100),),
+    circuits=(Circuit(id=0, unit="wayside-1", spans=(Span(1, 0, 60), Span(2, 0, 60))),),
+)
+SLOW_ORDER = SlowOrder(spans=(Span(0, 3000, 3400),), speed_mm_s=11_111, start_s=0, end_s=None)
+SERVICE = Service(
+    train="901",
+    consist=CONSIST,
+    priority=3,
+    depart_s=600,
+    up=True,
+    entries=(End(0, False),),
+    origin=None,
+    exits=(End(3, True),),
+    destination=None,
+    entry_speed_mm_s=0,
+    calls=(Call(places=(Position(0, 4000),), dwell_s=300, not_before_s=0, off_main=False),),
+)
+AUTHORITY = m.Authority(
+    holder="901", train_epoch=1, version=4, start_m=1200, spans=SPANS, exits=False, slow_orders=(SLOW_ORDER,)
+)
+
+
+def envelope(sender, receiver, body):
+    return m.Envelope(sender=sender, receiver=receiver, epoch=1, sequence=17, sent_s=700, body=body)
+
+
+ENVELOPES = [
+    envelope("901", "safety", m.Ack(epoch=1, sequences=(15, 17))),
+    envelope("901", "management", m.TrainReady()),
+    envelope(
+        "management", "901", m.RouteDownload(train_epoch=1, consist=CONSIST, origin=None, segments=(SEGMENT,))
+    ),
+    envelope("management", "901", m.ReportRate(interval_s=6)),
+    envelope(
+        "901",
+        "safety",
+        m.LocationReport(
+            measured_s=700,
+            head=Position(0, 2900),
+            safe_rear=Position(0, 1310),
+            speed_mm_s=9800,
+            version=3,
+            can_stop=True,
+        ),
+    ),
+    envelope("management", "safety", m.AuthorityRequest(holder="901", start_m=1200, spans=SPANS)),
+    envelope("management", "safety", m.RestrictRequest(holder="901", end_m=5000)),
+    envelope(
+        "safety",
+        "management",
+        m.Refusal(holder="901", reason="conflict", conflicts_with=("902",), text="the track is held by 902"),
+    ),
+    envelope("safety", "901", AUTHORITY),
+    envelope(
+        "safety",
+        "management",
+        m.HolderStatus(
+            holder="901",
+            released_m=1200,
+            issued_m=7440,
+            protected_m=7440,
+            head_m=2900,
+            speed_mm_s=9800,
+            seen_s=699,
+            closed=False,
+        ),
+    ),
+    envelope("safety", "wayside-1", m.SwitchOrder(switch=0, lie="reverse", ordered_s=690, expires_s=720)),
+    envelope(
+        "wayside-1",
+        "safety",
+        m.FieldReport(
+            measured_s=700,
+            switches=(m.SwitchState(0, "reverse", 690),),
+            circuits=(m.CircuitState(0, False, None),),
+        ),
+    ),
+    envelope("G1", "management", m.PermitRequest(holder="G1", number=1, spans=SPANS[:1])),
+    envelope("safety", "G1", m.Permit(holder="G1", number=1, spans=SPANS[:1])),
+    envelope("G1", "safety", m.PermitRelease(number=1)),
+]
+ASPECT = wires.SignalAspect(signal=0, aspect="approach", segment=0, offset_m=1200, authority=AUTHORITY)
+READINGS = (
+    wires.Gauges(odometer_m=2871, whole_odometer_m=2850, speed_mm_s=9800, brake_pct=0, air_pct=100),
+    wires.TransponderRead(transponder=1, odometer_m=1188),
+    ASPECT,
+    wires.CircuitSensed(circuit=0, occupied=True),
+    wires.SwitchSensed(switch=0, lie=None),
+    wires.ForemanAsks(spans=SPANS[:1], priority=3),
+    wires.ForemanClear(),
+)
+OUTPUTS = (
+    wires.CabRoute(start_m=1200, spans=SPANS, exits=False, slow_orders=(SLOW_ORDER,)),
+    wires.Cab(
+        stop_by_odometer_m=7110,
+        warning=False,
+        brake="none",
+        deadline_s=760,
+        wake_odometer_m=3900,
+        wake_speed_mm_s=12_800,
+        wake_brake_pct=0,
+        wake_air_pct=95,
+    ),
+    ASPECT,
+    wires.ThrowSwitch(switch=0, lie="reverse"),
+    wires.PermitShown(spans=SPANS[:1]),
+    wires.SwitchedOff(),
+    wires.Undelivered(envelope=ENVELOPES[1], fate="lost"),
+)
+SETUPS = (
+    setup.SafetySetup(rules=Rules(), plant=PLANT, slow_orders=(SLOW_ORDER,)),
+    setup.ManagementSetup(rules=Rules(), plant=PLANT, services=(SERVICE,)),
+    setup.HandlerSetup(seed=1, land_lines=("safety", "management", "wayside-1"), loss_ppm=50_000),
+    setup.WaysideSetup(rules=Rules(), plant=PLANT),
+    setup.OnboardSetup(rules=Rules()),
+    setup.TrackForcesSetup(rules=Rules()),
+)
+
+
+def examples():
+    """Each example's name, the schema that it follows, and the record."""
+    for each in ENVELOPES:
+        yield each.body.type, "envelope", each
+    yield "hello", "from_node", frames.Hello(session=SESSION, kind="onboard")
+    for each in SETUPS:
+        yield (
+            f"welcome {each.kind}",
+            "to_node",
+            frames.Welcome(session=SESSION, run="c0ffee", epoch=1, setup=each),
+        )
+    for each in READINGS:
+        yield (
+            f"call {each.type}",
+            "to_node",
+            frames.Call(session=SESSION, number=9, t_s=701, messages=(), readings=(each,)),
+        )
+    for each in OUTPUTS:
+        yield (
+            f"reply {each.type}",
+            "from_node",
+            frames.Reply(session=SESSION, number=9, outputs=(each,), wake_s=705),
+        )
+    yield "dismissal", "to_node", frames.Dismissal(session=SESSION, refusal=None)
+    yield "goodbye", "from_node", frames.Goodbye(session=SESSION)
+    yield "roster", "roster", frames.Roster(run="c0ffee", nodes={"safety": "safety", "901": "onboard"})

@@ -13,7 +13,7 @@ import pytest
 from atcs.runtime.mqtt.broker import free_port
 from tests.support.machine import ATCS, ROOT, need
 
-pytestmark = pytest.mark.compose
+pytestmark = [pytest.mark.compose, pytest.mark.timeout(1200)]
 
 SERVICES = {"broker", "world", "handler", "safety", "management", "locomotives", "wayside", "track-forces"}
 

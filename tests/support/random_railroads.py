@@ -64,11 +64,11 @@ def random_railroad(seed):
 
 
 def complaints(results: Results):
-    """What a run without faults must never have. A train that stalls excuses those that it may block."""
+    """What a run without faults must never have. A train that a grade defeats excuses those that it may block."""
     journeys = results.outcome.journeys
     found = [finding.text for finding in results.outcome.findings]
     found += [f"{j.train} had a penalty brake at {j.enforcements[0]}" for j in journeys if j.enforcements]
-    if not any(journey.trouble.startswith("stalled") for journey in journeys):
+    if not any(j.trouble.startswith("stalled") or j.unimpeded_s is None for j in journeys):
         found += [f"{name} {why}" for name, why in results.unfinished.items()]
     return found
 
@@ -90,7 +90,7 @@ def _profile(chance, length_km):
     posts_km = sorted(
         {0, length_km, *(_post(chance, 0.2, length_km - 0.2) for _ in range(chance.choice([0, 4, 25])))}
     )
-    steepest, speed_kmh = chance.choice([0, 0.5, 1.0, 1.8]), chance.choice([50, 80, 100])
+    steepest, speed_kmh = chance.choice([0, 0.5, 1.0, 1.8, 2.6]), chance.choice([50, 80, 100])
     return [
         {
             "from_km": from_km,

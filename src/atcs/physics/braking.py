@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from math import sqrt
 
 from atcs.physics import air_brake
-from atcs.physics.forces import ROTATING_MASS
+from atcs.physics.forces import ROTATING_MASS, davis
 from atcs.physics.units import GRAVITY_M_S2
 from atcs.protocol.rules import Control
 from atcs.protocol.traffic import Consist
@@ -30,6 +30,8 @@ EASY_SHARE = 0.6
 class Brakes:
     shoe_m_s2: float
     """The deceleration in full service for a shoe friction of 1, less the tolerance."""
+    drag_m_s2: float
+    """The part of the rolling resistance that acts at any speed, less the tolerance."""
     lead_s: float
     """The dead time that is equivalent to reaction, propagation and build-up."""
     warning_lead_s: float
@@ -39,18 +41,23 @@ class Brakes:
     def of(cls, consist: Consist, control: Control) -> "Brakes":
         pipes_m = pipes_of(consist)
         lag_s = sum(m / air_brake.APPLY_M_S + air_brake.build_up_s(m) / 2 for m in pipes_m) / len(pipes_m)
-        share = consist.braking_permille / 1000 * (1 - control.brake_tolerance_pct / 100)
+        trusted = 1 - control.brake_tolerance_pct / 100
+        shoe_m_s2 = trusted * consist.braking_permille / 1000 * GRAVITY_ON_TRAIN_M_S2
+        drag_n = davis(consist.mass_kg, consist.axles, consist.cars, consist.locomotives, consist.passenger)[
+            0
+        ]
+        drag_m_s2 = trusted * drag_n / (consist.mass_kg * ROTATING_MASS)
         lead_s = lag_s + REACTION_S
         warning_lead_s = lead_s + control.warning_s
-        return cls(share * GRAVITY_ON_TRAIN_M_S2, lead_s, warning_lead_s, warning_lead_s + 0.4 * lead_s)
+        return cls(shoe_m_s2, drag_m_s2, lead_s, warning_lead_s, warning_lead_s + 0.4 * lead_s)
 
-    def full_m_s2(self, speed_m_s: float) -> float:
-        """Friction only rises as the train slows, so this holds for the whole stop."""
-        return self.shoe_m_s2 * air_brake.shoe_friction(speed_m_s)
+    def full_m_s2(self, speed_m_s: float, pull_m_s2: float, brake: float, lead_s: float) -> float:
+        return counted_on_m_s2(self.shoe_m_s2, self.drag_m_s2, speed_m_s, pull_m_s2, brake, lead_s)
 
     def approach_m(self, speed_m_s: float, descent: float) -> float | None:
         """How far from a stop the engineman starts to slow. `None` if the brakes can't hold this descent."""
-        pull_m_s2, full_m_s2 = GRAVITY_ON_TRAIN_M_S2 * max(descent, 0.0), self.full_m_s2(speed_m_s)
+        pull_m_s2 = GRAVITY_ON_TRAIN_M_S2 * max(descent, 0.0)
+        full_m_s2 = self.full_m_s2(speed_m_s, pull_m_s2, 0.0, self.engineman_lead_s)
         if pull_m_s2 >= 0.9 * full_m_s2:
             return None
         lead_m = lead_distance_m(speed_m_s, pull_m_s2, self.engineman_lead_s)
@@ -69,6 +76,15 @@ def lead_distance_m(speed_m_s: float, pull_m_s2: float, lead_s: float) -> float:
 def speed_gain_m_s(pull_m_s2: float, held_m_s2: float, lead_s: float) -> float:
     """What a descent adds to the speed before the brakes can take hold."""
     return max(pull_m_s2 - held_m_s2, 0.0) * lead_s
+
+
+def counted_on_m_s2(
+    shoe_m_s2: float, drag_m_s2: float, speed_m_s: float, pull_m_s2: float, brake: float, lead_s: float
+) -> float:
+    """The deceleration in full service, with the shoes' friction as it is at the fastest moment of the stop."""
+    full_m_s2 = shoe_m_s2 * air_brake.shoe_friction(speed_m_s) + drag_m_s2
+    gain_m_s = speed_gain_m_s(pull_m_s2, full_m_s2 * brake, lead_s)
+    return shoe_m_s2 * air_brake.shoe_friction(speed_m_s + gain_m_s) + drag_m_s2 if gain_m_s else full_m_s2
 
 
 def permitted_m_s(

@@ -28,6 +28,11 @@ class Logs:
             self._trace.writerow(TraceRow._fields)
             self.trace_writer = self._write_trace
 
+    def flush(self) -> None:
+        """For those who follow the events of a paced run as they come."""
+        if self._events:
+            self._events.flush()
+
     def event(self, t_s: int, node: str, event: Event) -> None:
         if self._events:
             self._events.write(

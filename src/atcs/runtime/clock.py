@@ -30,7 +30,7 @@ class Clock:
         """Every node that should be running now."""
         self.world.wiring.switched_on.update(railroad.fixed_nodes())
         self.waiting_for: dict[str, str] = {}
-        self._logs = Logs()
+        self.logs = Logs()
         self._interrupted = False
         self._patience_s = railroad.scenario.rules.control.patience_s
         self._give_up_s = self.t_s
@@ -41,7 +41,7 @@ class Clock:
         self._findings = self._messages = self._lost = 0
 
     def log_to(self, logs: Logs) -> None:
-        self._logs, self.world.logbook.write_trace = logs, logs.trace_writer
+        self.logs, self.world.logbook.write_trace = logs, logs.trace_writer
 
     def interrupt(self) -> None:
         """End the run after the tick in hand."""
@@ -99,14 +99,14 @@ class Clock:
         for output in answer.outputs:
             if type(output) is Undelivered:
                 self._lost += 1
-                self._logs.message(output.envelope, None, output.fate)
+                self.logs.message(output.envelope, None, output.fate)
         for envelope in answer.messages:
             if envelope.receiver in self.nodes and envelope.receiver != HANDLER:
                 self._inboxes.setdefault(envelope.receiver, []).append(envelope)
                 self.world.delivered(self.t_s, envelope)
-                self._logs.message(envelope, self.t_s, "delivered")
+                self.logs.message(envelope, self.t_s, "delivered")
             else:
-                self._logs.message(envelope, None, "no_receiver")
+                self.logs.message(envelope, None, "no_receiver")
 
     def calls(self) -> dict[str, Inputs]:
         t_s, heap, inboxes = self.t_s, self._alarm_heap, self._inboxes
@@ -127,10 +127,10 @@ class Clock:
         world.plan(t_s)
         if world.wiring.events:
             for event in world.wiring.events:
-                self._logs.event(t_s, WORLD, event)
+                self.logs.event(t_s, WORLD, event)
             world.wiring.events.clear()
         while self._findings < len(world.monitor.findings):
-            self._logs.finding(t_s, world.monitor.findings[self._findings])
+            self.logs.finding(t_s, world.monitor.findings[self._findings])
             self._findings += 1
         return done
 
@@ -150,7 +150,7 @@ class Clock:
                 self._sent.append(envelope)
                 self._messages += 1
         for event in answer.events:
-            self._logs.event(t_s, name, event)
+            self.logs.event(t_s, name, event)
             if event.get("kind") == "waiting":
                 self.waiting_for[str(event.get("train"))] = str(event.get("for"))
             elif event.get("kind") == "authority":

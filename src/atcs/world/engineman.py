@@ -9,7 +9,14 @@ from math import inf
 from typing import Any
 
 from atcs.physics.air_brake import DRAIN, shoe_friction
-from atcs.physics.braking import EASY_SHARE, GRAVITY_ON_TRAIN_M_S2, STAND_OFF_M, permitted_m_s, speed_gain_m_s
+from atcs.physics.braking import (
+    EASY_SHARE,
+    GRAVITY_ON_TRAIN_M_S2,
+    STAND_OFF_M,
+    counted_on_m_s2,
+    permitted_m_s,
+    speed_gain_m_s,
+)
 from atcs.world.ground import under_train
 from atcs.world.records import FROM, LIMIT, TO
 
@@ -21,12 +28,14 @@ FIRST_REDUCTION = 0.3
 FURTHER_REDUCTION = 0.1
 CRAWL_M_S = 5.0
 """Below this he makes a stop with the air set and the throttle against it, to stop where he means to."""
+SURGE_M_S = 1.5
 CREEP_M_S = 0.2
 ARRIVED_M = 1.5
 WORTH_MOVING_M = 12.0
 SHORT_OF_DISPLAY_M = STAND_OFF_M + 6
 BRISKEST_M_S2 = 0.5
 LOOK_AHEAD_M = 15_000.0
+"""For limits, unless he is on a descent that takes most of his brake."""
 
 
 def to_stop_m(state: Any, orders: Any) -> float:
@@ -71,20 +80,24 @@ def speeds_m_s(
     share, over_m_s = (HARD_SHARE, HARD_OVER_M_S) if hard else (EASY_SHARE, EASY_OVER_M_S)
     speed_m_s, lead_s = state.speed_m_s, build.engineman_lead_s
     head_m = state.head_m + speed_m_s
-    full_m_s2 = build.trusted_shoe_m_s2 * shoe_friction(speed_m_s)
-    held_m_s2, full_m_s2 = full_m_s2 * held, full_m_s2 * air
     pull = worst_pull_m_s2(build, survey, head_m, speed_m_s)
+    # Where the brakes can barely hold a descent, a little more speed costs all the margin, so he allows for it.
+    soon_m_s = speed_m_s + (SURGE_M_S / 2 if hard else SURGE_M_S)
+    full_m_s2 = counted_on_m_s2(
+        build.trusted_shoe_m_s2, build.trusted_drag_m_s2, soon_m_s, pull, held, lead_s
+    )
+    held_m_s2, full_m_s2 = full_m_s2 * held, full_m_s2 * air
 
     for_stop_m_s = inf
     to_go_m = max(to_stop_m(state, orders) - speed_m_s, 0.0)
-    if to_go_m < LOOK_AHEAD_M:
+    if to_go_m < inf:
         drop_m = worst_drop_m(build, survey, head_m, to_go_m)
         for_stop_m_s = permitted_m_s(to_go_m, drop_m, 0.0, pull, held_m_s2, full_m_s2, lead_s, share)
 
     limit_m_s, for_limits_m_s = build.max_speed_m_s, inf
     for i in range(zones.shape[0]):
         to_go_m = zones[i, FROM] - build.doubt_m - head_m
-        if to_go_m > LOOK_AHEAD_M:
+        if to_go_m > LOOK_AHEAD_M and pull < full_m_s2 / 2:
             break
         if to_go_m <= 0.0:
             if zones[i, TO] + build.length_m + build.doubt_m > state.head_m:

@@ -56,8 +56,8 @@ class Motion:
         self._survey = self._zones = np.zeros((0, 0))
         self._wakes = False
         self.planned = Trail(0, [0.0], [0.0])
-        self.head_m = self.speed_m_s = self._start_m = 0.0
-        self._odometer_scale = odometer_scale
+        self.head_m = self.speed_m_s = 0.0
+        self._odometer_scale = self.build["odometer_scale"]
         self._drift = (control.odometer_tolerance_pct + control.odometer_error_pct + 1) / 100
         self.stop_at_m = inf
         self.go_s = 0
@@ -75,7 +75,6 @@ class Motion:
     def put(self, t_s: int, head_m: float, speed_m_s: float = 0.0) -> None:
         self._states[0][["t_s", "head_m", "speed_m_s"]] = (t_s, head_m, speed_m_s)
         self.head_m, self.speed_m_s = head_m, speed_m_s
-        self._start_m = head_m - self._dials[0].item()[0] / self._odometer_scale
         self.planned = Trail(t_s, [head_m], [speed_m_s])
 
     def obey(self, cab: Cab) -> None:
@@ -101,7 +100,7 @@ class Motion:
 
     def odometer_at(self, head_m: float) -> int:
         """What the odometer read when the head passed here."""
-        return int((head_m - self._start_m) * self._odometer_scale)
+        return int(self._dials[0].item()[0] - (self.head_m - head_m) * self._odometer_scale.item())
 
     def plan(self, until_s: int, until_m: float = inf) -> None:
         """Run ahead to a time or a distance, or until it starts, stops or must call its computer."""
@@ -191,6 +190,7 @@ def _build(consist: Consist, control: Control, odometer_scale: float) -> np.ndar
         "integrity_s": control.integrity_s,
         "max_speed_m_s": consist.max_speed_mm_s / 1000,
         "trusted_shoe_m_s2": brakes.shoe_m_s2,
+        "trusted_drag_m_s2": brakes.drag_m_s2,
         "lead_s": brakes.lead_s,
         "engineman_lead_s": brakes.engineman_lead_s,
         "doubt_m": worst_doubt_m(control),

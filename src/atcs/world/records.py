@@ -20,6 +20,7 @@ BUILD = np.dtype(
         # What the engineman takes the train to be.
         ("max_speed_m_s", "f8"),
         ("trusted_shoe_m_s2", "f8"),
+        ("trusted_drag_m_s2", "f8"),
         ("lead_s", "f8"),
         ("engineman_lead_s", "f8"),
         ("doubt_m", "f8"),

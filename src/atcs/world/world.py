@@ -169,6 +169,10 @@ class World:
             return f"was wrecked {where}"
         if train.motion.stalled():
             return f"stalled {where}, on a grade too steep for its locomotives"
+        if train.journey.unimpeded_s is None:
+            where += (
+                ", and cannot finish even alone: it lacks the power for a climb, or the brakes for a descent"
+            )
         return f"{'was' if train.motion.speed_m_s else 'stood'} {where}"
 
     def _switch_on(self, service: Service) -> None:

@@ -60,7 +60,7 @@ class Enforcement:
         """Whether even the brake that is acting now will not stop it in time."""
         if end_m is None:
             return False
-        held_m_s2 = self._brakes.full_m_s2(motion.speed_m_s) * motion.brake
+        held_m_s2 = self._brakes.full_m_s2(motion.speed_m_s, 0.0, motion.brake, 0.0) * motion.brake
         return motion.speed_m_s > self._permitted_m_s(motion, end_m, 0.0, 0.0, held_m_s2, held_m_s2, 0.0)
 
     def calm(self, motion: Motion, end_m: int | None) -> Calm:
@@ -73,9 +73,9 @@ class Enforcement:
         cruising = brake == 0.0 and (end_m is None or end_m - front_m > 4 * top_m_s * lead_s)
         if cruising:
             until_m, top_m_s = until_m + 500, top_m_s + 2 * _SPEED_STEP_M_S
-        full_m_s2 = self._brakes.full_m_s2(top_m_s)
-        held_m_s2, full_m_s2 = full_m_s2 * brake, full_m_s2 * air
         pull_m_s2 = self._steepest_m_s2(front_m, until_m + top_m_s * lead_s)
+        full_m_s2 = self._brakes.full_m_s2(top_m_s, pull_m_s2, brake, lead_s)
+        held_m_s2, full_m_s2 = full_m_s2 * brake, full_m_s2 * air
 
         allowance_m_s = WARNING_OVER_M_S - speed_gain_m_s(pull_m_s2, held_m_s2, self._brakes.lead_s)
         top_m_s = min(top_m_s, self._limit_m_s(motion) + allowance_m_s)
@@ -102,9 +102,9 @@ class Enforcement:
         front_m, _, speed_m_s, brake, air = motion
         if speed_m_s == 0.0:
             return None
-        full_m_s2 = self._brakes.full_m_s2(speed_m_s)
-        held_m_s2, full_m_s2 = full_m_s2 * brake, full_m_s2 * air
         pull_m_s2 = self._pull_m_s2(front_m, speed_m_s)
+        full_m_s2 = self._brakes.full_m_s2(speed_m_s, pull_m_s2, brake, lead_s)
+        held_m_s2, full_m_s2 = full_m_s2 * brake, full_m_s2 * air
 
         def too_fast(at_m: float, target_m_s: float) -> bool:
             return speed_m_s > self._permitted_m_s(

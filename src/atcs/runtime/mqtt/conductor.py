@@ -56,6 +56,7 @@ class Conductor:
         try:
             while (t_s := self.clock.next_s()) is not None:
                 await self._tick(await self._wait_for(t_s))
+                self.clock.logs.flush()
         finally:
             repeater.cancel()
             self._to_come.clear()

@@ -121,6 +121,9 @@ class Train:
         ):
             leave_s = self._leave_s(self._call, self._arrival_s)
             if t_s < leave_s - lead_s:
+                # But under fixed block the last signal before the stop must tell him of more, if it can.
+                if self._rules.signalling == "fixed" and self.itinerary.onward[self.last][0].opens is None:
+                    break
                 return leave_s - lead_s
             from_m, self._call = self._call_m(), self._call + 1
             self._arrival_s = leave_s + self.itinerary.run_s(from_m, self._call_m())

@@ -26,7 +26,7 @@ def extended(layout: Layout, holder: Holder, asked: Path) -> Path:
     if asked.start_m > held.end_m or asked.between(from_m, to_m).spans != held.between(from_m, to_m).spans:
         raise Refused("bad_path", "it does not carry on from the track that the train holds")
     path = held.then(asked.between(held.end_m, asked.end_m).spans)
-    if layout.switches_along(path) is None:
+    if not all(map(layout.holds, asked.spans)) or layout.switches_along(path) is None:
         raise Refused("bad_path", "no train could run that path")
     if layout.last_end_by(path, asked.end_m) != asked.end_m:
         raise Refused("bad_end", f"{layout.rules.signalling} block lets no authority end there")

@@ -1,0 +1,68 @@
+"""Starts the real command, and looks after what it starts."""
+
+import asyncio
+import json
+import re
+import subprocess
+from contextlib import asynccontextmanager, suppress
+
+import psutil
+
+from tests.support.machine import ATCS
+
+
+def atcs(*arguments, **options):
+    return subprocess.run(
+        [*ATCS, *map(str, arguments)], capture_output=True, text=True, timeout=300, **options
+    )
+
+
+@asynccontextmanager
+async def running(*command):
+    process = await asyncio.create_subprocess_exec(
+        *map(str, command), stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    )
+    try:
+        async with asyncio.timeout(300):
+            yield process
+    finally:
+        with suppress(ProcessLookupError):
+            process.kill()
+        await process.wait()
+
+
+async def finished(process, out):
+    """The exit status, the summary, and what went to standard error."""
+    _, errors = await process.communicate()
+    return process.returncode, json.loads((out / "summary.json").read_text()), errors.decode()
+
+
+async def broker_of(process):
+    """The address that `atcs up` says it has connected to."""
+    return re.search(r"at (\S+)", (await process.stdout.readline()).decode())[1]
+
+
+async def until(condition):
+    for _ in range(3000):
+        if found := condition():
+            return found
+        await asyncio.sleep(0.05)
+    raise TimeoutError
+
+
+def nodes_of(process):
+    """Its children that are nodes, by name."""
+    nodes = {}
+    for child in psutil.Process(process.pid).children():
+        with suppress(psutil.Error):
+            if "node" in (command := child.cmdline()):
+                nodes[command[-1]] = child
+    return nodes
+
+
+def alive(processes):
+    found = []
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            found += [process] * (process.is_running() and process.status() != psutil.STATUS_ZOMBIE)
+    return found

@@ -1,0 +1,48 @@
+"""The package works away from its checkout."""
+
+import shutil
+import subprocess
+import sys
+import venv
+
+import pytest
+
+from tests.support.machine import ROOT, need
+
+
+def call(*command, cwd):
+    done = subprocess.run(list(map(str, command)), cwd=cwd, capture_output=True, text=True, timeout=600)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def assert_works_with_no_arguments(programs, folder):
+    folder.mkdir()
+    assert "3 of 3" in call(programs / "atcs", "run", cwd=folder)
+    assert (folder / "out/report.html").stat().st_size > 1_000_000
+    with subprocess.Popen([programs / "atcs", "up"], cwd=folder, stdout=subprocess.PIPE, text=True) as up:
+        try:
+            assert any("running" in line for line in up.stdout)
+        finally:
+            up.terminate()
+            up.communicate()
+
+
+@pytest.mark.timeout(900)
+def test_run_and_up_work_from_a_wheel_and_from_a_git_url(tmp_path):
+    source, programs = tmp_path / "source", tmp_path / "venv/bin"
+    shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "out", "results", "__pycache__"))
+    venv.create(programs.parent, with_pip=True)
+    install = [programs / "pip", "install", "--no-compile", "-c", source / "requirements.txt"]
+
+    call(sys.executable, "-m", "build", "--outdir", tmp_path, source, cwd=tmp_path)
+    call(*install, f"{next(tmp_path.glob('*.whl'))}[all]", cwd=tmp_path)
+    assert_works_with_no_arguments(programs, tmp_path / "from-wheel")
+
+    git = [need(shutil.which("git"), "git"), "-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    for arguments in (["init"], ["add", "."], ["commit", "-m", "Source"]):
+        call(*git, *arguments, cwd=source)
+    call(programs / "pip", "uninstall", "-y", "atcs", cwd=tmp_path)
+    call(*install, f"atcs[all] @ git+{source.as_uri()}", cwd=tmp_path)
+    shutil.rmtree(source)
+    assert_works_with_no_arguments(programs, tmp_path / "from-git")

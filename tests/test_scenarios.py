@@ -1,0 +1,30 @@
+"""The reference railroads, cut to their first trains. `make scenarios` runs them whole."""
+
+from dataclasses import replace
+
+import pytest
+
+from atcs.scenario.reader import load
+from tests.support.machine import shared
+from tests.support.running import run
+
+
+@pytest.mark.parametrize("signalling", ["fixed", "virtual", "moving"])
+@pytest.mark.parametrize(
+    ("name", "trains", "least_meets", "most_delay_min"),
+    [
+        ("demo", 3, 2, 10),
+        ("one-meet", 3, 2, 10),
+        ("plain-line", 5, 0, 15),
+        ("single-track", 12, 12, 15),
+        ("cp-rail-1971", 18, 35, 45),
+        ("taconite", 16, 12, 45),
+    ],
+)
+def test_every_train_arrives_unwarned_sharing_the_line(name, trains, least_meets, most_delay_min, signalling):
+    scenario = load(shared("scenarios", name) if name == "taconite" else name, signalling=signalling)
+    ran = run(replace(scenario, trains=scenario.trains[:trains]))
+    assert ran.clean
+    assert ran.logged("warning") == ran.logged("refusal") == []
+    assert len(ran.results.meets) >= least_meets
+    assert ran.results.mean_delay_s < 60 * most_delay_min

@@ -89,9 +89,7 @@ def test_the_demo_runs_in_healthy_containers_from_one_image_and_none_is_root(com
     wait_until(lambda: healthy(compose) == SERVICES, "every health check")
     running = containers(compose).values()
     assert len({container["Image"] for container in running}) == 1
-    assert {output("docker", "exec", container["Id"], "id", "-u").strip() for container in running} == {
-        "10001"
-    }
+    assert {output("docker", "exec", container["Id"], "id", "-u").strip() for container in running} == {"10001"}
     with build_opener(ProxyHandler({})).open(f"http://127.0.0.1:{compose.settings['ATCS_PORT']}/") as page:
         assert "3 of 3 arrived" in page.read().decode()
 

@@ -43,6 +43,6 @@ def test_run_and_up_work_from_a_wheel_and_from_a_git_url(tmp_path):
     for arguments in (["init"], ["add", "."], ["commit", "-m", "Source"]):
         call(*git, *arguments, cwd=source)
     call(programs / "pip", "uninstall", "-y", "atcs", cwd=tmp_path)
-    call(*install, f"atcs[all] @ git+{source.as_uri()}", cwd=tmp_path)
+    call(*install, f"git+{source.as_uri()}", cwd=tmp_path)
     shutil.rmtree(source)
     assert_works_with_no_arguments(programs, tmp_path / "from-git")

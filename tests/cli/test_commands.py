@@ -19,9 +19,7 @@ def table(path):
 
 
 def test_the_demo_writes_every_file_of_the_interface(tmp_path):
-    done = atcs(
-        "run", "--json", "--trace", "--messages", "--signalling", "virtual", "--seed", "5", cwd=tmp_path
-    )
+    done = atcs("run", "--json", "--trace", "--messages", "--signalling", "virtual", "--seed", "5", cwd=tmp_path)
 
     out, summary = tmp_path / "out", json.loads(done.stdout)
     assert (done.returncode, done.stderr, summary) == (0, "", json.loads((out / "summary.json").read_text()))
@@ -36,9 +34,7 @@ def test_the_demo_writes_every_file_of_the_interface(tmp_path):
     }
     assert expected.items() <= summary.items()
     trains = [{key: int(value) for key, value in row.items()} for row in table(out / "trains.csv")]
-    assert [t["delay_s"] for t in trains] == [
-        t["arrived_s"] - t["scheduled_s"] - t["unimpeded_s"] for t in trains
-    ]
+    assert [t["delay_s"] for t in trains] == [t["arrived_s"] - t["scheduled_s"] - t["unimpeded_s"] for t in trains]
     assert [t["conflicts"] for t in trains] == [1, 2, 1]
     assert summary["mean_delay_s"] == pytest.approx(sum(t["delay_s"] for t in trains) / 3, abs=0.05)
     assert summary["train_hours"] == pytest.approx(
@@ -155,9 +151,7 @@ def on_a_terminal(*arguments, cwd):
 
 
 def test_up_shows_a_live_table_in_which_names_stay_text(tmp_path):
-    scenario = write(
-        tmp_path, profile=[PROFILE | {"to_km": 8}], tracks=[], trains=[TRAIN | {"id": "[red]9[/x]"}]
-    )
+    scenario = write(tmp_path, profile=[PROFILE | {"to_km": 8}], tracks=[], trains=[TRAIN | {"id": "[red]9[/x]"}])
     shown = on_a_terminal("up", scenario, "--speed", "200", "--exit-when-done", cwd=tmp_path)
     assert [word for word in ("Authority", "[red]9[/x]", "to km 8.00", "running") if word not in shown] == []
 

@@ -11,9 +11,7 @@ def carry(senders=("901",), receiver="safety", seed=1, **radio):
     delays, undelivered = [], 0
     for t_s in range(2020):
         order = {"epoch": 1, "sequence": t_s, "sent_s": t_s - 1}
-        inbox = [
-            Envelope(sender=s, receiver=receiver, body=TrainReady(), **order) for s in senders if t_s < 2000
-        ]
+        inbox = [Envelope(sender=s, receiver=receiver, body=TrainReady(), **order) for s in senders if t_s < 2000]
         answer = handler.step(t_s, inbox, ())
         delays += [(e.sender, e.sequence, t_s - e.sent_s) for e in answer.messages]
         undelivered += len(answer.outputs)
@@ -25,9 +23,7 @@ def test_land_lines_take_one_tick_and_lose_nothing():
     assert carry(["wayside-1"], loss_ppm=500_000, latency_s=5) == [("wayside-1", i, 1) for i in range(2000)]
 
 
-@pytest.mark.parametrize(
-    ("chance", "expected"), [("loss_ppm", 1800), ("corrupt_ppm", 1800), ("duplicate_ppm", 2200)]
-)
+@pytest.mark.parametrize(("chance", "expected"), [("loss_ppm", 1800), ("corrupt_ppm", 1800), ("duplicate_ppm", 2200)])
 def test_the_radio_errs_at_the_rate_given(chance, expected):
     assert len(carry(**{chance: 100_000})) == pytest.approx(expected, abs=45)
 

@@ -89,10 +89,7 @@ def test_opposing_trains_on_double_track_do_not_delay_each_other(signalling):
 
 def test_each_finer_signalling_lets_trains_follow_more_closely():
     trains = [TRAIN | {"id": i, "entry_speed_kmh": 80} for i in range(4)]
-    last_s = [
-        run(signalling=each, trains=trains, tracks=[])["3"].arrived_s
-        for each in ("moving", "virtual", "fixed")
-    ]
+    last_s = [run(signalling=each, trains=trains, tracks=[])["3"].arrived_s for each in ("moving", "virtual", "fixed")]
     assert last_s[0] < last_s[1] < last_s[2]
 
 
@@ -105,9 +102,7 @@ def test_a_train_reports_fast_only_while_somebody_waits_for_its_track():
     assert leader > 3 * follower
 
 
-@pytest.mark.parametrize(
-    ("signalling", "limit_m"), [("fixed", 28_750), ("virtual", 29_650), ("moving", 30_000)]
-)
+@pytest.mark.parametrize(("signalling", "limit_m"), [("fixed", 28_750), ("virtual", 29_650), ("moving", 30_000)])
 def test_a_gang_gets_its_time_and_a_train_waits_as_close_as_the_signalling_allows(signalling, limit_m):
     ran = run(signalling=signalling, gangs=[GANG | {"start": "00:20", "minutes": 30}], trace=True)
     (work,) = ran.results.outcome.work
@@ -121,9 +116,7 @@ def test_a_gang_gets_its_time_and_a_train_waits_as_close_as_the_signalling_allow
 def test_a_gang_waits_for_a_train_that_already_has_the_track(signalling):
     ran = run(signalling=signalling, gangs=[GANG | {"from_km": 2, "to_km": 3, "start": "00:11"}], trace=True)
     assert ran.clean
-    assert ran.results.outcome.work[0].from_s > max(
-        row["t_s"] for row in ran.rows("901") if row["from_m"] < 3000
-    )
+    assert ran.results.outcome.work[0].from_s > max(row["t_s"] for row in ran.rows("901") if row["from_m"] < 3000)
 
 
 def test_trains_are_routed_round_a_gang_where_there_is_a_way():

@@ -69,7 +69,7 @@ def test_it_warns_first_then_brakes_and_holds_the_brake_until_the_train_stands()
     cabin, shown = Cabin(end_m=2500), []
     for odometer_m in range(0, 2400, 10):
         shown.append((cabin.at(odometer_m, speed_m_s=10).cab.warning, cabin.cab.brake))
-    assert shown.index((True, "penalty")) - shown.index((True, "none")) >= Control().warning_s
+    assert shown.index((True, "penalty")) - shown.index((True, "none")) == pytest.approx(Control().warning_s, abs=1)
     assert cabin.at(2400, authority(2, 9000), speed_m_s=1).cab.brake != "none"
     assert cabin.at(2401).cab.brake == "none"
 
@@ -135,12 +135,8 @@ SHARE = st.floats(0, 1)
 
 
 @settings(derandomize=True, max_examples=500, database=None, deadline=None)
-@given(
-    st.integers(0, 14_000), st.floats(0, 23), SHARE, st.floats(0.5, 1), st.integers(100, 4000), SHARE, SHARE
-)
-def test_no_warning_can_fall_due_while_the_computer_sleeps(
-    front_m, speed_m_s, brake, air, to_go_m, further, faster
-):
+@given(st.integers(0, 14_000), st.floats(0, 23), SHARE, st.floats(0.5, 1), st.integers(100, 4000), SHARE, SHARE)
+def test_no_warning_can_fall_due_while_the_computer_sleeps(front_m, speed_m_s, brake, air, to_go_m, further, faster):
     calm = ENFORCEMENT.calm(Motion(front_m, front_m - 1600, speed_m_s, brake * air, air), front_m + to_go_m)
     if calm.front_m > front_m:
         later_m = front_m + further * (calm.front_m - front_m) * 0.999

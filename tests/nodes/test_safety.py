@@ -30,8 +30,7 @@ class Office(Bench):
         self.occupied = (self.occupied | set(occupy)) - set(clear)
         self.changed_s |= dict.fromkeys((*occupy, *clear), self.t_s + 1)
         circuits = [
-            m.CircuitState(c.id, c.id in self.occupied, self.changed_s.get(c.id))
-            for c in self.layout.plant.circuits
+            m.CircuitState(c.id, c.id in self.occupied, self.changed_s.get(c.id)) for c in self.layout.plant.circuits
         ]
         report = m.FieldReport(
             measured_s=self.t_s + 1, switches=tuple(self.switches.values()), circuits=tuple(circuits)
@@ -44,9 +43,7 @@ class Office(Bench):
     def report(self, train, rear_m=None, *, version=0, can_stop=True, finished=False, epoch=1):
         rear = None if rear_m is None else Position(WEST, rear_m)
         fields = {"head": rear, "safe_rear": rear, "speed_mm_s": 0, "version": version, "can_stop": can_stop}
-        return self.step(
-            (train, m.LocationReport(measured_s=self.t_s, finished=finished, **fields)), epoch=epoch
-        )
+        return self.step((train, m.LocationReport(measured_s=self.t_s, finished=finished, **fields)), epoch=epoch)
 
     def ask(self, train, *spans):
         if train not in self.node.holders:
@@ -91,9 +88,7 @@ def test_a_conflict_is_refused_by_name_and_leaves_nothing_reserved():
 
 def test_of_two_requests_in_one_tick_only_one_gets_the_track():
     office = Office().report("901").report("902")
-    requests = (
-        m.AuthorityRequest(holder=train, start_m=0, spans=(Span(WEST, 0, 5000),)) for train in ("901", "902")
-    )
+    requests = (m.AuthorityRequest(holder=train, start_m=0, spans=(Span(WEST, 0, 5000),)) for train in ("901", "902"))
     office.step(*(("management", request) for request in requests))
     assert ([a.holder for a in office.granted], office.refused) == (["901"], [("conflict", "901")])
 
@@ -131,9 +126,7 @@ def test_a_silent_units_track_is_unknown():
 
 
 def test_a_train_foul_of_a_turnout_blocks_the_other_track():
-    assert Office().ask("901", Span(SIDING, 2000, 59)).ask("902", Span(MAIN, 2000, 10)).refused == [
-        ("conflict", "901")
-    ]
+    assert Office().ask("901", Span(SIDING, 2000, 59)).ask("902", Span(MAIN, 2000, 10)).refused == [("conflict", "901")]
     assert Office().ask("901", Span(SIDING, 2000, 60)).ask("902", Span(MAIN, 2000, 10)).granted
 
 

@@ -11,9 +11,7 @@ from tests.support.running import railroad
 def unit(name, **changes):
     layout = railroad(**changes).layout
     readings = [CircuitSensed(circuit=c.id, occupied=False) for c in layout.plant.circuits if c.unit == name]
-    readings += [
-        SwitchSensed(switch=s.id, lie="normal") for s in layout.plant.switches if layout.unit_of(s) == name
-    ]
+    readings += [SwitchSensed(switch=s.id, lie="normal") for s in layout.plant.switches if layout.unit_of(s) == name]
     bench = Bench(name, WaysideUnit(name, 1, layout))
     bench.plant = layout.plant
     return bench.step(readings=readings)
@@ -39,9 +37,7 @@ def test_a_switch_is_reported_unlocked_until_it_has_moved():
 def test_a_switch_is_locked_under_a_train_and_the_order_expires(clears_after_s, thrown):
     bench = unit("wayside-2")
     assert not bench.step(("safety", order()), readings=points(bench, True)).put_out(ThrowSwitch)
-    assert (
-        bool(bench.step(readings=points(bench, False), after_s=clears_after_s).put_out(ThrowSwitch)) == thrown
-    )
+    assert bool(bench.step(readings=points(bench, False), after_s=clears_after_s).put_out(ThrowSwitch)) == thrown
 
 
 def test_only_the_safety_system_gives_orders():
@@ -56,9 +52,7 @@ def test_a_unit_reports_even_when_nothing_changes():
 def cleared_to(end_m, block_km, aspects=3):
     bench = unit("wayside-1", signalling="fixed", fixed_block={"block_km": block_km, "aspects": aspects})
     spans = (Span(0, 0, end_m),)
-    authority = m.Authority(
-        holder="901", train_epoch=1, version=1, start_m=0, spans=spans, exits=False, slow_orders=()
-    )
+    authority = m.Authority(holder="901", train_epoch=1, version=1, start_m=0, spans=spans, exits=False, slow_orders=())
     return bench.step(("safety", authority)), authority
 
 

@@ -67,9 +67,7 @@ def test_a_service_stop_agrees_with_a_steady_brake_after_the_mean_lag(descent):
     speed_m_s, lag_s = 50 * MPH_M_S, 885 / 270 + (10 + 885 / 90) / 2
     brake_m_s2, coasting_m_s2 = 0.085 * 0.268 * 9.80665 / 1.05, (descent - 0.0022) * 9.80665 / 1.05
     braked_from_m_s = speed_m_s + coasting_m_s2 * lag_s
-    by_hand_m = (speed_m_s + braked_from_m_s) / 2 * lag_s + braked_from_m_s**2 / 2 / (
-        brake_m_s2 - coasting_m_s2
-    )
+    by_hand_m = (speed_m_s + braked_from_m_s) / 2 * lag_s + braked_from_m_s**2 / 2 / (brake_m_s2 - coasting_m_s2)
     assert stopping_m(grade_pct=-100 * descent) == pytest.approx(by_hand_m, rel=0.04)
 
 

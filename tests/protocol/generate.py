@@ -22,9 +22,7 @@ def schema(decoder):
 
 
 def generated():
-    files = {
-        f"schemas/{name}.json": json.dumps(schema(decoder), indent=1) for name, decoder in DECODERS.items()
-    }
+    files = {f"schemas/{name}.json": json.dumps(schema(decoder), indent=1) for name, decoder in DECODERS.items()}
     golden = (
         {
             "name": name,

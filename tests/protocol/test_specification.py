@@ -25,9 +25,7 @@ def test_golden_bytes_decode_to_their_value_which_fits_the_schema(golden):
     payload = bytes.fromhex(golden["msgpack"])
     assert msgpack.unpackb(payload) == golden["value"]
     assert DECODERS[golden["schema"]].decode(payload).model_dump(mode="json") == golden["value"]
-    jsonschema.validate(
-        golden["value"], json.loads((FOLDER / f"schemas/{golden['schema']}.json").read_text())
-    )
+    jsonschema.validate(golden["value"], json.loads((FOLDER / f"schemas/{golden['schema']}.json").read_text()))
 
 
 def test_every_record_has_an_example_and_is_in_the_specification_with_its_fields():

@@ -58,9 +58,7 @@ def test_names_stay_text(page):
         trains=[TRAIN | {"id": HOSTILE, "class": HOSTILE}],
         tracks=[BAKER | {"name": HOSTILE}],
     )
-    assert [page.locator(part).first.text_content() for part in ("h1", "#trains td", ".y2tick")] == [
-        HOSTILE
-    ] * 3
+    assert [page.locator(part).first.text_content() for part in ("h1", "#trains td", ".y2tick")] == [HOSTILE] * 3
     assert f"authority of {HOSTILE}" in legend(page)
     assert page.locator("img, b").count() == 0
 

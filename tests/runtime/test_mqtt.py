@@ -39,9 +39,7 @@ def assert_same_as_one_process(scenario, out, *options, files=("trains.csv", "ev
 
 
 def under_way(out):
-    return until(
-        lambda: (out / "events.jsonl").exists() and '"version": 2' in (out / "events.jsonl").read_text()
-    )
+    return until(lambda: (out / "events.jsonl").exists() and '"version": 2' in (out / "events.jsonl").read_text())
 
 
 @pytest.mark.parametrize("signalling", ["moving", "fixed"])
@@ -86,16 +84,12 @@ async def test_a_node_written_from_the_specification_keeps_the_run_repeatable(tm
         async with running(sys.executable, ROOT / "protocol/example_node.py", host, port, "G1") as terminal:
             assert (await finished(process, tmp_path / "up"))[0] == 0
             assert await terminal.wait() == 0
-    assert_same_as_one_process(
-        write(tmp_path, **SHORT), tmp_path / "up", files=("trains.csv", "events.jsonl")
-    )
+    assert_same_as_one_process(write(tmp_path, **SHORT), tmp_path / "up", files=("trains.csv", "events.jsonl"))
 
 
 async def test_a_node_that_keeps_no_lock_step_is_served_as_it_speaks(tmp_path):
     async with up(write(tmp_path, **SHORT, external=["G1"]), tmp_path / "up", speed=200) as process:
-        await NodeClient(
-            Address.parse(await broker_of(process)), "track-forces", "G1", lockstep=False
-        ).serve()
+        await NodeClient(Address.parse(await broker_of(process)), "track-forces", "G1", lockstep=False).serve()
         status, summary, _ = await finished(process, tmp_path / "up")
     assert (status, summary["unfinished"], summary["repeatable"]) == (0, {}, False)
 
@@ -133,9 +127,7 @@ async def test_losing_the_broker_pauses_the_clock_and_changes_nothing(tmp_path):
 async def test_a_train_whose_computer_falls_silent_is_braked_and_keeps_its_track(tmp_path, harm):
     out = tmp_path / "up"
     async with up(write(tmp_path, **SHORT), out, "--watchdog", "5", speed=400) as process:
-        await until(
-            lambda: (out / "events.jsonl").exists() and '"version": 3' in (out / "events.jsonl").read_text()
-        )
+        await until(lambda: (out / "events.jsonl").exists() and '"version": 3' in (out / "events.jsonl").read_text())
         nodes_of(process)["-902"].send_signal(harm)
         status, summary, errors = await finished(process, out)
     assert (status, summary["violations"], summary["repeatable"]) == (1, 0, False)

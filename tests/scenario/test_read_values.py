@@ -30,9 +30,7 @@ def test_no_scenario_means_the_demo(tmp_path: Path, monkeypatch: pytest.MonkeyPa
     assert load().name == "Demo"
 
 
-def test_stray_folder_does_not_hide_a_shipped_scenario(
-    tmp_path: Path, monkeypatch: pytest.MonkeyPatch
-) -> None:
+def test_stray_folder_does_not_hide_a_shipped_scenario(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
     (tmp_path / "one-meet").mkdir()
     monkeypatch.chdir(tmp_path)
     assert len(load("one-meet").trains) == 3
@@ -187,9 +185,7 @@ def test_unbuilt_parts_left_at_their_defaults_are_harmless(tmp_path: Path) -> No
 
 
 def test_docs_list_every_control_key_with_its_default_and_range() -> None:
-    section = (
-        (ROOT / "docs/scenarios.md").read_text(encoding="utf-8").split("### `[control]`")[1].split("\n#")[0]
-    )
+    section = (ROOT / "docs/scenarios.md").read_text(encoding="utf-8").split("### `[control]`")[1].split("\n#")[0]
     listed = re.findall(r"^\| `(\w+)` \| (\S+) \| ([^|]+) \|", section, re.MULTILINE)
     declared = []
     for key, field in Control.model_fields.items():

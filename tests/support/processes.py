@@ -12,16 +12,12 @@ from tests.support.machine import ATCS
 
 
 def atcs(*arguments, **options):
-    return subprocess.run(
-        [*ATCS, *map(str, arguments)], capture_output=True, text=True, timeout=300, **options
-    )
+    return subprocess.run([*ATCS, *map(str, arguments)], capture_output=True, text=True, timeout=300, **options)
 
 
 @asynccontextmanager
 async def running(*command):
-    process = await asyncio.create_subprocess_exec(
-        *map(str, command), stdout=subprocess.PIPE, stderr=subprocess.PIPE
-    )
+    process = await asyncio.create_subprocess_exec(*map(str, command), stdout=subprocess.PIPE, stderr=subprocess.PIPE)
     try:
         async with asyncio.timeout(300):
             yield process

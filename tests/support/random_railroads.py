@@ -1,5 +1,6 @@
 """Seeded railroads that use everything the format offers, for the tests and for `make soak`."""
 
+from itertools import pairwise
 from random import Random
 
 from atcs.reports.tables import Results
@@ -45,9 +46,7 @@ def random_railroad(seed):
             }
             for _ in range(chance.choice([0, 0, 2]))
         ],
-        "gangs": [
-            _gang(chance, number, names, tracks, length_km) for number in range(chance.choice([0, 0, 1, 3]))
-        ],
+        "gangs": [_gang(chance, number, names, tracks, length_km) for number in range(chance.choice([0, 0, 1, 3]))],
         "fixed_block": {
             "block_km": chance.choice([0, 0.6, 1.5, 2.4, 2.4, 4]),
             "aspects": chance.choice([3, 4]),
@@ -87,9 +86,7 @@ def _stretch(chance, length_km):
 
 
 def _profile(chance, length_km):
-    posts_km = sorted(
-        {0, length_km, *(_post(chance, 0.2, length_km - 0.2) for _ in range(chance.choice([0, 4, 25])))}
-    )
+    posts_km = sorted({0, length_km, *(_post(chance, 0.2, length_km - 0.2) for _ in range(chance.choice([0, 4, 25])))})
     steepest, speed_kmh = chance.choice([0, 0.5, 1.0, 1.8, 2.6]), chance.choice([50, 80, 100])
     return [
         {
@@ -100,7 +97,7 @@ def _profile(chance, length_km):
             "grade_pct": round(chance.uniform(-steepest, steepest), 2),
             "curve_deg": chance.choice([0, 0, 3]),
         }
-        for from_km, to_km in zip(posts_km, posts_km[1:], strict=False)
+        for from_km, to_km in pairwise(posts_km)
     ]
 
 
@@ -109,9 +106,7 @@ def _tracks(chance, length_km):
         crossovers = []
         for at_km in range(4, length_km - 3, chance.choice([6, 11])):
             crossovers.append({"at_km": at_km, "from_track": "main", "to_track": "two"})
-            crossovers.append(
-                {"at_km": at_km + chance.choice([0.2, 0.5]), "from_track": "two", "to_track": "main"}
-            )
+            crossovers.append({"at_km": at_km + chance.choice([0.2, 0.5]), "from_track": "two", "to_track": "main"})
         return [{"name": "two", "kind": "main", "from_km": 0, "to_km": length_km}], crossovers
     tracks, at_km = [], chance.choice([0, 1.5, 4, 4])
     while at_km < length_km - 2:
@@ -165,21 +160,13 @@ def _stops(chance, train, tracks, length_km):
     low_km, high_km = sorted((train.get("from_km", ends_km[0]), train.get("to_km", ends_km[1])))
     stops = {}
     for _ in range(chance.choice([0, 0, 0, 1, 2])):
-        stops[_post(chance, low_km + 0.1, high_km - 0.1)] = {
-            "not_before": chance.choice([None, _time(chance)])
-        }
+        stops[_post(chance, low_km + 0.1, high_km - 0.1)] = {"not_before": chance.choice([None, _time(chance)])}
     for track in tracks:
         roomy = track["kind"] != "main" and track["to_km"] - track["from_km"] > train["cars"] * 0.0177 + 0.5
-        if (
-            roomy
-            and low_km < track["from_km"] - 0.2
-            and track["to_km"] + 0.2 < high_km
-            and chance.random() < 0.1
-        ):
+        if roomy and low_km < track["from_km"] - 0.2 and track["to_km"] + 0.2 < high_km and chance.random() < 0.1:
             stops[round((track["from_km"] + track["to_km"]) / 2, 2)] = {"kind": "clear"}
     return [
-        {"train": train["id"], "at_km": at, "minutes": chance.choice([0, 2, 15])} | more
-        for at, more in stops.items()
+        {"train": train["id"], "at_km": at, "minutes": chance.choice([0, 2, 15])} | more for at, more in stops.items()
     ]
 
 

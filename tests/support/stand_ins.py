@@ -12,9 +12,7 @@ class Meddler:
     def step(self, t_s, inbox, readings):
         answer = self.node.step(t_s, inbox, readings)
         self.meddle(t_s, answer)
-        alarms_s = [
-            alarm_s for alarm_s in (*self.alarms_s, answer.wake_s) if alarm_s is not None and alarm_s > t_s
-        ]
+        alarms_s = [alarm_s for alarm_s in (*self.alarms_s, answer.wake_s) if alarm_s is not None and alarm_s > t_s]
         answer.wake_s = min(alarms_s, default=None)
         return answer
 
@@ -31,9 +29,7 @@ def changing(kind, **fields):
 
     def meddle(t_s, answer):
         answer.outputs = list(map(change, answer.outputs))
-        answer.messages = [
-            envelope.model_copy(update={"body": change(envelope.body)}) for envelope in answer.messages
-        ]
+        answer.messages = [envelope.model_copy(update={"body": change(envelope.body)}) for envelope in answer.messages]
 
     return meddling(meddle)
 

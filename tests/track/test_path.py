@@ -27,11 +27,7 @@ def test_shared_track_is_measured_along_the_path_and_touching_is_not_sharing():
 
 def test_a_train_feels_a_spike_in_the_grade_averaged_under_its_length():
     rows = [(0, 5, 0), (5, 5.03, -5), (5.03, 40, 0)]
-    line = railroad(
-        profile=[PROFILE | {"from_km": a, "to_km": b, "grade_pct": grade} for a, b, grade in rows]
-    )
-    east, west = (
-        Road([Leg(0, up, 0, 18_000)], line.layout.segments, line.services[0].consist) for up in (True, False)
-    )
+    line = railroad(profile=[PROFILE | {"from_km": a, "to_km": b, "grade_pct": grade} for a, b, grade in rows])
+    east, west = (Road([Leg(0, up, 0, 18_000)], line.layout.segments, line.services[0].consist) for up in (True, False))
     assert [round(east.descent(head_m), 6) for head_m in (5000, 5030, 6500, 6530)] == [0, 0.001, 0.001, 0]
     assert round(west.descent(13_500), 6) == -0.001

@@ -81,9 +81,7 @@ def test_a_train_that_stands_foul_of_a_turnout_is_side_swiped(stops_at_km, expec
 
 def test_a_switch_thrown_under_a_train_is_a_violation():
     passing_s = run().results.outcome.passages[0].t_s
-    assert run(stand_ins={"wayside-2": throwing(passing_s + 10, 0, "reverse")}).findings == [
-        "switch_under_train"
-    ]
+    assert run(stand_ins={"wayside-2": throwing(passing_s + 10, 0, "reverse")}).findings == ["switch_under_train"]
 
 
 def test_a_train_runs_through_a_trailing_switch_that_is_set_against_it():
@@ -101,28 +99,20 @@ def test_a_train_goes_where_the_switch_sends_it_and_its_computer_stops_it():
 
 def test_a_computer_that_shows_too_much_lets_its_train_into_a_gang():
     gang = GANG | {"from_km": 10, "to_km": 11, "start": "00:00", "minutes": 30}
-    ran = run(
-        gangs=[gang], control=BRIEF, stand_ins={"901": changing(Cab, stop_by_odometer_m=None, brake="none")}
-    )
+    ran = run(gangs=[gang], control=BRIEF, stand_ins={"901": changing(Cab, stop_by_odometer_m=None, brake="none")})
     assert ran.findings[:2] in (["overrun", "collision"], ["collision", "overrun"])
 
 
 def test_a_permit_for_track_that_a_train_has_is_a_violation():
     permit = Permit(holder="G1", number=1, spans=(Span(WEST, 2000, 3000),))
     gang = GANG | {"from_km": 2, "to_km": 3, "start": "00:11", "minutes": 0.5}
-    assert (
-        run(gangs=[gang], stand_ins={"safety": sending("safety", 670, ("G1", permit))}).findings[0]
-        == "shared_track"
-    )
+    assert run(gangs=[gang], stand_ins={"safety": sending("safety", 670, ("G1", permit))}).findings[0] == "shared_track"
 
 
 @pytest.mark.parametrize(("speed_kmh", "findings"), [(71, ["overspeed"]), (73, [])])
 def test_more_than_5_mph_over_a_slow_order_that_the_train_was_not_told_of_is_a_violation(speed_kmh, findings):
     order = {"from_km": 30, "to_km": 30.1, "speed_kmh": speed_kmh}
-    assert (
-        run(slow_orders=[order], stand_ins={"safety": changing(Authority, slow_orders=())}).findings
-        == findings
-    )
+    assert run(slow_orders=[order], stand_ins={"safety": changing(Authority, slow_orders=())}).findings == findings
 
 
 @pytest.mark.parametrize(("ahead_m", "unavoidable"), [(300, 1), (2600, 0)])

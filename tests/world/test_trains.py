@@ -45,9 +45,7 @@ def test_the_trace_has_every_second_in_order_and_the_whole_train():
             journey.departed_s + 1,
             [first_s + i for i in range(len(lengths_m))],
         )
-        assert {round(m, 1) for t_s, m in lengths_m.items() if first_s + 200 < t_s < journey.arrived_s} == {
-            1500
-        }
+        assert {round(m, 1) for t_s, m in lengths_m.items() if first_s + 200 < t_s < journey.arrived_s} == {1500}
     assert {row["track"] for row in ran.trace} == {"main", "Baker"}
 
 
@@ -89,9 +87,7 @@ def test_a_slow_order_that_falls_due_just_ahead_of_a_train_brings_no_penalty():
         assert run(slow_orders=[LIMIT | {"start": f"00:{18 + second // 60}:{second % 60:02}"}]).clean
 
 
-@pytest.mark.parametrize(
-    ("stop", "stands_s"), [({"minutes": 10}, 600), ({"minutes": 1, "not_before": "01:00"}, None)]
-)
+@pytest.mark.parametrize(("stop", "stands_s"), [({"minutes": 10}, 600), ({"minutes": 1, "not_before": "01:00"}, None)])
 def test_the_engineman_stops_at_his_post_and_leaves_on_time(stop, stands_s):
     ran = run(stops=[STOP | stop], trace=True)
     standing = [row for row in ran.rows("901") if row["speed_m_s"] == 0]
@@ -121,9 +117,7 @@ def test_a_train_enters_rolling_however_long_it_was_held():
 def test_under_fixed_block_he_runs_ready_to_stop_until_he_sights_a_better_aspect():
     gang = GANG | {"from_km": 12.5, "to_km": 13, "start": "00:00", "minutes": 18}
     blocks = [{"block_km": 6, "cab_updates": updates, "sighting_m": 200} for updates in (False, True)]
-    by_signal, by_cab = (
-        run(signalling="fixed", fixed_block=block, gangs=[gang])["901"].delay_s for block in blocks
-    )
+    by_signal, by_cab = (run(signalling="fixed", fixed_block=block, gangs=[gang])["901"].delay_s for block in blocks)
     assert by_cab == 0
     assert by_signal > 60
 

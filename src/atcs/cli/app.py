@@ -56,9 +56,7 @@ def _show_version(asked: bool) -> None:
 
 @app.callback()
 def _options(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
-    ] = False,
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
 ) -> None:
     pass
 
@@ -86,24 +84,16 @@ def up(
     scenario: Where = None,
     broker: Annotated[
         str | None,
-        typer.Option(
-            metavar="HOST:PORT", help="Use this broker. Or `mosquitto` or `amqtt`: which one to start."
-        ),
+        typer.Option(metavar="HOST:PORT", help="Use this broker. Or `mosquitto` or `amqtt`: which one to start."),
     ] = None,
     speed: Annotated[str, typer.Option(metavar="N|max", help="Times real time.")] = "20",
-    exit_when_done: Annotated[
-        bool, typer.Option("--exit-when-done", help="Otherwise it waits for Ctrl-C.")
-    ] = False,
+    exit_when_done: Annotated[bool, typer.Option("--exit-when-done", help="Otherwise it waits for Ctrl-C.")] = False,
     port: Annotated[
-        int | None,
-        typer.Option(metavar="N", min=1, max=65535, help="Also serve the live table to a browser."),
+        int | None, typer.Option(metavar="N", min=1, max=65535, help="Also serve the live table to a browser.")
     ] = None,
-    bind: Annotated[
-        str, typer.Option(metavar="HOST", help="The address that --port listens on.")
-    ] = "127.0.0.1",
+    bind: Annotated[str, typer.Option(metavar="HOST", help="The address that --port listens on.")] = "127.0.0.1",
     watchdog: Annotated[
-        float,
-        typer.Option(metavar="SECONDS", min=0, help="How long the clock waits for a reply; 0 is for ever."),
+        float, typer.Option(metavar="SECONDS", min=0, help="How long the clock waits for a reply; 0 is for ever.")
     ] = 60,
     world_only: Annotated[
         bool, typer.Option("--world-only", help="Start no node; leave that to `atcs node KIND --all`.")
@@ -121,22 +111,17 @@ def up(
     from atcs.cli.result import Output
     from atcs.cli.up import UpOptions, parse_speed, up_command
 
-    options = UpOptions(
-        broker, parse_speed(speed), exit_when_done, bind, port, watchdog, world_only, health_file
-    )
+    options = UpOptions(broker, parse_speed(speed), exit_when_done, bind, port, watchdog, world_only, health_file)
     raise typer.Exit(up_command(railroad, options, Output(out, trace, messages, json)))
 
 
 @app.command()
 def node(
     kind: Annotated[Kind, typer.Argument(metavar="KIND", help=f"One of {', '.join(Kind)}.")],
-    name: Annotated[
-        str | None, typer.Argument(metavar="[NAME]", help="A train's or gang's id, or wayside-N.")
-    ] = None,
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="A train's or gang's id, or wayside-N.")] = None,
     broker: Annotated[str, typer.Option(metavar="HOST:PORT", envvar="ATCS_BROKER")] = "127.0.0.1:1883",
     every: Annotated[
-        bool,
-        typer.Option("--all", help="Keep a process running for each node of this kind that the world wants."),
+        bool, typer.Option("--all", help="Keep a process running for each node of this kind that the world wants.")
     ] = False,
     journal: Annotated[Path, typer.Option(metavar="FILE", help="The safety system's journal.")] = Path(
         "out/journal.sqlite"
@@ -156,9 +141,7 @@ def node(
 
 
 @app.command()
-def check(
-    scenario: Where = None, signalling: SignallingOption = None, seed: Seed = None, json: Json = False
-) -> None:
+def check(scenario: Where = None, signalling: SignallingOption = None, seed: Seed = None, json: Json = False) -> None:
     """Read and check a scenario, and run nothing."""
     from atcs.cli.check import check_command
 

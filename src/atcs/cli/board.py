@@ -16,9 +16,7 @@ def board(conductor: Conductor) -> Group:
     world, scenario, switchboard = clock.world, clock.railroad.scenario, conductor.switchboard
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for heading in ("Train", "Going", "Track", "km", "km/h", "Authority", "State"):
-        table.add_column(
-            heading, justify="right" if heading.startswith("km") else "left", no_wrap=heading != "State"
-        )
+        table.add_column(heading, justify="right" if heading.startswith("km") else "left", no_wrap=heading != "State")
     for train in world.trains.values():
         waiting_for = clock.waiting_for.get(train.name)
         cells = (train.name, scenario.directions[not train.service.up], *_train(train, t_s, waiting_for))

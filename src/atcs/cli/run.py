@@ -45,12 +45,7 @@ def _progress_bar(trains: int) -> Iterator[Callable[[Clock], None] | None]:
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TimeRemainingColumn
 
-    columns = (
-        "{task.description}",
-        BarColumn(),
-        "{task.completed} of {task.total} trains in",
-        TimeRemainingColumn(),
-    )
+    columns = ("{task.description}", BarColumn(), "{task.completed} of {task.total} trains in", TimeRemainingColumn())
     bar, started = Progress(*columns, console=Console(stderr=True), transient=True), monotonic()
     task = bar.add_task("", total=trains)
 

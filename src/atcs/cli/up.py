@@ -56,9 +56,7 @@ class _Up:
         self._options = options
         self._output = output
         terminal = (sys.stderr if output.as_json else sys.stdout).isatty()
-        self._console = Console(
-            stderr=output.as_json, markup=False, highlight=False, width=None if terminal else 120
-        )
+        self._console = Console(stderr=output.as_json, markup=False, highlight=False, width=None if terminal else 120)
         self.status = INTERRUPTED
 
     async def main(self) -> None:
@@ -70,11 +68,7 @@ class _Up:
                 which, address = "the broker", Address.parse(options.broker)
             clock = Clock(self._railroad)
             conductor = Conductor(
-                clock,
-                address,
-                speed=options.speed,
-                watchdog_s=options.watchdog_s,
-                health_file=options.health_file,
+                clock, address, speed=options.speed, watchdog_s=options.watchdog_s, health_file=options.health_file
             )
             await stack.enter_async_context(conductor.switchboard.connection.kept_open())
             self._console.print(f"Connected to {which} at {address}")
@@ -82,9 +76,7 @@ class _Up:
                 await stack.enter_async_context(served(options.bind, options.port, conductor))
                 self._console.print(f"Watch at http://{Address(options.bind, options.port)}/")
             if not options.world_only:
-                host = Host(
-                    address, get_args(Kind), self._output.folder / FILE_NAME, conductor.switchboard.died
-                )
+                host = Host(address, get_args(Kind), self._output.folder / FILE_NAME, conductor.switchboard.died)
                 conductor.on_roster = host.follow
                 stack.push_async_callback(host.close)
             await self._run(conductor)

@@ -57,8 +57,7 @@ async def served(host: str, port: int, conductor: Conductor) -> AsyncIterator[No
             console.print(board(conductor))
             page = console.export_html(code_format=_PAGE, inline_styles=True).encode()
             writer.write(
-                b"HTTP/1.0 200 OK\r\nContent-Type: text/html\r\nContent-Length: %d\r\n\r\n%b"
-                % (len(page), page)
+                b"HTTP/1.0 200 OK\r\nContent-Type: text/html\r\nContent-Length: %d\r\n\r\n%b" % (len(page), page)
             )
             await writer.drain()
         writer.close()

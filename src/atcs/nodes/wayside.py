@@ -130,6 +130,4 @@ class _Signals:
         seen = path.between(at_m, horizon_m or path.end_m)
         told = authority.model_copy(update={"start_m": at_m, "spans": seen.spans, "exits": exits})
         segment, offset_m = signal.at
-        return SignalAspect(
-            signal=signal.id, aspect=aspect, segment=segment, offset_m=offset_m, authority=told
-        )
+        return SignalAspect(signal=signal.id, aspect=aspect, segment=segment, offset_m=offset_m, authority=told)

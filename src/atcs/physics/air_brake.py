@@ -76,9 +76,7 @@ def step(brake: Any, pipes_m: Any, t_s: int, handle: float) -> None:
         cylinder, reservoir = brake.cylinders[i], brake.reservoirs[i]
         if seen > 0.0:
             fill_s = EMERGENCY_BUILD_UP_S if seen > 1.0 else build_up_s(pipes_m[i])
-            fill = min(
-                max(seen * min(reservoir + DRAIN * cylinder, 1.0) - cylinder, 0.0), max(seen, 1.0) / fill_s
-            )
+            fill = min(max(seen * min(reservoir + DRAIN * cylinder, 1.0) - cylinder, 0.0), max(seen, 1.0) / fill_s)
             cylinder += fill
             reservoir -= DRAIN * fill
         else:

@@ -24,6 +24,8 @@ STAND_OFF_M = 5
 """Enforcement aims this far short of the end of an authority."""
 EASY_SHARE = 0.6
 """The engineman starts to slow where this share of the net brake would be needed."""
+HARD_SHARE = 0.8
+"""And he sets the air where this share would be."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,9 +45,7 @@ class Brakes:
         lag_s = sum(m / air_brake.APPLY_M_S + air_brake.build_up_s(m) / 2 for m in pipes_m) / len(pipes_m)
         trusted = 1 - control.brake_tolerance_pct / 100
         shoe_m_s2 = trusted * consist.braking_permille / 1000 * GRAVITY_ON_TRAIN_M_S2
-        drag_n = davis(consist.mass_kg, consist.axles, consist.cars, consist.locomotives, consist.passenger)[
-            0
-        ]
+        drag_n = davis(consist.mass_kg, consist.axles, consist.cars, consist.locomotives, consist.passenger)[0]
         drag_m_s2 = trusted * drag_n / (consist.mass_kg * ROTATING_MASS)
         lead_s = lag_s + REACTION_S
         warning_lead_s = lead_s + control.warning_s

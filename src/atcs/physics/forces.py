@@ -13,9 +13,7 @@ CURVE_GRADE = 0.0004
 """A degree of curve resists like this grade: 0.8 lb a ton."""
 
 
-def davis(
-    mass_kg: float, axles: int, cars: int, locomotives: int, passenger: bool
-) -> tuple[float, float, float]:
+def davis(mass_kg: float, axles: int, cars: int, locomotives: int, passenger: bool) -> tuple[float, float, float]:
     """A, B and C of the rolling resistance A + Bv + Cv², in newtons with v in m/s.
 
     In pounds a ton it is 1.3 + 29/w + kV + cAV²/wn, summed here over the vehicles.

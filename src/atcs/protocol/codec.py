@@ -49,9 +49,7 @@ class Decoder(Generic[T]):
             return self.adapter.validate_python(msgpack.unpackb(payload))
         except ValidationError as error:
             first = error.errors()[0]
-            raise Malformed(
-                f"{'.'.join(map(str, first['loc'])) or 'the frame'}: {first['msg']}"[:300]
-            ) from error
+            raise Malformed(f"{'.'.join(map(str, first['loc'])) or 'the frame'}: {first['msg']}"[:300]) from error
         except (ValueError, OverflowError, msgpack.UnpackException) as error:
             raise Malformed("it is not msgpack") from error
 

@@ -83,6 +83,4 @@ class Link:
                     del self._waiting[key]
 
     def _envelope(self, t_s: int, receiver: str, sequence: int, body: Body) -> Envelope:
-        return Envelope(
-            sender=self.name, receiver=receiver, epoch=self.epoch, sequence=sequence, sent_s=t_s, body=body
-        )
+        return Envelope(sender=self.name, receiver=receiver, epoch=self.epoch, sequence=sequence, sent_s=t_s, body=body)

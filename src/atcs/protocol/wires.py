@@ -144,6 +144,5 @@ Reading = Annotated[
     Field(discriminator="type"),
 ]
 Output = Annotated[
-    CabRoute | Cab | SignalAspect | ThrowSwitch | PermitShown | SwitchedOff | Undelivered,
-    Field(discriminator="type"),
+    CabRoute | Cab | SignalAspect | ThrowSwitch | PermitShown | SwitchedOff | Undelivered, Field(discriminator="type")
 ]

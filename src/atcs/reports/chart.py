@@ -9,9 +9,7 @@ def chart_data(results: Results) -> dict[str, object]:
     scenario, outcome = results.scenario, results.outcome
     tracks = {MAIN: 0}
     gangs = list(zip(scenario.gangs, outcome.work, strict=True))
-    start_s = min(
-        [*(train.depart_s for train in scenario.trains), *(gang.start_s for gang in scenario.gangs)]
-    )
+    start_s = min([*(train.depart_s for train in scenario.trains), *(gang.start_s for gang in scenario.gangs)])
     end_s = max(outcome.end_s, start_s + 60)
 
     def samples(journey: Journey) -> list[tuple[int, int, int, int]]:
@@ -41,15 +39,11 @@ def chart_data(results: Results) -> dict[str, object]:
         "directions": scenario.directions,
         "trains": trains,
         "tracks": list(tracks),
-        "sidings": [
-            {"name": t.name, "kind": t.kind, "from": t.from_m, "to": t.to_m} for t in scenario.tracks
-        ],
+        "sidings": [{"name": t.name, "kind": t.kind, "from": t.from_m, "to": t.to_m} for t in scenario.tracks],
         "meets": [(m.t_s, m.at_m, " meets ".join(m.trains)) for m in results.meets if m.opposing],
         "passes": [(m.t_s, m.at_m, " and ".join(m.trains)) for m in results.meets if not m.opposing],
         "work": [
-            (work.from_s, work.to_s or end_s, gang.from_m, gang.to_m)
-            for gang, work in gangs
-            if work.from_s is not None
+            (work.from_s, work.to_s or end_s, gang.from_m, gang.to_m) for gang, work in gangs if work.from_s is not None
         ],
         "slowOrders": [
             (max(order.start_s, start_s), min(order.end_s or end_s, end_s), order.from_m, order.to_m)

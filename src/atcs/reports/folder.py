@@ -11,36 +11,24 @@ from atcs.reports.html import render
 from atcs.reports.logs import Logs
 from atcs.reports.tables import TRAIN_COLUMNS, Results
 
-_FILES = (
-    "summary.json",
-    "trains.csv",
-    "os.csv",
-    "report.html",
-    "events.jsonl",
-    "messages.jsonl",
-    "trace.csv",
-)
+_FILES = ("summary.json", "trains.csv", "os.csv", "report.html", "events.jsonl", "messages.jsonl", "trace.csv")
 
 
 @contextmanager
 def open_logs(folder: Path, *, messages: bool, trace: bool) -> Iterator[Logs]:
     """Clears away an earlier run's results, so that none is taken for this one's."""
-    with ExitStack() as stack:
+    with _explained(folder), ExitStack() as stack:
 
         def log(name: str) -> TextIO:
             return stack.enter_context((folder / name).open("w", encoding="utf-8", newline=""))
 
-        with _explained(folder):
-            folder.mkdir(parents=True, exist_ok=True)
-            _refuse_other_train_list(folder / "trains.csv")
-            for name in _FILES:
-                (folder / name).unlink(missing_ok=True)
-            logs = Logs(
-                log("events.jsonl"),
-                log("messages.jsonl") if messages else None,
-                log("trace.csv") if trace else None,
-            )
-        yield logs
+        folder.mkdir(parents=True, exist_ok=True)
+        _refuse_other_train_list(folder / "trains.csv")
+        for name in _FILES:
+            (folder / name).unlink(missing_ok=True)
+        yield Logs(
+            log("events.jsonl"), log("messages.jsonl") if messages else None, log("trace.csv") if trace else None
+        )
 
 
 def write_results(folder: Path, results: Results) -> None:
@@ -57,9 +45,7 @@ def _refuse_other_train_list(path: Path) -> None:
     """A scenario's train list is usually called `trains.csv` too."""
     ours = ",".join(TRAIN_COLUMNS[:2]).encode()
     if path.is_file() and path.stat().st_size and not path.read_bytes().startswith(ours):
-        raise InputError(
-            f"{path}: is not a result of a run, and would be overwritten; expected another --out folder"
-        )
+        raise InputError(f"{path}: is not a result of a run, and would be overwritten; expected another --out folder")
 
 
 @contextmanager

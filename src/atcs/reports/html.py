@@ -33,8 +33,7 @@ def render(results: Results) -> str:
         subtitle=f"{scenario.rules.signalling.capitalize()} block, "
         f"{(scenario.to_m - scenario.from_m) / 1000:.1f} km, seed {scenario.seed}",
         figures="".join(
-            f'<div class="{"bad" * bad}"><dt>{name}</dt><dd>{value}</dd></div>'
-            for name, value, bad in figures(results)
+            f'<div class="{"bad" * bad}"><dt>{name}</dt><dd>{value}</dd></div>' for name, value, bad in figures(results)
         ),
         troubles=problems and f'<ul class="troubles">{problems}</ul>',
         trains=_table("trains", _TRAINS, _train_rows(results)),
@@ -62,12 +61,7 @@ def _train_rows(results: Results) -> Iterable[Sequence[object]]:
 
 def _gangs(results: Results) -> str:
     rows = [
-        (
-            g.id,
-            g.track,
-            f"{g.from_m / 1000:g} to {g.to_m / 1000:g}",
-            *map(clock_time, (g.start_s, w.from_s, w.to_s)),
-        )
+        (g.id, g.track, f"{g.from_m / 1000:g} to {g.to_m / 1000:g}", *map(clock_time, (g.start_s, w.from_s, w.to_s)))
         for g, w in zip(results.scenario.gangs, results.outcome.work, strict=True)
     ]
     table = _table("gangs", ("Gang", "Track", "km", "Asked", "Granted", "Clear"), rows)

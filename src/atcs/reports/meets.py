@@ -33,7 +33,8 @@ def find_meets(journeys: Sequence[Journey], end_s: int) -> list[Meet]:
             from_s, to_s = other_s[0], min(one_s[-1], other_s[-1])
             if from_s >= one_s[-1]:
                 break
-            ends_m = np.interp((from_s, to_s), one_s, one_m) - np.interp((from_s, to_s), other_s, other_m)
+            ends_s = np.array([from_s, to_s])
+            ends_m = np.interp(ends_s, one_s, one_m) - np.interp(ends_s, other_s, other_m)
             if ends_m[0] * ends_m[1] >= 0:
                 continue
             times_s = np.union1d(one_s, other_s)

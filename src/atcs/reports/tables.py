@@ -11,16 +11,7 @@ from atcs.scenario.model import Scenario
 from atcs.world.outcome import Outcome, Passage
 
 FORMAT = 1
-TRAIN_COLUMNS = (
-    "train",
-    "scheduled_s",
-    "departed_s",
-    "arrived_s",
-    "unimpeded_s",
-    "stop_s",
-    "delay_s",
-    "conflicts",
-)
+TRAIN_COLUMNS = ("train", "scheduled_s", "departed_s", "arrived_s", "unimpeded_s", "stop_s", "delay_s", "conflicts")
 
 Cell = str | int | float | None
 
@@ -46,13 +37,9 @@ class Results:
     @property
     def unfinished(self) -> dict[str, str]:
         """Each train or gang that could not finish, with where and why."""
-        trains = {
-            journey.train: journey.trouble for journey in self.outcome.journeys if journey.arrived_s is None
-        }
+        trains = {journey.train: journey.trouble for journey in self.outcome.journeys if journey.arrived_s is None}
         gangs = (work for work in self.outcome.work if work.to_s is None)
-        return trains | {
-            w.gang: "never got its track" if w.from_s is None else "was still at work" for w in gangs
-        }
+        return trains | {w.gang: "never got its track" if w.from_s is None else "was still at work" for w in gangs}
 
     @property
     def violations(self) -> int:
@@ -84,16 +71,7 @@ class Results:
         """The rows of `trains.csv`."""
         conflicts = self.conflicts
         return [
-            (
-                j.train,
-                j.scheduled_s,
-                j.departed_s,
-                j.arrived_s,
-                j.unimpeded_s,
-                j.stop_s,
-                j.delay_s,
-                conflicts[j.train],
-            )
+            (j.train, j.scheduled_s, j.departed_s, j.arrived_s, j.unimpeded_s, j.stop_s, j.delay_s, conflicts[j.train])
             for j in self.outcome.journeys
         ]
 

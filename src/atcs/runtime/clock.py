@@ -17,7 +17,6 @@ from atcs.scenario.railroad import Railroad
 from atcs.world.outcome import Outcome
 from atcs.world.world import World
 
-
 Inputs = tuple[Sequence[Envelope], Sequence[Reading]]
 
 
@@ -115,7 +114,7 @@ class Clock:
             alarm_s, name = heappop(heap)
             if self._alarms.get(name) == alarm_s:
                 names.add(name)
-        calls = {}
+        calls: dict[str, Inputs] = {}
         for name in sorted(names):
             calls[name] = (inboxes.pop(name, ()), self.world.readings(t_s, name))
         return calls
@@ -139,7 +138,7 @@ class Clock:
         outcome.interrupted = self._interrupted
         outcome.messages, outcome.messages_lost = self._messages, self._lost
         for journey in outcome.journeys:
-            if journey.trouble and journey.train in self.waiting_for and "wrecked" not in journey.trouble:
+            if journey.trouble and self.waiting_for.get(journey.train) and "wrecked" not in journey.trouble:
                 journey.trouble += f"; it last waited for {self.waiting_for[journey.train]}"
         return outcome
 
@@ -152,9 +151,7 @@ class Clock:
         for event in answer.events:
             self.logs.event(t_s, name, event)
             if event.get("kind") == "waiting":
-                self.waiting_for[str(event.get("train"))] = str(event.get("for"))
-            elif event.get("kind") == "authority":
-                self.waiting_for.pop(str(event.get("holder")), None)
+                self.waiting_for[str(event.get("train"))] = str(event.get("for") or "")
         self.world.take(t_s, name, answer.outputs)
         if SwitchedOff in map(type, answer.outputs) and self.world.switch_off(name):
             del self.nodes[name]

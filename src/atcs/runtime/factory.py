@@ -13,9 +13,7 @@ from atcs.protocol.setup import Setup
 from atcs.track.layout import Layout
 
 
-def build_node(
-    name: str, epoch: int, setup: Setup, journal: Mapping[str, str], layout: Layout | None = None
-) -> Node:
+def build_node(name: str, epoch: int, setup: Setup, journal: Mapping[str, str], layout: Layout | None = None) -> Node:
     """Nodes in one process may share a `layout`, since none changes it."""
     if setup.kind == "handler":
         return Handler(setup)

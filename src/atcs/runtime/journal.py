@@ -34,9 +34,7 @@ class Journal:
         if not durable:
             db.execute("PRAGMA locking_mode = EXCLUSIVE")
         with db:
-            db.execute(
-                "CREATE TABLE IF NOT EXISTS records (run TEXT, key TEXT, value TEXT, PRIMARY KEY (run, key))"
-            )
+            db.execute("CREATE TABLE IF NOT EXISTS records (run TEXT, key TEXT, value TEXT, PRIMARY KEY (run, key))")
             db.execute(f"PRAGMA user_version = {FORMAT}")
             db.execute("DELETE FROM records WHERE run != ?", (run,))
         self._run = run

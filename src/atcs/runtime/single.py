@@ -29,6 +29,7 @@ def run_single(
     stand_ins = stand_ins or {}
     refuse_external(clock.railroad.scenario, stand_ins)
     with closing(Journal(journal_path, "single", durable=False)) as journal:
+        journal.commit(dict.fromkeys(journal.read()))  # Whatever an earlier run left there.
         nodes: dict[str, Node] = {}
         shown_s = clock.t_s
         while (t_s := clock.next_s()) is not None:

@@ -56,11 +56,7 @@ class Turnout:
 
     @property
     def fouling_m(self) -> tuple[int, int]:
-        return (
-            (self.post_m, self.post_m + FOULING_M)
-            if self.opens_up
-            else (self.post_m - FOULING_M, self.post_m)
-        )
+        return (self.post_m, self.post_m + FOULING_M) if self.opens_up else (self.post_m - FOULING_M, self.post_m)
 
 
 class Corridor:
@@ -68,9 +64,7 @@ class Corridor:
         self.scenario = scenario
         self.tracks = {MAIN: Line(MAIN, "main", scenario.from_m, scenario.to_m)}
         for track in scenario.tracks:
-            line = Line(
-                track.name, "second_main" if track.kind == "main" else track.kind, track.from_m, track.to_m
-            )
+            line = Line(track.name, "second_main" if track.kind == "main" else track.kind, track.from_m, track.to_m)
             line.limits += _limit(track.from_m, track.to_m, track.speed_m_s)
             self.tracks[track.name] = line
         self.lines = list(self.tracks.values())
@@ -123,9 +117,7 @@ class Corridor:
             name = f"{crossover.from_track} to {crossover.to_track}"
             line = Line(name, "crossover", at_m - FOULING_M, at_m + FOULING_M)
             self.lines.append(line)
-            self.turnouts.append(
-                Turnout(self.tracks[crossover.from_track], line, line.from_m, True, speed_m_s)
-            )
+            self.turnouts.append(Turnout(self.tracks[crossover.from_track], line, line.from_m, True, speed_m_s))
             self.turnouts.append(Turnout(self.tracks[crossover.to_track], line, line.to_m, False, speed_m_s))
 
     def _cut(self) -> None:
@@ -158,16 +150,11 @@ class Corridor:
         for limit in self.scenario.limits:
             if limit.track in (None, line.name):
                 filters = {"up": limit.up, "train_class": limit.train_class}
-                limits += [
-                    one.model_copy(update=filters)
-                    for one in _limit(limit.from_m, limit.to_m, limit.speed_m_s)
-                ]
+                limits += [one.model_copy(update=filters) for one in _limit(limit.from_m, limit.to_m, limit.speed_m_s)]
         return limits
 
 
-def _limit(
-    from_m: int, to_m: int, speed_m_s: float | None, passenger: bool | None = None
-) -> list[SpeedLimit]:
+def _limit(from_m: int, to_m: int, speed_m_s: float | None, passenger: bool | None = None) -> list[SpeedLimit]:
     if speed_m_s is None:
         return []
     return [SpeedLimit(from_m=from_m, to_m=to_m, speed_mm_s=int(speed_m_s * 1000), passenger=passenger)]
@@ -177,10 +164,7 @@ def _profile_limits(scenario: Scenario) -> list[SpeedLimit]:
     """One limit for each run of rows with the same speeds."""
     runs = [scenario.profile[0]]
     for stretch in scenario.profile[1:]:
-        if (stretch.speed_m_s, stretch.passenger_speed_m_s) == (
-            runs[-1].speed_m_s,
-            runs[-1].passenger_speed_m_s,
-        ):
+        if (stretch.speed_m_s, stretch.passenger_speed_m_s) == (runs[-1].speed_m_s, runs[-1].passenger_speed_m_s):
             runs[-1] = replace(runs[-1], to_m=stretch.to_m)
         else:
             runs.append(stretch)
@@ -196,9 +180,7 @@ def _profile_limits(scenario: Scenario) -> list[SpeedLimit]:
 
 def _clipped(limits: Iterable[SpeedLimit], low_m: int, high_m: int) -> tuple[SpeedLimit, ...]:
     return tuple(
-        limit.model_copy(
-            update={"from_m": max(limit.from_m, low_m) - low_m, "to_m": min(limit.to_m, high_m) - low_m}
-        )
+        limit.model_copy(update={"from_m": max(limit.from_m, low_m) - low_m, "to_m": min(limit.to_m, high_m) - low_m})
         for limit in limits
         if limit.from_m < high_m and low_m < limit.to_m
     )

@@ -105,9 +105,7 @@ def _check_joints(rows: list[Row]) -> None:
         if gap_m:
             cause = f"leaves a gap of {gap_m} m after" if gap_m > 0 else "overlaps"
             end = row.post("from_m", furthest["to_m"])
-            row.report(
-                "from_m", f"{row.post('from_m')} {cause} {furthest.place.row}; expected {end}, its end"
-            )
+            row.report("from_m", f"{row.post('from_m')} {cause} {furthest.place.row}; expected {end}, its end")
 
 
 def _stretch(row: Row) -> Stretch:

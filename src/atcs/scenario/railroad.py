@@ -28,9 +28,7 @@ class Railroad:
 
     @property
     def units(self) -> list[str]:
-        return sorted(
-            {circuit.unit for circuit in self.layout.plant.circuits}, key=lambda name: (len(name), name)
-        )
+        return sorted({circuit.unit for circuit in self.layout.plant.circuits}, key=lambda name: (len(name), name))
 
     def fixed_nodes(self) -> dict[str, Setup]:
         """The nodes that run from start to finish."""
@@ -66,9 +64,7 @@ def compile_railroad(scenario: Scenario) -> Railroad:
     for name in scenario.external:
         if name not in nodes:
             units = ", ".join(railroad.units)
-            raise InputError(
-                f"{scenario.source}: external: no node is called {name!r}; the units are {units}"
-            )
+            raise InputError(f"{scenario.source}: external: no node is called {name!r}; the units are {units}")
     return railroad
 
 
@@ -124,13 +120,10 @@ def _call(corridor: Corridor, train: Train, stop: Stop) -> Call:
             and not (stop.clear_of_main and line.kind not in ("siding", "spur"))
         ]
         lines = _that_fit(corridor.scenario, train, stop, lines)
-    places = [
-        line.position(min(max(stop.at_m, line.from_m), line.to_m), arriving_up=train.up) for line in lines
-    ]
+    places = [line.position(min(max(stop.at_m, line.from_m), line.to_m), arriving_up=train.up) for line in lines]
     if stop.clear_of_main:
         places = [
-            line.position(_in_the_clear_m(corridor.scenario, train, stop, line), arriving_up=train.up)
-            for line in lines
+            line.position(_in_the_clear_m(corridor.scenario, train, stop, line), arriving_up=train.up) for line in lines
         ]
     return Call(places=tuple(places), dwell_s=stop.dwell_s, not_before_s=stop.not_before_s, off_main=off_main)
 
@@ -146,13 +139,9 @@ def _in_the_clear_m(scenario: Scenario, train: Train, stop: Stop, line: Line) ->
 
 def _that_fit(scenario: Scenario, train: Train, stop: Stop, lines: list[Line]) -> list[Line]:
     needed_m = train.length_m + berth_margin_m(scenario.rules.control) + 2 * FOULING_M
-    fitting = [
-        line for line in lines if line.kind not in ("siding", "spur") or line.to_m - line.from_m >= needed_m
-    ]
+    fitting = [line for line in lines if line.kind not in ("siding", "spur") or line.to_m - line.from_m >= needed_m]
     if not fitting:
-        have = (
-            " and ".join(f"{line.name} has {line.to_m - line.from_m} m" for line in lines) or "there is none"
-        )
+        have = " and ".join(f"{line.name} has {line.to_m - line.from_m} m" for line in lines) or "there is none"
         raise InputError(
             f"{scenario.source}: stops: train {train.id} at km {stop.at_m / 1000:g} "
             f"needs a track of {needed_m} m from switch to switch, and {have}"

@@ -25,9 +25,7 @@ from atcs.scenario.trains import check_ids, read_days, read_trains, unroll
 from atcs.scenario.unbuilt import refuse_unbuilt
 
 
-def load(
-    where: str | Path | None = None, *, signalling: Signalling | None = None, seed: int | None = None
-) -> Scenario:
+def load(where: str | Path | None = None, *, signalling: Signalling | None = None, seed: int | None = None) -> Scenario:
     """Reads a TOML file, a folder holding `scenario.toml`, or a scenario that ships (by default the demo).
 
     `signalling` and `seed` override the file's. Raises `InputError` with every problem found, one a line.
@@ -66,8 +64,7 @@ def _assemble(top: Row, path: Path) -> Scenario:
     first_day = add_stops(tables["stops"], read_trains(trains, line, directions), trains, line)
 
     return Scenario(
-        name=top.get("name")
-        or printable(path.resolve().parent.name if path.name == FILE_NAME else path.stem),
+        name=top.get("name") or printable(path.resolve().parent.name if path.name == FILE_NAME else path.stem),
         profile=profile,
         trains=unroll(first_day, days),
         source=str(path),

@@ -9,17 +9,13 @@ from atcs.scenario.settings import Directions
 from atcs.scenario.tables import Row, Table
 
 
-def read_limits(
-    table: Table, line: Line, directions: Directions, classes: Collection[str]
-) -> tuple[Limit, ...]:
+def read_limits(table: Table, line: Line, directions: Directions, classes: Collection[str]) -> tuple[Limit, ...]:
     limits = []
     for row in table:
         track, up = line.track_named(row), directions.is_up(row, or_both=True)
         _check_class(row, classes)
         if line.check_span(row, track) and not row.unread:
-            limits.append(
-                Limit(row["from_m"], row["to_m"], row["speed_m_s"], up, track, row.get("train_class"))
-            )
+            limits.append(Limit(row["from_m"], row["to_m"], row["speed_m_s"], up, track, row.get("train_class")))
     return tuple(sorted(limits, key=lambda limit: (limit.from_m, limit.to_m, repr(limit))))
 
 

@@ -2,19 +2,7 @@
 
 from atcs.protocol.rules import Control
 from atcs.scenario.cells import MOST_DAYS, Choice, Name, Names, Number, Rows, Section, Time, YesNo
-from atcs.scenario.columns import (
-    Column,
-    Columns,
-    length,
-    mass,
-    minutes,
-    plain,
-    post,
-    power,
-    required,
-    speed,
-    whole,
-)
+from atcs.scenario.columns import Column, Columns, length, mass, minutes, plain, post, power, required, speed, whole
 
 FORMAT = 1
 LONGEST_TRAIN_M = 8000

@@ -67,9 +67,7 @@ def read_directions(top: Row) -> Directions:
     if len(names) == 2 and len({BOTH, *(name.casefold() for name in names)}) == 3:
         return Directions(names, known="directions" not in top.unread)
     expected = f'two different names other than "{BOTH}", the first towards higher posts'
-    top.report(
-        "directions", f"[{', '.join(map(quote, names))}] is not a pair of directions; expected {expected}"
-    )
+    top.report("directions", f"[{', '.join(map(quote, names))}] is not a pair of directions; expected {expected}")
     return Directions(Scenario.directions, known=False)
 
 

@@ -36,10 +36,7 @@ class _Engineer:
         sites = [site for line in corridor.tracks.values() for site in self._signal(line)]
         signals = tuple(self._erect(number, *site) for number, site in enumerate(sites))
         self.plant = Plant(
-            segments=self._with_transponders(signals),
-            switches=switches,
-            signals=signals,
-            circuits=self._units(),
+            segments=self._with_transponders(signals), switches=switches, signals=signals, circuits=self._units()
         )
 
     def _zones(self, line: Line) -> list[tuple[int, int]]:
@@ -56,9 +53,7 @@ class _Engineer:
     def _interlock(self) -> tuple[Switch, ...]:
         """One circuit for each group of turnouts whose zones touch. A crossover is split at its middle."""
         groups = {
-            (line.name, zone): line.spans(*zone)
-            for line in self.corridor.tracks.values()
-            for zone in self._zones(line)
+            (line.name, zone): line.spans(*zone) for line in self.corridor.tracks.values() for zone in self._zones(line)
         }
 
         def group(line: Line, turnout: Turnout) -> list[Span]:
@@ -72,9 +67,7 @@ class _Engineer:
             own, branch = group(turnout.parent, turnout), turnout.branch
             if branch.kind == "crossover":
                 middle_m = (branch.from_m + branch.to_m) // 2
-                own += branch.spans(
-                    *((branch.from_m, middle_m) if turnout.opens_up else (middle_m, branch.to_m))
-                )
+                own += branch.spans(*((branch.from_m, middle_m) if turnout.opens_up else (middle_m, branch.to_m)))
             elif (other := group(branch, turnout)) is not own:
                 own += other
                 groups.update({key: own for key, spans in groups.items() if spans is other})
@@ -103,12 +96,8 @@ class _Engineer:
                 self.circuits.append(line.spans(low_m, high_m))
             # A train needs a signal to leave a yard or enter an interlocking, and none for the reverse.
             yard_below, yard_above = from_m == self.scenario.from_m, to_m == self.scenario.to_m
-            sites += [
-                (line, m, True) for m in posts_m[True][0 if yard_below else 1 : -1 if yard_above else None]
-            ]
-            sites += [
-                (line, m, False) for m in posts_m[False][1 if yard_below else 0 : None if yard_above else -1]
-            ]
+            sites += [(line, m, True) for m in posts_m[True][0 if yard_below else 1 : -1 if yard_above else None]]
+            sites += [(line, m, False) for m in posts_m[False][1 if yard_below else 0 : None if yard_above else -1]]
         return sites
 
     def _block_ends(self, line: Line, from_m: int, to_m: int, up: bool) -> list[int]:

@@ -131,11 +131,7 @@ def _read_records(records: Records, columns: Columns) -> Table:
 
 
 def _read_header(
-    written: Iterable[tuple[int, str]],
-    columns: Columns,
-    place: Place,
-    noun: str,
-    elsewhere: Mapping[str, str],
+    written: Iterable[tuple[int, str]], columns: Columns, place: Place, noun: str, elsewhere: Mapping[str, str]
 ) -> _Header:
     by_spelling = {heading: column for column in columns for heading in column.spellings}
     header = _Header(headings={column.key: column.heading for column in columns})

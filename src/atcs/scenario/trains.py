@@ -35,9 +35,7 @@ def read_trains(table: Table, line: Line, directions: Directions) -> dict[str, T
             continue
         length_m, cars = size
         axles = row.get("axles", CAR_AXLES * cars + LOCOMOTIVE_AXLES * locomotives)
-        train = Train(
-            **row.pick(*_AS_GIVEN), up=up, length_m=length_m, cars=cars, locomotives=locomotives, axles=axles
-        )
+        train = Train(**row.pick(*_AS_GIVEN), up=up, length_m=length_m, cars=cars, locomotives=locomotives, axles=axles)
         trains.setdefault(train.id, train)
     return trains
 
@@ -137,7 +135,6 @@ def _id_on(day: int, name: str) -> str:
 def _on_day(day: int, train: Train) -> Train:
     later_s = (day - 1) * DAY_S
     stops = tuple(
-        replace(stop, not_before_s=stop.not_before_s + later_s) if stop.not_before_s else stop
-        for stop in train.stops
+        replace(stop, not_before_s=stop.not_before_s + later_s) if stop.not_before_s else stop for stop in train.stops
     )
     return replace(train, id=_id_on(day, train.id), depart_s=train.depart_s + later_s, stops=stops)

@@ -52,11 +52,7 @@ class Layout:
 
     def end_reached(self, span: Span) -> End | None:
         up = span.to_m > span.from_m
-        return (
-            End(span.segment, up)
-            if span.to_m == (self.segments[span.segment].length_m if up else 0)
-            else None
-        )
+        return End(span.segment, up) if span.to_m == (self.segments[span.segment].length_m if up else 0) else None
 
     def leads_to_yard(self, span: Span) -> bool:
         end = self.end_reached(span)
@@ -143,9 +139,7 @@ class Layout:
 
     def _virtual_joints(self, segment: int) -> list[int]:
         joints = {0}
-        for circuit, (low_m, high_m) in zip(
-            self.circuit_ids[segment], pairwise(self.joints[segment]), strict=True
-        ):
+        for circuit, (low_m, high_m) in zip(self.circuit_ids[segment], pairwise(self.joints[segment]), strict=True):
             parts = 1 if circuit in self.interlockings else self.rules.control.virtual_blocks
             joints.update(low_m + (high_m - low_m) * (i + 1) // parts for i in range(parts))
         return sorted(joints)

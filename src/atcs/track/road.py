@@ -81,9 +81,7 @@ class Road:
                     self.zones.append(Zone(*shared, order.speed_mm_s / 1000))
         self.zones.sort()
         self.transponders = {
-            number: leg.distance_m(offset_m)
-            for leg in legs
-            for number, offset_m in segments[leg.segment].transponders
+            number: leg.distance_m(offset_m) for leg in legs for number, offset_m in segments[leg.segment].transponders
         }
         self.marks_m: list[float] = []
         self.heights_m: list[float] = []
@@ -117,9 +115,7 @@ class Road:
                 self._add(leg.start_m, height_m, 0.0)
             for i in order[1:]:
                 offset_m, height_mm, _ = survey[i]
-                self._add(
-                    leg.distance_m(offset_m), height_mm / 1000, survey[i - 1 if leg.up else i][2] / 1000
-                )
+                self._add(leg.distance_m(offset_m), height_mm / 1000, survey[i - 1 if leg.up else i][2] / 1000)
         self._add(self.marks_m[-1] + YARD_M, self.heights_m[-1], 0.0)
 
     def _add(self, mark_m: float, height_m: float, curve_deg: float) -> None:

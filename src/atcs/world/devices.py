@@ -35,9 +35,7 @@ class Devices:
         self.shared: set[int] = set()
         """The circuits that have more than one train on them."""
         self.aspects = [
-            SignalAspect(
-                signal=s.id, aspect="stop", segment=s.at.segment, offset_m=s.at.offset_m, authority=None
-            )
+            SignalAspect(signal=s.id, aspect="stop", segment=s.at.segment, offset_m=s.at.offset_m, authority=None)
             for s in layout.plant.signals
         ]
 
@@ -45,9 +43,7 @@ class Devices:
         """For a unit that has just started."""
         for circuit in self._circuits:
             if circuit.unit == unit:
-                self._wiring.call(
-                    unit, CircuitSensed(circuit=circuit.id, occupied=bool(self.occupants[circuit.id]))
-                )
+                self._wiring.call(unit, CircuitSensed(circuit=circuit.id, occupied=bool(self.occupants[circuit.id])))
         for motor in self.motors:
             if self._layout.unit_of(motor.switch) == unit:
                 self._sense(motor)
@@ -81,6 +77,4 @@ class Devices:
             self.shared.discard(circuit)
 
     def _sense(self, motor: Motor) -> None:
-        self._wiring.call(
-            self._layout.unit_of(motor.switch), SwitchSensed(switch=motor.switch.id, lie=motor.lie)
-        )
+        self._wiring.call(self._layout.unit_of(motor.switch), SwitchSensed(switch=motor.switch.id, lie=motor.lie))

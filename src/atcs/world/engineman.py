@@ -12,6 +12,7 @@ from atcs.physics.air_brake import DRAIN, shoe_friction
 from atcs.physics.braking import (
     EASY_SHARE,
     GRAVITY_ON_TRAIN_M_S2,
+    HARD_SHARE,
     STAND_OFF_M,
     counted_on_m_s2,
     permitted_m_s,
@@ -20,7 +21,6 @@ from atcs.physics.braking import (
 from atcs.world.ground import under_train
 from atcs.world.records import FROM, LIMIT, TO
 
-HARD_SHARE = 0.8
 EASY_OVER_M_S = 0.6
 HARD_OVER_M_S = 0.9
 """How far over a limit he lets the speed that the cab predicts get, which on a descent is above his own."""
@@ -47,10 +47,7 @@ def to_stop_m(state: Any, orders: Any) -> float:
 def pull_m_s2(build: Any, survey: Any, head_m: float, speed_m_s: float) -> float:
     """Gravity's pull here or just ahead, whichever is more."""
     run_m = max(speed_m_s * build.lead_s, 1.0)
-    here, ahead = (
-        under_train(survey, head_m, build.length_m),
-        under_train(survey, head_m + run_m, build.length_m),
-    )
+    here, ahead = (under_train(survey, head_m, build.length_m), under_train(survey, head_m + run_m, build.length_m))
     return float(GRAVITY_ON_TRAIN_M_S2 * max(here[1], (here[0] - ahead[0]) / run_m))
 
 
@@ -64,10 +61,7 @@ def worst_drop_m(build: Any, survey: Any, head_m: float, run_m: float) -> float:
     """How far the train falls over this run, from where it is or from where the cab may take it to be."""
     drop_m = -inf
     for from_m in (head_m, head_m + build.doubt_m):
-        here, there = (
-            under_train(survey, from_m, build.length_m),
-            under_train(survey, from_m + run_m, build.length_m),
-        )
+        here, there = (under_train(survey, from_m, build.length_m), under_train(survey, from_m + run_m, build.length_m))
         drop_m = max(drop_m, here[0] - there[0])
     return drop_m
 
@@ -83,9 +77,7 @@ def speeds_m_s(
     pull = worst_pull_m_s2(build, survey, head_m, speed_m_s)
     # Where the brakes can barely hold a descent, a little more speed costs all the margin, so he allows for it.
     soon_m_s = speed_m_s + (SURGE_M_S / 2 if hard else SURGE_M_S)
-    full_m_s2 = counted_on_m_s2(
-        build.trusted_shoe_m_s2, build.trusted_drag_m_s2, soon_m_s, pull, held, lead_s
-    )
+    full_m_s2 = counted_on_m_s2(build.trusted_shoe_m_s2, build.trusted_drag_m_s2, soon_m_s, pull, held, lead_s)
     held_m_s2, full_m_s2 = full_m_s2 * held, full_m_s2 * air
 
     for_stop_m_s = inf
@@ -104,9 +96,7 @@ def speeds_m_s(
                 limit_m_s = min(limit_m_s, zones[i, LIMIT])
             continue
         there_m = head_m + to_go_m
-        gain_m_s = speed_gain_m_s(
-            worst_pull_m_s2(build, survey, there_m, zones[i, LIMIT]), held_m_s2, build.lead_s
-        )
+        gain_m_s = speed_gain_m_s(worst_pull_m_s2(build, survey, there_m, zones[i, LIMIT]), held_m_s2, build.lead_s)
         entry_m_s = max(zones[i, LIMIT] + min(over_m_s - gain_m_s, over_m_s - EASY_OVER_M_S), 0.0)
         drop_m = worst_drop_m(build, survey, head_m, to_go_m)
         # He never needs to be slower than he must be there, however the ground falls on the way.
@@ -143,9 +133,7 @@ def work_air(
     if stopping and speed_m_s < CRAWL_M_S and handle == 0.0:
         handle = min(max(pullable(build, spare_m_s2[0]), FIRST_REDUCTION), 2 * FIRST_REDUCTION)
     while speed_m_s > easy_m_s and handle < 1.0:
-        for_stop_m_s, for_limits_m_s, _ = speeds_m_s(
-            build, state, orders, survey, zones, handle * air, air, True
-        )
+        for_stop_m_s, for_limits_m_s, _ = speeds_m_s(build, state, orders, survey, zones, handle * air, air, True)
         if speed_m_s <= min(for_stop_m_s, for_limits_m_s):
             break
         handle = min(max(handle + FURTHER_REDUCTION, FIRST_REDUCTION), 1.0)

@@ -14,13 +14,7 @@ from atcs.world.wiring import Agenda, Wiring
 
 class Gang:
     def __init__(
-        self,
-        plan: model.Gang,
-        spans: tuple[Span, ...],
-        rules: Rules,
-        wiring: Wiring,
-        agenda: Agenda,
-        monitor: Monitor,
+        self, plan: model.Gang, spans: tuple[Span, ...], rules: Rules, wiring: Wiring, agenda: Agenda, monitor: Monitor
     ) -> None:
         self._plan = plan
         self._asks = ForemanAsks(spans=spans, priority=plan.priority)

@@ -23,11 +23,7 @@ def level(survey: Any, at_m: float) -> tuple[float, float, float]:
     share = run_m / (survey[MARK, i + 1] - survey[MARK, i])
     rise_m = share * (survey[HEIGHT, i + 1] - survey[HEIGHT, i])
     area_m2 = survey[AREA, i] + run_m * (survey[HEIGHT, i] + rise_m / 2)
-    return (
-        survey[HEIGHT, i] + rise_m,
-        area_m2,
-        survey[BEND, i] + share * (survey[BEND, i + 1] - survey[BEND, i]),
-    )
+    return (survey[HEIGHT, i] + rise_m, area_m2, survey[BEND, i] + share * (survey[BEND, i + 1] - survey[BEND, i]))
 
 
 def under_train(survey: Any, head_m: float, length_m: float) -> tuple[float, float, float]:

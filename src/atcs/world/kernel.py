@@ -66,19 +66,10 @@ def _compile() -> Any:
     register_jitable(second)
     register_jitable(must_wake)
     # Numba's cache notices a change in this file or in a closure, but not in a function that is called.
-    fingerprint = sha256(
-        b"".join(Path(inspect.getfile(module)).read_bytes() for module in sources)
-    ).hexdigest()
+    fingerprint = sha256(b"".join(Path(inspect.getfile(module)).read_bytes() for module in sources)).hexdigest()
 
     def advance(
-        builds: Any,
-        starts: Any,
-        ends: Any,
-        all_orders: Any,
-        survey: Any,
-        zones: Any,
-        trail: Any,
-        seconds: int,
+        builds: Any, starts: Any, ends: Any, all_orders: Any, survey: Any, zones: Any, trail: Any, seconds: int
     ) -> tuple[int, bool]:
         """Run from `starts` into `ends` for up to `seconds`, or until something happens that others must see.
 
@@ -97,9 +88,7 @@ def _compile() -> Any:
                 return i, wake
         return seconds, False
 
-    def allowed_m_s(
-        builds: Any, states: Any, all_orders: Any, survey: Any, zones: Any
-    ) -> tuple[float, float]:
+    def allowed_m_s(builds: Any, states: Any, all_orders: Any, survey: Any, zones: Any) -> tuple[float, float]:
         """The speeds that the engineman would allow himself here: for the next stop, and for the limits."""
         assert fingerprint
         speeds = engineman.speeds_m_s(builds[0], states[0], all_orders[0], survey, zones, 0.0, 1.0, False)

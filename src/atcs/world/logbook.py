@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable
 from atcs.protocol.plant import End
 from atcs.track.layout import Layout
 from atcs.track.road import Leg
-from atcs.world.motion import Trail
 from atcs.world.outcome import Journey, Passage, Sample, TraceRow
+from atcs.world.trail import Trail
 from atcs.world.way import Way
 
 SAMPLE_S = 30
@@ -72,9 +72,7 @@ class Logbook:
     def _trace(self, train: str, legs: list[Leg], length_m: int, trail: Trail) -> None:
         first = int(train in self._traced)
         self._traced.add(train)
-        swept = [
-            leg for leg in legs if leg.start_m < trail.heads_m[-1] and leg.end_m > trail.heads_m[0] - length_m
-        ]
+        swept = [leg for leg in legs if leg.start_m < trail.heads_m[-1] and leg.end_m > trail.heads_m[0] - length_m]
         for i in range(first, len(trail.heads_m)):
             t_s, head_m = trail.t_s + i, trail.heads_m[i]
             covered: list[tuple[str, float, float]] = []

@@ -5,7 +5,6 @@ same state, as far as that moment: the seconds before it come out the same.
 """
 
 from math import ceil, inf
-from typing import NamedTuple
 
 import numpy as np
 
@@ -20,28 +19,13 @@ from atcs.track.road import Road
 from atcs.world import kernel
 from atcs.world.ground import under_train
 from atcs.world.records import BUILD, ORDERS, STATE, TO
+from atcs.world.trail import Trail
 
 LONGEST_PLAN_S = 64
 STALL_SHARE = 0.98
 _HANDLES = {"none": 0.0, "penalty": 1.0, "emergency": air_brake.EMERGENCY}
 _ROUNDING = 1e-9
 _READ = ["odometer_m", "whole_odometer_m", "held", "available"]
-
-
-class Trail(NamedTuple):
-    """The head's distance along the route, and the speed, at `t_s` and at each second after it."""
-
-    t_s: int
-    heads_m: list[float]
-    speeds_m_s: list[float]
-
-    @property
-    def end_s(self) -> int:
-        return self.t_s + len(self.heads_m) - 1
-
-    def second(self, t_s: int) -> int:
-        """The index of the moment nearest to this."""
-        return min(max(t_s - self.t_s, 0), len(self.heads_m) - 1)
 
 
 class Motion:
@@ -151,14 +135,7 @@ class Motion:
         return float(state["head_m"][0])
 
     def _give_orders(self, until_m: float) -> None:
-        orders = (
-            self._stop_by_odometer_m,
-            self.stop_at_m,
-            self.go_s,
-            self.forced_handle,
-            until_m,
-            *self._wake,
-        )
+        orders = (self._stop_by_odometer_m, self.stop_at_m, self.go_s, self.forced_handle, until_m, *self._wake)
         self._orders[0] = orders
 
     def _allowed_m_s(self) -> tuple[float, float]:
@@ -172,7 +149,7 @@ class Motion:
         seconds, self._wakes = kernel.advance(
             self.build, now, then, self._orders, self._survey, self._zones, self._trail, seconds
         )
-        return seconds
+        return int(seconds)
 
 
 def _build(consist: Consist, control: Control, odometer_scale: float) -> np.ndarray:

@@ -106,9 +106,7 @@ class Train:
         if self.way is not None:
             in_sight = [aspects[signal.id] for signal in self.way.in_sight(self.head_m(t_s))]
         elif self.service.origin is None:  # In a yard, he is shown the signal that has been cleared for him.
-            in_sight = [
-                a for a in map(aspects.__getitem__, self._entry_signals()) if _cleared_for(a, self.name)
-            ]
+            in_sight = [a for a in map(aspects.__getitem__, self._entry_signals()) if _cleared_for(a, self.name)]
         else:
             return
         for aspect in in_sight:
@@ -135,15 +133,11 @@ class Train:
             self._deadline_s = t_s + _UNANSWERED_S
         else:
             motion.obey(cab)
-            self._deadline_s = min(
-                max(cab.deadline_s, t_s + 1), t_s + self._around.layout.rules.control.deadline_s
-            )
+            self._deadline_s = min(max(cab.deadline_s, t_s + 1), t_s + self._around.layout.rules.control.deadline_s)
         if motion.forced_handle > 0.0 and not was_braked and motion.speed_m_s > 0.0 and self.way:
             self.journey.enforcements.append((t_s, round(self.way.post_m(motion.head_m)[0])))
             if cab is None:
-                self._around.wiring.events.append(
-                    {"kind": "enforcement", "train": self.name, "cause": "no answer"}
-                )
+                self._around.wiring.events.append({"kind": "enforcement", "train": self.name, "cause": "no answer"})
 
     def switch_off(self) -> None:
         self._deadline_s = None

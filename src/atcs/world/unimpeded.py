@@ -39,11 +39,7 @@ class Unimpeded:
         calls.follow(road.path)
         head_m = 0 if service.origin is None else legs[0].distance_m(service.origin.offset_m)
         if service.origin is not None:
-            motion.lay(
-                Road(
-                    [*self._behind(legs[0], head_m - road.length_m), *legs], layout.segments, service.consist
-                )
-            )
+            motion.lay(Road([*self._behind(legs[0], head_m - road.length_m), *legs], layout.segments, service.consist))
         motion.put(0, head_m)
         if service.entry_speed_mm_s:
             motion.put(0, head_m, motion.entry_m_s(service.entry_speed_mm_s / 1000) or 0.0)
@@ -61,13 +57,9 @@ class Unimpeded:
     def _behind(self, leg: Leg, rear_m: int) -> list[Leg]:
         """The main behind a train's origin, as far back as its rear."""
         legs = [leg]
-        while legs[0].start_m > rear_m and (
-            ways := self._layout.ways_on(End(legs[0].segment, not legs[0].up))
-        ):
+        while legs[0].start_m > rear_m and (ways := self._layout.ways_on(End(legs[0].segment, not legs[0].up))):
             end, start_m = ways[0][0], legs[0].start_m
-            legs.insert(
-                0, Leg(end.segment, end.high, start_m - self._layout.segments[end.segment].length_m, start_m)
-            )
+            legs.insert(0, Leg(end.segment, end.high, start_m - self._layout.segments[end.segment].length_m, start_m))
         return legs[:-1]
 
     def _straightest(self, service: Service) -> list[Leg]:

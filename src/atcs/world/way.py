@@ -93,8 +93,6 @@ class Way:
             for number, offset_m in layout.segments[leg.segment].transponders:
                 marks.append(Mark(leg.distance_m(offset_m), TRANSPONDER, number))
         if layout.rules.signalling == "fixed":
-            self._signals = list(
-                layout.signals_along(Path([leg.span for leg in self.legs], self.legs[0].start_m))
-            )
+            self._signals = list(layout.signals_along(Path([leg.span for leg in self.legs], self.legs[0].start_m)))
             marks += [Mark(at_m - layout.rules.sighting_m, SIGHTING) for at_m, _ in self._signals]
         self._marks = sorted((mark for mark in marks if mark.at_m >= head_m), reverse=True)

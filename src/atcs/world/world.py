@@ -37,9 +37,7 @@ class World:
             layout, self.devices, self.wiring, self.monitor, self.logbook, railroad.scenario.seed, {}
         )
         unimpeded = Unimpeded(layout)
-        self.journeys = {
-            s.train: Journey(s.train, s.depart_s, unimpeded.running_time_s(s)) for s in railroad.services
-        }
+        self.journeys = {s.train: Journey(s.train, s.depart_s, unimpeded.running_time_s(s)) for s in railroad.services}
         self.trains: dict[str, Train] = {}
         """Those whose locomotives are switched on."""
         self.gangs = {
@@ -140,9 +138,7 @@ class World:
         touched.clear()
         if self.logbook.write_trace and t_s >= self._traced_s + _TRACE_EVERY_S:
             self._traced_s = t_s
-            on_line = (
-                t.motion.planned.t_s for t in self.trains.values() if t.state in ("running", "wrecked")
-            )
+            on_line = (t.motion.planned.t_s for t in self.trains.values() if t.state in ("running", "wrecked"))
             self.logbook.flush_trace(min(on_line, default=t_s))
 
     def outcome(self, t_s: int) -> Outcome:
@@ -151,9 +147,7 @@ class World:
         self.logbook.flush_trace(inf)
         for name, journey in self.journeys.items():
             if journey.departed_s is not None:
-                journey.on_line_s = (
-                    t_s if journey.arrived_s is None else journey.arrived_s
-                ) - journey.departed_s
+                journey.on_line_s = (t_s if journey.arrived_s is None else journey.arrived_s) - journey.departed_s
             if journey.arrived_s is None:
                 journey.trouble = self._trouble(self.trains.get(name))
         work = [gang.work for gang in self.gangs.values()]
@@ -170,9 +164,7 @@ class World:
         if train.motion.stalled():
             return f"stalled {where}, on a grade too steep for its locomotives"
         if train.journey.unimpeded_s is None:
-            where += (
-                ", and cannot finish even alone: it lacks the power for a climb, or the brakes for a descent"
-            )
+            where += ", and cannot finish even alone: it lacks the power for a climb, or the brakes for a descent"
         return f"{'was' if train.motion.speed_m_s else 'stood'} {where}"
 
     def _switch_on(self, service: Service) -> None:

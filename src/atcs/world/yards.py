@@ -14,11 +14,7 @@ READY_TRACKS = 4
 
 class Yards:
     def __init__(
-        self,
-        services: Iterable[Service],
-        make_up_s: int,
-        agenda: Agenda,
-        switch_on: Callable[[Service], None],
+        self, services: Iterable[Service], make_up_s: int, agenda: Agenda, switch_on: Callable[[Service], None]
     ) -> None:
         self._timetable = deque(sorted(services, key=lambda service: service.depart_s))
         self._make_up_s = make_up_s
@@ -33,9 +29,7 @@ class Yards:
         while self._timetable and self._timetable[0].depart_s - self._make_up_s <= t_s:
             service = self._timetable.popleft()
             if service.entries:
-                heappush(
-                    self._queues.setdefault(service.entries, []), (service.turn_s, service.train, service)
-                )
+                heappush(self._queues.setdefault(service.entries, []), (service.turn_s, service.train, service))
             else:
                 self._switch_on(service)
         for yard, queue in self._queues.items():

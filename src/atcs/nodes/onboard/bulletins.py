@@ -2,7 +2,7 @@
 
 from atcs.nodes.onboard.authority import HeldAuthority
 from atcs.nodes.onboard.enforcement import Motion
-from atcs.physics.braking import Brakes
+from atcs.physics.braking import GRAVITY_ON_TRAIN_M_S2, HARD_SHARE, Brakes, permitted_m_s
 from atcs.protocol.node import earliest
 from atcs.protocol.rules import Control
 from atcs.protocol.traffic import SlowOrder
@@ -37,9 +37,16 @@ class Bulletins:
         if motion.speed_m_s * 1000 <= order.speed_mm_s:
             return True
         from_m = min(shared[0] for shared in map(road.path.shared, order.spans) if shared)
-        to_go_m = from_m - motion.front_m
-        if to_go_m <= 0 or t_s >= order.start_s:
-            return to_go_m > 0
-        descent = (road.mean_height_m(motion.front_m) - road.mean_height_m(from_m)) / to_go_m
-        approach_m = self._brakes.approach_m(motion.speed_m_s, descent)
-        return approach_m is not None and approach_m < to_go_m
+        if from_m <= motion.front_m:
+            return False
+        return t_s >= order.start_s or self._can_slow(motion, road, from_m, order.speed_mm_s / 1000)
+
+    def _can_slow(self, motion: Motion, road: Road, at_m: int, to_m_s: float) -> bool:
+        """As an engineman would, with no warning."""
+        front_m, _, speed_m_s, brake, air = motion
+        lead_s, drop_m = self._brakes.engineman_lead_s, road.mean_height_m(front_m) - road.mean_height_m(at_m)
+        pull_m_s2 = GRAVITY_ON_TRAIN_M_S2 * road.descent(front_m)
+        full_m_s2 = self._brakes.full_m_s2(speed_m_s, pull_m_s2, brake, lead_s)
+        return speed_m_s <= permitted_m_s(
+            at_m - front_m, drop_m, to_m_s, pull_m_s2, full_m_s2 * brake, full_m_s2 * air, lead_s, HARD_SHARE
+        )

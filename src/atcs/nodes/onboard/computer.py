@@ -54,9 +54,7 @@ class OnboardComputer:
         elif envelope.sender == MANAGEMENT:
             if type(body) is m.ReportRate:
                 self._interval_s = body.interval_s
-            elif (
-                type(body) is m.RouteDownload and self._trip is None and body.train_epoch == self._link.epoch
-            ):
+            elif type(body) is m.RouteDownload and self._trip is None and body.train_epoch == self._link.epoch:
                 self._trip = Trip(self._name, body, self._control)
 
     def _is_mine(self, authority: m.Authority) -> bool:

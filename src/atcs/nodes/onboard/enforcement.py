@@ -45,9 +45,7 @@ class Enforcement:
         self._brakes = brakes
         self._max_speed_m_s = max_speed_m_s
         self._heads_m, self._descents = road.descents()
-        self._entry_pulls_m_s2 = {
-            (at_m, limit): self._pull_m_s2(at_m, limit) for at_m, _, limit in road.zones
-        }
+        self._entry_pulls_m_s2 = {(at_m, limit): self._pull_m_s2(at_m, limit) for at_m, _, limit in road.zones}
 
     def warning_for(self, motion: Motion, end_m: int | None) -> str | None:
         """What the train is about to break, if anything: "authority" or "speed"."""
@@ -107,16 +105,11 @@ class Enforcement:
         held_m_s2, full_m_s2 = full_m_s2 * brake, full_m_s2 * air
 
         def too_fast(at_m: float, target_m_s: float) -> bool:
-            return speed_m_s > self._permitted_m_s(
-                motion, at_m, target_m_s, pull_m_s2, held_m_s2, full_m_s2, lead_s
-            )
+            return speed_m_s > self._permitted_m_s(motion, at_m, target_m_s, pull_m_s2, held_m_s2, full_m_s2, lead_s)
 
         if end_m is not None and too_fast(end_m - STAND_OFF_M, 0.0):
             return "authority"
-        if (
-            speed_m_s + speed_gain_m_s(pull_m_s2, held_m_s2, self._brakes.lead_s)
-            > self._limit_m_s(motion) + over_m_s
-        ):
+        if speed_m_s + speed_gain_m_s(pull_m_s2, held_m_s2, self._brakes.lead_s) > self._limit_m_s(motion) + over_m_s:
             return "speed"
         for from_m, _, limit_m_s in self.road.zones:
             if (
@@ -145,9 +138,7 @@ class Enforcement:
         if at_m <= motion.front_m:
             return target_m_s
         drop_m = self.road.mean_height_m(motion.front_m) - self.road.mean_height_m(at_m)
-        return permitted_m_s(
-            at_m - motion.front_m, drop_m, target_m_s, pull_m_s2, held_m_s2, full_m_s2, lead_s, 1.0
-        )
+        return permitted_m_s(at_m - motion.front_m, drop_m, target_m_s, pull_m_s2, held_m_s2, full_m_s2, lead_s, 1.0)
 
     def _limit_m_s(self, motion: Motion) -> float:
         """A limit holds from when the front may have reached it until the rear is surely clear (hazard 22)."""

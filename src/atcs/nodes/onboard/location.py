@@ -16,9 +16,7 @@ class Location:
 
     def doubt_m(self, odometer_m: int) -> float:
         """The tolerance is a share of the true distance, which a slow odometer understates."""
-        return self._error_m + abs(odometer_m - self._fix_odometer_m) * self._tolerance / (
-            1 - self._tolerance
-        )
+        return self._error_m + abs(odometer_m - self._fix_odometer_m) * self._tolerance / (1 - self._tolerance)
 
     def furthest_m(self, odometer_m: int) -> float:
         return self.estimate_m(odometer_m) + self.doubt_m(odometer_m)
@@ -28,9 +26,7 @@ class Location:
 
     def odometer_at(self, furthest_m: float) -> int:
         """The last reading at which the head cannot yet be beyond this."""
-        return self._fix_odometer_m + int(
-            (furthest_m - self._fix_m - self._error_m) * (1 - self._tolerance) // 1
-        )
+        return self._fix_odometer_m + int((furthest_m - self._fix_m - self._error_m) * (1 - self._tolerance) // 1)
 
     @property
     def lost_at_odometer_m(self) -> int:

@@ -84,19 +84,14 @@ class Trip:
             self._route_changed, path = False, authority.path
             answer.outputs.append(
                 CabRoute(
-                    start_m=path.start_m,
-                    spans=path.spans,
-                    exits=authority.exits,
-                    slow_orders=self._bulletins.binding,
+                    start_m=path.start_m, spans=path.spans, exits=authority.exits, slow_orders=self._bulletins.binding
                 )
             )
         in_yard = authority.exits and location.furthest_m(gauges.odometer_m) > authority.path.end_m
         lost_at_m = gauges.odometer_m + self._control.lost_after_m if in_yard else location.lost_at_odometer_m
         self._lost |= gauges.odometer_m >= lost_at_m
         self._odometer_m = max(self._odometer_m, gauges.odometer_m)
-        if (
-            self._lost or gauges.odometer_m < self._odometer_m - self._control.transponder_error_m
-        ):  # Hazard 14.
+        if self._lost or gauges.odometer_m < self._odometer_m - self._control.transponder_error_m:  # Hazard 14.
             cause = "location lost" if self._lost else "rolling back"
             self._set_brake(t_s, gauges, cause if gauges.speed_mm_s else None, answer)
             return None
@@ -155,11 +150,7 @@ class Trip:
         if location is None or enforcement is None or end_m is None:
             return True
         motion = self._motion(location, gauges)
-        return (
-            not self._lost
-            and motion.front_m <= end_m
-            and enforcement.penalty_for(motion, end_m) != "authority"
-        )
+        return not self._lost and motion.front_m <= end_m and enforcement.penalty_for(motion, end_m) != "authority"
 
     def _motion(self, location: Location, gauges: Gauges) -> Motion:
         return Motion(

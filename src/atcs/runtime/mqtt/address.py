@@ -18,7 +18,5 @@ class Address(NamedTuple):
     def parse(cls, text: str) -> "Address":
         host, _, port = text.rpartition(":")
         if not (host and port.isascii() and port.isdigit() and len(port) <= 5 and 0 < int(port) < 65536):
-            raise InputError(
-                f"--broker: {text!r} is not an address; expected HOST:PORT, such as {LOOPBACK}:1883"
-            )
+            raise InputError(f"--broker: {text!r} is not an address; expected HOST:PORT, such as {LOOPBACK}:1883")
         return cls(host.strip("[]"), int(port))

@@ -44,9 +44,7 @@ async def own_broker(which: str | None = None, port: int | None = None) -> Async
         elif mosquitto:
             command = [mosquitto, "-c", _configure(Path(folder), address)]
         else:
-            raise InputError(
-                "--broker: mosquitto is not installed; expected amqtt, HOST:PORT, or no --broker"
-            )
+            raise InputError("--broker: mosquitto is not installed; expected amqtt, HOST:PORT, or no --broker")
         process = await spawn(*command, stderr=DEVNULL)
         try:
             for _ in range(_START_S * 50):
@@ -54,9 +52,7 @@ async def own_broker(which: str | None = None, port: int | None = None) -> Async
                     break
                 await asyncio.sleep(0.02)
             if process.returncode is not None:
-                raise InputError(
-                    f"--broker: {which} would not start at {address} (status {process.returncode})"
-                )
+                raise InputError(f"--broker: {which} would not start at {address} (status {process.returncode})")
             yield which, address
         finally:
             await stop(process)
@@ -64,12 +60,7 @@ async def own_broker(which: str | None = None, port: int | None = None) -> Async
 
 def _configure(folder: Path, address: Address) -> str:
     # Started by root it would change user, and then no longer be ended with its parent.
-    lines = [
-        f"listener {address.port} {address.host}",
-        "allow_anonymous true",
-        "set_tcp_nodelay true",
-        "user root",
-    ]
+    lines = [f"listener {address.port} {address.host}", "allow_anonymous true", "set_tcp_nodelay true", "user root"]
     path = folder / "mosquitto.conf"
     path.write_text("\n".join(lines) + "\n")
     return str(path)

@@ -118,9 +118,7 @@ class Conductor:
 
     def _announce(self) -> None:
         external = self.clock.railroad.scenario.external
-        nodes = {
-            name: seat.setup.kind for name, seat in self.switchboard.seats.items() if name not in external
-        }
+        nodes = {name: seat.setup.kind for name, seat in self.switchboard.seats.items() if name not in external}
         self.on_roster(Roster(run=self.switchboard.run, nodes=nodes))
 
     def _publish(self, roster: Roster) -> None:

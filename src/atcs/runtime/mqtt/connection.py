@@ -75,9 +75,7 @@ class Connection:
             except* (aiomqtt.MqttError, UnicodeError) as group:
                 if not self._first.is_set():
                     cause = _first_of(group)
-                    raise InputError(
-                        f"--broker: no MQTT broker answers at {self._address} ({cause})"
-                    ) from None
+                    raise InputError(f"--broker: no MQTT broker answers at {self._address} ({cause})") from None
                 if self.connected:
                     log.warning("lost the broker at %s; waiting for it", self._address)
             finally:

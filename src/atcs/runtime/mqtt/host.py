@@ -54,9 +54,7 @@ class Host:
     async def serve(self, health_file: Path | None) -> None:
         """Follow the rosters that come through the broker, until cancelled."""
         try:
-            async with Connection(
-                self._address, ROSTER_TOPIC, self._take, health_file=health_file
-            ).kept_open():
+            async with Connection(self._address, ROSTER_TOPIC, self._take, health_file=health_file).kept_open():
                 await asyncio.Event().wait()
         finally:
             await self.close()

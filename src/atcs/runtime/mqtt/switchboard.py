@@ -41,11 +41,7 @@ class Seat:
 
 class Switchboard:
     def __init__(
-        self,
-        address: Address,
-        names: Callable[[str], bool],
-        watchdog_s: float | None,
-        health_file: Path | None,
+        self, address: Address, names: Callable[[str], bool], watchdog_s: float | None, health_file: Path | None
     ) -> None:
         """`names` says whether a node has yet to be switched on, and so should be left to wait."""
         self.run = token_hex(8)
@@ -99,11 +95,7 @@ class Switchboard:
             if seat.session is not None:
                 seat.calls += 1
                 call = Call(
-                    session=seat.session,
-                    number=seat.calls,
-                    t_s=t_s,
-                    messages=tuple(inbox),
-                    readings=tuple(readings),
+                    session=seat.session, number=seat.calls, t_s=t_s, messages=tuple(inbox), readings=tuple(readings)
                 )
                 self.connection.publish(to_topic(name), call)
                 if seat.lockstep and not seat.silent:
@@ -194,7 +186,9 @@ class Switchboard:
         vacant = seat.session in (None, session) or seat.silent or seat.left_at < inf
         if hello.kind != seat.setup.kind or not vacant:  # Hazard 7.
             refusal = (
-                f"it is a node of the kind {seat.setup.kind}" if vacant else "another process is playing it"
+                "another process is playing it"
+                if hello.kind == seat.setup.kind
+                else f"it is of the kind {seat.setup.kind}"
             )
             self.connection.publish(topic, Dismissal(session=session, refusal=refusal))
             return
@@ -205,6 +199,4 @@ class Switchboard:
         elif seat.silent:
             self.joined[name] = None
         seat.silent, seat.left_at = False, inf
-        self.connection.publish(
-            topic, Welcome(session=session, run=self.run, epoch=seat.epoch, setup=seat.setup)
-        )
+        self.connection.publish(topic, Welcome(session=session, run=self.run, epoch=seat.epoch, setup=seat.setup))

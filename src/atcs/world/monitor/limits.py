@@ -7,7 +7,7 @@ from typing import NamedTuple
 from atcs.protocol.plant import Plant
 from atcs.protocol.traffic import SlowOrder
 from atcs.world.monitor.geometry import Body, Stretch
-from atcs.world.motion import Trail
+from atcs.world.trail import Trail
 
 TOLERANCE_M_S = 5 * 0.44704
 
@@ -69,11 +69,7 @@ class Limits:
         consist = self._train.consist
 
         def along(from_m: int, to_m: int) -> tuple[int, int]:
-            return (
-                (leg.start_m + from_m, leg.start_m + to_m)
-                if leg.up
-                else (leg.end_m - to_m, leg.end_m - from_m)
-            )
+            return (leg.start_m + from_m, leg.start_m + to_m) if leg.up else (leg.end_m - to_m, leg.end_m - from_m)
 
         for limit in self._plant.segments[leg.segment].limits:
             filters = (

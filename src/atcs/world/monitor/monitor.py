@@ -10,8 +10,8 @@ from atcs.protocol.wires import SignalAspect
 from atcs.world.monitor.geometry import Body, Geometry, Piece, covered, pieces_between
 from atcs.world.monitor.given import Given
 from atcs.world.monitor.limits import Limits
-from atcs.world.motion import Trail
 from atcs.world.outcome import Finding
+from atcs.world.trail import Trail
 
 REACTION_S = 5
 """A train that is told of a cut in its authority must have its brakes applied within this."""
@@ -128,11 +128,7 @@ class Monitor:
             theirs = self._gangs.get(other) or self._given[other].pieces(t_s)
             if met := self._geometry.meeting(pieces, theirs):
                 self._find_once(
-                    t_s,
-                    "shared_track",
-                    (name, other),
-                    met[0],
-                    f"{name} and {other} were given the same track",
+                    t_s, "shared_track", (name, other), met[0], f"{name} and {other} were given the same track"
                 )
 
     def _check_authority(self, train: Body, trail: Trail) -> None:
@@ -145,9 +141,7 @@ class Monitor:
             return
         late = excused_m is not None and given.overran
         i = next(
-            i
-            for i, at_m in enumerate(trail.heads_m)
-            if (at_m > (excused_m or 0) if late else not given.holds(at_m))
+            i for i, at_m in enumerate(trail.heads_m) if (at_m > (excused_m or 0) if late else not given.holds(at_m))
         )
         unavoidable = excused_m is not None and not late and not given.holds(excused_m)
         text = f"{train.name} ran past the end of its authority"

@@ -27,9 +27,7 @@ class Bookings:
         self._holds: dict[Train, deque[Hold]] = {}
 
     def standing_on(self, cells: int, other_than: Train | None = None) -> list[Train]:
-        return [
-            train for train, stand in self._stands.items() if stand.cells & cells and train is not other_than
-        ]
+        return [train for train, stand in self._stands.items() if stand.cells & cells and train is not other_than]
 
     def standing_in(self, section: int) -> list[Train]:
         return [train for train, stand in self._stands.items() if stand.last.section == section]
@@ -96,7 +94,5 @@ class Bookings:
             if hold.to_m > train.asked_m and queue[0] is not hold:
                 ahead = queue[queue.index(hold) - 1]
                 following = hold.cell.plain and ahead.cell.up == hold.cell.up
-                return hold.from_m + (
-                    max(ahead.train.released_m - ahead.from_m, 0) if following else 0
-                ), ahead
+                return hold.from_m + (max(ahead.train.released_m - ahead.from_m, 0) if following else 0), ahead
         return train.path.end_m, None

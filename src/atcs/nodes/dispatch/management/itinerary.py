@@ -68,9 +68,7 @@ class Itinerary:
             cost_s = step.length_m / self._speeds_m_s[step] + _DIVERGING_S * (not step.straight)
             if step.segment.kind == "second_main":
                 cost_s *= 1 / _WRONG_MAIN if self._keep_right and not step.up else _WRONG_MAIN
-            to_go_s[step] = (
-                cost_s + _CLOSED_S * bool(step.mask & closed) + (to_go_s[options[0]] if options else 0)
-            )
+            to_go_s[step] = cost_s + _CLOSED_S * bool(step.mask & closed) + (to_go_s[options[0]] if options else 0)
         self._starts.sort(key=to_go_s.__getitem__)
 
     def run_s(self, from_m: float, to_m: float) -> float:
@@ -88,21 +86,15 @@ class Itinerary:
             starts = [step for end in service.entries for step in steps.entries[end]]
         else:
             starts = [self._stand_at(service.origin)]
-        spurs = {
-            steps.layout.segments[p.segment].track for c in service.calls if c.off_main for p in c.places
-        }
+        spurs = {steps.layout.segments[p.segment].track for c in service.calls if c.off_main for p in c.places}
         usable = _reach(starts, lambda step: step.onward)
-        usable = {
-            s for s in usable if self.fits(s) and (s.segment.kind != "spur" or s.segment.track in spurs)
-        }
+        usable = {s for s in usable if self.fits(s) and (s.segment.kind != "spur" or s.segment.track in spurs)}
         for index, call in enumerate(service.calls):
             holding = self._holding(call.places, usable)
             for step, distance_m in holding.items():
                 self.calls_in.setdefault(step, []).append((index, distance_m))
             if call.off_main:
-                usable &= _reach(holding, lambda step: step.onward) | _reach(
-                    holding, lambda step: step.before
-                )
+                usable &= _reach(holding, lambda step: step.onward) | _reach(holding, lambda step: step.before)
         lasts = self._lasts(usable)
 
         def visit_all() -> None:
@@ -132,10 +124,7 @@ class Itinerary:
         holding = self._holding([origin], {step for step in self._steps.all if step.up == self._service.up})
         head_step = max(holding, key=lambda step: step.straight)
         step, self.head_m = head_step, holding[head_step]
-        while (
-            self.head_m < self._service.consist.length_m + 2 * self._control.transponder_error_m
-            and step.before
-        ):
+        while self.head_m < self._service.consist.length_m + 2 * self._control.transponder_error_m and step.before:
             step = max(step.before, key=lambda step: step.straight)
             self.under_train.insert(0, step)
             self.head_m += step.length_m
@@ -154,11 +143,7 @@ class Itinerary:
     def _lasts(self, usable: set[Step]) -> set[Step]:
         layout, destination = self._steps.layout, self._service.destination
         if destination is None:
-            return {
-                s
-                for s in usable
-                if not s.onward and layout.end_reached(s.path.spans[-1]) in self._service.exits
-            }
+            return {s for s in usable if not s.onward and layout.end_reached(s.path.spans[-1]) in self._service.exits}
         # It needs authority a little beyond its destination, to be sure of getting there.
         holding = self._holding([destination], usable)
         usable &= _reach(holding, lambda step: step.onward) | _reach(holding, lambda step: step.before)
@@ -176,11 +161,7 @@ class Itinerary:
         span = max(step.path.spans, key=lambda span: abs(span.to_m - span.from_m))
         leg = legs_of(step.path, segments)[step.path.spans.index(span)]
         middle_m = leg.distance_m((span.from_m + span.to_m) // 2)
-        limits = [
-            z.speed_m_s
-            for z in zones_on(leg, segments[leg.segment], consist)
-            if z.from_m <= middle_m <= z.to_m
-        ]
+        limits = [z.speed_m_s for z in zones_on(leg, segments[leg.segment], consist) if z.from_m <= middle_m <= z.to_m]
         return min([consist.max_speed_mm_s / 1000, *limits])
 
     def _time_best_way(self) -> None:

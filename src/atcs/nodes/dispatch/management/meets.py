@@ -45,9 +45,7 @@ def better_claim(t_s: int, train: Train, section: int, trains: Iterable[Train]) 
     if own is None:
         return None
     trains = list(trains)
-    free_s = clear_at_s(
-        t_s, section, (t for t in trains if t is not train and not opposes(t, train, section))
-    )
+    free_s = clear_at_s(t_s, section, (t for t in trains if t is not train and not opposes(t, train, section)))
     for rival in sorted(_claims(t_s, section, _opposing(train, section, trains)), key=lambda c: c.enter_s):
         deferring = rival.train.deferral is not None and rival.train.deferral.rival is train
         late_s = max(free_s - rival.enter_s, 0.0)

@@ -46,9 +46,7 @@ class Permits:
         for span in footprint:
             for step in self._steps.on_segment[span.segment]:
                 if shared := step.path.shared(span):
-                    cells |= sum(
-                        1 << c.number for c in step.cells if c.from_m < shared[1] and shared[0] < c.to_m
-                    )
+                    cells |= sum(1 << c.number for c in step.cells if c.from_m < shared[1] and shared[0] < c.to_m)
         self.gangs[request.holder] = Gang(request, footprint, cells, t_s)
 
     def ripe(self, t_s: int) -> Iterator[PermitRequest]:

@@ -106,9 +106,7 @@ class Router:
             if theirs and not theirs.entered:
                 at_entrance = rival.path.end_m >= rival.itinerary.windows[section].from_m
                 stuck = (
-                    at_entrance
-                    and rival.tried[0] == self._bookings.version
-                    and not self._bookings.standing_in(section)
+                    at_entrance and rival.tried[0] == self._bookings.version and not self._bookings.standing_in(section)
                 )
                 if t_s < deferral.until_s and not stuck:
                     train.held = (train.path.end_m, theirs.clear_s)
@@ -123,9 +121,7 @@ class Router:
         train.deferral = Deferral(section, claim.train, int(claim.enter_s) + _PATIENCE_S)
         train.held = (train.path.end_m, claim.clear_s)
         claim.train.tried = (-1, 0)
-        self._decide(
-            train, "wait_for_meet", claim.train, track=train.last.segment.track if train.last else None
-        )
+        self._decide(train, "wait_for_meet", claim.train, track=train.last.segment.track if train.last else None)
         return claim.train
 
     def _decide(self, train: Train, action: str, rival: Train | None, track: str | None) -> None:
@@ -134,7 +130,7 @@ class Router:
                 "kind": "decision",
                 "action": action,
                 "train": train.name,
-                "for": rival and rival.name,
+                "for": rival.name if rival else None,
                 "track": track,
             }
         )

@@ -97,10 +97,7 @@ class Steps:
     def _walk(self) -> None:
         layout = self.layout
         yards = [
-            end
-            for s in layout.segments
-            for high in (False, True)
-            if (end := End(s.id, high)) not in layout.switch_at
+            end for s in layout.segments for high in (False, True) if (end := End(s.id, high)) not in layout.switch_at
         ]
         for end in yards:
             start = (Position(end.segment, layout.whole(end).from_m), not end.high)
@@ -115,10 +112,7 @@ class Steps:
     def _steps_from(self, start: Position, up: bool, warning_m: int) -> list[Step]:
         if (start, up) not in self._from:
             signal = self._signals.get((start, up))
-            steps = [
-                self._step(cells, signal.warning_m if signal else warning_m)
-                for cells in self._ways(start, up)
-            ]
+            steps = [self._step(cells, signal.warning_m if signal else warning_m) for cells in self._ways(start, up)]
             self._from[start, up] = steps
             self.all += steps
             for step in steps:
@@ -148,10 +142,7 @@ class Steps:
         for (segment, from_m, to_m), circuit in pieces:
             plain = circuit not in self.layout.interlockings
             key = (segment, min(from_m, to_m)) if plain else (-1, circuit)
-            number, start_m = (
-                self._numbers.setdefault(key, len(self._numbers)),
-                cells[-1].to_m if cells else 0,
-            )
+            number, start_m = (self._numbers.setdefault(key, len(self._numbers)), cells[-1].to_m if cells else 0)
             end_m = start_m + abs(to_m - from_m)
             if cells and cells[-1].number == number:
                 start_m = cells.pop().from_m
@@ -190,7 +181,5 @@ class Steps:
         for switch in self.layout.plant.switches:
             track = segments[switch.reverse.segment].track
             if track in room_m:
-                room_m[track] -= sum(
-                    s.to_m - s.from_m for s in switch.fouling if segments[s.segment].track == track
-                )
+                room_m[track] -= sum(s.to_m - s.from_m for s in switch.fouling if segments[s.segment].track == track)
         return dict(room_m)

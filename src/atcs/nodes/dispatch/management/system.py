@@ -54,9 +54,7 @@ class ManagementSystem:
         try:
             itinerary = Itinerary(self._steps, service, keep_right=self._two_way)
         except NoRoute as error:
-            self._answer.events.append(
-                {"kind": "waiting", "train": service.train, "for": f"a route: {error}"}
-            )
+            self._answer.events.append({"kind": "waiting", "train": service.train, "for": f"a route: {error}"})
             return
         if self._permits.gangs:
             itinerary.prefer(self._permits.closed_cells)
@@ -76,9 +74,7 @@ class ManagementSystem:
 
     def _initialise(self, train: Train, epoch: int) -> None:
         if train.asked_m:  # Hazard 7: it may have moved, so its origin no longer says where it is.
-            self._answer.events.append(
-                {"kind": "alarm", "train": train.name, "text": "its computer restarted"}
-            )
+            self._answer.events.append({"kind": "alarm", "train": train.name, "text": "its computer restarted"})
             return
         steps = (*train.itinerary.under_train, *train.itinerary.onward)
         numbers = sorted({span.segment for step in steps for span in step.path.spans})
@@ -93,7 +89,8 @@ class ManagementSystem:
     def _status(self, t_s: int, status: m.HolderStatus) -> None:
         train = self._trains.get(status.holder)
         if train is None:
-            if status.closed and self._permits.gangs.pop(status.holder, None):
+            if status.closed and status.holder in self._permits.gangs:
+                del self._permits.gangs[status.holder]
                 self._reroute()
             return
         if not train.ready:
@@ -134,9 +131,7 @@ class ManagementSystem:
         while True:
             train.need_s = train.next_need_s(t_s)
             tried_version, tried_s = train.tried
-            if train.need_s > t_s or (
-                tried_version == self._bookings.version and t_s < tried_s + _RECONSIDER_S
-            ):
+            if train.need_s > t_s or (tried_version == self._bookings.version and t_s < tried_s + _RECONSIDER_S):
                 return
             if why := self._router.book_next(t_s, train):
                 train.tried = (self._bookings.version, t_s)
@@ -156,12 +151,10 @@ class ManagementSystem:
                 awaited += self._permits.inside(gang)
                 self._wake_at(gang.retry_s if gang.retry_s > t_s else t_s + _RECONSIDER_S)
         for train in self._ready:
-            if (
-                train.asked_m < train.path.end_m
-                and (ahead := self._ask(t_s, train))
-                and self._frees_soon(ahead)
-            ):
+            if train.asked_m < train.path.end_m and (ahead := self._ask(t_s, train)) and self._frees_soon(ahead):
                 awaited.append(ahead.train)
+            elif train.waiting_for and train.waiting_since_s is None and train.issued_m == train.path.end_m:
+                self._waiting(train, None)
         if self._layout.rules.signalling != "fixed":
             for train in self._ready:
                 if (fast := train in awaited) != train.reports_fast:
@@ -181,9 +174,7 @@ class ManagementSystem:
             end_m = self._bookings.short_of_switches(train, self._layout.last_end_by(train.path, free_m))
             if end_m > max(train.asked_m, 0 if train.issued_m else train.itinerary.head_m):
                 path = train.path.between(train.released_m, end_m)
-                self._link.send(
-                    SAFETY, m.AuthorityRequest(holder=train.name, start_m=path.start_m, spans=path.spans)
-                )
+                self._link.send(SAFETY, m.AuthorityRequest(holder=train.name, start_m=path.start_m, spans=path.spans))
                 train.asked_m = end_m
         if blocker:
             self._waiting(train, f"{blocker} to clear the track")
@@ -195,7 +186,7 @@ class ManagementSystem:
         reach_m = train.head_m + train.itinerary.top_speed_m_s * self._control.report_slow_s
         return reach_m - train.length_m > ahead.from_m
 
-    def _waiting(self, train: Train, why: str) -> None:
+    def _waiting(self, train: Train, why: str | None) -> None:
         if why != train.waiting_for:
             train.waiting_for = why
             self._answer.events.append({"kind": "waiting", "train": train.name, "for": why})

@@ -57,7 +57,7 @@ class Train:
         self.reports_fast = False
 
         self.waiting_since_s: int | None = None
-        self.waiting_for = ""
+        self.waiting_for: str | None = None
         self.tried = (-1, 0)
         """The state of the bookings, and the time, at its last failed attempt."""
         self.deferral: Deferral | None = None
@@ -103,9 +103,7 @@ class Train:
         self.seen_s, self.need_s = max(status.seen_s, self.service.depart_s), -inf
         while self.booked and self.booked[0][0] <= self.released_m:
             self.booked.popleft()
-        if self._call < len(self.service.calls) and (
-            self.head_m < self._call_m() - _AT_CALL_M or not self.issued_m
-        ):
+        if self._call < len(self.service.calls) and (self.head_m < self._call_m() - _AT_CALL_M or not self.issued_m):
             self._arrival_s = self._eta_running_s(self.seen_s, self.head_m, self._call_m())
 
     def next_need_s(self, t_s: int) -> float:
@@ -116,9 +114,7 @@ class Train:
         if self.last is None:
             return self.service.depart_s - lead_s
         # Track beyond a stop is left to others until the train is nearly ready to go on.
-        while self._call < len(self.service.calls) and self.path.end_m >= self._call_m() + overrun_m(
-            self._control
-        ):
+        while self._call < len(self.service.calls) and self.path.end_m >= self._call_m() + overrun_m(self._control):
             leave_s = self._leave_s(self._call, self._arrival_s)
             if t_s < leave_s - lead_s:
                 # But under fixed block the last signal before the stop must tell him of more, if it can.
@@ -127,12 +123,8 @@ class Train:
                 return leave_s - lead_s
             from_m, self._call = self._call_m(), self._call + 1
             self._arrival_s = leave_s + self.itinerary.run_s(from_m, self._call_m())
-        slowing_m = self.path.end_m - max(
-            step.warning_m for end_m, step in self.booked if end_m >= self.head_m
-        )
-        if (
-            self._rules.signalling == "fixed"
-        ):  # He must learn of more at the last signal before he would slow.
+        slowing_m = self.path.end_m - max(step.warning_m for end_m, step in self.booked if end_m >= self.head_m)
+        if self._rules.signalling == "fixed":  # He must learn of more at the last signal before he would slow.
             slowing_m = max((end_m for end_m, _ in self.booked if end_m <= slowing_m), default=0)
         if slowing_m > self.issued_m:  # It can't get there on the authority that it has.
             return inf

@@ -33,14 +33,10 @@ def extended(layout: Layout, holder: Holder, asked: Path) -> Path:
     return path
 
 
-def check_free(
-    t_s: int, layout: Layout, field: Field, holders: Collection[Holder], name: str, track: Path
-) -> None:
+def check_free(t_s: int, layout: Layout, field: Field, holders: Collection[Holder], name: str, track: Path) -> None:
     """Nobody else holds or fouls this track, and nothing unexplained is on it."""
     footprint = layout.footprint(track.spans)
-    rivals = [
-        other.name for other in holders if other.name != name and any(map(other.path.shared, footprint))
-    ]
+    rivals = [other.name for other in holders if other.name != name and any(map(other.path.shared, footprint))]
     if rivals:
         raise Refused("conflict", f"the track is held by {', '.join(rivals)}", *rivals)
     for span in track.spans:
@@ -49,15 +45,12 @@ def check_free(
             if state is None:
                 raise Refused("field_silent", f"{circuit.unit} has not reported", circuit.unit)
             if state.occupied and not any(
-                other.version and not other.is_gang and any(map(other.path.shared, circuit.spans))
-                for other in holders
+                other.version and not other.is_gang and any(map(other.path.shared, circuit.spans)) for other in holders
             ):
                 raise Refused("occupied", f"track circuit {number} is occupied", f"circuit {number}")
 
 
-def released_by_report(
-    t_s: int, layout: Layout, field: Field, holder: Holder, safe_rear: Position | None
-) -> int:
+def released_by_report(t_s: int, layout: Layout, field: Field, holder: Holder, safe_rear: Position | None) -> int:
     """How far a train's report frees the track behind it. A margin stays, against rolling back (hazard 14)."""
     path = holder.path
     rear_m = None if safe_rear is None else path.distance_of(safe_rear)

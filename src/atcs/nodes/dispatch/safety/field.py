@@ -18,10 +18,7 @@ class Field:
         plant = self._layout.plant
         self._measured_s[unit] = report.measured_s
         for state in report.switches:
-            if (
-                0 <= state.switch < len(plant.switches)
-                and self._layout.unit_of(plant.switches[state.switch]) == unit
-            ):
+            if 0 <= state.switch < len(plant.switches) and self._layout.unit_of(plant.switches[state.switch]) == unit:
                 self._switches[state.switch] = state
         changed = [
             state

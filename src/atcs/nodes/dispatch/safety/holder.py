@@ -1,18 +1,17 @@
 """What the safety system protects for one train or gang."""
 
 from dataclasses import dataclass, field
+from typing import Literal
 
 from atcs.protocol.base import LONG_AGO_S, Record
 from atcs.protocol.plant import Span
 from atcs.track.path import Path
 
-JOURNAL_FORMAT = 1
-
 
 class Entry(Record):
     """A holder as the journal keeps it. Reservations are left out: nobody was told of them."""
 
-    format: int = JOURNAL_FORMAT
+    format: Literal[1] = 1
     is_gang: bool
     epoch: int
     version: int

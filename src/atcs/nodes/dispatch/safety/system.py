@@ -131,9 +131,7 @@ class SafetySystem:
             expires_s = self._t_s + self._control.switch_age_s  # Hazard 16.
             order = m.SwitchOrder(switch=switch.id, lie=lie, ordered_s=self._t_s, expires_s=expires_s)
             self._link.send(self._layout.unit_of(switch), order)
-            self._answer.events.append(
-                {"kind": "switch_order", "holder": holder.name, "switch": switch.id, "lie": lie}
-            )
+            self._answer.events.append({"kind": "switch_order", "holder": holder.name, "switch": switch.id, "lie": lie})
         return False
 
     def _issue(self, holder: Holder) -> None:
@@ -236,9 +234,7 @@ class SafetySystem:
         if not issued.spans:
             return
         if holder.is_gang:
-            self._link.send(
-                holder.name, m.Permit(holder=holder.name, number=holder.version, spans=issued.spans)
-            )
+            self._link.send(holder.name, m.Permit(holder=holder.name, number=holder.version, spans=issued.spans))
             return
         authority = m.Authority(
             holder=holder.name,
@@ -253,15 +249,11 @@ class SafetySystem:
         if by_radio or not fixed or self._rules.cab_updates:
             self._link.send(holder.name, authority)
         if fixed:
-            for unit in dict.fromkeys(
-                self._layout.unit_of(s) for _, s in self._layout.signals_along(holder.path)
-            ):
+            for unit in dict.fromkeys(self._layout.unit_of(s) for _, s in self._layout.signals_along(holder.path)):
                 self._link.send(unit, authority)
 
     def _slow_orders_on(self, track: Path) -> tuple[SlowOrder, ...]:
-        return tuple(
-            o for o in self._slow_orders if not o.lifted(self._t_s) and any(map(track.shared, o.spans))
-        )
+        return tuple(o for o in self._slow_orders if not o.lifted(self._t_s) and any(map(track.shared, o.spans)))
 
     def _send_status(self, holder: Holder) -> None:
         status = m.HolderStatus(
@@ -280,13 +272,7 @@ class SafetySystem:
         reason, text, rivals = refusal.reason, str(refusal), refusal.conflicts_with
         self._link.send(MANAGEMENT, m.Refusal(holder=name, reason=reason, conflicts_with=rivals, text=text))
         self._answer.events.append(
-            {
-                "kind": "refusal",
-                "holder": name,
-                "reason": reason,
-                "conflicts_with": list(rivals),
-                "text": text,
-            }
+            {"kind": "refusal", "holder": name, "reason": reason, "conflicts_with": list(rivals), "text": text}
         )
 
     def _log(self, action: str, holder: Holder) -> None:

@@ -80,6 +80,14 @@ def test_a_stream_of_greater_trains_does_not_starve_a_lesser_one():
     assert ran["902"].departed_s < ran["12"].departed_s
 
 
+def test_a_long_train_is_not_shut_out_by_a_stream_of_trains_that_it_cannot_meet():
+    long = {"length_m": 2500}
+    stream = [TRAIN | long | {"id": i, "depart": f"{i // 4:02}:{i % 4 * 15:02}"} for i in range(24)]
+    ran = run(tracks=[siding("Short", 19, 20.5)], trains=[*stream, WEST | long])
+    assert ran.clean
+    assert ran["902"].delay_s < 2 * 3600
+
+
 @SIGNALLING
 def test_opposing_trains_on_double_track_do_not_delay_each_other(signalling):
     ran = run(signalling=signalling, tracks=[SECOND_MAIN], trains=[TRAIN, WEST])

@@ -39,7 +39,7 @@ def find_meets(journeys: Sequence[Journey], end_s: int) -> list[Meet]:
                 continue
             times_s = np.union1d(one_s, other_s)
             times_s = times_s[(from_s <= times_s) & (times_s <= to_s)]
-            gaps_m = np.interp(times_s, one_s, one_m) - np.interp(times_s, other_s, other_m)
+            gaps_m = np.asarray(np.interp(times_s, one_s, one_m) - np.interp(times_s, other_s, other_m))
             k = np.flatnonzero(gaps_m * ends_m[0] > 0)[-1]
             t_s = times_s[k] + (times_s[k + 1] - times_s[k]) * gaps_m[k] / (gaps_m[k] - gaps_m[k + 1])
             opposing = (one_m[-1] > one_m[0]) != (other_m[-1] > other_m[0])

@@ -7,7 +7,7 @@ const picker = document.getElementById("train");
 const rows = [...document.querySelectorAll("#trains tbody tr")];
 const COLOURS = ["#1f66b3", "#c8561b"];
 const DAY_ONE = Date.UTC(2001, 0, 1);
-const MOST_LABELS = 45;
+const MOST_LABELS = 30;
 
 // Plotly shows a date string as it is written, whatever the reader's time zone.
 const when = (seconds) => new Date(DAY_ONE + 1000 * seconds).toISOString().slice(0, 19);
@@ -85,8 +85,12 @@ function chosenTraces(train) {
 }
 
 function labels() {
-  const shown = data.trains.filter((train) => train.samples.length);
-  return shown.length > MOST_LABELS ? [] : shown.map(({ name, up, samples }) => ({
+  const shown = [];
+  const crowds = ([t, at], [otherT, otherAt]) => at === otherAt && Math.abs(t - otherT) < (data.end - data.start) / MOST_LABELS;
+  for (const train of data.trains) {
+    if (train.samples.length && !shown.some((other) => crowds(train.samples[0], other.samples[0]))) shown.push(train);
+  }
+  return shown.map(({ name, up, samples }) => ({
     x: when(samples[0][0]), y: km(samples[0][1]), text: plain(name), showarrow: false, yshift: up ? -9 : 9,
     font: { size: 11, color: COLOURS[up ? 0 : 1] },
   }));

@@ -13,6 +13,8 @@ from atcs.track.margins import overrun_m
 _PATIENCE_S = 600
 """How long a train waits for a rival that is late, or behind one that is not moving on, before it tries another way."""
 _BATCH_S = 240
+"""Steps that will be needed within this are booked together."""
+_STARVING_S = 3600
 
 
 class Router:
@@ -24,8 +26,10 @@ class Router:
 
     def book_next(self, t_s: int, train: Train) -> str | None:
         """Returns what the train is waiting for, if it could not be booked."""
+        if train.last is None and (starving := self._starving(t_s)) and starving.service.up != train.service.up:
+            return f"{starving.name}, which has waited longest, to get away"
         options, meeting = self._ranked(t_s, train)
-        why = ""
+        why, train.shut_out = "", False
         for step in options:
             steps = self._to_get_going(train, step) if train.last is None else [step]
             if ahead := self._bookings.standing_on(cells_of(steps), other_than=train):
@@ -33,13 +37,13 @@ class Router:
                 if self._worth_following(t_s, train, step, ahead[0]):
                     break
             elif held := self._held_from_section(t_s, train, steps):
-                why = why or held
+                why, train.shut_out = why or held, True
             elif self._bookings.try_book(train, steps):
                 if step.segment.kind == "siding" and step.opens:
                     self._decide(train, "take_siding", meeting, track=step.segment.track)
                 return None
             else:
-                why = why or "a way on that leaves every train able to finish"
+                why, train.shut_out = why or "a way on that leaves every train able to finish", True
         return why
 
     def book_on(self, t_s: int, train: Train) -> None:
@@ -54,6 +58,12 @@ class Router:
                 or not self._bookings.try_book(train, [step])
             ):
                 return
+
+    def _starving(self, t_s: int) -> Train | None:
+        """A long train may need more of the line than opposing trains ever leave it, unless they stop coming."""
+        waits = [(t.waiting_since_s, t) for t in self._trains if t.shut_out and t.waiting_since_s is not None]
+        since_s, train = min(waits, key=lambda wait: wait[0], default=(t_s, None))
+        return train if t_s - since_s >= _STARVING_S else None
 
     def _ranked(self, t_s: int, train: Train) -> tuple[list[Step], Train | None]:
         options = train.itinerary.options(train.last)

@@ -58,6 +58,8 @@ class Train:
 
         self.waiting_since_s: int | None = None
         self.waiting_for: str | None = None
+        self.shut_out = False
+        """It is waiting because of opposing trains."""
         self.tried = (-1, 0)
         """The state of the bookings, and the time, at its last failed attempt."""
         self.deferral: Deferral | None = None

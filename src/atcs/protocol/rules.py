@@ -33,7 +33,7 @@ class Control(Record):
     transponder_spacing_m: int = Field(1000, ge=50, le=5000)
     """The greatest distance between transponders."""
     signal_transponder_m: int = Field(120, ge=50)
-    """A further transponder lies this far before each signal, so that a train can stop close to it."""
+    """A further transponder lies this far before an interlocking's signals, so that a train can stop close to them."""
     transponder_error_m: int = Field(5, ge=1, le=50)
     """The doubt in a train's position as it reads a transponder."""
     odometer_tolerance_pct: int = Field(5, ge=1, le=20)

@@ -130,7 +130,7 @@ def _call(corridor: Corridor, train: Train, stop: Stop) -> Call:
 
 def _in_the_clear_m(scenario: Scenario, train: Train, stop: Stop, line: Line) -> int:
     """The nearest place to a stop's post at which the whole train is between the clearance points."""
-    margin_m = FOULING_M + berth_margin_m(scenario.rules.control, at_signal=False)
+    margin_m = FOULING_M + berth_margin_m(scenario.rules.control, at_interlocking=False)
     behind_m, ahead_m = margin_m + train.length_m, FOULING_M + berth_margin_m(scenario.rules.control) // 2
     if train.up:
         return min(max(stop.at_m, line.from_m + behind_m), line.to_m - ahead_m)

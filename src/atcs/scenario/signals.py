@@ -36,7 +36,10 @@ class _Engineer:
         sites = [site for line in corridor.tracks.values() for site in self._signal(line)]
         signals = tuple(self._erect(number, *site) for number, site in enumerate(sites))
         self.plant = Plant(
-            segments=self._with_transponders(signals), switches=switches, signals=signals, circuits=self._units()
+            segments=self._with_transponders(signals, {switch.circuit for switch in switches}),
+            switches=switches,
+            signals=signals,
+            circuits=self._units(),
         )
 
     def _zones(self, line: Line) -> list[tuple[int, int]]:
@@ -146,10 +149,12 @@ class _Engineer:
     def _descent(self, post_m: float, run_m: float) -> float:
         return (self.corridor.height_m(post_m) - self.corridor.height_m(post_m + run_m)) / abs(run_m)
 
-    def _with_transponders(self, signals: tuple[Signal, ...]) -> tuple[Segment, ...]:
+    def _with_transponders(self, signals: tuple[Signal, ...], interlockings: set[int]) -> tuple[Segment, ...]:
         before_m, spacing_m = self.control.signal_transponder_m, self.control.transponder_spacing_m
         offsets_m: list[set[int]] = [set() for _ in self.segments]
         for signal in signals:
+            if signal.circuit not in interlockings:
+                continue
             offset_m = signal.at.offset_m + (-before_m if signal.up else before_m)
             if 0 < offset_m < self.segments[signal.at.segment].length_m:
                 offsets_m[signal.at.segment].add(offset_m)

@@ -17,10 +17,10 @@ def overrun_m(control: Control) -> int:
     return PULL_UP_M + worst_doubt_m(control)
 
 
-def berth_margin_m(control: Control, *, at_signal: bool = True) -> int:
+def berth_margin_m(control: Control, *, at_interlocking: bool = True) -> int:
     """The track that a train standing at the end of its authority holds, beyond its own length."""
     run_m = control.transponder_spacing_m
-    if at_signal and overrun_m(control) < control.signal_transponder_m:
+    if at_interlocking and overrun_m(control) < control.signal_transponder_m:
         run_m = min(run_m, control.signal_transponder_m)
     doubt_m = control.transponder_error_m + run_m * (control.odometer_tolerance_pct + 1) // 100 + 1
     return PULL_UP_M + 2 * doubt_m + control.rear_margin_m

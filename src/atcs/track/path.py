@@ -23,16 +23,18 @@ class Path:
     def __init__(self, spans: Iterable[Span] = (), start_m: int = 0) -> None:
         joined: list[Span] = []
         self.starts: list[int] = []
+        self._index: dict[int, int] = {}
         self.start_m = self.end_m = start_m
         for span in spans:
-            if joined and _continues(joined[-1], span):
-                joined[-1] = Span(span.segment, joined[-1].from_m, span.to_m)
+            segment, from_m, to_m = span
+            if segment in self._index and _continues(joined[-1], span):
+                joined[-1] = Span(segment, joined[-1].from_m, to_m)
             else:
+                self._index[segment] = len(joined)
                 joined.append(span)
                 self.starts.append(self.end_m)
-            self.end_m += abs(span.to_m - span.from_m)
+            self.end_m += abs(to_m - from_m)
         self.spans = tuple(joined)
-        self._index = {span.segment: i for i, span in enumerate(joined)}
 
     def __iter__(self) -> Iterator[tuple[int, Span]]:
         return zip(self.starts, self.spans, strict=True)
@@ -63,6 +65,8 @@ class Path:
         return self.starts[i] + max(near_m, 0), self.starts[i] + min(far_m, abs(own.to_m - own.from_m))
 
     def between(self, from_m: int, to_m: int) -> "Path":
+        if from_m <= self.start_m and self.end_m <= to_m:
+            return self
         from_m, to_m = min(max(from_m, self.start_m), self.end_m), min(to_m, self.end_m)
         if to_m <= from_m:
             return Path((), from_m)

@@ -104,7 +104,10 @@ class Train:
         """Read each signal in sight that shows something new."""
         around, aspects = self._around, self._around.devices.aspects
         if self.way is not None:
-            in_sight = [aspects[signal.id] for signal in self.way.in_sight(self.head_m(t_s))]
+            signals = self.way.in_sight(self.motion.head_m)
+            if not (signals or self.sighted):
+                return
+            in_sight = [aspects[signal.id] for signal in signals]
         elif self.service.origin is None:  # In a yard, he is shown the signal that has been cleared for him.
             in_sight = [a for a in map(aspects.__getitem__, self._entry_signals()) if _cleared_for(a, self.name)]
         else:

@@ -1,6 +1,6 @@
 """The rails that a train is really on, and those that its engineman expects. The switches have the last word."""
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from itertools import pairwise
 from math import inf
 from typing import NamedTuple
@@ -32,7 +32,8 @@ class Way:
         self.legs = legs
         self._marks: list[Mark] = []
         """Those not yet passed, the nearest last."""
-        self._signals: list[tuple[int, Signal]] = []
+        self._signals: list[Signal] = []
+        self._signals_m: list[int] = []
         self._mark(-inf)
 
     @property
@@ -52,9 +53,8 @@ class Way:
         return segment.post_m + leg.offset_m(min(max(head_m, leg.start_m), leg.end_m)), segment.track
 
     def in_sight(self, head_m: float) -> list[Signal]:
-        first = bisect_left(self._signals, head_m, key=lambda signal: signal[0])
-        reach_m = head_m + self._layout.rules.sighting_m
-        return [signal for at_m, signal in self._signals[first:] if at_m <= reach_m]
+        first = bisect_left(self._signals_m, head_m)
+        return self._signals[first : bisect_right(self._signals_m, head_m + self._layout.rules.sighting_m, first)]
 
     def expect(self, legs: list[Leg], head_m: float, rear_m: float) -> bool:
         """Take the cab's route from the head onwards, if the head is on it. Returns whether that is a change."""
@@ -93,6 +93,7 @@ class Way:
             for number, offset_m in layout.segments[leg.segment].transponders:
                 marks.append(Mark(leg.distance_m(offset_m), TRANSPONDER, number))
         if layout.rules.signalling == "fixed":
-            self._signals = list(layout.signals_along(Path([leg.span for leg in self.legs], self.legs[0].start_m)))
-            marks += [Mark(at_m - layout.rules.sighting_m, SIGHTING) for at_m, _ in self._signals]
+            facing = list(layout.signals_along(Path([leg.span for leg in self.legs], self.legs[0].start_m)))
+            self._signals_m, self._signals = [at_m for at_m, _ in facing], [signal for _, signal in facing]
+            marks += [Mark(at_m - layout.rules.sighting_m, SIGHTING) for at_m in self._signals_m]
         self._marks = sorted((mark for mark in marks if mark.at_m >= head_m), reverse=True)

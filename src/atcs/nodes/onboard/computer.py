@@ -40,7 +40,7 @@ class OnboardComputer:
                 trip.read(reading)
             elif type(reading) is SignalAspect:
                 self._sight(trip, reading, gauges)
-        answer.outputs.append(trip.supervise(t_s, gauges, answer) or self._standing(t_s, gauges, trip.brake))
+        answer.outputs.append(trip.supervise(t_s, gauges, answer) or self._standing(t_s, gauges, trip.penalty.brake))
         self._report(t_s, trip, gauges, answer)
         if gauges.off_line and self._link.settled:
             answer.outputs.append(SwitchedOff())

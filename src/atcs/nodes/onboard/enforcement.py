@@ -1,6 +1,6 @@
 """Predictive enforcement: would the train keep to its authority and its limits if the brakes went on now?"""
 
-from bisect import bisect_left, bisect_right
+from bisect import bisect_right
 from typing import NamedTuple
 
 from atcs.physics.braking import (
@@ -158,6 +158,13 @@ class Enforcement:
 
     def _steepest_m_s2(self, from_m: float, to_m: float) -> float:
         """At least the greatest pull of gravity with the head anywhere between these."""
-        first, last = bisect_left(self._heads_m, from_m), bisect_right(self._heads_m, to_m)
-        ends = (self.road.descent(from_m), self.road.descent(to_m))
-        return GRAVITY_ON_TRAIN_M_S2 * max(*ends, *self._descents[first:last])
+        heads_m, descents = self._heads_m, self._descents
+        first = bisect_right(heads_m, from_m, 1, len(heads_m) - 1)
+        last = bisect_right(heads_m, to_m, first, len(heads_m) - 1)
+        ends = (self._descent_before(first, from_m), self._descent_before(last, to_m))
+        return GRAVITY_ON_TRAIN_M_S2 * max(*ends, *descents[first:last])
+
+    def _descent_before(self, bend: int, head_m: float) -> float:
+        heads_m, descents = self._heads_m, self._descents
+        share = (heads_m[bend] - head_m) / (heads_m[bend] - heads_m[bend - 1])
+        return descents[bend] + share * (descents[bend - 1] - descents[bend])

@@ -1,4 +1,4 @@
-"""An initialised train: its authority, its location on it, and the state of enforcement."""
+"""An initialised train: its authority, its location on it, and what it shows and reports."""
 
 from math import ceil, floor
 
@@ -6,13 +6,14 @@ from atcs.nodes.onboard.authority import HeldAuthority
 from atcs.nodes.onboard.bulletins import Bulletins
 from atcs.nodes.onboard.enforcement import Enforcement, Motion
 from atcs.nodes.onboard.location import Location
+from atcs.nodes.onboard.penalty import Penalty
 from atcs.physics.braking import Brakes
 from atcs.protocol.messages import Authority, LocationReport, RouteDownload
 from atcs.protocol.node import Answer
 from atcs.protocol.plant import Position
 from atcs.protocol.rules import Control
 from atcs.protocol.traffic import SlowOrder
-from atcs.protocol.wires import Brake, Cab, CabRoute, Gauges, TransponderRead
+from atcs.protocol.wires import Cab, CabRoute, Gauges, TransponderRead
 from atcs.track.path import Path
 from atcs.track.road import Road, legs_of
 
@@ -22,7 +23,6 @@ _KEPT_BEHIND_M = 500
 
 class Trip:
     def __init__(self, name: str, download: RouteDownload, control: Control) -> None:
-        self._name = name
         self._control = control
         self._consist = download.consist
         self._origin = download.origin
@@ -35,11 +35,9 @@ class Trip:
         self._road_orders: tuple[SlowOrder, ...] = ()
         self._route_changed = False
         self._lost = False
-        self._warning = False
-        self._braked_s = 0
         self._odometer_m = 0
         self._cut_back = False
-        self.brake: Brake = "none"
+        self.penalty = Penalty(name, self._brakes)
         self.must_confirm = False
         """Dispatch is holding track that it has cut from the authority, and this train can now do without it."""
 
@@ -69,60 +67,53 @@ class Trip:
             self._lost = True
 
     def supervise(self, t_s: int, gauges: Gauges, answer: Answer) -> Cab | None:
-        """Warn, brake or release. `None` if the train has no authority that it can use."""
-        location, enforcement, authority = self._location, self._enforcement, self._authority
+        """The cab's display. `None` if the train has no authority that it can use."""
+        location, enforcement, penalty = self._location, self._enforcement, self.penalty
+        moving, end_m = gauges.speed_mm_s > 0, self._authority.end_m
         if gauges.off_line:
             return None
         if location is None or enforcement is None:
-            self._set_brake(t_s, gauges, "no authority" if gauges.speed_mm_s else None, answer)
+            penalty.apply(t_s, moving, "no authority", answer)
             return None
-        if authority.slow_orders or self._bulletins.binding:
-            if self._bulletins.review(t_s, authority, enforcement.road, self._motion(location, gauges)):
-                enforcement = self._follow_route()
-            answer.wake_s = self._bulletins.review_s
-        if self._route_changed:
-            self._route_changed, path = False, authority.path
-            answer.outputs.append(
-                CabRoute(
-                    start_m=path.start_m, spans=path.spans, exits=authority.exits, slow_orders=self._bulletins.binding
-                )
-            )
-        in_yard = authority.exits and location.furthest_m(gauges.odometer_m) > authority.path.end_m
+        motion = self._motion(location, gauges)
+        enforcement = self._show_route(t_s, enforcement, motion, answer)
+
+        in_yard = end_m is None and motion.front_m > self._authority.path.end_m  # It has no transponders.
         lost_at_m = gauges.odometer_m + self._control.lost_after_m if in_yard else location.lost_at_odometer_m
         self._lost |= gauges.odometer_m >= lost_at_m
         self._odometer_m = max(self._odometer_m, gauges.odometer_m)
         if self._lost or gauges.odometer_m < self._odometer_m - self._control.transponder_error_m:  # Hazard 14.
-            cause = "location lost" if self._lost else "rolling back"
-            self._set_brake(t_s, gauges, cause if gauges.speed_mm_s else None, answer)
+            penalty.apply(t_s, moving, "location lost" if self._lost else "rolling back", answer)
             return None
 
-        motion, end_m = self._motion(location, gauges), authority.end_m
-        calm = enforcement.calm(motion, end_m)
-        threat = None if calm.front_m > motion.front_m else enforcement.warning_for(motion, end_m)
-        if threat and not self._warning and self.brake == "none":
-            answer.events.append({"kind": "warning", "train": self._name, "cause": threat})
-        self._warning = threat is not None
-        penalty = threat and enforcement.penalty_for(motion, end_m)
-        self._set_brake(t_s, gauges, penalty, answer)
-        settled = t_s >= self._braked_s + 2 * self._brakes.lead_s
-        if self.brake == "penalty" and settled and enforcement.overruns(motion, end_m):  # Hazard 21.
-            self.brake = "emergency"
-            answer.events.append({"kind": "emergency", "train": self._name, "cause": "authority"})
+        calm = penalty.enforce(t_s, enforcement, motion, end_m, answer)
         self.must_confirm = self._cut_back and self._can_stop(gauges)
-
         # While it has something to watch for, it looks every second. At rest, only a start can matter.
-        watchful = self._warning or self._cut_back or self.brake != "none" or calm.front_m <= motion.front_m
-        moving = gauges.speed_mm_s > 0
+        watchful = self._cut_back or penalty.brake != "none" or calm.front_m <= motion.front_m
         return Cab(
             stop_by_odometer_m=None if end_m is None else location.odometer_at(end_m),
-            warning=self._warning,
-            brake=self.brake,
+            warning=penalty.warning,
+            brake=penalty.brake,
             deadline_s=t_s + (1 if watchful and moving else self._control.deadline_s),
             wake_odometer_m=max(min(location.odometer_at(calm.front_m), lost_at_m), gauges.odometer_m + 1),
             wake_speed_mm_s=floor(calm.speed_m_s * 1000) if moving else 0,
             wake_brake_pct=ceil(calm.brake * 100) if moving else 0,
             wake_air_pct=ceil(calm.air * 100) if moving else 0,
         )
+
+    def _show_route(self, t_s: int, enforcement: Enforcement, motion: Motion, answer: Answer) -> Enforcement:
+        """Bring the slow orders up to date, and tell the engineman of any change."""
+        authority, bulletins = self._authority, self._bulletins
+        if authority.slow_orders or bulletins.binding:
+            if bulletins.review(t_s, authority, enforcement.road, motion):
+                enforcement = self._follow_route()
+            answer.wake_s = bulletins.review_s
+        if self._route_changed:
+            self._route_changed, path = False, authority.path
+            answer.outputs.append(
+                CabRoute(start_m=path.start_m, spans=path.spans, exits=authority.exits, slow_orders=bulletins.binding)
+            )
+        return enforcement
 
     def report(self, t_s: int, gauges: Gauges) -> LocationReport:
         location, path = self._location, self._authority.path
@@ -160,14 +151,6 @@ class Trip:
             brake=gauges.brake_pct / 100,
             air=gauges.air_pct / 100,
         )
-
-    def _set_brake(self, t_s: int, gauges: Gauges, cause: str | None, answer: Answer) -> None:
-        """A penalty brake holds until the train has stopped."""
-        if gauges.speed_mm_s == 0:
-            self.brake = "none"
-        elif cause and self.brake == "none":
-            self.brake, self._braked_s = "penalty", t_s
-            answer.events.append({"kind": "enforcement", "train": self._name, "cause": cause})
 
     def _follow_route(self) -> Enforcement:
         self._route_changed = True

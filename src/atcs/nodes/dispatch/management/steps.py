@@ -37,7 +37,8 @@ class Step:
     segment: Segment
     """The one that it ends on."""
     warning_m: int
-    at_signal: bool
+    at_interlocking: bool
+    """It ends at the signal that guards one."""
     straight: bool
     """Every switch in it lies normal."""
     opens: bool | None
@@ -153,12 +154,13 @@ class Steps:
         switches = [(end, self.layout.switch_at[end]) for end in entries if end in self.layout.switch_at]
         exits = [self.layout.end_reached(span) for span in path.spans[:-1]]
         reversed_ends = {switch.reverse for _, switch in switches}
+        signal = self._signals.get((Position(last.segment, last.to_m), cells[-1].up))
         return Step(
             path=path,
             cells=tuple(cells),
             segment=self.layout.segments[last.segment],
             warning_m=warning_m,
-            at_signal=(Position(last.segment, last.to_m), cells[-1].up) in self._signals,
+            at_interlocking=signal is not None and signal.circuit in self.layout.interlockings,
             straight=reversed_ends.isdisjoint([*entries, *exits]),
             opens=switches[-1][0] != switches[-1][1].toe if switches else None,
             mask=sum({1 << cell.number for cell in cells}),

@@ -79,7 +79,7 @@ class Train:
         """The cells that it would hold standing at the end of these further steps. None if it would be gone."""
         if not self.itinerary.onward[steps[-1]]:
             return 0
-        left_m = self.length_m + berth_margin_m(self._control, at_signal=steps[-1].at_signal)
+        left_m = self.length_m + berth_margin_m(self._control, at_interlocking=steps[-1].at_interlocking)
         mask = 0
         for step in (*reversed(steps), *(step for _, step in reversed(self.booked))):
             for cell in reversed(step.cells):

@@ -1,0 +1,78 @@
+"""Runs each reference railroad whole under each signalling setting, and prints the tables of `docs/results.md`."""
+
+import csv
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from itertools import product
+from statistics import correlation, mean
+
+from atcs.scenario.reader import load
+from tests.support.machine import ROOT
+from tests.support.running import run
+
+SIGNALLING = ("fixed", "virtual", "moving")
+TACONITE = ROOT.parent / "shared/scenarios/taconite"
+CP_RAIL = "cp-rail-1971"
+
+
+def one(where, signalling):
+    ran = run(load(where, signalling=signalling))
+    return ran.results, len(ran.logged("warning")), ran.clean
+
+
+def beside_the_paper(results):
+    journeys, scenario = results.outcome.journeys, results.scenario
+    ends_m = {True: (scenario.from_m, scenario.to_m), False: (scenario.to_m, scenario.from_m)}
+    miles = [abs((t.to_m or ends_m[t.up][1]) - (t.from_m or ends_m[t.up][0])) / 1609.344 for t in scenario.trains]
+    elapsed_min = {j.train: (j.arrived_s - j.scheduled_s) / 60 for j in journeys}
+    with (ROOT / "scenarios" / CP_RAIL / "paper_results.csv").open() as file:
+        paper = {row["id"]: row for row in csv.DictReader(file)}
+    paper_min = {name: 60 * int(row["elapsed"][0]) + int(row["elapsed"][2:]) for name, row in paper.items()}
+    alone_min = {j.train: j.unimpeded_s / 60 for j in journeys}
+    alone_errors = [abs(alone_min[n] / (paper_min[n] - int(paper[n]["conflict_delay_min"])) - 1) for n in paper]
+    delays_min = [alone_min[f"{n}/2"] - elapsed_min[f"{n}/2"] for n in paper]
+    hours, minutes = divmod(round(mean(elapsed_min.values())), 60)
+    delay_min, conflicts = results.mean_delay_s / 60, 2 * len(results.meets) / len(journeys)
+    return (
+        f"| {scenario.rules.signalling} | {hours} h {minutes} min | {sum(miles) / sum(elapsed_min.values()) * 60:.1f} "
+        f"| {delay_min:.0f} | {conflicts:.1f} | {delay_min / conflicts:.2f} "
+        f"| {100 * mean(alone_errors):.1f} % "
+        f"| {correlation([-m for m in delays_min], [int(row['conflict_delay_min']) for row in paper.values()]):.2f} |"
+    )
+
+
+def main():
+    names = ["one-meet", "plain-line", "single-track", CP_RAIL, *([TACONITE] if TACONITE.exists() else [])]
+    cases, failed, cp_rail = list(product(names, SIGNALLING)), [], []
+    print(
+        "| Scenario | Signalling | Arrived | Violations | Penalties | Warnings | Mean delay (min) | Meets and passes |"
+    )
+    print("|---" * 8 + "|")
+    with ProcessPoolExecutor() as pool:
+        for (where, signalling), (results, warnings, clean) in zip(
+            cases, pool.map(one, *zip(*cases, strict=True)), strict=True
+        ):
+            name, summary = getattr(where, "name", where), results.summary()
+            print(
+                f"| {name} | {signalling} | {summary['arrived']} of {summary['trains']} | {summary['violations']} "
+                f"| {summary['enforcements']} | {warnings} | {results.mean_delay_s / 60:.1f} | {len(results.meets)} |",
+                flush=True,
+            )
+            failed += [] if clean else [f"{name} ({signalling})"]
+            if name == CP_RAIL and clean:
+                cp_rail.append(beside_the_paper(results))
+            elif name == "plain-line" and clean:
+                arrivals_s = sorted(journey.arrived_s for journey in results.outcome.journeys)[20:-20]
+                print(
+                    f"{signalling}: {(arrivals_s[-1] - arrivals_s[0]) / (len(arrivals_s) - 1):.0f} s apart",
+                    file=sys.stderr,
+                )
+    print(
+        "\n| CP Rail | Elapsed | mph | Delay (min) | Conflicts | Min a conflict | Error alone | Correlation of delays |"
+    )
+    print("|---" * 8 + "|", *cp_rail, sep="\n")
+    return f"failed: {', '.join(failed)}" if failed else None
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -65,8 +65,15 @@ def test_the_demo_writes_every_file_of_the_interface(tmp_path):
             ["broken_rail", "not built yet"],
         ),
         ({"devices": [{"name": "B", "kind": "bridge", "at_km": 3}]}, ["devices", "not built yet"]),
+        (
+            {
+                "tracks": [{"name": "two", "kind": "main", "from_km": 0, "to_km": 40}],
+                "stops": [STOP | {"track": "two"}, STOP | {"at_km": 30, "track": "main"}],
+            },
+            ["no way over the track", "901"],
+        ),
     ],
-    ids=["gap", "siding off the line", "unknown train", "misspelt key", "fault", "table"],
+    ids=["gap", "siding off the line", "unknown train", "misspelt key", "fault", "table", "no route"],
 )
 def test_bad_input_is_named_and_exits_2(tmp_path, command, changes, words):
     done = atcs(command, write(tmp_path, **changes), cwd=tmp_path)
@@ -102,6 +109,7 @@ def test_a_port_that_is_not_a_broker_or_is_taken_exits_2(tmp_path):
         ["up", "--broker", "nowhere"],
         ["run", "--signalling", "etcs"],
         ["node", "onboard"],
+        ["up", "--health-file", "no/such/folder"],
     ],
 )
 def test_a_bad_option_exits_2(tmp_path, arguments):

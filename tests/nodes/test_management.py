@@ -25,8 +25,15 @@ def siding(name, from_km, to_km):
             "trains": [WEST | {"from_km": 35, "to_km": 3}],
             "stops": [{"train": "902", "at_km": 25, "minutes": 5}],
         },
+        {"stops": [{"train": "901", "at_km": 21, "minutes": 10}]},
     ],
-    ids=["level", "rolling in at midnight over short blocks", "heavy downhill", "mid-line with a stop"],
+    ids=[
+        "level",
+        "rolling in at midnight over short blocks",
+        "heavy downhill",
+        "mid-line with a stop",
+        "a stop by a siding",
+    ],
 )
 def test_an_unhindered_train_never_slows(signalling, changes):
     ran = run(signalling=signalling, **changes)
@@ -153,3 +160,34 @@ def test_a_follower_is_not_held_inside_an_interlocking_whose_switch_it_still_nee
     ran = run(signalling=signalling, trains=[TRAIN, TRAIN | {"id": "903"}], stops=stops)
     assert ran.clean
     assert not ran.logged("refusal")
+
+
+CROSSOVERS = [
+    {"at_km": at_km + apart_km, "from_track": one, "to_track": other}
+    for at_km in (16, 24)
+    for apart_km, one, other in ((0, "main", "two"), (0.3, "two", "main"))
+]
+LAYOUTS = pytest.mark.parametrize(
+    "layout", [{"tracks": [BAKER]}, {"tracks": [SECOND_MAIN], "crossovers": CROSSOVERS}], ids=["siding", "double"]
+)
+
+
+@SIGNALLING
+@LAYOUTS
+@pytest.mark.parametrize("on_main", [True, False])
+def test_opposing_trains_take_turns_past_a_gang_and_do_not_wait_it_out(signalling, layout, on_main):
+    track = "main" if on_main else layout["tracks"][0]["name"]
+    gang = GANG | {"track": track, "from_km": 20, "to_km": 20.5, "start": "00:00", "minutes": 240}
+    ran = run(signalling=signalling, gangs=[gang], trains=[TRAIN, WEST], **layout)
+    assert ran.clean
+    assert max(ran["901"].delay_s, ran["902"].delay_s) < 2700
+
+
+@SIGNALLING
+@LAYOUTS
+def test_trains_go_round_one_that_makes_a_long_stop_on_the_main(signalling, layout):
+    trains = [TRAIN, TRAIN | {"id": "903", "depart": "00:25"}, WEST | {"depart": "00:30"}]
+    stop = {"train": "901", "at_km": 21.7, "minutes": 300, "track": "main"}
+    ran = run(signalling=signalling, trains=trains, stops=[stop], **layout)
+    assert ran.clean
+    assert max(ran["902"].delay_s, ran["903"].delay_s) < 2700

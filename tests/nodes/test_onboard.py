@@ -9,7 +9,7 @@ from atcs.nodes.onboard.enforcement import Enforcement, Motion
 from atcs.nodes.onboard.location import Location
 from atcs.physics.braking import Brakes
 from atcs.protocol import messages as m
-from atcs.protocol.plant import Span
+from atcs.protocol.plant import End, Position, Span
 from atcs.protocol.rules import Control
 from atcs.protocol.wires import Cab, CabRoute, Gauges, TransponderRead
 from atcs.track.road import Leg, Road
@@ -18,12 +18,15 @@ from tests.support.running import railroad
 
 LINE = railroad(limits=[{"from_km": 3, "to_km": 4, "speed_kmh": 36}])
 CONSIST = LINE.services[0].consist
+YARDS = (End(0, False),)
 
 
 class Cabin(Bench):
     def __init__(self, end_m=18_000):
         super().__init__("901", OnboardComputer("901", 1, LINE.layout.rules))
-        download = m.RouteDownload(train_epoch=1, consist=CONSIST, origin=None, segments=LINE.layout.segments)
+        download = m.RouteDownload(
+            train_epoch=1, consist=CONSIST, origin=None, segments=LINE.layout.segments, yards=YARDS
+        )
         self.at(0, ("management", download)).at(0, authority(1, end_m))
 
     def at(self, odometer_m, *mail, speed_m_s=0, whole_m=None, air_pct=100, reads=(), after_s=1):
@@ -63,6 +66,26 @@ def test_an_authority_that_is_not_its_latest_is_ignored(mail):
     assert cabin.put_out(CabRoute)
     assert not cabin.at(0, mail).put_out(CabRoute)
     assert cabin.cab.stop_by_odometer_m < 5000
+
+
+@pytest.mark.parametrize(
+    ("origin_m", "from_m", "taken"), [(None, 5, False), (9000, 7501, False), (9000, 7500, True), (900, 0, True)]
+)
+def test_a_first_authority_must_hold_the_whole_train(origin_m, from_m, taken):
+    origin, at_rest = (
+        origin_m and Position(0, origin_m),
+        Gauges(odometer_m=0, whole_odometer_m=0, speed_mm_s=0, brake_pct=0, air_pct=100),
+    )
+    download = m.RouteDownload(
+        train_epoch=1, consist=CONSIST, origin=origin, segments=LINE.layout.segments, yards=YARDS
+    )
+    first = authority(1, 1)[1].model_copy(update={"spans": (Span(0, from_m, 12_000),)})
+    bench = Bench("901", OnboardComputer("901", 1, LINE.layout.rules))
+    assert bool(bench.step(("management", download), ("safety", first), readings=[at_rest]).put_out(CabRoute)) == taken
+
+
+def test_a_train_that_has_not_moved_confirms_the_cancelling_of_its_authority():
+    assert Cabin().at(0, authority(2, 1)).sent(m.LocationReport)[0].can_stop
 
 
 def test_it_warns_first_then_brakes_and_holds_the_brake_until_the_train_stands():

@@ -46,8 +46,12 @@ class Office(Bench):
         return self.step((train, m.LocationReport(measured_s=self.t_s, finished=finished, **fields)), epoch=epoch)
 
     def ask(self, train, *spans):
-        if train not in self.node.holders:
-            self.report(train)
+        if train not in self.node.holders:  # It stands where its first request starts.
+            start = Position(*spans[0][:2])
+            fields = {"safe_rear": None, "speed_mm_s": 0, "version": 0, "can_stop": True}
+            self.step(
+                (train, m.LocationReport(measured_s=self.t_s, head=None if start == (WEST, 0) else start, **fields))
+            )
         return self.step(("management", m.AuthorityRequest(holder=train, start_m=0, spans=spans)))
 
     def obey(self):
@@ -144,6 +148,11 @@ def test_a_train_foul_of_a_turnout_blocks_the_other_track():
 )
 def test_an_impossible_request_is_refused(signalling, spans, reason):
     assert Office(signalling).ask("901", *spans).refused == [(reason,)]
+
+
+@pytest.mark.parametrize("head_m", [None, 4000])
+def test_a_first_request_must_start_where_the_train_is(head_m):
+    assert Office().report("901", head_m).ask("901", Span(WEST, 5000, 9000)).refused == [("bad_path",)]
 
 
 def test_only_management_may_ask():

@@ -49,6 +49,13 @@ def test_a_unit_reports_even_when_nothing_changes():
     assert bench.step(after_s=bench.answer.wake_s - bench.t_s).sent(m.FieldReport)
 
 
+def test_a_repeated_reading_is_not_reported_as_a_change():
+    bench = unit("wayside-2")
+    assert {state.changed_s for state in bench.step(readings=points(bench, False)).sent(m.FieldReport)[0].circuits} == {
+        None
+    }
+
+
 def cleared_to(end_m, block_km, aspects=3):
     bench = unit("wayside-1", signalling="fixed", fixed_block={"block_km": block_km, "aspects": aspects})
     spans = (Span(0, 0, end_m),)

@@ -72,7 +72,11 @@ def envelope(sender, receiver, body):
 ENVELOPES = [
     envelope("901", "safety", m.Ack(epoch=1, sequences=(15, 17))),
     envelope("901", "management", m.TrainReady()),
-    envelope("management", "901", m.RouteDownload(train_epoch=1, consist=CONSIST, origin=None, segments=(SEGMENT,))),
+    envelope(
+        "management",
+        "901",
+        m.RouteDownload(train_epoch=1, consist=CONSIST, origin=None, segments=(SEGMENT,), yards=(End(0, False),)),
+    ),
     envelope("management", "901", m.ReportRate(interval_s=6)),
     envelope(
         "901",

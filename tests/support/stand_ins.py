@@ -39,7 +39,7 @@ def sending(sender, at_s, *mail):
 
     def meddle(t_s, answer):
         for i, (receiver, body) in enumerate(mail if t_s == at_s else ()):
-            order = {"epoch": 1, "sequence": 10**6 + i, "sent_s": t_s}
+            order = {"epoch": 1, "sequence": 10**6 + 100 * t_s + i, "sent_s": t_s}
             answer.messages.append(Envelope(sender=sender, receiver=receiver, body=body, **order))
 
     return meddling(meddle, at_s)

@@ -5,7 +5,7 @@ import pytest
 from atcs.protocol.messages import Authority, Permit, RestrictRequest, RouteDownload
 from atcs.protocol.plant import Span
 from atcs.protocol.wires import Cab, ThrowSwitch
-from tests.scenario.reading import GANG, TRAIN
+from tests.scenario.reading import GANG, PROFILE, TRAIN
 from tests.support.running import railroad, run
 from tests.support.stand_ins import changing, meddling, sending
 
@@ -46,6 +46,20 @@ def test_two_trains_given_overlapping_authorities_round_the_safety_system_collid
     assert east[collision.t_s + 100]["to_m"] == east[collision.t_s]["to_m"], "a wreck goes no further"
     assert all("wrecked" in why for why in ran.results.unfinished.values())
     assert (ran.results.summary()["violations"], len(ran.logged("violation"))) == (2, 2)
+
+
+@pytest.mark.parametrize("late_s", range(4))
+def test_two_short_fast_trains_cannot_pass_through_each_other(late_s):
+    engine = {"length_m": 20, "cars": 0, "tonnes": 195, "kw": 3300}
+    mail = forged("901", Span(0, 0, 40_000), exits=True), forged("902", Span(0, 40_000, 0), exits=True)
+    ran = run(
+        profile=[PROFILE | {"speed_kmh": 160}],
+        tracks=[],
+        trains=[TRAIN | engine, OPPOSING | engine | {"depart": f"00:10:0{late_s}"}],
+        control=BRIEF,
+        stand_ins={"safety": sending("safety", 550, *mail)},
+    )
+    assert ran.findings == ["shared_track", "collision"]
 
 
 def test_a_follower_runs_into_a_standing_train_in_the_same_track_circuit():
@@ -140,3 +154,14 @@ def test_a_cut_that_came_too_late_does_not_excuse_running_on():
         ("overrun", True),
         ("overrun", False),
     ]
+
+
+def test_a_second_cut_does_not_excuse_ignoring_the_first():
+    first, second = (("safety", RestrictRequest(holder="901", end_m=end_m)) for end_m in (14_500, 14_499))
+    stand_ins = {
+        "management": lambda node: sending("management", 1315, second)(sending("management", 1200, first)(node)),
+        "901": changing(Cab, stop_by_odometer_m=None, brake="none"),
+    }
+    ran = run(control=BRIEF, stand_ins=stand_ins)
+    assert len(ran.logged("authority", action="restricted")) == 2
+    assert [(finding.what, finding.unavoidable) for finding in ran.results.outcome.findings[:1]] == [("overrun", False)]

@@ -122,6 +122,10 @@ def test_under_fixed_block_he_runs_ready_to_stop_until_he_sights_a_better_aspect
     assert by_signal > 60
 
 
+def test_with_no_sighting_distance_he_still_reads_the_signal_that_he_has_stopped_for():
+    assert run(signalling="fixed", fixed_block={"sighting_m": 0}, trains=[TRAIN, TRAIN | {"id": "903"}]).clean
+
+
 def test_a_train_too_heavy_for_its_grade_is_named_as_stalled():
     profile = [PROFILE | {"to_km": 10}, PROFILE | {"from_km": 10, "grade_pct": 3}]
     ran = run(profile=profile, control={"patience_s": 600})

@@ -1,5 +1,6 @@
 """The `atcs` command. Each command imports its own machinery, so that a node's process stays small."""
 
+import io
 import logging
 import sys
 from enum import StrEnum
@@ -149,6 +150,8 @@ def check(scenario: Where = None, signalling: SignallingOption = None, seed: See
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A name need not fit the locale.
     logging.basicConfig(format="atcs: %(message)s")
     try:
         app(prog_name="atcs")

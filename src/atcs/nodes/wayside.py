@@ -30,10 +30,7 @@ class WaysideUnit:
         answer = Answer()
         for reading in readings:
             if type(reading) is CircuitSensed:
-                changed_s = t_s if reading.circuit in self._circuits else None
-                self._circuits[reading.circuit] = m.CircuitState(reading.circuit, reading.occupied, changed_s)
-                if reading.occupied:
-                    self._signals.knock_down(reading.circuit)
+                self._sense(t_s, reading)
             elif type(reading) is SwitchSensed:
                 self._lies[reading.switch] = reading.lie
         for envelope in self._link.receive(t_s, inbox):
@@ -50,6 +47,14 @@ class WaysideUnit:
             self._report(t_s)
         answer.wake_s = self._report_s
         return self._link.flush(t_s, answer)
+
+    def _sense(self, t_s: int, reading: CircuitSensed) -> None:
+        """A repeated reading is no change: dispatch would take it for a train having come and gone."""
+        known = self._circuits.get(reading.circuit)
+        if known is None or known.occupied != reading.occupied:
+            self._circuits[reading.circuit] = m.CircuitState(reading.circuit, reading.occupied, t_s if known else None)
+        if reading.occupied:
+            self._signals.knock_down(reading.circuit)
 
     def _work_switches(self, t_s: int, answer: Answer) -> bool:
         """A switch is locked while its circuit is occupied, whatever dispatch says (hazard 16)."""
@@ -98,9 +103,9 @@ class _Signals:
         facing = list(self._layout.signals_along(path))
         wanted = {
             signal.id: i
-            for i, (at_m, signal) in enumerate(facing)
+            for i, (_, signal) in enumerate(facing)
             if signal.id in self._own
-            and at_m < path.end_m
+            and (i + 1 < len(facing) or authority.exits)
             and self._passed_by.get(signal.id) != authority.holder
             and not circuits[signal.circuit].occupied
         }

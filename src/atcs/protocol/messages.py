@@ -8,7 +8,7 @@ from typing import Annotated, Literal, NamedTuple
 from pydantic import Field
 
 from atcs.protocol.base import VERSION, Record
-from atcs.protocol.plant import Lie, Position, Segment, Span
+from atcs.protocol.plant import End, Lie, Position, Segment, Span
 from atcs.protocol.traffic import Consist, SlowOrder
 
 
@@ -54,6 +54,8 @@ class RouteDownload(Message):
     origin: Position | None
     """Where its head is. Null in a yard: its head is then where its first authority starts."""
     segments: tuple[Segment, ...]
+    yards: tuple[End, ...]
+    """The ends of those segments that lead to a yard."""
 
 
 class ReportRate(Message):
@@ -85,7 +87,7 @@ class AuthorityRequest(AboutHolder):
     """Management to safety: extend a train's authority to the end of this path."""
 
     type: Literal["authority_request"] = "authority_request"
-    start_m: int
+    start_m: int = Field(ge=-(10**9), le=10**9)
     """The distance along the train's route at which `spans` begin."""
     spans: tuple[Span, ...] = Field(min_length=1)
 

@@ -52,7 +52,7 @@ class Control(Record):
     """A reservation that the field has not confirmed by then is refused."""
     field_report_s: int = Field(300, ge=1)
     """Between a wayside unit's reports when nothing changes. After two are missed, its track is unknown."""
-    slow_order_notice_s: int = Field(300, ge=0)
+    slow_order_notice_s: int = Field(300, ge=300)
     """Trains obey a slow order from this long before it starts, so that none has to brake hard for it."""
     make_up_s: int = Field(120, ge=0)
     """A locomotive is switched on this long before its train is due to leave."""

@@ -1,5 +1,7 @@
 """Trains and slow orders, as dispatch is told of them."""
 
+from pydantic import Field
+
 from atcs.protocol.base import Record
 from atcs.protocol.plant import End, Position, Span
 
@@ -7,15 +9,15 @@ from atcs.protocol.plant import End, Position, Span
 class Consist(Record):
     """A train as it was declared."""
 
-    length_m: int
-    mass_kg: int
+    length_m: int = Field(gt=0)
+    mass_kg: int = Field(gt=0)
     power_w: int
     cars: int
     axles: int
     locomotives: int
     remote_locomotives: int
     """How many of the locomotives are at the rear, where they also work the air brake."""
-    braking_permille: int
+    braking_permille: int = Field(gt=0)
     """The net braking ratio: shoe force in a full service application, over weight."""
     max_speed_mm_s: int
     passenger: bool

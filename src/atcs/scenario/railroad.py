@@ -13,6 +13,7 @@ from atcs.scenario.model import FOULING_M, MAIN, Gang, Scenario, Stop, Train
 from atcs.scenario.signals import build_plant
 from atcs.track.layout import Layout
 from atcs.track.margins import berth_margin_m
+from atcs.track.routes import straightest
 
 NO_SPEED_LIMIT_M_S = 150
 
@@ -60,6 +61,14 @@ def compile_railroad(scenario: Scenario) -> Railroad:
         gangs=tuple((g, tuple(corridor.tracks[g.track].spans(g.from_m, g.to_m))) for g in scenario.gangs),
         slow_orders=tuple(_slow_orders(corridor)),
     )
+    for service in {
+        (s.entries, s.origin, s.destination, *(c.places for c in s.calls)): s for s in services[::-1]
+    }.values():
+        if not straightest(railroad.layout, service):
+            raise InputError(
+                f"{scenario.source}: stops: no way over the track takes train {service.train} to each of its stops "
+                "and then to its destination; expected a crossover, or stops on other tracks"
+            )
     nodes = {*railroad.fixed_nodes(), *(t.id for t in scenario.trains), *(g.id for g in scenario.gangs)}
     for name in scenario.external:
         if name not in nodes:

@@ -95,6 +95,8 @@ class Train:
             self.moved_s = t_s
             self._pass_marks(t_s, way)
         around.monitor.watch(self, trail)
+        if around.layout.rules.signalling == "fixed":
+            self.look_out(t_s)
         around.logbook.record(self.journey, way, self.length_m, trail, exited=motion.head_m >= self._exit_m)
         if motion.head_m - self.length_m >= self._exit_m or self._calls.make_stop(t_s):
             self._leave(t_s, way)
@@ -104,7 +106,7 @@ class Train:
         """Read each signal in sight that shows something new."""
         around, aspects = self._around, self._around.devices.aspects
         if self.way is not None:
-            signals = self.way.in_sight(self.motion.head_m)
+            signals = self.way.in_sight(self.motion.head_m, standing=self.motion.speed_m_s == 0.0)
             if not (signals or self.sighted):
                 return
             in_sight = [aspects[signal.id] for signal in signals]
@@ -230,8 +232,6 @@ class Train:
                 self._take_switch(t_s, way, way.leg_at(at_m))
         while self.circuits and self.circuits[0][0] <= head_m:
             around.devices.clear(self.circuits.popleft()[1], self.name)
-        if around.layout.rules.signalling == "fixed":
-            self.look_out(t_s)
 
     def _occupy(self, circuit: int, to_m: int) -> None:
         self.circuits.append((to_m + self.length_m, circuit))

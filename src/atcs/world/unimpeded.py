@@ -1,12 +1,12 @@
 """How long a train takes alone on a clear main, with its stops: the time that its delay is measured against."""
 
-from heapq import heappop, heappush
 from math import inf
 
 from atcs.protocol.plant import End
 from atcs.protocol.traffic import Service
 from atcs.track.layout import Layout
 from atcs.track.road import Leg, Road
+from atcs.track.routes import straightest
 from atcs.world.calls import Calls
 from atcs.world.motion import LONGEST_PLAN_S, Motion
 
@@ -19,15 +19,14 @@ class Unimpeded:
         self._known: dict[Service, int | None] = {}
 
     def running_time_s(self, service: Service) -> int | None:
-        """`None` if it has no route, or stalls."""
+        """`None` if a grade defeats it."""
         calls = tuple(
             call.model_copy(update={"not_before_s": max(call.not_before_s - service.depart_s, 0)})
             for call in service.calls
         )
         alike = service.model_copy(update={"train": "", "priority": 0, "depart_s": 0, "calls": calls})
         if alike not in self._known:
-            legs = self._straightest(alike)
-            self._known[alike] = self._run(alike, legs) if legs else None
+            self._known[alike] = self._run(alike, straightest(self._layout, alike))
         return self._known[alike]
 
     def _run(self, service: Service, legs: list[Leg]) -> int | None:
@@ -61,35 +60,3 @@ class Unimpeded:
             end, start_m = ways[0][0], legs[0].start_m
             legs.insert(0, Leg(end.segment, end.high, start_m - self._layout.segments[end.segment].length_m, start_m))
         return legs[:-1]
-
-    def _straightest(self, service: Service) -> list[Leg]:
-        """The way that makes every call, with the fewest reversed switches, and then the least off the main."""
-        layout = self._layout
-        starts = service.entries if service.origin is None else (End(service.origin.segment, not service.up),)
-        heap: list[tuple[tuple[int, int], End, int, tuple[Leg, ...]]] = []
-
-        def push(cost: tuple[int, int], entry: End, calls_made: int, legs: tuple[Leg, ...]) -> None:
-            segment, start_m = layout.segments[entry.segment], legs[-1].end_m if legs else 0
-            while calls_made < len(service.calls) and any(
-                place.segment == segment.id for place in service.calls[calls_made].places
-            ):
-                calls_made += 1
-            leg = Leg(segment.id, not entry.high, start_m, start_m + segment.length_m)
-            cost = (cost[0], cost[1] + segment.length_m * (segment.kind != "main"))
-            heappush(heap, (cost, entry, calls_made, (*legs, leg)))
-
-        for entry in starts:
-            push((0, 0), entry, 0, ())
-        seen = set()
-        while heap:
-            cost, entry, calls_made, legs = heappop(heap)
-            if (entry, calls_made) in seen:
-                continue
-            seen.add((entry, calls_made))
-            far_end, destination = End(entry.segment, not entry.high), service.destination
-            there = far_end in service.exits if destination is None else destination.segment == entry.segment
-            if there and calls_made == len(service.calls):
-                return list(legs)
-            for onward, lie in layout.ways_on(far_end):
-                push((cost[0] + (lie == "reverse"), cost[1]), onward, calls_made, legs)
-        return []

@@ -7,11 +7,14 @@ from typing import NamedTuple
 
 from atcs.protocol.plant import End, Signal
 from atcs.track.layout import Layout
+from atcs.track.margins import overrun_m
 from atcs.track.path import Path
 from atcs.track.road import Leg
 
 _KEPT_BEHIND_M = 1500
 """So that a limit is remembered until the engineman is sure that his rear is clear of it."""
+
+_STOPPED_SHORT_M = 250
 
 END_OF_LEG, CIRCUIT, TRANSPONDER, SIGHTING = range(4)
 
@@ -52,9 +55,12 @@ class Way:
         segment = self._layout.segments[leg.segment]
         return segment.post_m + leg.offset_m(min(max(head_m, leg.start_m), leg.end_m)), segment.track
 
-    def in_sight(self, head_m: float) -> list[Signal]:
+    def in_sight(self, head_m: float, *, standing: bool) -> list[Signal]:
+        """However poor the sighting, an engineman can read the signal that he has stopped for."""
+        rules = self._layout.rules
+        reach_m = max(rules.sighting_m, overrun_m(rules.control) + _STOPPED_SHORT_M) if standing else rules.sighting_m
         first = bisect_left(self._signals_m, head_m)
-        return self._signals[first : bisect_right(self._signals_m, head_m + self._layout.rules.sighting_m, first)]
+        return self._signals[first : bisect_right(self._signals_m, head_m + reach_m, first)]
 
     def expect(self, legs: list[Leg], head_m: float, rear_m: float) -> bool:
         """Take the cab's route from the head onwards, if the head is on it. Returns whether that is a change."""

@@ -86,6 +86,7 @@ class World:
         if type(body) is Authority and body.holder == envelope.receiver:
             train = self.trains.get(body.holder)
             if train and train.state != "gone" and all(map(self._layout.holds, body.spans)):
+                train.catch_up(t_s)  # What it has done so far is judged by what it had been told so far.
                 self.monitor.told(t_s, train, body)
 
     def readings(self, t_s: int, node: str) -> list[Reading]:

@@ -1,6 +1,6 @@
 """The authority that a train holds, pieced together from the radio and from signals."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from atcs.protocol.messages import Authority
 from atcs.protocol.plant import Position, Segment
@@ -33,8 +33,7 @@ class HeldAuthority:
             return False
         behind = self.path.between(rear_m, offered.start_m)
         self.path = behind.then(offered.spans) if behind.spans else offered
-        known = dict.fromkeys((*self.slow_orders, *authority.slow_orders))
-        self.slow_orders = tuple(order for order in known if any(map(self.path.shared, order.spans)))
+        self._keep(dict.fromkeys((*self.slow_orders, *authority.slow_orders)))
         self.version, self.exits = authority.version, authority.exits
         return True
 
@@ -44,4 +43,8 @@ class HeldAuthority:
         if at_m is None or not self.path.start_m < at_m < self.path.end_m:
             return False
         self.path, self.exits = self.path.between(self.path.start_m, at_m), False
+        self._keep(self.slow_orders)
         return True
+
+    def _keep(self, orders: Iterable[SlowOrder]) -> None:
+        self.slow_orders = tuple(order for order in orders if any(map(self.path.shared, order.spans)))

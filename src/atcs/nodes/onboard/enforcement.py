@@ -92,7 +92,7 @@ class Enforcement:
             steepest_m_s2 = max(self._steepest_m_s2(front_m, at_m), 0.0)
             if steepest_m_s2 >= full_m_s2:
                 return Calm(front_m, top_m_s, brake, air)
-            work_m2_s2 = (top_m_s**2 - target_m_s**2) / 2 + (full_m_s2 - held_m_s2) * lead_m
+            work_m2_s2 = (top_m_s**2 - target_m_s**2) / 2 + max(full_m_s2 - held_m_s2, 0.0) * lead_m
             until_m = min(until_m, at_m - work_m2_s2 / (full_m_s2 - steepest_m_s2))
         return Calm(until_m, top_m_s, brake, air)
 

@@ -10,7 +10,7 @@ from atcs.nodes.onboard.penalty import Penalty
 from atcs.physics.braking import Brakes
 from atcs.protocol.messages import Authority, LocationReport, RouteDownload
 from atcs.protocol.node import Answer
-from atcs.protocol.plant import Position
+from atcs.protocol.plant import End, Position
 from atcs.protocol.rules import Control
 from atcs.protocol.traffic import SlowOrder
 from atcs.protocol.wires import Cab, CabRoute, Gauges, TransponderRead
@@ -26,6 +26,7 @@ class Trip:
         self._control = control
         self._consist = download.consist
         self._origin = download.origin
+        self._yards = download.yards
         self._segments = {segment.id: segment for segment in download.segments}
         self._brakes = Brakes.of(download.consist, control)
         self._authority = HeldAuthority(self._segments)
@@ -44,8 +45,7 @@ class Trip:
     def offer(self, authority: Authority, gauges: Gauges) -> None:
         location, was_m = self._location, self._authority.path.end_m
         if location is None:
-            path = Path(authority.spans, authority.start_m)
-            head_m = path.start_m if self._origin is None else path.distance_of(self._origin)
+            head_m = self._head_on(Path(authority.spans, authority.start_m))
             if head_m is None:
                 return
             location, self._odometer_m = Location(self._control, head_m, gauges.odometer_m), gauges.odometer_m
@@ -54,6 +54,16 @@ class Trip:
             self._location = location
             self._cut_back |= self._authority.path.end_m < was_m
             self._follow_route()
+
+    def _head_on(self, first: Path) -> int | None:
+        """Where the head is on its first authority, if that holds the whole train."""
+        head_m = first.start_m if self._origin is None else first.distance_of(self._origin)
+        segment, from_m, to_m = first.spans[0]
+        end = End(segment, from_m > to_m)
+        from_yard = end in self._yards and from_m == self._segments[segment].length_m * end.high
+        return (
+            head_m if head_m is not None and (from_yard or head_m - first.start_m >= self._consist.length_m) else None
+        )
 
     def stop_at(self, signal: Position) -> None:
         if self._authority.stop_at(signal):
@@ -140,6 +150,8 @@ class Trip:
         location, enforcement, end_m = self._location, self._enforcement, self._authority.end_m
         if location is None or enforcement is None or end_m is None:
             return True
+        if gauges.odometer_m == gauges.speed_mm_s == 0:  # It has not moved, so there is no doubt where it is.
+            return location.estimate_m(0) < end_m
         motion = self._motion(location, gauges)
         return not self._lost and motion.front_m <= end_m and enforcement.penalty_for(motion, end_m) != "authority"
 
@@ -155,6 +167,9 @@ class Trip:
     def _follow_route(self) -> Enforcement:
         self._route_changed = True
         legs, orders = legs_of(self._authority.path, self._segments), self._bulletins.binding
+        known = self._enforcement.road.legs if self._enforcement else []
+        if legs[-1] in known:  # After a cut the train may yet run on there, and must still know the ground.
+            legs += known[known.index(legs[-1]) + 1 :]
         if self._enforcement is None or (legs, orders) != (self._enforcement.road.legs, self._road_orders):
             road = Road(legs, self._segments, self._consist, orders)
             self._enforcement = Enforcement(road, self._brakes, self._consist.max_speed_mm_s / 1000)

@@ -46,6 +46,15 @@ async def own_broker(which: str | None = None, port: int | None = None) -> Async
         else:
             raise InputError("--broker: mosquitto is not installed; expected amqtt, HOST:PORT, or no --broker")
         process = await spawn(*command, stderr=DEVNULL)
+
+        async def keep() -> None:
+            """The clock waits for its broker, so one that dies is started again."""
+            nonlocal process
+            while True:
+                await process.wait()
+                await asyncio.sleep(1)
+                process = await spawn(*command, stderr=DEVNULL)
+
         try:
             for _ in range(_START_S * 50):
                 if process.returncode is not None or await _listens(address):
@@ -53,7 +62,11 @@ async def own_broker(which: str | None = None, port: int | None = None) -> Async
                 await asyncio.sleep(0.02)
             if process.returncode is not None:
                 raise InputError(f"--broker: {which} would not start at {address} (status {process.returncode})")
-            yield which, address
+            keeper = asyncio.create_task(keep())
+            try:
+                yield which, address
+            finally:
+                keeper.cancel()
         finally:
             await stop(process)
 

@@ -35,8 +35,13 @@ class Connection:
         on_connect: Callable[[], None] = lambda: None,
         will: tuple[str, Record] | None = None,
         health_file: Path | None = None,
+        patient: bool = False,
     ) -> None:
-        """`health_file` is touched every few seconds while the broker is there."""
+        """`health_file` is touched every few seconds while the broker is there.
+
+        One that is `patient` knows that there is a broker, and waits for it even at the start.
+        """
+        self._patient = patient
         self._address = address
         self._topic = topic
         self._on_message = on_message
@@ -62,18 +67,24 @@ class Connection:
                 try:
                     yield
                 finally:
-                    with suppress(TimeoutError):
-                        await asyncio.wait_for(self._outgoing.join(), 1)
-                    keeper.cancel()
+                    await self._close(keeper)
         except ExceptionGroup as group:
             raise _first_of(group) from None
+
+    async def _close(self, keeper: asyncio.Task[None]) -> None:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(1):
+                await self._outgoing.join()
+        # In Python 3.11 the client's `wait_for` can swallow a cancellation.
+        while keeper.cancel():
+            await asyncio.wait([keeper], timeout=0.5)
 
     async def _keep(self) -> None:
         while True:
             try:
                 await self._serve()
             except* (aiomqtt.MqttError, UnicodeError) as group:
-                if not self._first.is_set():
+                if not (self._patient or self._first.is_set()):
                     cause = _first_of(group)
                     raise InputError(f"--broker: no MQTT broker answers at {self._address} ({cause})") from None
                 if self.connected:
@@ -105,7 +116,8 @@ class Connection:
                     self._on_message(message.topic.value, message.payload)
 
     async def _write(self, client: aiomqtt.Client) -> None:
-        while True:
+        task = asyncio.current_task()
+        while task and not task.cancelling():
             topic, payload = await self._outgoing.get()
             try:
                 await client.publish(topic, payload)
@@ -114,7 +126,10 @@ class Connection:
 
     async def _show_health(self, path: Path) -> None:
         while True:
-            await asyncio.to_thread(path.touch)
+            try:
+                await asyncio.to_thread(path.touch)
+            except OSError as error:
+                raise InputError(f"--health-file: {path} cannot be written ({error.strerror})") from error
             await asyncio.sleep(_HEALTH_S)
 
 

@@ -52,6 +52,7 @@ class NodeClient:
             on_connect=self._rejoin,
             will=(self._topic, self._goodbye),
             health_file=health_file,
+            patient=run is not None,
         )
 
     async def serve(self) -> None:
@@ -60,7 +61,8 @@ class NodeClient:
             try:
                 while not self._dismissed.is_set():
                     with suppress(TimeoutError):
-                        await asyncio.wait_for(self._dismissed.wait(), _HELLO_S)
+                        async with asyncio.timeout(_HELLO_S):
+                            await self._dismissed.wait()
                     if not self._seated:
                         self._connection.publish(self._topic, self._hello)
             finally:

@@ -35,12 +35,10 @@ class Given:
         from_m, to_m = self.runs.get(segment, (offset_m, offset_m))
         if offset_m == from_m or not min(from_m, to_m) <= offset_m <= max(from_m, to_m):
             return False
-        before = dict(self.runs)
-        while next(reversed(self.runs)) != segment:
-            self.runs.popitem()
-        self.runs[segment] = (from_m, offset_m)
-        if self.runs == before:
+        runs = dict(takewhile(lambda run: run[0] != segment, self.runs.items())) | {segment: (from_m, offset_m)}
+        if runs == self.runs:
             return False
+        self.runs = runs
         self.exits, self._told = False, (self._told[0], 0)
         return True
 
@@ -48,13 +46,15 @@ class Given:
         """What is left of it from the train's true rear onwards."""
         rear_m = self.train.head_m(t_s) - self.train.length_m
         for leg in self.train.legs:
-            if leg.segment in self.runs and leg.start_m <= rear_m < leg.end_m:
+            if leg.end_m <= rear_m:
+                self.runs.pop(leg.segment, None)
+            elif leg.start_m <= rear_m and leg.segment in self.runs:
                 while (first := next(iter(self.runs))) != leg.segment:
                     del self.runs[first]
                 offset_m = rear_m - leg.start_m if leg.up else leg.end_m - rear_m
                 to_m = self.runs[leg.segment][1]
                 self.runs[leg.segment] = (min(offset_m, to_m) if leg.up else max(offset_m, to_m), to_m)
-        return [Piece(segment, min(run), max(run)) for segment, run in self.runs.items()]
+        return [Piece(segment, min(run), max(run)) for segment, run in self.runs.items() if run[0] != run[1]]
 
     def holds(self, head_m: float) -> bool:
         """Whether the train may have its head here."""

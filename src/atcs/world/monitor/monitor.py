@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from copy import copy
 
 from atcs.protocol.messages import Authority
 from atcs.protocol.plant import Lie, Plant, Span, Switch
@@ -33,22 +34,34 @@ class Monitor:
 
     def told(self, t_s: int, train: Body, authority: Authority) -> None:
         given = self._given_to(train)
-        before = given.pieces(t_s)[-1:]
+        before, end = copy(given), given.pieces(t_s)[-1:]
         if given.extend(authority):
             pieces = given.pieces(t_s)
-            if before and not any(_within(before[0], piece) for piece in pieces):
-                given.excused_to_m = train.stopping_point_m(t_s, REACTION_S)
+            if end and not any(_within(end[0], piece) for piece in pieces):
+                self._excuse(t_s, given, before)
             self._check_shared(t_s, train.name, pieces)
 
     def sighted(self, t_s: int, train: Body, aspect: SignalAspect) -> None:
         if aspect.authority and aspect.authority.holder == train.name:
             self.told(t_s, train, aspect.authority)
-        elif (given := self._given_to(train)).cut_at(aspect.segment, aspect.offset_m):
-            given.excused_to_m = train.stopping_point_m(t_s, REACTION_S)
+        else:
+            given = self._given_to(train)
+            before = copy(given)
+            if given.cut_at(aspect.segment, aspect.offset_m):
+                self._excuse(t_s, given, before)
+
+    def _excuse(self, t_s: int, given: Given, before: Given) -> None:
+        """A cut excuses no train that was already too late to stop for what it had before."""
+        stop_m = given.train.stopping_point_m(t_s, REACTION_S)
+        if before.holds(given.train.stopping_point_m(t_s, 0)):
+            given.excused_to_m = stop_m
 
     def at_work(self, t_s: int, gang: str, spans: Iterable[Span]) -> None:
-        self._gangs[gang] = [Piece(s.segment, min(s.from_m, s.to_m), max(s.from_m, s.to_m)) for s in spans]
-        self._check_shared(t_s, gang, self._gangs[gang])
+        pieces = self._gangs[gang] = [Piece(s.segment, min(s.from_m, s.to_m), max(s.from_m, s.to_m)) for s in spans]
+        self._check_shared(t_s, gang, pieces)
+        for name, given in self._given.items():
+            if met := self._geometry.meeting(pieces, covered(given.train, t_s)):
+                self._find_once(t_s, "shared_track", (gang, name), met[0], f"{gang} was given track with {name} on it")
 
     def gone(self, name: str) -> None:
         for holders in (self._given, self._limits, self._gangs):
@@ -78,8 +91,7 @@ class Monitor:
 
     def first_contact_s(self, one: Body, other: Body, from_s: int, to_s: int) -> int | None:
         """When two trains first touch between these times, going by where each is headed."""
-        swept = [pieces_between(t.legs, t.head_m(from_s) - t.length_m, t.head_m(to_s)) for t in (one, other)]
-        if not self._geometry.meeting(*swept):
+        if not self._contact(one, other, from_s, to_s):
             return None
         if from_s == to_s:
             return from_s
@@ -88,7 +100,7 @@ class Monitor:
         return self.first_contact_s(one, other, middle_s + 1, to_s) if first_s is None else first_s
 
     def collided(self, t_s: int, one: Body, other: Body) -> bool:
-        met = self._geometry.meeting(covered(one, t_s), covered(other, t_s))
+        met = self._contact(one, other, t_s, t_s)
         if met:
             what, verb = ("side_swipe", "side-swiped each other") if met[1] else ("collision", "collided")
             self._find_once(t_s, what, (one.name, other.name), met[0], f"{one.name} and {other.name} {verb}")
@@ -105,6 +117,13 @@ class Monitor:
         if lie != needed:
             text = f"{train.name} ran through switch {switch.id}, which was {lie or 'not locked'}"
             self._find(t_s, "run_through", (train.name,), self._post_m(train, train.head_m(t_s)), text)
+
+    def _contact(self, one: Body, other: Body, from_s: int, to_s: int) -> tuple[int, bool] | None:
+        """Short, fast trains could pass through each other within a second, so they are taken to be longer."""
+        closing_m = sum(max(train.speed_m_s(from_s), train.speed_m_s(to_s)) for train in (one, other))
+        extra_m = max(closing_m - one.length_m - other.length_m, 0.0)
+        swept = (pieces_between(t.legs, t.head_m(from_s) - t.length_m - extra_m, t.head_m(to_s)) for t in (one, other))
+        return self._geometry.meeting(next(swept), next(swept))
 
     def _given_to(self, train: Body) -> Given:
         if train.name not in self._given:
@@ -135,6 +154,8 @@ class Monitor:
         given = self._given_to(train)
         if given.holds(trail.heads_m[-1]):
             given.overran = False
+            if trail.heads_m[-1] > (given.excused_to_m or 0.0):
+                given.excused_to_m = None
             return
         excused_m = given.excused_to_m
         if given.overran and (excused_m is None or trail.heads_m[-1] <= excused_m):

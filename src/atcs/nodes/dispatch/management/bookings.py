@@ -53,6 +53,14 @@ class Bookings:
             train.book(step)
         return True
 
+    def start_afresh(self) -> bool:
+        """The itineraries have changed. Returns whether every train can still finish by them."""
+        moves = way_out(self._stands)
+        if moves is not None:
+            self._way_out = [move for move in moves if move.steps]
+        self.version += 1
+        return moves is not None
+
     def _old_way_out(self, train: Train, steps: list[Step], stand: int) -> list[Move] | None:
         """The known way out, if this booking begins the train's part in it and blocks no earlier part.
 

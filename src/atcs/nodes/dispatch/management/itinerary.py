@@ -12,7 +12,7 @@ from atcs.track.road import legs_of, zones_on
 
 _DIVERGING_S = 20.0
 _WRONG_MAIN = 1.3
-_CLOSED_S = 3600.0
+_CLOSED_S = 1e9
 _BELOW_LIMIT = 1.05
 """Trains take about this much longer than their limits allow."""
 
@@ -42,11 +42,12 @@ class Itinerary:
         self.head_m = 0
         self.onward: dict[Step, list[Step]] = {}
         """Only ways that make every call and reach the destination, the best first. A last step has none."""
-        self._order: list[Step] = []
-        self._starts = self._chart()
-        self._speeds_m_s = {step: self._speed_m_s(step) for step in (*self.under_train, *self._order)}
+        self._starts = self._all_starts = self._chart()
+        self._ways = dict(self.onward)
+        """The same with no track closed. Each step comes after all that follow it."""
+        self._speeds_m_s = {step: self._speed_m_s(step) for step in (*self.under_train, *self.onward)}
         self.top_speed_m_s = max(self._speeds_m_s.values())
-        self.prefer(0)
+        self.avoid(0)
         self._marks_m, self._times_s = [0], [0.0]
         self.windows: dict[int, Window] = {}
         self.calls_m = [0] * len(service.calls)
@@ -59,17 +60,21 @@ class Itinerary:
         room_m = self._steps.room_m.get(step.segment.track)
         return room_m is None or room_m >= self._service.consist.length_m + berth_margin_m(self._control)
 
-    def prefer(self, closed: int) -> None:
-        """Rank each choice by the time to go, avoiding the closed cells if there is a way round."""
+    def avoid(self, closed: int, *, strictly: bool = False) -> None:
+        """Rank each choice by the time to go, with ways over the closed cells last, or `strictly` left out."""
         to_go_s: dict[Step, float] = {}
-        for step in self._order:
-            options = self.onward[step]
-            options.sort(key=to_go_s.__getitem__)
+
+        def ranked(options: list[Step]) -> list[Step]:
+            options = sorted(options, key=to_go_s.__getitem__)
+            return [step for step in options if to_go_s[step] < _CLOSED_S] or options if strictly else options
+
+        for step, ways in self._ways.items():
+            options = self.onward[step] = ranked(ways) if len(ways) > 1 else ways
             cost_s = step.length_m / self._speeds_m_s[step] + _DIVERGING_S * (not step.straight)
             if step.segment.kind == "second_main":
                 cost_s *= 1 / _WRONG_MAIN if self._keep_right and not step.up else _WRONG_MAIN
             to_go_s[step] = cost_s + _CLOSED_S * bool(step.mask & closed) + (to_go_s[options[0]] if options else 0)
-        self._starts.sort(key=to_go_s.__getitem__)
+        self._starts = ranked(self._all_starts)
 
     def run_s(self, from_m: float, to_m: float) -> float:
         """Running time between two distances, stops aside."""
@@ -107,7 +112,6 @@ class Itinerary:
                     onward = [] if step in lasts else [s for s in step.onward if s in self.onward]
                     if onward or step in lasts:
                         self.onward[step] = onward
-                        self._order.append(step)
                 elif step not in seen:
                     seen.add(step)
                     stack.append((step, True))

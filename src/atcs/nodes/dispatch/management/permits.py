@@ -33,13 +33,6 @@ class Permits:
         self._trains = trains
         self.gangs: dict[str, Gang] = {}
 
-    @property
-    def closed_cells(self) -> int:
-        cells = 0
-        for gang in self.gangs.values():
-            cells |= gang.cells
-        return cells
-
     def add(self, t_s: int, request: PermitRequest) -> None:
         layout, cells = self._steps.layout, 0
         footprint = layout.footprint(filter(layout.holds, request.spans))

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from math import ceil, inf
 
 from atcs.nodes.dispatch.management.bookings import Bookings, Hold
+from atcs.nodes.dispatch.management.detours import Detours
 from atcs.nodes.dispatch.management.itinerary import Itinerary, NoRoute
 from atcs.nodes.dispatch.management.permits import Permits
 from atcs.nodes.dispatch.management.router import Router
@@ -36,6 +37,7 @@ class ManagementSystem:
         self._bookings = Bookings()
         self._router = Router(self._bookings, self._trains.values(), self._control)
         self._permits = Permits(self._steps, self._ready)
+        self._detours = Detours(self._bookings, self._permits, self._trains.values())
         self._answer = Answer()
 
     def step(self, t_s: int, inbox: Sequence[m.Envelope], readings: Sequence[Reading]) -> Answer:
@@ -56,9 +58,8 @@ class ManagementSystem:
         except NoRoute as error:
             self._answer.events.append({"kind": "waiting", "train": service.train, "for": f"a route: {error}"})
             return
-        if self._permits.gangs:
-            itinerary.prefer(self._permits.closed_cells)
         self._trains[service.train] = Train(service, itinerary, self._layout.rules)
+        self._detours.route(self._trains[service.train])
 
     def _take(self, t_s: int, envelope: m.Envelope) -> None:
         sender, body = envelope.sender, envelope.body
@@ -70,7 +71,6 @@ class ManagementSystem:
             self._initialise(self._trains[sender], envelope.epoch)
         elif type(body) is m.PermitRequest and body.holder == sender:
             self._permits.add(t_s, body)
-            self._reroute()
 
     def _initialise(self, train: Train, epoch: int) -> None:
         if train.asked_m:  # Hazard 7: it may have moved, so its origin no longer says where it is.
@@ -83,15 +83,15 @@ class ManagementSystem:
             consist=train.service.consist,
             origin=train.service.origin,
             segments=tuple(self._layout.segments[number] for number in numbers),
+            yards=tuple(end for end in self._steps.entries if end.segment in numbers),
         )
         self._link.send(train.name, download)
 
     def _status(self, t_s: int, status: m.HolderStatus) -> None:
         train = self._trains.get(status.holder)
         if train is None:
-            if status.closed and status.holder in self._permits.gangs:
-                del self._permits.gangs[status.holder]
-                self._reroute()
+            if status.closed:
+                self._permits.gangs.pop(status.holder, None)
             return
         if not train.ready:
             train.ready = True
@@ -111,25 +111,22 @@ class ManagementSystem:
         elif gang := self._permits.gangs.get(refusal.holder):
             gang.asked, gang.retry_s = False, retry_s
 
-    def _reroute(self) -> None:
-        closed = self._permits.closed_cells
-        for train in self._trains.values():
-            train.itinerary.prefer(closed)
-
     def _book_all(self, t_s: int) -> None:
-        version = None
+        version = review_s = None
         while version != self._bookings.version:
+            review_s = self._detours.review(t_s)
             version = self._bookings.version
             # Trains on the line go before those in yards, and each in its turn.
             for train in sorted(self._ready, key=lambda train: train.last is None):
                 if train.need_s <= t_s:
                     self._book(t_s, train)
+        self._wake_at(review_s or inf)
         for train in self._ready:
             self._wake_at(train.need_s if train.need_s > t_s else train.tried[1] + _RECONSIDER_S)
 
     def _book(self, t_s: int, train: Train) -> None:
         while True:
-            train.need_s = train.next_need_s(t_s)
+            train.need_s = train.next_need_s(t_s, alone=len(self._trains) == 1)
             tried_version, tried_s = train.tried
             if train.need_s > t_s or (tried_version == self._bookings.version and t_s < tried_s + _RECONSIDER_S):
                 return
@@ -172,7 +169,7 @@ class ManagementSystem:
             self._wake_at(train.retry_s)
         elif free_m > train.asked_m:
             end_m = self._bookings.short_of_switches(train, self._layout.last_end_by(train.path, free_m))
-            if end_m > max(train.asked_m, 0 if train.issued_m else train.itinerary.head_m):
+            if end_m > max(train.asked_m, train.released_m if train.issued_m else train.itinerary.head_m):
                 path = train.path.between(train.released_m, end_m)
                 self._link.send(SAFETY, m.AuthorityRequest(holder=train.name, start_m=path.start_m, spans=path.spans))
                 train.asked_m = end_m

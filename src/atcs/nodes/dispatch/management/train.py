@@ -17,6 +17,8 @@ from atcs.track.path import Path
 _RESTART_S = 90
 """About what a stop and a start cost a freight train, beyond the time that it stands."""
 _AT_CALL_M = 150
+_LONG_STOP_S = 1200
+"""Other trains are routed round a stop that is at least this long."""
 
 
 @dataclass
@@ -108,7 +110,7 @@ class Train:
         if self._call < len(self.service.calls) and (self.head_m < self._call_m() - _AT_CALL_M or not self.issued_m):
             self._arrival_s = self._eta_running_s(self.seen_s, self.head_m, self._call_m())
 
-    def next_need_s(self, t_s: int) -> float:
+    def next_need_s(self, t_s: int, *, alone: bool = False) -> float:
         """When it will need more than it has booked, if it is never to slow for want of authority."""
         lead_s = self._control.ask_ahead_s
         if self.through:
@@ -119,13 +121,16 @@ class Train:
         while self._call < len(self.service.calls) and self.path.end_m >= self._call_m() + overrun_m(self._control):
             leave_s = self._leave_s(self._call, self._arrival_s)
             if t_s < leave_s - lead_s:
-                # But under fixed block the last signal before the stop must tell him of more, if it can.
-                if self._rules.signalling == "fixed" and self.itinerary.onward[self.last][0].opens is None:
+                # But under fixed block the last signal before the stop should tell him of more, if none wants it.
+                unwanted = self.itinerary.onward[self.last][0].opens is None or (alone and not self.long_stop)
+                if self._rules.signalling == "fixed" and unwanted:
                     break
                 return leave_s - lead_s
             from_m, self._call = self._call_m(), self._call + 1
             self._arrival_s = leave_s + self.itinerary.run_s(from_m, self._call_m())
-        slowing_m = self.path.end_m - max(step.warning_m for end_m, step in self.booked if end_m >= self.head_m)
+        slowing_m = self.path.end_m - max(
+            (step.warning_m for end_m, step in self.booked if end_m >= self.head_m), default=0
+        )
         if self._rules.signalling == "fixed":  # He must learn of more at the last signal before he would slow.
             slowing_m = max((end_m for end_m, _ in self.booked if end_m <= slowing_m), default=0)
         if slowing_m > self.issued_m:  # It can't get there on the authority that it has.
@@ -137,6 +142,22 @@ class Train:
     def dwelling(self) -> bool:
         """Whether it has a stop to make on the track that it has booked."""
         return self._call_m() <= self.path.end_m
+
+    @property
+    def long_stop(self) -> tuple[int, float] | None:
+        """The cells that it will stand on at a long stop that it has booked, and when it should leave."""
+        if (
+            not self.dwelling
+            or (leave_s := self._leave_s(self._call, self._arrival_s)) < self._arrival_s + _LONG_STOP_S
+        ):
+            return None
+        head_m, cells = self._call_m(), 0
+        for end_m, step in self.booked:
+            for cell in step.cells:
+                behind_m = head_m - (end_m - step.length_m)
+                if cell.from_m < behind_m < cell.to_m + self.length_m:
+                    cells |= 1 << cell.number
+        return cells, leave_s
 
     def eta_s(self, t_s: int, to_m: int) -> float:
         """When its head should reach a distance."""

@@ -7,7 +7,7 @@ from atcs.nodes.dispatch.safety.field import Field
 from atcs.nodes.dispatch.safety.holder import Holder
 from atcs.protocol.base import LONG_AGO_S
 from atcs.protocol.messages import CircuitState, Reason
-from atcs.protocol.plant import Position
+from atcs.protocol.plant import Position, Span
 from atcs.track.layout import Layout
 from atcs.track.path import Path
 
@@ -28,9 +28,17 @@ def extended(layout: Layout, holder: Holder, asked: Path) -> Path:
     path = held.then(asked.between(held.end_m, asked.end_m).spans)
     if not all(map(layout.holds, asked.spans)) or layout.switches_along(path) is None:
         raise Refused("bad_path", "no train could run that path")
+    if not holder.version and not _starts_at_train(layout, path, holder.origin):
+        raise Refused("bad_path", "it does not start where the train is")
     if layout.last_end_by(path, asked.end_m) != asked.end_m:
         raise Refused("bad_end", f"{layout.rules.signalling} block lets no authority end there")
     return path
+
+
+def _starts_at_train(layout: Layout, path: Path, origin: Position | None) -> bool:
+    if origin is not None:
+        return path.distance_of(origin) is not None
+    return any(layout.leads_to_yard(Span(segment, to_m, from_m)) for segment, from_m, to_m in path.spans[:1])
 
 
 def check_free(t_s: int, layout: Layout, field: Field, holders: Collection[Holder], name: str, track: Path) -> None:

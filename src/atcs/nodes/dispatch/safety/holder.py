@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from atcs.protocol.base import LONG_AGO_S, Record
-from atcs.protocol.plant import Span
+from atcs.protocol.plant import Position, Span
 from atcs.track.path import Path
 
 
@@ -32,8 +32,8 @@ class Holder:
     name: str
     is_gang: bool = False
     epoch: int = 0
-    in_yard: bool = False
-    """When it first reported."""
+    origin: Position | None = None
+    """Where its head was when it first reported. `None` in a yard."""
     version: int = 0
     path: Path = field(default_factory=Path)
     issued_m: int = 0

@@ -143,11 +143,11 @@ class SafetySystem:
         holder.believed_m = max(holder.believed_m, holder.issued_m)
         self._forget_orders(holder)
         # A train that is made up on the line may have no signal in sight.
-        self._publish(holder, "issued", by_radio=was_restricted or (first and not holder.in_yard))
+        self._publish(holder, "issued", by_radio=was_restricted or (first and holder.origin is not None))
 
     def _restrict(self, holder: Holder, end_m: int) -> None:
         """The track that is cut stays protected until the train confirms (hazards 8 and 9)."""
-        end_m = max(self._layout.last_end_by(holder.path, end_m), holder.path.start_m + 1)
+        end_m = max(self._layout.last_end_by(holder.path, end_m), holder.path.start_m + 1, holder.head_m + 1)
         self._give_up_reservation(holder, max(end_m, holder.issued_m) if holder.version else holder.issued_m)
         if end_m < holder.issued_m:
             holder.issued_m = holder.wanted_m = end_m
@@ -181,7 +181,7 @@ class SafetySystem:
         holder = self.holders.get(name)
         if holder is None or not (holder.version or holder.is_gang):
             holder = self.holders.setdefault(name, Holder(name))
-            holder.epoch, holder.in_yard = epoch, report.head is None
+            holder.epoch, holder.origin = epoch, report.head
         if holder.is_gang or holder.epoch != epoch:  # Hazard 7.
             raise Refused("second_claim", f"another computer holds {name}'s authority", name)
         if report.finished:

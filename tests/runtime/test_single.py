@@ -9,6 +9,8 @@ from atcs.scenario.reader import load
 from tests.support.random_railroads import complaints, random_railroad
 from tests.support.running import run
 
+ONCE_FAILED = [573, 1146, 1322, 3350]
+
 
 class Sleepless:
     def __init__(self, node):
@@ -46,7 +48,7 @@ def test_one_seed_gives_one_history_and_another_gives_another():
     assert {message["fate"] for message in one} >= {"delivered", "lost"}
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", [*range(30), *ONCE_FAILED])
 def test_a_random_railroad_is_safe_and_every_train_gets_home(seed):
     assert complaints(run(**random_railroad(seed)).results) == []
 

@@ -8,6 +8,9 @@ from atcs.protocol.rules import Control
 from atcs.protocol.traffic import SlowOrder
 from atcs.track.road import Road
 
+_MAY_SLOW = 1.3
+"""A train may take this much longer to get somewhere than its present speed says."""
+
 
 class Bulletins:
     def __init__(self, control: Control, brakes: Brakes) -> None:
@@ -33,13 +36,14 @@ class Bulletins:
         return self.binding != before
 
     def _takes_up(self, t_s: int, order: SlowOrder, road: Road, motion: Motion) -> bool:
-        """A train that is too close to slow for an order that has not yet started runs on through it."""
+        """A train that is too close to slow for an order runs on through it, if it will be in before it starts."""
         if motion.speed_m_s * 1000 <= order.speed_mm_s:
             return True
         from_m = min(shared[0] for shared in map(road.path.shared, order.spans) if shared)
         if from_m <= motion.front_m:
             return False
-        return t_s >= order.start_s or self._can_slow(motion, road, from_m, order.speed_mm_s / 1000)
+        arrives_s = t_s + (from_m - motion.front_m) / motion.speed_m_s * _MAY_SLOW
+        return arrives_s >= order.start_s or self._can_slow(motion, road, from_m, order.speed_mm_s / 1000)
 
     def _can_slow(self, motion: Motion, road: Road, at_m: int, to_m_s: float) -> bool:
         """As an engineman would, with no warning."""

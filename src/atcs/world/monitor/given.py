@@ -18,9 +18,9 @@ class Given:
         self.overran = False
 
     def extend(self, authority: Authority) -> bool:
-        """Returns whether it was news."""
+        """Returns whether it counts: it is as late as any, and reaches as far."""
         told = (authority.version, authority.start_m + sum(abs(s.to_m - s.from_m) for s in authority.spans))
-        if told <= self._told:
+        if told < self._told:
             return False
         self._told, self.exits = told, authority.exits
         first = authority.spans[0]

@@ -138,12 +138,16 @@ class SafetySystem:
         first = not holder.version
         if first:
             holder.cleared_s = self._t_s + 1
-        was_restricted = holder.believed_m > holder.issued_m
+        # After a restriction, or at its origin on the line, a train may have no signal to tell it of more.
+        short_of_signal = (
+            self._rules.signalling == "fixed"
+            and self._layout.last_end_by(holder.path, holder.issued_m) != holder.issued_m
+        )
+        by_radio = short_of_signal or holder.believed_m > holder.issued_m or (first and holder.origin is not None)
         holder.issued_m = holder.wanted_m
         holder.believed_m = max(holder.believed_m, holder.issued_m)
         self._forget_orders(holder)
-        # A train that is made up on the line may have no signal in sight.
-        self._publish(holder, "issued", by_radio=was_restricted or (first and holder.origin is not None))
+        self._publish(holder, "issued", by_radio=by_radio)
 
     def _restrict(self, holder: Holder, end_m: int) -> None:
         """The track that is cut stays protected until the train confirms (hazards 8 and 9)."""

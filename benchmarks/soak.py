@@ -4,33 +4,35 @@ python -m benchmarks.soak FIRST_SEED RUNS
 """
 
 import sys
+from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 
-from atcs.protocol.base import InputError
-from tests.support.random_railroads import complaints, random_railroad
+from tests.support.random_railroads import complaints, defeated, random_railroad
 from tests.support.running import run
 
 
 def one(seed):
     try:
         ran = run(**random_railroad(seed))
-    except InputError as error:
-        return seed, [f"refused: {error}"], 0, 0
     except Exception as error:
-        return seed, [f"crashed: {error!r}"], 0, 0
-    return seed, complaints(ran.results), ran.results.summary()["train_hours"], len(ran.logged("warning"))
+        return [f"crashed: {error!r}"], {}
+    counts = {
+        "train-hours": ran.results.summary()["train_hours"],
+        "cab warnings": len(ran.logged("warning")),
+        "with a train that a grade defeated": defeated(ran.results),
+    }
+    return complaints(ran.results), counts
 
 
 def main(first, runs):
-    failed = hours = warnings = 0
+    seeds, totals = range(first, first + runs), Counter()
     with ProcessPoolExecutor() as pool:
-        for seed, found, train_hours, warned in pool.map(one, range(first, first + runs), chunksize=2):
-            failed, hours, warnings = failed + bool(found), hours + train_hours, warnings + warned
-            if found or warned:
-                found = found or [f"{warned} cab warnings"]
+        for seed, (found, counts) in zip(seeds, pool.map(one, seeds, chunksize=2), strict=True):
+            totals.update(counts | {"failed": bool(found)})
+            if found:
                 print(f"seed {seed}: {'; '.join(found[:3])}", flush=True)
-    print(f"{runs} railroads, {hours:.0f} train-hours, {warnings} cab warnings, {failed} failed")
-    return bool(failed)
+    print(f"{runs} railroads:", ", ".join(f"{count:.0f} {what}" for what, count in totals.items()))
+    return bool(totals["failed"])
 
 
 if __name__ == "__main__":

@@ -62,12 +62,17 @@ def random_railroad(seed):
     }
 
 
+def defeated(results: Results):
+    """Whether a train stalled, on a climb too steep for its power or at a descent too steep for its brakes."""
+    return any(journey.trouble.startswith("stalled") for journey in results.outcome.journeys)
+
+
 def complaints(results: Results):
     """What a run without faults must never have. A train that a grade defeats excuses those that it may block."""
     journeys = results.outcome.journeys
     found = [finding.text for finding in results.outcome.findings]
     found += [f"{j.train} had a penalty brake at {j.enforcements[0]}" for j in journeys if j.enforcements]
-    if not any(j.trouble.startswith("stalled") or j.unimpeded_s is None for j in journeys):
+    if not defeated(results):
         found += [f"{name} {why}" for name, why in results.unfinished.items()]
     return found
 

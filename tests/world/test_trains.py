@@ -126,11 +126,13 @@ def test_with_no_sighting_distance_he_still_reads_the_signal_that_he_has_stopped
     assert run(signalling="fixed", fixed_block={"sighting_m": 0}, trains=[TRAIN, TRAIN | {"id": "903"}]).clean
 
 
-def test_a_train_too_heavy_for_its_grade_is_named_as_stalled():
-    profile = [PROFILE | {"to_km": 10}, PROFILE | {"from_km": 10, "grade_pct": 3}]
+@pytest.mark.parametrize(("grade_pct", "too_steep_for"), [(3, "its locomotives"), (-5, "its brakes")])
+def test_a_train_that_a_grade_defeats_is_named_as_stalled(grade_pct, too_steep_for):
+    profile = [PROFILE | {"to_km": 10}, PROFILE | {"from_km": 10, "grade_pct": grade_pct}]
     ran = run(profile=profile, control={"patience_s": 600})
-    assert ran["901"].unimpeded_s is None
-    assert ran.results.unfinished["901"].startswith("stalled at km 1")
+    assert (ran["901"].unimpeded_s, ran.findings) == (None, [])
+    assert ran.results.unfinished["901"].startswith("stalled at km")
+    assert f"too steep for {too_steep_for}" in ran.results.unfinished["901"]
 
 
 @pytest.mark.parametrize("grade_pct", [0, -1, 0.5])

@@ -25,6 +25,7 @@ LONGEST_PLAN_S = 64
 STALL_SHARE = 0.98
 _HANDLES = {"none": 0.0, "penalty": 1.0, "emergency": air_brake.EMERGENCY}
 _ROUNDING = 1e-9
+_ROOM_M = 300
 _READ = ["odometer_m", "whole_odometer_m", "held", "available"]
 
 
@@ -123,6 +124,12 @@ class Motion:
         climb_n = build["mass_kg"] * GRAVITY_M_S2 * (forces.CURVE_GRADE * curve_deg - descent)
         effort_n = forces.tractive_effort_n(build["power_w"], build["locomotives_kg"], 0.0)
         return bool(self.speed_m_s == 0.0 and climb_n + build["davis_a"] > STALL_SHARE * effort_n)
+
+    def daunted(self) -> bool:
+        """Whether it stands with room to go, because its brakes could not stop it on the descent ahead."""
+        self._give_orders(inf)
+        to_go_m = min(self._stop_by_odometer_m - self.gauges().odometer_m, self.stop_at_m - self.head_m)
+        return self.speed_m_s == 0.0 and to_go_m > _ROOM_M and min(self._allowed_m_s()) < 1.0
 
     def stopping_point_m(self, reaction_s: int) -> float:
         """Where the head would stand if the train ran on for this long, and then had a full service application."""

@@ -164,6 +164,8 @@ class World:
             return f"was wrecked {where}"
         if train.motion.stalled():
             return f"stalled {where}, on a grade too steep for its locomotives"
+        if train.motion.daunted():
+            return f"stalled {where}, short of a descent too steep for its brakes"
         if train.journey.unimpeded_s is None:
             where += ", and cannot finish even alone: it lacks the power for a climb, or the brakes for a descent"
         return f"{'was' if train.motion.speed_m_s else 'stood'} {where}"

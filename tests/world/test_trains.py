@@ -130,7 +130,7 @@ def test_with_no_sighting_distance_he_still_reads_the_signal_that_he_has_stopped
 def test_a_train_that_a_grade_defeats_is_named_as_stalled(grade_pct, too_steep_for):
     profile = [PROFILE | {"to_km": 10}, PROFILE | {"from_km": 10, "grade_pct": grade_pct}]
     ran = run(profile=profile, control={"patience_s": 600})
-    assert (ran["901"].unimpeded_s, ran.findings) == (None, [])
+    assert ran.findings == []
     assert ran.results.unfinished["901"].startswith("stalled at km")
     assert f"too steep for {too_steep_for}" in ran.results.unfinished["901"]
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from atcs.protocol.base import LONG_AGO_S
 from atcs.protocol.messages import Ack, Body, Envelope
-from atcs.protocol.node import Answer, earliest
+from atcs.protocol.node import Answer
 from atcs.protocol.rules import Control
 
 
@@ -73,7 +73,8 @@ class Link:
             if item.due_s <= t_s:
                 item.due_s = t_s + self._retry_s
                 answer.messages.append(self._envelope(t_s, receiver, item.sequence, item.body))
-            answer.wake_s = earliest(answer.wake_s, item.due_s)
+            if answer.wake_s is None or item.due_s < answer.wake_s:
+                answer.wake_s = item.due_s
         return answer
 
     def _acknowledged(self, sender: str, ack: Ack) -> None:

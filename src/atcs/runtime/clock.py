@@ -11,7 +11,7 @@ from atcs.protocol.addresses import HANDLER, WORLD
 from atcs.protocol.messages import Envelope
 from atcs.protocol.node import Answer, earliest
 from atcs.protocol.setup import Setup
-from atcs.protocol.wires import Reading, SwitchedOff, Undelivered
+from atcs.protocol.wires import Reading, Undelivered
 from atcs.reports.logs import Logs
 from atcs.scenario.railroad import Railroad
 from atcs.world.outcome import Outcome
@@ -122,7 +122,10 @@ class Clock:
     def end(self, answers: Mapping[str, Answer | None]) -> list[str]:
         """Take the answers, `None` for a silence, and close the tick. Returns the nodes that are now switched off."""
         t_s, world = self.t_s, self.world
-        done = [name for name, answer in answers.items() if self._take(name, answer or Answer())]
+        done = []
+        for name, answer in answers.items():
+            if self._take(name, answer or Answer()):
+                done.append(name)
         world.plan(t_s)
         if world.wiring.events:
             for event in world.wiring.events:
@@ -152,8 +155,7 @@ class Clock:
             self.logs.event(t_s, name, event)
             if event.get("kind") == "waiting":
                 self.waiting_for[str(event.get("train"))] = str(event.get("for") or "")
-        self.world.take(t_s, name, answer.outputs)
-        if SwitchedOff in map(type, answer.outputs) and self.world.switch_off(name):
+        if (answer.outputs or name in self.world.trains) and self.world.take(t_s, name, answer.outputs):
             del self.nodes[name]
             self._alarms.pop(name, None)
             self.waiting_for.pop(name, None)

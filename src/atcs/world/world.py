@@ -7,7 +7,7 @@ from math import inf
 from atcs.protocol.messages import Authority, Envelope
 from atcs.protocol.setup import OnboardSetup
 from atcs.protocol.traffic import Service
-from atcs.protocol.wires import Output, Reading, SignalAspect, ThrowSwitch
+from atcs.protocol.wires import Output, Reading, SignalAspect, SwitchedOff, ThrowSwitch
 from atcs.scenario.railroad import Railroad
 from atcs.world.devices import Devices
 from atcs.world.gang import Gang
@@ -90,10 +90,12 @@ class World:
                 self.monitor.told(t_s, train, body)
 
     def readings(self, t_s: int, node: str) -> list[Reading]:
-        gauges = [train.gauges(t_s)] if (train := self.trains.get(node)) else []
-        return [*gauges, *self.wiring.readings.pop(node, ())]
+        if train := self.trains.get(node):
+            return [train.gauges(t_s), *self.wiring.readings.pop(node, ())]
+        return self.wiring.readings.pop(node, [])
 
-    def take(self, t_s: int, node: str, outputs: Sequence[Output]) -> None:
+    def take(self, t_s: int, node: str, outputs: Sequence[Output]) -> bool:
+        """Returns whether the node has been switched off."""
         if train := self.trains.get(node):
             train.catch_up(t_s)
             train.take(t_s, outputs)
@@ -102,8 +104,9 @@ class World:
         else:
             for output in outputs:
                 self._work_device(t_s, node, output)
+        return SwitchedOff in map(type, outputs) and self._switch_off(node)
 
-    def switch_off(self, node: str) -> bool:
+    def _switch_off(self, node: str) -> bool:
         """Returns whether the node's work really is done."""
         train, gang = self.trains.get(node), self.gangs.get(node)
         if not (train and train.state == "gone") and not (gang and gang.work.to_s is not None):

@@ -28,7 +28,7 @@ class Detours:
         closures: list[tuple[Train | None, int]] = [(None, gang.cells) for gang in self._permits.gangs.values()]
         reopens_s = []
         for train in self._trains:
-            if (stop := train.long_stop) and t_s < stop[1] - _REOPEN_S:
+            if train.service.calls and (stop := train.long_stop) and t_s < stop[1] - _REOPEN_S:
                 closures.append((train, stop[0]))
                 reopens_s.append(stop[1] - _REOPEN_S)
         if closures != self._closures or self._failed_at not in (None, self._bookings.version):

@@ -207,8 +207,10 @@ class SafetySystem:
         spans = [span for circuit in changed for span in self._layout.plant.circuits[circuit].spans]
         for holder in self.holders.values():
             if holder.version and not holder.is_gang and any(map(holder.path.shared, spans)):
+                released_m = holder.path.start_m
                 checks.follow_circuits(self._t_s, self._layout, self._field, holder)
-                self._changed[holder.name] = self._unjournalled[holder.name] = holder
+                if holder.path.start_m > released_m:
+                    self._changed[holder.name] = self._unjournalled[holder.name] = holder
 
     def _close(self, holder: Holder) -> None:
         """Only the holder's own word ends it: silence frees nothing (hazard 10)."""

@@ -58,5 +58,5 @@ def _train(train: Train, t_s: int, waiting_for: str | None) -> tuple[str, ...]:
     elif t_s < train.motion.go_s:
         state = f"at a stop until {clock_time(train.motion.go_s)}"
     else:
-        state = waiting or ("running" if speed_m_s else "standing")
+        state = "; ".join(filter(None, ("running" if speed_m_s else "standing", waiting)))
     return track, f"{post_m / 1000:.2f}", f"{speed_m_s * 3.6:.0f}", limit, state

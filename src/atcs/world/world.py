@@ -170,7 +170,7 @@ class World:
         if train.motion.daunted():
             return f"stalled {where}, short of a descent too steep for its brakes"
         if train.journey.unimpeded_s is None:
-            where += ", and cannot finish even alone: it lacks the power for a climb, or the brakes for a descent"
+            return f"stalled {where}, and a grade defeats it even when it runs alone"
         return f"{'was' if train.motion.speed_m_s else 'stood'} {where}"
 
     def _switch_on(self, service: Service) -> None:

@@ -2,8 +2,9 @@
 
 import pytest
 
+from atcs.nodes.dispatch.safety.system import SafetySystem
 from tests.scenario.reading import BAKER, GANG, PROFILE, TRAIN
-from tests.support.running import run
+from tests.support.running import railroad, run
 
 SIGNALLING = pytest.mark.parametrize("signalling", ["fixed", "virtual", "moving"])
 WEST = TRAIN | {"id": "902", "direction": "west"}
@@ -191,3 +192,20 @@ def test_trains_go_round_one_that_makes_a_long_stop_on_the_main(signalling, layo
     ran = run(signalling=signalling, trains=trains, stops=[stop], **layout)
     assert ran.clean
     assert max(ran["902"].delay_s, ran["903"].delay_s) < 2700
+
+
+def test_a_reservation_that_a_restart_of_the_safety_system_lost_is_asked_for_again():
+    class Restarting:
+        def __init__(self, node):
+            self.node, self.journal = node, {}
+
+        def step(self, t_s, inbox, readings):
+            answer = self.node.step(t_s, inbox, readings)
+            self.journal |= answer.records
+            if self.journal["epoch"] == "1" and any(event["kind"] == "switch_order" for event in answer.events):
+                self.node = SafetySystem(railroad().layout, (), self.journal)
+            return answer
+
+    ran = run(stand_ins={"safety": Restarting}, messages=True)
+    assert ran.clean
+    assert {message["epoch"] for message in ran.messages if message["sender"] == "safety"} == {1, 2}

@@ -38,6 +38,7 @@ class ManagementSystem:
         self._router = Router(self._bookings, self._trains.values(), self._control)
         self._permits = Permits(self._steps, self._ready)
         self._detours = Detours(self._bookings, self._permits, self._trains.values())
+        self._safety_epoch = 0
         self._answer = Answer()
 
     def step(self, t_s: int, inbox: Sequence[m.Envelope], readings: Sequence[Reading]) -> Answer:
@@ -63,6 +64,10 @@ class ManagementSystem:
 
     def _take(self, t_s: int, envelope: m.Envelope) -> None:
         sender, body = envelope.sender, envelope.body
+        if sender == SAFETY and envelope.epoch > self._safety_epoch:  # Reservations don't outlast a restart.
+            self._safety_epoch = envelope.epoch
+            for train in self._ready:
+                train.asked_m = train.issued_m
         if sender == SAFETY and type(body) is m.HolderStatus:
             self._status(t_s, body)
         elif sender == SAFETY and type(body) is m.Refusal:

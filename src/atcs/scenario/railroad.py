@@ -31,6 +31,9 @@ class Railroad:
     def units(self) -> list[str]:
         return sorted({circuit.unit for circuit in self.layout.plant.circuits}, key=lambda name: (len(name), name))
 
+    def node_names(self) -> set[str]:
+        return {*self.fixed_nodes(), *(t.id for t in self.scenario.trains), *(g.id for g in self.scenario.gangs)}
+
     def fixed_nodes(self) -> dict[str, Setup]:
         """The nodes that run from start to finish."""
         rules, plant, radio = self.scenario.rules, self.layout.plant, self.scenario.radio
@@ -69,7 +72,7 @@ def compile_railroad(scenario: Scenario) -> Railroad:
                 f"{scenario.source}: stops: no way over the track takes train {service.train} to each of its stops "
                 "and then to its destination; expected a crossover, or stops on other tracks"
             )
-    nodes = {*railroad.fixed_nodes(), *(t.id for t in scenario.trains), *(g.id for g in scenario.gangs)}
+    nodes = railroad.node_names()
     for name in scenario.external:
         if name not in nodes:
             units = ", ".join(railroad.units)

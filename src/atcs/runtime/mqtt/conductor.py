@@ -36,12 +36,7 @@ class Conductor:
         self._speed = speed
         self._pace = (monotonic(), clock.t_s)
         self._next_s = clock.t_s
-        scenario = clock.railroad.scenario
-        self._to_come = {
-            *clock.railroad.fixed_nodes(),
-            *(each.id for each in scenario.trains),
-            *(g.id for g in scenario.gangs),
-        }
+        self._to_come = clock.railroad.node_names()
 
     @property
     def now_s(self) -> int:

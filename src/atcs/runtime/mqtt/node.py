@@ -1,7 +1,6 @@
 """Runs one node as a client of the broker."""
 
 import asyncio
-from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from secrets import token_hex
@@ -11,15 +10,12 @@ from atcs.protocol.base import InputError
 from atcs.protocol.codec import TO_NODE, Malformed, from_topic, to_topic
 from atcs.protocol.frames import Call, Goodbye, Hello, Reply, Welcome
 from atcs.protocol.node import Node
-from atcs.protocol.setup import Setup
 from atcs.runtime.factory import build_node
 from atcs.runtime.journal import Journal
 from atcs.runtime.mqtt.address import Address
 from atcs.runtime.mqtt.connection import Connection, log
 
 _HELLO_S = 0.25
-
-Builder = Callable[[str, int, Setup, Mapping[str, str]], Node]
 
 
 class NodeClient:
@@ -33,14 +29,12 @@ class NodeClient:
         journal_path: Path | None = None,
         lockstep: bool = True,
         health_file: Path | None = None,
-        build: Builder = build_node,
     ) -> None:
         self._name = name
         self._topic = from_topic(name)
         self._hello = Hello(session=token_hex(8), kind=kind, run=run, lockstep=lockstep)
         self._goodbye = Goodbye(session=self._hello.session)
         self._journal_path = journal_path
-        self._build = build
         self._running: tuple[Node, Journal] | None = None
         self._reply: Reply | None = None
         self._seated = False
@@ -97,7 +91,7 @@ class NodeClient:
         if self._running is None:
             self._hello = self._hello.model_copy(update={"run": welcome.run})
             journal = Journal(self._journal_path, welcome.run)
-            self._running = self._build(self._name, welcome.epoch, welcome.setup, journal.read()), journal
+            self._running = build_node(self._name, welcome.epoch, welcome.setup, journal.read()), journal
 
     def _answer(self, call: Call) -> None:
         if self._running is None:

@@ -54,7 +54,7 @@ protocol: .venv/.dev ## Write protocol/'s generated files again
 requirements: .venv/.dev ## Pin the dependencies again
 	$(BIN)/pip install -q uv
 	$(BIN)/uv pip compile -q --universal --python-version 3.11 --no-header --no-annotate pyproject.toml \
-		--extra all -o requirements.txt
+		-o requirements.txt
 	$(BIN)/uv pip compile -q --universal --python-version 3.11 --no-header --no-annotate pyproject.toml \
 		--all-extras -c requirements.txt -o requirements-dev.txt
 

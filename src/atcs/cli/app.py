@@ -8,8 +8,9 @@ from typing import Annotated, Any, cast
 
 import typer
 
-from atcs.cli import braking, campaign, inject, replay
+from atcs.cli import braking, campaign, capacity, inject, plan, replay
 from atcs.cli.options import (
+    DispatcherOption,
     HealthFile,
     Json,
     Keys,
@@ -53,6 +54,7 @@ def _options(
 def run(
     scenario: Where = None,
     signalling: SignallingOption = None,
+    dispatcher: DispatcherOption = None,
     seed: Seed = None,
     out: Out = Path("out"),
     trace: Trace = False,
@@ -60,7 +62,7 @@ def run(
     json: Json = False,
 ) -> None:
     """Run a railroad in one process, flat out."""
-    railroad = railroad_of(scenario, signalling, seed)
+    railroad = railroad_of(scenario, signalling, seed, dispatcher)
     from atcs.cli.result import Output
     from atcs.cli.run import run_command
 
@@ -89,6 +91,7 @@ def up(
     keys: Keys = None,
     health_file: HealthFile = None,
     signalling: SignallingOption = None,
+    dispatcher: DispatcherOption = None,
     seed: Seed = None,
     out: Out = Path("out"),
     trace: Trace = False,
@@ -96,7 +99,7 @@ def up(
     json: Json = False,
 ) -> None:
     """Run a railroad as separate processes over MQTT, and watch it."""
-    railroad = railroad_of(scenario, signalling, seed)
+    railroad = railroad_of(scenario, signalling, seed, dispatcher)
     from atcs.cli.result import Output
     from atcs.cli.up import UpOptions, parse_speed, up_command
 
@@ -143,7 +146,7 @@ def check(scenario: Where = None, signalling: SignallingOption = None, seed: See
     check_command(railroad_of(scenario, signalling, seed), as_json=json)
 
 
-for command in (inject.inject, campaign.campaign, replay.replay, braking.braking):
+for command in (inject.inject, campaign.campaign, replay.replay, capacity.capacity, plan.plan, braking.braking):
     app.command()(command)
 
 

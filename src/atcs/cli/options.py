@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 Signalling = StrEnum("Signalling", ["fixed", "virtual", "moving"])
+Dispatcher = StrEnum("Dispatcher", ["first-come", "priority", "lookahead", "optimal"])
 Kind = StrEnum("Kind", ["safety", "management", "handler", "onboard", "wayside", "track-forces"])
 
 Where = Annotated[
@@ -17,6 +18,7 @@ Where = Annotated[
     ),
 ]
 SignallingOption = Annotated[Signalling | None, typer.Option(help="Overrides the scenario's.")]
+DispatcherOption = Annotated[Dispatcher | None, typer.Option(help="Overrides the scenario's. Default: lookahead.")]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="Overrides the scenario's.")]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
 Trace = Annotated[bool, typer.Option("--trace", help="Also write trace.csv: where every train really was.")]
@@ -37,8 +39,11 @@ def keys_folder(given: Path | None) -> Path:
     return (given or default_folder()).absolute()
 
 
-def railroad_of(where: str | None, signalling: Any, seed: int | None) -> Any:
+def railroad_of(where: str | None, signalling: Any, seed: int | None, dispatcher: Any = None) -> Any:
     from atcs.scenario.railroad import compile_railroad
     from atcs.scenario.reader import load
 
-    return compile_railroad(load(where, signalling=signalling and signalling.value, seed=seed))
+    scenario = load(
+        where, signalling=signalling and signalling.value, seed=seed, dispatcher=dispatcher and dispatcher.value
+    )
+    return compile_railroad(scenario)

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from atcs.protocol.base import VERSION, Record
 from atcs.protocol.plant import End, Lie, Position, Segment, Span
-from atcs.protocol.traffic import Consist, SlowOrder
+from atcs.protocol.traffic import Call, Consist, SlowOrder
 
 
 class Message(Record):
@@ -61,6 +61,8 @@ class RouteDownload(Message):
     segments: tuple[Segment, ...]
     yards: tuple[End, ...]
     """The ends of those segments that lead to a yard."""
+    changes: tuple[Call, ...] = ()
+    """The stops at which its consist changes."""
 
 
 class ReportRate(Message):

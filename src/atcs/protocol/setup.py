@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from atcs.protocol.base import Record
+from atcs.protocol.dispatching import Dispatching
 from atcs.protocol.plant import Plant, Span
 from atcs.protocol.radio import BaseStation, MessageRule, RadioUnit
 from atcs.protocol.rules import Control, Rules
@@ -25,6 +26,7 @@ class ManagementSetup(Record):
     services: tuple[Service, ...]
     gaps: tuple[Span, ...] = ()
     """The track that no base station covers."""
+    dispatching: Dispatching = Dispatching()
 
 
 class HandlerSetup(Record):

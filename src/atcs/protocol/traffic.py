@@ -33,6 +33,11 @@ class Call(Record):
     not_before_s: int
     off_main: bool
     """The stop asks for these tracks, so a spur among them may be used."""
+    passing: bool = False
+    """The train does not stop. It is held to schedule, so as not to pass before `not_before_s`."""
+    crew_change: bool = False
+    consist: Consist | None = None
+    """What the train is once it has made this stop, if that changes. Its rear stays put, and its head moves."""
 
 
 class Service(Record):
@@ -53,6 +58,10 @@ class Service(Record):
     entry_speed_mm_s: int
     calls: tuple[Call, ...]
     equipped: bool = True
+    off_duty_s: int | None = None
+    """When its first crew's hours run out."""
+    yard_interval_s: int = 0
+    """The least time between two arrivals at the yard that it ends in."""
 
     @property
     def turn_s(self) -> int:

@@ -6,6 +6,7 @@ Positions are posts in whole metres. `up` means towards higher posts, which is t
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from atcs.protocol.dispatching import Dispatching
 from atcs.protocol.rules import Rules
 
 MAIN = "main"
@@ -197,6 +198,7 @@ class Scenario:
     seed: int = 1
     directions: tuple[str, str] = ("east", "west")
     rules: Rules = field(default_factory=Rules)
+    dispatching: Dispatching = field(default_factory=Dispatching)
     block_m: int = 2400
     radio: Radio = Radio()
     external: tuple[str, ...] = ()

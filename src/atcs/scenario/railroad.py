@@ -54,7 +54,9 @@ class Railroad:
         return {
             HANDLER: handler_setup(self.scenario, plant),
             SAFETY: SafetySetup(rules=rules, plant=plant, slow_orders=self.slow_orders),
-            MANAGEMENT: ManagementSetup(rules=rules, plant=plant, services=self.services, gaps=self.gaps),
+            MANAGEMENT: ManagementSetup(
+                rules=rules, plant=plant, services=self.services, gaps=self.gaps, dispatching=self.scenario.dispatching
+            ),
             **dict.fromkeys(self.units, WaysideSetup(rules=rules, plant=plant)),
         }
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
+from atcs.protocol.dispatching import Dispatcher, Dispatching
 from atcs.protocol.rules import Signalling
 from atcs.scenario.document import Document, tidy
 from atcs.scenario.faults import read_devices, read_faults
@@ -29,34 +30,47 @@ from atcs.scenario.trains import check_ids, read_days, read_trains, unroll
 from atcs.scenario.unbuilt import refuse_unbuilt
 
 
-def load(where: str | Path | None = None, *, signalling: Signalling | None = None, seed: int | None = None) -> Scenario:
+def load(
+    where: str | Path | None = None,
+    *,
+    signalling: Signalling | None = None,
+    seed: int | None = None,
+    dispatcher: Dispatcher | None = None,
+) -> Scenario:
     """Reads a TOML file, a folder holding `scenario.toml`, or a scenario that ships (by default the demo).
 
-    `signalling` and `seed` override the file's. Raises `InputError` with every problem found, one a line.
+    `signalling`, `seed` and `dispatcher` override the file's. Raises `InputError` with every problem found, one a line.
     """
     path = locate(where)
     place = Place(Problems(str(path)), str(path))
     document = read_toml(path, place)
     if document is None:
         raise place.problems.error()
-    return read_document(document, path, signalling=signalling, seed=seed)
+    return read_document(document, path, signalling=signalling, seed=seed, dispatcher=dispatcher)
 
 
 def read_document(
-    document: Document, path: Path, *, signalling: Signalling | None = None, seed: int | None = None
+    document: Document,
+    path: Path,
+    *,
+    signalling: Signalling | None = None,
+    seed: int | None = None,
+    dispatcher: Dispatcher | None = None,
 ) -> Scenario:
     """Reads a scenario's keys as if they stood in the file `path`."""
     problems = Problems(str(path))
     top = read_top_level(document, Place(problems, str(path)))
     if top is None:
         raise problems.error()
-    options = {key: value for key, value in (("signalling", signalling), ("seed", seed)) if value is not None}
+    given = {"signalling": signalling, "seed": seed, "dispatcher": dispatcher}
+    options = {key: value for key, value in given.items() if value is not None}
     top.values |= read_entry(options, OVERRIDES, Place(problems, "options")).values
     tables = {name: read_table(name, top, columns, path.parent) for name, columns in TABLES.items()}
     scenario = _assemble(top, tables, path)
     if problems:
         raise problems.error()
     settled = {"name": scenario.name, "signalling": scenario.rules.signalling, "seed": scenario.seed}
+    settled["dispatcher"] = scenario.dispatching.dispatcher
     inline = {name: table.written for name, table in tables.items()}
     return replace(scenario, document={"format": FORMAT} | settled | tidy(document) | settled | tidy(inline))
 
@@ -88,6 +102,7 @@ def _assemble(top: Row, tables: dict[str, Table], path: Path) -> Scenario:
         seed=top.get("seed", Scenario.seed),
         directions=directions.names,
         rules=rules,
+        dispatching=Dispatching(**top.pick("dispatcher"), **read_section("dispatch", top).values),
         block_m=read_block_m(fixed_block),
         radio=read_radio(radio, control, rules.control),
         external=read_external(top, ids if every_id else None),

@@ -1,5 +1,11 @@
 """The format: every table, column and key, with what it may hold."""
 
+from collections.abc import Mapping
+from typing import get_args
+
+from pydantic.fields import FieldInfo
+
+from atcs.protocol.dispatching import Dispatcher, Dispatching
 from atcs.protocol.rules import Control
 from atcs.scenario.cells import MOST_DAYS, Choice, Name, NameOrNames, Names, Number, Rows, Section, Time, YesNo
 from atcs.scenario.columns import Column, Columns, length, mass, minutes, plain, post, power, required, speed, whole
@@ -100,10 +106,10 @@ TABLES: dict[str, Columns] = {
 }
 
 
-def _control_columns() -> Columns:
-    """Taken from `Control`, so that a new setting there needs nothing here."""
+def _settings(fields: Mapping[str, FieldInfo]) -> Columns:
+    """Taken from a record, so that a new setting there needs nothing here."""
     columns: list[Column] = []
-    for key, field in Control.model_fields.items():
+    for key, field in fields.items():
         low = next((bound.ge for bound in field.metadata if hasattr(bound, "ge")), 0)
         high = next((bound.le for bound in field.metadata if hasattr(bound, "le")), LARGEST_SETTING)
         if field.annotation is bool:
@@ -130,10 +136,15 @@ SECTIONS: dict[str, Columns] = {
         plain("units", NameOrNames()),
         post("relay"),
     ),
-    "control": _control_columns(),
+    "control": _settings(Control.model_fields),
+    "dispatch": _settings({key: field for key, field in Dispatching.model_fields.items() if key != "dispatcher"}),
 }
 
-OVERRIDES: Columns = (plain("signalling", Choice("fixed", "virtual", "moving")), whole("seed", 0, 2**63 - 1))
+OVERRIDES: Columns = (
+    plain("signalling", Choice("fixed", "virtual", "moving")),
+    plain("dispatcher", Choice(*get_args(Dispatcher))),
+    whole("seed", 0, 2**63 - 1),
+)
 
 TOP_LEVEL: Columns = (
     *required(whole("format", FORMAT, FORMAT)),

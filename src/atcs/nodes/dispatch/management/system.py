@@ -119,6 +119,7 @@ class ManagementSystem:
             origin=train.service.origin,
             segments=tuple(self._layout.segments[number] for number in numbers),
             yards=tuple(end for end in self._steps.entries if end.segment in numbers),
+            changes=tuple(call for call in train.service.calls if call.consist),
         )
         self._link.send(train.name, download)
 

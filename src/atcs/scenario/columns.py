@@ -86,5 +86,5 @@ def power(prefix: str, low_kw: int, high_kw: int) -> Column:
     return _measure(f"{prefix}power_w", number, {f"{prefix}kw": KW_W, f"{prefix}hp": HP_W})
 
 
-def minutes(key: str, low_s: int) -> Column:
-    return _measure(key, Number(low_s, MOST_DAYS * DAY_S, rounded=True), {"minutes": 60})
+def minutes(key: str, low_s: int, heading: str = "minutes") -> Column:
+    return _measure(key, Number(low_s, MOST_DAYS * DAY_S, rounded=True), {heading: 60})

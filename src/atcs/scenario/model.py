@@ -188,6 +188,17 @@ class Radio:
 
 
 @dataclass(frozen=True)
+class Chance:
+    """The `[random]` table."""
+
+    late_s: int = 0
+    """The mean lateness of the trains that are late."""
+    late_share: float = 1.0
+    dwell_spread: float = 0.0
+    """The standard deviation of a dwell, as a share of it."""
+
+
+@dataclass(frozen=True)
 class Scenario:
     name: str
     profile: tuple[Stretch, ...]
@@ -201,6 +212,7 @@ class Scenario:
     dispatching: Dispatching = field(default_factory=Dispatching)
     block_m: int = 2400
     radio: Radio = Radio()
+    chance: Chance = Chance()
     external: tuple[str, ...] = ()
     limits: tuple[Limit, ...] = ()
     tracks: tuple[Track, ...] = ()

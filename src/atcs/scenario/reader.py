@@ -9,7 +9,7 @@ from atcs.scenario.document import Document, tidy
 from atcs.scenario.faults import read_devices, read_faults
 from atcs.scenario.files import FILE_NAME, locate, read_toml
 from atcs.scenario.line import read_profile
-from atcs.scenario.model import Scenario
+from atcs.scenario.model import Chance, Scenario
 from atcs.scenario.problems import Place, Problems, printable
 from atcs.scenario.radio import read_base_stations, read_message_faults
 from atcs.scenario.restrictions import read_gangs, read_limits, read_slow_orders
@@ -105,6 +105,7 @@ def _assemble(top: Row, tables: dict[str, Table], path: Path) -> Scenario:
         dispatching=Dispatching(**top.pick("dispatcher"), **read_section("dispatch", top).values),
         block_m=read_block_m(fixed_block),
         radio=read_radio(radio, control, rules.control),
+        chance=Chance(**read_section("random", top).values),
         external=read_external(top, ids if every_id else None),
         limits=read_limits(tables["limits"], line, directions, {train.train_class for train in first_day}),
         tracks=tracks,

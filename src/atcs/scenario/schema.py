@@ -136,6 +136,11 @@ SECTIONS: dict[str, Columns] = {
         plain("units", NameOrNames()),
         post("relay"),
     ),
+    "random": (
+        minutes("late_s", 0, "late_minutes"),
+        plain("late_share", Number(0, 1)),
+        plain("dwell_spread", Number(0, 3)),
+    ),
     "control": _settings(Control.model_fields),
     "dispatch": _settings({key: field for key, field in Dispatching.model_fields.items() if key != "dispatcher"}),
 }

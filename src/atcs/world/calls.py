@@ -20,7 +20,8 @@ class Calls:
             self._left.append(self._end)
         self._path = Path()
         self._next = 0
-        self.stood_s = 0
+        self.made: list[tuple[int, int]] = []
+        """The beginning and the end of each stop, until the train takes it for its log."""
         motion.go_s = service.depart_s
 
     def follow(self, path: Path) -> None:
@@ -42,6 +43,6 @@ class Calls:
             del self._left[: self._next + 1]
             from_s = max(t_s, motion.go_s)
             motion.go_s = max(from_s + call.dwell_s, call.not_before_s)
-            self.stood_s += motion.go_s - from_s
+            self.made.append((from_s, motion.go_s))
             self.follow(self._path)
         return False

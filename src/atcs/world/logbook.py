@@ -7,7 +7,7 @@ from atcs.protocol.plant import End
 from atcs.track.layout import Layout
 from atcs.track.road import Leg
 from atcs.world.condition import Parting
-from atcs.world.outcome import Journey, Passage, Sample, TraceRow
+from atcs.world.outcome import Journey, Passage, Sample, StopMade, TraceRow
 from atcs.world.trail import Trail
 from atcs.world.way import Way
 
@@ -49,6 +49,11 @@ class Logbook:
             journey.samples.append(Sample(t_s + i, post_m, speeds_m_s[i], track))
         if exited:
             journey.arrived_s = trail.end_s
+
+    def stopped(self, journey: Journey, way: Way, head_m: float, from_s: int, to_s: int) -> None:
+        post_m, track = way.post_m(head_m)
+        journey.stops.append(StopMade(round(post_m), track, from_s, to_s))
+        journey.stop_s += to_s - from_s
 
     def wrecked(self, journey: Journey, t_s: int, way: Way, head_m: float) -> None:
         if journey.samples and journey.arrived_s is None:

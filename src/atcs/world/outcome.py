@@ -25,6 +25,15 @@ class Passage(NamedTuple):
     speed_m_s: float
 
 
+class StopMade(NamedTuple):
+    """One of a train's own stops: where its head stood, from when, and until when the stop itself kept it there."""
+
+    at_m: int
+    track: str
+    from_s: int
+    to_s: int
+
+
 class TraceRow(NamedTuple):
     """The part of one track that a train covers."""
 
@@ -57,6 +66,13 @@ class Journey:
     arrived_s: int | None = None
     stop_s: int = 0
     on_line_s: int = 0
+    late_s: int = 0
+    """How long after `scheduled_s` it was ready to leave. That is part of its delay."""
+    reliefs: int = 0
+    """How many of its crews ran out of hours."""
+    relief_s: int = 0
+    """How long it stood waiting for their reliefs. That is part of its delay."""
+    stops: list[StopMade] = field(default_factory=list)
     samples: list[Sample] = field(default_factory=list)
     """From departure to arrival: at each start, stop and switch, and at least every 30 s while moving."""
     authority: list[tuple[int, int]] = field(default_factory=list)

@@ -134,9 +134,8 @@ class Train:
         around.logbook.record(self.journey, way, self.length_m, trail, parting, exited=motion.head_m >= self._exit_m)
         if motion.vented and motion.speed_m_s == 0.0:
             self._close_brake_pipe()
-        if motion.head_m - self.length_m >= self._exit_m or (not motion.vented and self._calls.make_stop(t_s)):
+        if motion.head_m - self.length_m >= self._exit_m or (not motion.vented and self._make_stop(t_s, way)):
             self._leave(t_s, way)
-        self.journey.stop_s = self._calls.stood_s
 
     def look_out(self, t_s: int) -> None:
         """Read each signal in sight that shows something new."""
@@ -299,7 +298,14 @@ class Train:
             mark = way.pop_mark()
             if mark.kind == CIRCUIT and mark.to_m + self.length_m > motion.head_m:
                 self._occupy(mark.number, mark.to_m)
-        self._calls.make_stop(t_s)
+        self._make_stop(t_s, way)
+
+    def _make_stop(self, t_s: int, way: Way) -> bool:
+        """Returns whether the train is at its destination."""
+        there, made = self._calls.make_stop(t_s), self._calls.made
+        while made:
+            self._around.logbook.stopped(self.journey, way, self.motion.head_m, *made.pop(0))
+        return there
 
     def _pass_marks(self, t_s: int, way: Way) -> None:
         around, head_m = self._around, self.motion.head_m

@@ -20,6 +20,7 @@ from atcs.protocol.wires import (
 )
 from atcs.scenario.railroad import Railroad
 from atcs.world.aerials import Aerials
+from atcs.world.chance import lateness_s, with_real_dwells
 from atcs.world.devices import Devices
 from atcs.world.faults import Faults
 from atcs.world.gang import Gang
@@ -64,16 +65,22 @@ class World:
             hotbox_detectors_m=[device.at_m for device in scenario.devices if device.kind == "hotbox_detector"],
         )
         self.faults = Faults(scenario.faults, self._around, self.aerials)
-        unimpeded = Unimpeded(layout)
-        self.journeys = {s.train: Journey(s.train, s.depart_s, unimpeded.running_time_s(s)) for s in railroad.services}
+        self.journeys: dict[str, Journey] = {}
+        unimpeded, services = Unimpeded(layout), []
+        for planned in railroad.services:
+            name, due_s = planned.train, planned.depart_s
+            service = with_real_dwells(planned, scenario.chance, scenario.seed)
+            late_s = lateness_s(name, scenario.chance, scenario.seed)
+            self.journeys[name] = Journey(name, due_s, unimpeded.running_time_s(service), late_s=late_s)
+            services.append(service.model_copy(update={"depart_s": due_s + late_s}) if late_s else service)
         self.gangs = {
             plan.id: Gang(plan, spans, self._rules, self.wiring, self._agenda, self.monitor)
             for plan, spans in railroad.gangs
         }
-        self._yards = Yards(railroad.services, self._rules.control.make_up_s, self._agenda, self._switch_on)
+        self._yards = Yards(services, self._rules.control.make_up_s, self._agenda, self._switch_on)
         self._unfinished = {*self.journeys, *self.gangs}
         self.start_s = self._traced_s = (earliest(self._agenda.next_s(), self.faults.due_s) or 0) - _SETTLE_S
-        self._busy_until_s = max((service.depart_s for service in railroad.services), default=0)
+        self._busy_until_s = max((service.depart_s for service in services), default=0)
 
     @property
     def finished(self) -> bool:

@@ -2,14 +2,17 @@
 
 import csv
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import get_args
 
+from atcs.protocol.dispatching import WEIGHTS
 from atcs.protocol.frames import Cause
 from atcs.reports.meets import Meet, find_meets
+from atcs.reports.places import PlaceDelay, delay_by_place
 from atcs.scenario.model import Scenario
+from atcs.scenario.railroad import Railroad, compile_railroad
 from atcs.world.outcome import Outcome, Passage
 
 FORMAT = 1
@@ -25,6 +28,10 @@ class Results:
         self.frames_dropped = dict.fromkeys(get_args(Cause), 0) | dict(frames_dropped or {})
 
     @cached_property
+    def railroad(self) -> Railroad:
+        return compile_railroad(self.scenario)
+
+    @cached_property
     def meets(self) -> list[Meet]:
         return find_meets(self.outcome.journeys, self.outcome.end_s)
 
@@ -36,6 +43,18 @@ class Results:
     def mean_delay_s(self) -> float | None:
         delays_s = [journey.delay_s for journey in self.outcome.journeys if journey.delay_s is not None]
         return round(sum(delays_s) / len(delays_s), 1) if delays_s else None
+
+    @property
+    def weighted_delay_s(self) -> float | None:
+        """The mean, with each train's delay weighted by its priority."""
+        trains = zip(self.scenario.trains, self.outcome.journeys, strict=True)
+        delays = [(WEIGHTS[train.priority], j.delay_s) for train, j in trains if j.delay_s is not None]
+        weight = sum(weight for weight, _ in delays)
+        return round(sum(weight * delay_s for weight, delay_s in delays) / weight, 1) if delays else None
+
+    def delay_by_place(self, trains: Collection[str] | None = None) -> list[PlaceDelay]:
+        """Where the delay of these trains arose, or that of all. The places depend only on the line."""
+        return delay_by_place(self.railroad, self.outcome, self.meets, trains)
 
     @property
     def unfinished(self) -> dict[str, str]:
@@ -54,11 +73,14 @@ class Results:
             "format": FORMAT,
             "name": self.scenario.name,
             "signalling": self.scenario.rules.signalling,
+            "dispatcher": self.scenario.dispatching.dispatcher,
             "seed": self.scenario.seed,
             "trains": len(journeys),
             "arrived": sum(journey.arrived_s is not None for journey in journeys),
             "train_hours": round(sum(journey.on_line_s for journey in journeys) / 3600, 3),
             "mean_delay_s": self.mean_delay_s,
+            "weighted_delay_s": self.weighted_delay_s,
+            "crew_reliefs": sum(journey.reliefs for journey in journeys),
             "violations": self.violations,
             "unavoidable": len(outcome.findings) - self.violations,
             "enforcements": sum(len(journey.enforcements) for journey in journeys),

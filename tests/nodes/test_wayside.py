@@ -76,6 +76,14 @@ def test_a_restrictive_aspect_is_repeated_back_over_a_braking_distance(end_m, bl
     assert [shown.aspect for shown in bench.put_out(SignalAspect)] == expected
 
 
+@pytest.mark.parametrize(
+    ("aspects", "expected_m"), [(3, [None] * 3 + [4000, 5000, None]), (4, [None] * 3 + [5000, None, None])]
+)
+def test_a_repeated_aspect_promises_no_more_blocks_than_it_means(aspects, expected_m):
+    bench, _ = cleared_to(6000, 1, aspects)
+    assert [shown.warns_of_m for shown in bench.put_out(SignalAspect)] == expected_m
+
+
 def test_a_signal_drops_behind_its_train_and_a_late_repeat_does_not_clear_it():
     bench, authority = cleared_to(9000, 3)
     circuit = bench.plant.signals[bench.put_out(SignalAspect)[0].signal].circuit

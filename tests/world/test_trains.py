@@ -64,6 +64,15 @@ def test_a_limit_binds_the_trains_that_it_names_from_head_to_rear(only, bound):
     assert {train for train in ("901", "902") if fastest_in(ran, train) < 10.3} == bound
 
 
+@pytest.mark.parametrize("signalling", ["fixed", "virtual", "moving"])
+def test_a_short_restriction_holds_a_long_train_until_its_rear_is_clear(signalling):
+    long = TRAIN | {"length_m": 3600, "remote_locomotives": 1}
+    ran = run(signalling=signalling, trains=[long], limits=[LIMIT | {"to_km": 10.02}], trace=True)
+    assert ran.clean
+    assert fastest_in(ran, "901", 10_000, 10_020) < 10.3
+    assert max(row["speed_m_s"] for row in ran.rows("901") if 10_020 < row["from_m"] < 10_600) > 12
+
+
 def test_a_passenger_train_has_its_own_limit_and_a_train_its_own_top_speed():
     coach = {"passenger": True, "tonnes": 600, "length_m": 200}
     trains = [TRAIN | coach, WEST | coach | {"max_speed_kmh": 108}]
@@ -141,7 +150,7 @@ def test_a_train_that_a_grade_defeats_is_named_as_stalled(grade_pct, too_steep_f
     profile = [PROFILE | {"to_km": 10}, PROFILE | {"from_km": 10, "grade_pct": grade_pct}]
     ran = run(profile=profile, control={"patience_s": 600})
     assert ran.findings == []
-    assert ran.results.unfinished["901"].startswith("stalled at km")
+    assert ran.results.unfinished["901"].startswith(f"stalled at km {ran['901'].samples[-1].at_m / 1000:.2f} on main")
     assert f"too steep for {too_steep_for}" in ran.results.unfinished["901"]
 
 

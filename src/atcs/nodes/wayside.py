@@ -172,9 +172,14 @@ class _Signals:
         horizon_m = next((m for m, _ in beyond[blocks - 1 :] if m >= needed_m), None)
         exits = authority.exits and horizon_m is None
         aspect: Literal["approach", "advance_approach", "clear"] = "clear"
+        warns_of_m = None
         if horizon_m is None and not exits:
-            aspect = "advance_approach" if blocks > 2 and len(beyond) > 1 else "approach"
+            free_blocks = 2 if blocks > 2 and len(beyond) > 1 else 1
+            aspect = "advance_approach" if free_blocks == 2 else "approach"
+            warns_of_m = beyond[free_blocks - 1][0] if len(beyond) > free_blocks else None
         seen = path.between(at_m, horizon_m or path.end_m)
         told = authority.model_copy(update={"start_m": at_m, "spans": seen.spans, "exits": exits})
         segment, offset_m = signal.at
-        return SignalAspect(signal=signal.id, aspect=aspect, segment=segment, offset_m=offset_m, authority=told)
+        return SignalAspect(
+            signal=signal.id, aspect=aspect, segment=segment, offset_m=offset_m, authority=told, warns_of_m=warns_of_m
+        )

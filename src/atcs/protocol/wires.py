@@ -56,6 +56,9 @@ class SignalAspect(Record):
     offset_m: int
     authority: Authority | None
     """The part of it that the aspect tells of, starting at the signal. Null at stop."""
+    warns_of_m: int | None = None
+    """For a restrictive aspect that is repeated: the distance along the route of the nearest signal that it could be
+    warning of. The engineman can't tell from the lamp that the authority goes further."""
 
 
 class CircuitSensed(Record):

@@ -1,6 +1,7 @@
 """The authority that a train holds, pieced together from the radio and from signals."""
 
 from collections.abc import Iterable, Mapping
+from math import inf
 
 from atcs.protocol.messages import Authority
 from atcs.protocol.plant import Position, Segment
@@ -17,10 +18,21 @@ class HeldAuthority:
         self.path = Path()
         self.exits = False
         self.slow_orders: tuple[SlowOrder, ...] = ()
+        self._sure_m = -inf
 
     @property
     def end_m(self) -> int | None:
         return None if self.exits else self.path.end_m
+
+    @property
+    def shown_end_m(self) -> int | None:
+        """As far as the engineman can be sure of it, which under a repeated aspect is short of its end."""
+        return int(self._sure_m) if -inf < self._sure_m < self.path.end_m else self.end_m
+
+    def assure(self, authority: Authority, warns_of_m: int | None) -> None:
+        """What he learns adds to what he knew, and never goes beyond what the train holds."""
+        told_m = Path(authority.spans, authority.start_m).end_m if warns_of_m is None else warns_of_m
+        self._sure_m = min(max(self._sure_m, told_m), self.path.end_m)
 
     def adopt(self, authority: Authority, behind: Path) -> bool:
         """Versions decide (hazard 9). Signals tell of one version a few blocks at a time.
@@ -47,6 +59,7 @@ class HeldAuthority:
         if at_m is None or (at_m := max(at_m, self.path.start_m + 1)) >= self.path.end_m:
             return False
         self.path, self.exits = self.path.between(self.path.start_m, at_m), False
+        self._sure_m = min(self._sure_m, at_m)
         self._keep(self.slow_orders)
         return True
 

@@ -109,7 +109,7 @@ class OnboardComputer:
             self._prompted = True
         elif type(reading) is SignalAspect:
             if reading.authority and self._is_mine(reading.authority):
-                trip.offer(reading.authority, gauges)
+                trip.offer(reading.authority, gauges, reading.warns_of_m)
             else:
                 trip.stop_at(Position(reading.segment, reading.offset_m))
 

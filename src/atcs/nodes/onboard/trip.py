@@ -52,7 +52,7 @@ class Trip:
     def known_end_m(self) -> int:
         return self._authority.path.end_m
 
-    def offer(self, authority: Authority, gauges: Gauges) -> None:
+    def offer(self, authority: Authority, gauges: Gauges, warns_of_m: int | None = None) -> None:
         location, was_m = self._location, self._authority.path.end_m
         if location is None:
             head_m = self._head_on(Path(authority.spans, authority.start_m))
@@ -67,6 +67,8 @@ class Trip:
             self._location = location
             self._cut_back |= self._authority.path.end_m < was_m
             self._follow_route()
+        if self._location is not None:
+            self._authority.assure(authority, warns_of_m)
 
     def _head_on(self, first: Path) -> int | None:
         """Where the head is on its first authority, if that holds the whole train."""
@@ -131,8 +133,9 @@ class Trip:
         self._overrunning = moving and (self._overrunning or (self._cut_back and not self.must_confirm))
         # While it has something to watch for, it looks every second. At rest, only a start can matter.
         watchful = self._cut_back or penalty.brake != "none" or calm.front_m <= motion.front_m
+        shown_m = self._authority.shown_end_m
         return Cab(
-            stop_by_odometer_m=None if end_m is None else location.odometer_at(end_m),
+            stop_by_odometer_m=None if shown_m is None else location.odometer_at(shown_m),
             warning=penalty.warning,
             brake=penalty.brake,
             deadline_s=t_s + (1 if watchful and moving else self._control.deadline_s),

@@ -28,3 +28,11 @@ def test_every_train_arrives_unwarned_sharing_the_line(name, trains, least_meets
     assert ran.logged("warning") == ran.logged("refusal") == []
     assert len(ran.results.meets) >= least_meets
     assert ran.results.mean_delay_s < 60 * most_delay_min
+
+
+@pytest.mark.parametrize("signalling", ["fixed", "moving"])
+def test_the_operations_example_shows_each_thing_that_it_says(signalling):
+    ran = run(load("operations", signalling=signalling))
+    assert ran.clean
+    done = {(e["kind"], e["train"]) for e in ran.events if e["kind"] in ("consist", "relief", "crew_change", "set_out")}
+    assert done == {("consist", "Local"), ("relief", "Coal"), ("crew_change", "Grain"), ("set_out", "Autos")}

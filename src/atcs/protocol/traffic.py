@@ -37,7 +37,8 @@ class Call(Record):
     """The train does not stop. It is held to schedule, so as not to pass before `not_before_s`."""
     crew_change: bool = False
     consist: Consist | None = None
-    """What the train is once it has made this stop, if that changes. Its rear stays put, and its head moves."""
+    """What the train is once it has made this stop, if that changes. Neither end ever moves back: a shorter train
+    gives up its rear, and the rear of a longer one stays put until the head has drawn it out to its length."""
 
 
 class Service(Record):
@@ -59,9 +60,14 @@ class Service(Record):
     calls: tuple[Call, ...]
     equipped: bool = True
     off_duty_s: int | None = None
-    """When its first crew's hours run out."""
+    """When its first crew's hours run out. Null if they count from when the train really leaves."""
     yard_interval_s: int = 0
     """The least time between two arrivals at the yard that it ends in."""
+
+    @property
+    def consists(self) -> tuple[Consist, ...]:
+        """All that it is on its way, in order."""
+        return (self.consist, *(call.consist for call in self.calls if call.consist))
 
     @property
     def turn_s(self) -> int:

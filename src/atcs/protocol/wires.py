@@ -27,6 +27,8 @@ class Gauges(Record):
     """The crew has signed the train off: it is in its last yard, or put away at its destination."""
     emergency: bool = False
     """The brake pipe has been vented, and not by the computer."""
+    changes_made: int = Field(0, ge=0)
+    """How many of the downloaded changes of consist the crew has confirmed."""
 
 
 class CrewFix(Record):

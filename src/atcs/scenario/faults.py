@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from atcs.scenario.line import Extent, Line
-from atcs.scenario.model import Device, Fault, Scenario
+from atcs.scenario.model import MAIN, Device, Fault, Scenario
 from atcs.scenario.problems import Place, Problems, either, hint, quote
 from atcs.scenario.schema import TABLES
 from atcs.scenario.tables import Row, Table, read_entry
@@ -23,6 +23,7 @@ _COLUMNS = {
     **dict.fromkeys(AT_A_PLACE, ("at_m", "track")),
     **dict.fromkeys(DETECTORS, ("at_m", "track", "node")),
     **dict.fromkeys(ON_A_TRAIN, ("train", "at_m")),
+    "hotbox": ("train", "at_m", "track"),
     "transponder_missing": ("at_m", "track", "train"),
     "radio_outage": ("train", "node", "at_m"),
     "crash": ("node", "train"),
@@ -70,7 +71,10 @@ def read_fault(entry: Mapping[str, object], scenario: Scenario, source: str) -> 
 
 def _read(row: Row, line: Line, devices: Collection[Device], trains: Collection[str] | None) -> Fault | None:
     track = line.track_named(row)
-    if not line.check_post(row, "at_m", track) or row.unread:
+    sets_out = row.get("kind") == "hotbox" and track is not None
+    if sets_out and (track == MAIN or (track in line.tracks and line.tracks[track].kind == "main")):
+        row.report("track", f"{quote(track)} is a main, where no car is set out; expected a siding or a spur")
+    if not line.check_post(row, "at_m", None if sets_out else track) or row.unread:
         return None
     kind, given = row["kind"], dict(row.values)
     for key in ("train", "at_m", "track", "node", "value"):

@@ -4,7 +4,7 @@ Positions are posts in whole metres. `up` means towards higher posts, which is t
 """
 
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from atcs.protocol.dispatching import Dispatching
 from atcs.protocol.rules import Rules
@@ -71,6 +71,18 @@ class SignalSite:
     up: bool | None = None
 
 
+class MakeUp(NamedTuple):
+    """All that picking up and setting out can change."""
+
+    length_m: int
+    mass_kg: int
+    power_w: int
+    cars: int
+    axles: int
+    locomotives: int
+    remote_locomotives: int
+
+
 @dataclass(frozen=True)
 class Stop:
     at_m: int
@@ -78,6 +90,10 @@ class Stop:
     not_before_s: int = 0
     track: str | None = None
     clear_of_main: bool = False
+    passing: bool = False
+    crew_change: bool = False
+    make_up: MakeUp | None = None
+    """What the train is once it has made this stop, if that changes."""
 
 
 @dataclass(frozen=True)
@@ -106,6 +122,25 @@ class Train:
     equipped: bool = True
     stops: tuple[Stop, ...] = ()
     """In the order that the train reaches them, at most one at a post."""
+    duty_before_s: int | None = None
+    """How long its crew has been on duty by `depart_s`. `None` if it is called for when the train really leaves."""
+
+    @property
+    def make_up(self) -> MakeUp:
+        return MakeUp(*(getattr(self, name) for name in MakeUp._fields))
+
+
+@dataclass(frozen=True)
+class Yard:
+    at_m: int
+    interval_s: int
+    """The least time between two arrivals."""
+
+
+@dataclass(frozen=True)
+class Crews:
+    hours_s: int = 12 * 3600
+    relief_s: int = 90 * 60
 
 
 @dataclass(frozen=True)
@@ -213,6 +248,8 @@ class Scenario:
     block_m: int = 2400
     radio: Radio = Radio()
     chance: Chance = Chance()
+    crews: Crews = Crews()
+    yards: tuple[Yard, ...] = ()
     external: tuple[str, ...] = ()
     limits: tuple[Limit, ...] = ()
     tracks: tuple[Track, ...] = ()

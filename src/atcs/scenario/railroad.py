@@ -1,6 +1,7 @@
 """A scenario compiled into what the nodes and the world work with."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 from atcs.physics.air_brake import estimate_braking_ratio
 from atcs.protocol.addresses import HANDLER, MANAGEMENT, SAFETY
@@ -123,6 +124,8 @@ def consist_of(train: Train) -> Consist:
 def _service(corridor: Corridor, train: Train) -> Service:
     scenario, main = corridor.scenario, corridor.tracks[MAIN]
     from_yard = train.from_m in (None, scenario.from_m if train.up else scenario.to_m)
+    on_duty_s = None if train.duty_before_s is None else train.depart_s - train.duty_before_s
+    yard_m = None if train.to_m is not None else scenario.to_m if train.up else scenario.from_m
 
     def on_main(post_m: int | None) -> Position | None:
         return None if post_m is None else main.position(post_m, arriving_up=train.up)
@@ -138,14 +141,33 @@ def _service(corridor: Corridor, train: Train) -> Service:
         exits=corridor.yard_ends(high=train.up) if train.to_m is None else (),
         destination=on_main(train.to_m),
         entry_speed_mm_s=int(train.entry_speed_m_s * 1000),
-        calls=tuple(_call(corridor, train, stop) for stop in train.stops),
+        calls=tuple(_calls(corridor, train)),
         equipped=train.equipped,
+        off_duty_s=None if on_duty_s is None else on_duty_s + scenario.crews.hours_s,
+        yard_interval_s=next((yard.interval_s for yard in scenario.yards if yard.at_m == yard_m), 0),
     )
 
 
-def _call(corridor: Corridor, train: Train, stop: Stop) -> Call:
+def _calls(corridor: Corridor, train: Train) -> Iterator[Call]:
+    """A track must hold the train both as it comes to a stop and as it leaves."""
+    for stop in train.stops:
+        after = replace(train, **stop.make_up._asdict()) if stop.make_up else train
+        places = _places(corridor, max(train, after, key=lambda train: train.length_m), stop)
+        yield Call(
+            places=places,
+            dwell_s=stop.dwell_s,
+            not_before_s=stop.not_before_s,
+            off_main=stop.clear_of_main or stop.track is not None,
+            passing=stop.passing,
+            crew_change=stop.crew_change,
+            consist=consist_of(after) if stop.make_up else None,
+        )
+        train = after
+
+
+def _places(corridor: Corridor, train: Train, stop: Stop) -> tuple[Position, ...]:
     lines = [line for line in corridor.lines if line.from_m <= stop.at_m <= line.to_m]
-    if off_main := stop.clear_of_main or stop.track is not None:
+    if stop.clear_of_main or stop.track is not None:
         lines = [
             line
             for line in corridor.tracks.values()
@@ -159,7 +181,7 @@ def _call(corridor: Corridor, train: Train, stop: Stop) -> Call:
         places = [
             line.position(_in_the_clear_m(corridor.scenario, train, stop, line), arriving_up=train.up) for line in lines
         ]
-    return Call(places=tuple(places), dwell_s=stop.dwell_s, not_before_s=stop.not_before_s, off_main=off_main)
+    return tuple(places)
 
 
 def _in_the_clear_m(scenario: Scenario, train: Train, stop: Stop, line: Line) -> int:

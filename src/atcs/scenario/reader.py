@@ -9,7 +9,7 @@ from atcs.scenario.document import Document, tidy
 from atcs.scenario.faults import read_devices, read_faults
 from atcs.scenario.files import FILE_NAME, locate, read_toml
 from atcs.scenario.line import read_profile
-from atcs.scenario.model import Chance, Scenario
+from atcs.scenario.model import Chance, Crews, Scenario
 from atcs.scenario.problems import Place, Problems, printable
 from atcs.scenario.radio import read_base_stations, read_message_faults
 from atcs.scenario.restrictions import read_gangs, read_limits, read_slow_orders
@@ -28,6 +28,7 @@ from atcs.scenario.tables import Row, Table, read_entry, read_table
 from atcs.scenario.trackwork import read_crossovers, read_signals, read_tracks
 from atcs.scenario.trains import check_ids, read_days, read_trains, unroll
 from atcs.scenario.unbuilt import refuse_unbuilt
+from atcs.scenario.yards import read_yards
 
 
 def load(
@@ -90,7 +91,8 @@ def _assemble(top: Row, tables: dict[str, Table], path: Path) -> Scenario:
     days = read_days(top, trains)
     ids = check_ids(trains, gangs, days)
     every_id = trains.knows_every("id") and gangs.knows_every("id") and "days" not in top.unread
-    first_day = add_stops(tables["stops"], read_trains(trains, line, directions), trains, line)
+    crews = Crews(**read_section("crews", top).values)
+    first_day = add_stops(tables["stops"], read_trains(trains, line, directions, crews), trains, line)
     devices = read_devices(tables["devices"], line)
     train_ids = set(ids) - {row.get("id") for row in gangs} if every_id else None
 
@@ -106,6 +108,8 @@ def _assemble(top: Row, tables: dict[str, Table], path: Path) -> Scenario:
         block_m=read_block_m(fixed_block),
         radio=read_radio(radio, control, rules.control),
         chance=Chance(**read_section("random", top).values),
+        crews=crews,
+        yards=read_yards(tables["yards"], line),
         external=read_external(top, ids if every_id else None),
         limits=read_limits(tables["limits"], line, directions, {train.train_class for train in first_day}),
         tracks=tracks,

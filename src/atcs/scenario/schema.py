@@ -7,7 +7,7 @@ from pydantic.fields import FieldInfo
 
 from atcs.protocol.dispatching import Dispatcher, Dispatching
 from atcs.protocol.rules import Control
-from atcs.scenario.cells import MOST_DAYS, Choice, Name, NameOrNames, Names, Number, Rows, Section, Time, YesNo
+from atcs.scenario.cells import DAY_S, MOST_DAYS, Choice, Name, NameOrNames, Names, Number, Rows, Section, Time, YesNo
 from atcs.scenario.columns import Column, Columns, length, mass, minutes, plain, post, power, required, speed, whole
 
 FORMAT = 1
@@ -82,6 +82,7 @@ TABLES: dict[str, Columns] = {
         whole("add_locomotives", -40, 40),
         power("add_", -100_000, 100_000),
     ),
+    "yards": required(_AT, plain("trains_per_hour", Number(0.05, 3600))),
     "slow_orders": (*required(_FROM, _TO, _SPEED), _TRACK, _START, _LASTING),
     "gangs": (
         *required(_ID, _FROM, _TO, _START, _LASTING),
@@ -135,6 +136,10 @@ SECTIONS: dict[str, Columns] = {
         whole("channel_bit_s", 300, 1_000_000_000),
         plain("units", NameOrNames()),
         post("relay"),
+    ),
+    "crews": (
+        plain("hours", Number(1800, MOST_DAYS * DAY_S, scale=3600, rounded=True), "hours_s"),
+        minutes("relief_s", 0, "relief_minutes"),
     ),
     "random": (
         minutes("late_s", 0, "late_minutes"),

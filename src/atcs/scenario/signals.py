@@ -29,7 +29,7 @@ class _Engineer:
         self.segments = corridor.segments()
         self.circuits: list[list[Span]] = []
         self.trains = {
-            up: [(c, Brakes.of(c, self.control)) for c in {s.consist for s in services if s.up == up}]
+            up: [(c, Brakes.of(c, self.control)) for c in {c for s in services if s.up == up for c in s.consists}]
             for up in (True, False)
         }
         switches = self._interlock()

@@ -1,7 +1,10 @@
 """Stops, and the checks that each train can make its own."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
+from atcs.scenario.cells import DAY_S
+from atcs.scenario.consists import CHANGES, changed
 from atcs.scenario.line import Extent, Line
 from atcs.scenario.model import FOULING_M, MAIN, Stop, Track, Train
 from atcs.scenario.problems import hint, quote
@@ -12,7 +15,7 @@ def add_stops(table: Table, trains: dict[str, Train], train_table: Table, line: 
     listed = dict.fromkeys(row["id"] for row in train_table if "id" in row)
     every_id = train_table.knows_every("id")
     seen: dict[tuple[str, int], Row] = {}
-    stops: dict[str, list[Stop]] = {name: [] for name in trains}
+    rows: dict[str, list[Row]] = {name: [] for name in trains}
     for row in table:
         name, track = row.get("train"), line.track_named(row)
         if name is not None and name not in listed and every_id:
@@ -23,17 +26,47 @@ def add_stops(table: Table, trains: dict[str, Train], train_table: Table, line: 
         if first is not row:
             cause = f"train {quote(name)} already stops at {row.post('at_m')}, in {first.place.row}"
             row.report("at_m", f"{cause}; expected one stop at a post")
-        clear = row.get("kind") == "clear"
-        if clear:
-            _check_clear(row, track, trains.get(name), line)
+        if row.get("kind") == "pass":
+            _check_pass(row)
         if name in trains:
             _check_within_run(row, trains[name], line)
-            given = row.pick("at_m", "dwell_s", "not_before_s")
-            stops[name].append(Stop(**given, track=track, clear_of_main=clear))
-    return [
-        replace(train, stops=tuple(sorted(stops[name], key=lambda stop: stop.at_m, reverse=not train.up)))
-        for name, train in trains.items()
-    ]
+            _check_day(row, trains[name])
+            rows[name].append(row)
+    return [replace(train, stops=tuple(_stops(train, rows[name], line))) for name, train in trains.items()]
+
+
+def _stops(train: Train, rows: list[Row], line: Line) -> Iterator[Stop]:
+    """In the order that the train makes them, each with the train as the ones before have left it."""
+    make_up, known = train.make_up, True
+    for row in sorted(rows, key=lambda row: row["at_m"], reverse=not train.up):
+        kind, track, after = row.get("kind"), line.track_named(row), None
+        known &= row.unread.isdisjoint(CHANGES)
+        if known and kind != "pass" and any(map(row.get, CHANGES)):
+            after = changed(make_up, row, quote(train.id))
+            known = after is not None
+        if kind == "clear":
+            _check_clear(row, track, train.id, max(make_up.length_m, (after or make_up).length_m) * known, line)
+        given = row.pick("at_m", "dwell_s", "not_before_s")
+        kinds = {"clear_of_main": kind == "clear", "passing": kind == "pass", "crew_change": kind == "crew"}
+        yield Stop(**given, **kinds, track=track, make_up=after)
+        make_up = after or make_up
+
+
+def _check_pass(row: Row) -> None:
+    if "not_before_s" not in row and "not_before_s" not in row.unread:
+        row.report("kind", "a pass holds a train to a time; expected not_before")
+    for key in ("dwell_s", *CHANGES):
+        if row.get(key):
+            row.report(key, "a train does not stop for a pass; expected no value, or kind stop")
+
+
+def _check_day(row: Row, train: Train) -> None:
+    """A time long before the departure can hold nothing, and was surely meant for after midnight."""
+    not_before_s = row.get("not_before_s", train.depart_s)
+    if not_before_s < train.depart_s - DAY_S // 2:
+        hours, minutes = divmod((train.depart_s + (not_before_s - train.depart_s) % DAY_S) // 60, 60)
+        cause = f"that is more than 12 hours before train {quote(train.id)} leaves"
+        row.report("not_before_s", f"{cause}; expected hours counted on past midnight, as in {hours}:{minutes:02}")
 
 
 def _check_within_run(row: Row, train: Train, line: Line) -> None:
@@ -47,7 +80,7 @@ def _check_within_run(row: Row, train: Train, line: Line) -> None:
         row.report("at_m", f"{cause}; expected a post from {run.written(row, 'at_m')}")
 
 
-def _check_clear(row: Row, named: str | None, train: Train | None, line: Line) -> None:
+def _check_clear(row: Row, named: str | None, train: str, length_m: int, line: Line) -> None:
     if not line.every_track or line.extent is None or named not in (None, *line.names):
         return
     if named is not None and (named == MAIN or line.tracks[named].kind == "main"):
@@ -62,8 +95,8 @@ def _check_clear(row: Row, named: str | None, train: Train | None, line: Line) -
     if not rooms_m:
         cause = f"there is no siding or spur at {row.post('at_m')} in which to clear the main"
         row.report("at_m", f"{cause}; expected a post on one, or kind stop")
-    elif train and train.length_m > max(rooms_m):
-        cause = f"train {quote(train.id)} is {train.length_m} m long and cannot clear the main"
+    elif length_m > max(rooms_m):
+        cause = f"train {quote(train)} is {length_m} m long and cannot clear the main"
         row.report("at_m", f"{cause} in the {max(rooms_m)} m at {row.post('at_m')}; expected a longer track")
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from atcs.protocol.addresses import is_reserved
 from atcs.scenario.cells import DAY_S
 from atcs.scenario.line import Line
-from atcs.scenario.model import Train
+from atcs.scenario.model import Crews, Train
 from atcs.scenario.problems import quote
 from atcs.scenario.schema import LONGEST_TRAIN_M
 from atcs.scenario.settings import Directions
@@ -24,19 +24,20 @@ _AS_GIVEN = (
 )
 
 
-def read_trains(table: Table, line: Line, directions: Directions) -> dict[str, Train]:
+def read_trains(table: Table, line: Line, directions: Directions, crews: Crews) -> dict[str, Train]:
     """The first day's trains, without their stops. One that is wrong is left out."""
     trains: dict[str, Train] = {}
     for row in table:
         up = directions.is_up(row)
         size, locomotives = _size(row), _locomotives(row)
         _check_entry_speed(row)
+        duty_before_s = _duty_before_s(row, crews)
         if not _check_run(row, up, line, directions) or up is None or size is None or row.unread:
             continue
         length_m, cars = size
         axles = row.get("axles", CAR_AXLES * cars + LOCOMOTIVE_AXLES * locomotives)
         train = Train(**row.pick(*_AS_GIVEN), up=up, length_m=length_m, cars=cars, locomotives=locomotives, axles=axles)
-        trains.setdefault(train.id, train)
+        trains.setdefault(train.id, replace(train, duty_before_s=duty_before_s))
     return trains
 
 
@@ -65,6 +66,19 @@ def _locomotives(row: Row) -> int:
         cause = f"{remote} of {locomotives} at the rear leaves no locomotive to lead"
         row.report("remote_locomotives", f"{cause}; expected at most {locomotives - 1}")
     return locomotives
+
+
+def _duty_before_s(row: Row, crews: Crews) -> int | None:
+    """A time after the departure is taken to be on the day before, which could not otherwise be written for day 1."""
+    if "on_duty_s" not in row or "depart_s" not in row:
+        return None
+    before_s: int = row["depart_s"] - row["on_duty_s"]
+    if -DAY_S < before_s < 0:
+        before_s += DAY_S
+    if not 0 <= before_s < crews.hours_s:
+        expected = f"the time of `depart`, or less than {crews.hours_s / 3600:g} hours before it"
+        row.report("on_duty_s", f"the crew would not be on duty when the train is due to leave; expected {expected}")
+    return before_s
 
 
 def _check_entry_speed(row: Row) -> None:

@@ -28,6 +28,8 @@ class Duties:
         """Of the latest authority that has reached the train."""
         self._call: tuple[int, VoiceCall] | None = None
         self._inspect_at_m = inf
+        self.errand: list[Position] = []
+        """Where it must stop to set out a car: a place on each track."""
         self.asked_where = False
         self.misled = False
         """Since the last fix, the odometer has drifted or a transponder has been missed."""
@@ -46,6 +48,9 @@ class Duties:
         if not self._condition.has("hotbox"):
             self._inspect_at_m = inf
         motion.hold_m = self._inspect_at_m
+        for at in self.errand:
+            if (at_m := _distance_m(way, at)) > -inf:
+                motion.hold_m = min(motion.hold_m, at_m)
         if self._call and self._call[1].version <= self.version:
             self._call = None
         if self._call and t_s < self._call[0]:

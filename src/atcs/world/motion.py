@@ -56,6 +56,16 @@ class Motion:
         self._warned = False
         self._stop_by_odometer_m = inf
         self._wake = (inf, inf, 0.0, 0.0)
+        self._changes_made = 0
+
+    def make_up(self, consist: Consist, changes_made: int) -> None:
+        """Become another train, a sound one. The road must be laid again."""
+        self._sound, self._changes_made = (consist, *self._sound[1:]), changes_made
+        self.build[:] = _build(*self._sound)
+
+    def keep_under(self, speed_m_s: float) -> None:
+        """A limit that the engineman sets himself."""
+        self.build["max_speed_m_s"] = min(self._sound[0].max_speed_mm_s / 1000, speed_m_s)
 
     def lay(self, road: Road) -> None:
         self._survey = np.array([road.marks_m, road.heights_m, road.areas_m2, road.bends_deg_m], dtype=float)
@@ -105,6 +115,7 @@ class Motion:
             air_pct=int((available + _ROUNDING) * 100),
             off_line=off_line,
             emergency=self.vented,
+            changes_made=self._changes_made,
         )
 
     def odometer_at(self, head_m: float) -> int:
@@ -143,11 +154,15 @@ class Motion:
 
     def stalled(self) -> bool:
         """Whether it stands on a climb that its locomotives cannot start it on."""
+        return self.speed_m_s == 0.0 and self.starting_share(self.head_m) > STALL_SHARE
+
+    def starting_share(self, head_m: float) -> float:
+        """The share of its locomotives' pull that it would take to start with the head here."""
         build = self.build[0]
-        _, descent, curve_deg = under_train(self._survey, self.head_m, build["length_m"])
+        _, descent, curve_deg = under_train(self._survey, head_m, build["length_m"])
         climb_n = build["mass_kg"] * GRAVITY_M_S2 * (forces.CURVE_GRADE * curve_deg - descent)
         effort_n = forces.tractive_effort_n(build["power_w"], build["locomotives_kg"], 0.0)
-        return bool(self.speed_m_s == 0.0 and climb_n + build["davis_a"] > STALL_SHARE * effort_n)
+        return float((climb_n + build["davis_a"]) / effort_n)
 
     def daunted(self) -> bool:
         """Whether it stands with room to go, because its brakes could not stop it on the descent ahead."""

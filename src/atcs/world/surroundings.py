@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from atcs.scenario.model import Crews
 from atcs.track.layout import Layout
 from atcs.world.condition import Condition
 from atcs.world.devices import Devices
@@ -31,6 +32,7 @@ class Surroundings:
     ups: dict[str, bool]
     """The direction of every train in the scenario."""
     hotbox_detectors_m: list[int]
+    crews: Crews
     touched: dict["Train", None] = field(default_factory=dict)
     """The trains that must be planned again at the end of this tick."""
     conditions: defaultdict[str, Condition] = field(default_factory=lambda: defaultdict(Condition))

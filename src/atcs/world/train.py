@@ -6,19 +6,21 @@ from math import inf, nextafter
 from random import Random
 from typing import Literal
 
+from atcs.protocol.node import earliest
 from atcs.protocol.plant import End
-from atcs.protocol.traffic import Service, SlowOrder
+from atcs.protocol.traffic import Consist, Service, SlowOrder
 from atcs.protocol.wires import AdviceShown, Cab, CabRoute, Gauges, Output, SignalAspect, TransponderRead
 from atcs.track.path import Path
 from atcs.track.road import Leg, Road, legs_of
 from atcs.world.bearings import Bearings
-from atcs.world.calls import Calls
 from atcs.world.condition import Parting
 from atcs.world.duties import Duties
 from atcs.world.monitor import pieces_between
 from atcs.world.motion import Motion
 from atcs.world.outcome import Journey
+from atcs.world.pace import LoneRun
 from atcs.world.surroundings import Surroundings
+from atcs.world.timetable import Timetable
 from atcs.world.way import CIRCUIT, END_OF_LEG, TRANSPONDER, Way
 
 _UNANSWERED_S = 10
@@ -26,19 +28,22 @@ _UNANSWERED_S = 10
 
 
 class Train:
-    def __init__(self, service: Service, journey: Journey, around: Surroundings) -> None:
+    def __init__(self, service: Service, journey: Journey, around: Surroundings, flat_out: LoneRun | None) -> None:
         self.service = service
         self.name = service.train
         self.consist = service.consist
         self.length_m: float = service.consist.length_m
         """From end to end, with the gap if it has parted."""
+        self._longest_m = max(consist.length_m for consist in service.consists)
+        self._rear_held_m: float | None = None
+        """Where its rear stays while the cars that it has picked up are drawn out behind the head."""
         self.equipped = service.equipped
         self.journey = journey
         self._around = around
         control = around.layout.rules.control
         error = Random(repr((around.seed, "odometer", self.name))).uniform(-1, 1) * control.odometer_error_pct
         self.motion = Motion(service.consist, control, 1 + error / 100)
-        self._calls = Calls(service, self.motion)
+        self._timetable = Timetable(service, journey, self.motion, around, flat_out)
         self._condition = around.conditions[self.name]
         self.duties = Duties(self.motion, self._condition)
         self._parting: Parting | None = None
@@ -86,7 +91,7 @@ class Train:
         return self.motion.stopping_point_m(reaction_s) if self.way else -inf
 
     def bounds_m(self, t_s: int) -> tuple[float, float]:
-        return self._bearings.bounds_m(self.head_m(t_s), self.length_m)
+        return self._bearings.bounds_m(self.head_m(t_s), max(self.length_m, self.consist.length_m))
 
     def refit(self) -> None:
         """Make the train what its faults have left it. It must have been caught up."""
@@ -123,7 +128,8 @@ class Train:
             parting.follow(
                 t_s - trail.t_s, motion.head_m, motion.speed_m_s, mended=not self._condition.has("break_in_two")
             )
-            self.length_m = self.consist.length_m + parting.gap_m
+        if parting or self._rear_held_m is not None:
+            self._measure()
         if motion.head_m > trail.heads_m[0]:
             self.moved_s = t_s
             self.duties.misled |= self._condition.has("odometer_drift")
@@ -131,10 +137,13 @@ class Train:
         around.monitor.watch(self, trail)
         if around.layout.rules.signalling == "fixed":
             self.look_out(t_s)
-        around.logbook.record(self.journey, way, self.length_m, trail, parting, exited=motion.head_m >= self._exit_m)
+        exited = motion.head_m >= self._exit_m and self._timetable.calls.done(t_s)
+        around.logbook.record(self.journey, way, self.length_m, trail, parting, exited=exited)
         if motion.vented and motion.speed_m_s == 0.0:
             self._close_brake_pipe()
-        if motion.head_m - self.length_m >= self._exit_m or (not motion.vented and self._make_stop(t_s, way)):
+        if (exited and motion.head_m - self.length_m >= self._exit_m) or (
+            not motion.vented and self._timetable.make_stop(t_s, way)
+        ):
             self._leave(t_s, way)
 
     def look_out(self, t_s: int) -> None:
@@ -214,11 +223,13 @@ class Train:
             return depart_s if t_s < depart_s and (until_s is None or depart_s < until_s) else until_s
         if self.state == "wrecked":
             motion.go_s = t_s + 2 * self._around.layout.rules.control.deadline_s
+        if self._timetable.calls.switching and (consist := self._timetable.switch_cars(t_s, way)):
+            self._become(consist, way)
         until_s = t_s + _UNANSWERED_S if until_s is None else max(until_s, t_s + 1)
         rear_mark_m = self.circuits[0][0] + self.length_m if self.circuits else inf
         exit_m = self._exit_m if motion.head_m < self._exit_m else inf
         duty_s, duty_m = self._do_duties(t_s, way)
-        if self._parting:
+        if self._parting or (self._rear_held_m is not None and motion.speed_m_s):
             until_s = t_s + 1
         elif duty_s is not None:
             until_s = max(min(until_s, duty_s), t_s + 1)
@@ -231,7 +242,28 @@ class Train:
         if fix := duties.fix(t_s, way):
             self._around.wiring.call(self.name, fix)
             self._bearings.fix_m = self.motion.head_m
-        return duties.hold(t_s, way, dangers if dangers and self.on_sight else ())
+        again_s, again_m = duties.hold(t_s, way, dangers if dangers and self.on_sight else ())
+        if self.state == "running" and (minded_s := self._timetable.keep(t_s, way, self._exit_m)) is not None:
+            again_s = earliest(again_s, minded_s)
+        return again_s, again_m
+
+    def _become(self, consist: Consist, way: Way) -> None:
+        """Neither end moves back, so the train never needs track that it has given up."""
+        self.consist, self._rear_held_m = consist, self.motion.head_m - self.length_m
+        self._measure()
+        self._clear_circuits()
+        self._lay(way)
+        self.refit()
+        self._around.wiring.call(self.name)
+
+    def _measure(self) -> None:
+        self.length_m = self.consist.length_m + (self._parting.gap_m if self._parting else 0)
+        if self._rear_held_m is not None:
+            drawn_out_m = self.motion.head_m - self._rear_held_m
+            if drawn_out_m < self.length_m:
+                self.length_m = drawn_out_m
+            else:
+                self._rear_held_m = None
 
     def _close_brake_pipe(self) -> None:
         if self._parting and not self._parting.gap_m and not self._condition.has("break_in_two"):
@@ -267,7 +299,7 @@ class Train:
             motion.put(t_s, head_m)
             self._bearings.fix_m = head_m
         else:
-            changed = self.way.expect(legs, motion.head_m, motion.head_m - self.length_m)
+            changed = self.way.expect(legs, motion.head_m, motion.head_m - self._longest_m)
         if changed or route.slow_orders != self._slow_orders:
             self._slow_orders = route.slow_orders
             self._lay(self.way)
@@ -277,7 +309,7 @@ class Train:
         layout, last = self._around.layout, way.legs[-1]
         road = Road(way.legs, layout.segments, self.consist, self._slow_orders)
         self.motion.lay(road)
-        self._calls.follow(road.path)
+        self._timetable.follow(way, road.path)
         leaves = self.service.destination is None and layout.leads_to_yard(last.span)
         self._exit_m = last.end_m if leaves else inf
 
@@ -288,6 +320,8 @@ class Train:
         if motion.vented or obstructed or self._held_at_yard_signal(way):
             return
         if self.service.entry_speed_mm_s:
+            if self._timetable.pace:
+                self._timetable.pace.keep(t_s)
             entry_m_s = motion.entry_m_s(self.service.entry_speed_mm_s / 1000)
             if entry_m_s is None or motion.forced_handle > 0.0:
                 return
@@ -298,18 +332,10 @@ class Train:
             mark = way.pop_mark()
             if mark.kind == CIRCUIT and mark.to_m + self.length_m > motion.head_m:
                 self._occupy(mark.number, mark.to_m)
-        self._make_stop(t_s, way)
-
-    def _make_stop(self, t_s: int, way: Way) -> bool:
-        """Returns whether the train is at its destination."""
-        there, made = self._calls.make_stop(t_s), self._calls.made
-        while made:
-            self._around.logbook.stopped(self.journey, way, self.motion.head_m, *made.pop(0))
-        return there
+        self._timetable.make_stop(t_s, way)
 
     def _pass_marks(self, t_s: int, way: Way) -> None:
-        around, head_m = self._around, self.motion.head_m
-        while way.next_mark_m < head_m:
+        while way.next_mark_m < self.motion.head_m:
             at_m, kind, number, to_m = way.pop_mark()
             if kind == TRANSPONDER:
                 self._pass_transponder(number, at_m)
@@ -317,8 +343,11 @@ class Train:
                 self._occupy(number, to_m)
             elif kind == END_OF_LEG:
                 self._take_switch(t_s, way, way.leg_at(at_m))
-        while self.circuits and self.circuits[0][0] + self.length_m <= head_m:
-            around.devices.clear(self.circuits.popleft()[1], self.name)
+        self._clear_circuits()
+
+    def _clear_circuits(self) -> None:
+        while self.circuits and self.circuits[0][0] + self.length_m <= self.motion.head_m:
+            self._around.devices.clear(self.circuits.popleft()[1], self.name)
 
     def _pass_transponder(self, number: int, at_m: int) -> None:
         """The crew of an unequipped train takes its bearings from posts, which do not go missing."""
@@ -341,7 +370,7 @@ class Train:
             return
         motor, ways = around.devices.motors[switch.id], around.layout.ways_on(end)
         entry, lie = next((way_on for way_on in ways if way_on[1] == motor.going_to), ways[0])
-        if way.turn(leg, entry, leg.end_m - self.length_m):
+        if way.turn(leg, entry, leg.end_m - self._longest_m):
             self._lay(way)
         # One that a fault has unlocked is judged as a danger, by whether the train could have been stopped.
         around.monitor.switch_passed(t_s, self, switch, lie, None if motor.moving else motor.going_to)

@@ -5,10 +5,12 @@ from math import inf
 from atcs.protocol.plant import End
 from atcs.protocol.traffic import Service
 from atcs.track.layout import Layout
+from atcs.track.path import Path
 from atcs.track.road import Leg, Road
 from atcs.track.routes import straightest
 from atcs.world.calls import Calls
 from atcs.world.motion import LONGEST_PLAN_S, Motion
+from atcs.world.pace import LoneRun, Pace
 
 _STALLED_S = 900
 
@@ -17,41 +19,55 @@ class Unimpeded:
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
         self._known: dict[Service, int | None] = {}
+        self._flat_out: dict[Service, LoneRun] = {}
 
     def running_time_s(self, service: Service) -> int | None:
         """`None` if a grade defeats it."""
-        calls = tuple(
-            call.model_copy(update={"not_before_s": max(call.not_before_s - service.depart_s, 0)})
-            for call in service.calls
-        )
-        alike = service.model_copy(update={"train": "", "priority": 0, "depart_s": 0, "calls": calls})
+        alike = _alike(service)
         if alike not in self._known:
-            self._known[alike] = self._run(alike, straightest(self._layout, alike))
+            self._known[alike] = self.lone_run(alike).running_s
         return self._known[alike]
 
-    def _run(self, service: Service, legs: list[Leg]) -> int | None:
-        layout = self._layout
-        road = Road(legs, layout.segments, service.consist)
-        motion = Motion(service.consist, layout.rules.control)
-        motion.lay(road)
-        calls = Calls(service, motion)
-        calls.follow(road.path)
+    def lone_run(self, service: Service) -> LoneRun:
+        return self._run(_alike(service), self.flat_out(service))
+
+    def flat_out(self, service: Service) -> LoneRun | None:
+        """What the engineman of a train that is held to schedule goes by. `None` for any other train."""
+        if not any(call.passing for call in service.calls):
+            return None
+        alike = _alike(service)
+        if alike not in self._flat_out:
+            self._flat_out[alike] = self._run(alike, None)
+        return self._flat_out[alike]
+
+    def _run(self, service: Service, flat_out: LoneRun | None) -> LoneRun:
+        way = legs = straightest(self._layout, service)
+        segments, motion = self._layout.segments, Motion(service.consist, self._layout.rules.control)
+        calls, pace = Calls(service, motion), flat_out and Pace(service, motion, flat_out)
+        calls.follow(Path([leg.span for leg in legs], legs[0].start_m))
         head_m = 0 if service.origin is None else legs[0].distance_m(service.origin.offset_m)
         if service.origin is not None:
-            motion.lay(Road([*self._behind(legs[0], head_m - road.length_m), *legs], layout.segments, service.consist))
+            legs = [*self._behind(legs[0], head_m - max(c.length_m for c in service.consists)), *legs]
+        motion.lay(Road(legs, segments, service.consist))
         motion.put(0, head_m)
         if service.entry_speed_mm_s:
+            if pace:
+                pace.keep(0)
             motion.put(0, head_m, motion.entry_m_s(service.entry_speed_mm_s / 1000) or 0.0)
         end_m = inf if service.destination else legs[-1].end_m
-        t_s = moved_s = 0
-        while not calls.make_stop(t_s) and motion.head_m < end_m:
+        t_s, moved_s, heads_m = 0, 0, [motion.head_m]
+        while not calls.make_stop(t_s) and not (motion.head_m >= end_m and calls.done(t_s)):
             if t_s > max(moved_s, motion.go_s) + _STALLED_S:
-                return None
-            motion.plan(motion.go_s if motion.go_s > t_s else t_s + LONGEST_PLAN_S, end_m)
+                return LoneRun(way, heads_m, calls.made, None)
+            if calls.switching and (consist := calls.switch_cars(t_s)):
+                motion.lay(Road(legs, segments, consist))
+            until_s = motion.go_s if motion.go_s > t_s else t_s + LONGEST_PLAN_S
+            motion.plan(min(until_s, (pace and pace.keep(t_s)) or until_s), end_m if motion.head_m < end_m else inf)
             t_s = motion.planned.end_s
+            heads_m += motion.planned.heads_m[1:]
             motion.settle(t_s)
             moved_s = t_s if motion.speed_m_s else moved_s
-        return t_s
+        return LoneRun(way, heads_m, calls.made, t_s)
 
     def _behind(self, leg: Leg, rear_m: int) -> list[Leg]:
         """The main behind a train's origin, as far back as its rear."""
@@ -60,3 +76,11 @@ class Unimpeded:
             end, start_m = ways[0][0], legs[0].start_m
             legs.insert(0, Leg(end.segment, end.high, start_m - self._layout.segments[end.segment].length_m, start_m))
         return legs[:-1]
+
+
+def _alike(service: Service) -> Service:
+    """The same run from midnight, without what makes no difference to it."""
+    calls = tuple(
+        call.model_copy(update={"not_before_s": max(call.not_before_s - service.depart_s, 0)}) for call in service.calls
+    )
+    return service.model_copy(update={"train": "", "priority": 0, "depart_s": 0, "off_duty_s": None, "calls": calls})

@@ -63,10 +63,12 @@ class World:
             self.trains,
             ups={train.id: train.up for train in scenario.trains},
             hotbox_detectors_m=[device.at_m for device in scenario.devices if device.kind == "hotbox_detector"],
+            crews=scenario.crews,
         )
         self.faults = Faults(scenario.faults, self._around, self.aerials)
         self.journeys: dict[str, Journey] = {}
-        unimpeded, services = Unimpeded(layout), []
+        self._unimpeded = unimpeded = Unimpeded(layout)
+        services = []
         for planned in railroad.services:
             name, due_s = planned.train, planned.depart_s
             service = with_real_dwells(planned, scenario.chance, scenario.seed)
@@ -225,7 +227,9 @@ class World:
         return f"{'was' if train.motion.speed_m_s else 'stood'} {where}"
 
     def _switch_on(self, service: Service) -> None:
-        self.trains[service.train] = Train(service, self.journeys[service.train], self._around)
+        journey = self.journeys[service.train]
+        flat_out = self._unimpeded.flat_out(service)
+        self.trains[service.train] = Train(service, journey, self._around, flat_out)
         self.wiring.switched_on[service.train] = OnboardSetup(rules=self._rules, equipped=service.equipped)
 
     def _neighbours(self) -> list[tuple[Train, Train]]:

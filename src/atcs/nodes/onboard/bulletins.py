@@ -17,7 +17,7 @@ _SEARCH_STEP_M = 50
 class Bulletins:
     def __init__(self, control: Control, brakes: Brakes) -> None:
         self._notice_s = control.slow_order_notice_s
-        self._brakes = brakes
+        self.brakes = brakes
         self._doubt_m = worst_doubt_m(control)
         self._on_sight: dict[SlowOrder, SlowOrder] = {}
         """Each order to run on sight, and the part of it that this train could slow for."""
@@ -76,9 +76,9 @@ class Bulletins:
     def _can_slow(self, motion: Motion, road: Road, at_m: int, to_m_s: float) -> bool:
         """As an engineman would, with no warning."""
         front_m, _, speed_m_s, brake, air = motion
-        lead_s, drop_m = self._brakes.engineman_lead_s, road.mean_height_m(front_m) - road.mean_height_m(at_m)
+        lead_s, drop_m = self.brakes.engineman_lead_s, road.mean_height_m(front_m) - road.mean_height_m(at_m)
         pull_m_s2 = GRAVITY_ON_TRAIN_M_S2 * road.descent(front_m)
-        full_m_s2 = self._brakes.full_m_s2(speed_m_s, pull_m_s2, brake, lead_s)
+        full_m_s2 = self.brakes.full_m_s2(speed_m_s, pull_m_s2, brake, lead_s)
         return speed_m_s <= permitted_m_s(
             at_m - front_m, drop_m, to_m_s, pull_m_s2, full_m_s2 * brake, full_m_s2 * air, lead_s, HARD_SHARE
         )

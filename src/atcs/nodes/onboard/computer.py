@@ -44,6 +44,8 @@ class OnboardComputer:
         answer = Answer()
         gauges = readings[0]
         assert type(gauges) is Gauges
+        if self._trip and gauges.changes_made:
+            self._trip.make_up(gauges)
         for envelope in self._link.receive(t_s, inbox):
             self._take(t_s, envelope, gauges, answer)
         if trip := self._trip:

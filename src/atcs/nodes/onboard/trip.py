@@ -4,6 +4,7 @@ from math import ceil, floor
 
 from atcs.nodes.onboard.authority import HeldAuthority
 from atcs.nodes.onboard.bulletins import Bulletins
+from atcs.nodes.onboard.consists import Consists
 from atcs.nodes.onboard.enforcement import Calm, Enforcement, Motion
 from atcs.nodes.onboard.location import Location
 from atcs.nodes.onboard.penalty import Penalty
@@ -15,7 +16,7 @@ from atcs.protocol.rules import Control
 from atcs.protocol.traffic import SlowOrder
 from atcs.protocol.wires import Cab, CabRoute, CrewFix, Gauges, TransponderRead
 from atcs.track.path import Path
-from atcs.track.road import Road, legs_of
+from atcs.track.road import Leg, Road, legs_of
 
 _KEPT_BEHIND_M = 500
 """Of the route behind the rear, so that no limit is forgotten while the rear may still be in it."""
@@ -25,9 +26,10 @@ _CREW_LOOKS_M = 500
 
 class Trip:
     def __init__(self, name: str, download: RouteDownload, control: Control, gauges: Gauges, *, enforced: bool) -> None:
+        self._name = name
         self._control = control
         self._enforced = enforced
-        self._consist = download.consist
+        self._consists = Consists(download)
         self._origin = download.origin
         self._keyed_in: CrewFix | None = None
         self._yards = download.yards
@@ -47,10 +49,21 @@ class Trip:
         self.penalty = Penalty(name, self._brakes)
         self.must_confirm = False
         """Dispatch is holding track that it has cut from the authority, and this train can now do without it."""
+        self.make_up(gauges)
 
     @property
     def known_end_m(self) -> int:
         return self._authority.path.end_m
+
+    def make_up(self, gauges: Gauges) -> None:
+        """Work from now on with the train as its crew has confirmed it to be."""
+        if not self._consists.follow(gauges):
+            return
+        self._brakes = self._bulletins.brakes = Brakes.of(self._consists.now, self._control)
+        before, self.penalty = self.penalty, Penalty(self._name, self._brakes)
+        self.penalty.warning, self.penalty.brake = before.warning, before.brake
+        if self._enforcement:
+            self._lay(self._enforcement.road.legs)
 
     def offer(self, authority: Authority, gauges: Gauges, warns_of_m: int | None = None) -> None:
         location, was_m = self._location, self._authority.path.end_m
@@ -59,7 +72,7 @@ class Trip:
             if head_m is None or self.lost:
                 return
             location, self._odometer_m = Location(self._control, head_m, gauges.odometer_m), gauges.odometer_m
-        rear_m = floor(location.nearest_m(gauges.whole_odometer_m)) - self._consist.length_m
+        rear_m = floor(location.nearest_m(gauges.whole_odometer_m)) - self._consists.longest_m
         held = self._authority.path
         ground = self._enforcement.road.path if self._enforcement else held
         to_m = max(was_m, floor(location.nearest_m(gauges.odometer_m)))
@@ -75,7 +88,7 @@ class Trip:
         head_m = first.start_m if self._origin is None else first.distance_of(self._origin)
         if head_m is None or first.spans[0].segment not in self._segments:
             return None
-        needed_m = self._consist.length_m
+        needed_m = self._consists.least_length_m
         if self._keyed_in:
             head_m, needed_m = head_m + self._keyed_in.beyond_m, needed_m - self._control.transponder_error_m
         segment, from_m, to_m = first.spans[0]
@@ -113,6 +126,9 @@ class Trip:
         if location is None or enforcement is None:
             self.lost |= moving
             penalty.apply(t_s, moving and self._enforced, "no authority", answer)
+            return None
+        if not self._consists.known:
+            penalty.apply(t_s, moving and self._enforced, "unknown consist", answer)
             return None
         motion = self._motion(location, gauges)
         enforcement = self._show_route(t_s, enforcement, motion, answer)
@@ -172,10 +188,10 @@ class Trip:
 
     def safe_rear(self, gauges: Gauges) -> Position | None:
         """The rear as of the last confirmation that the train is whole (hazard 12)."""
-        if self._location is None or self._enforcement is None or self.lost:
+        if self._location is None or self._enforcement is None or self.lost or not self._consists.known:
             return None
         path = self._enforcement.road.path
-        rear_m = floor(self._location.nearest_m(gauges.whole_odometer_m)) - self._consist.length_m
+        rear_m = floor(self._location.nearest_m(gauges.whole_odometer_m)) - self._consists.whole_length_m(gauges)
         return path.position_at(min(rear_m, path.end_m))
 
     def report(self, t_s: int, gauges: Gauges) -> LocationReport:
@@ -214,7 +230,7 @@ class Trip:
     def _motion(self, location: Location, gauges: Gauges) -> Motion:
         return Motion(
             front_m=location.furthest_m(gauges.odometer_m),
-            rear_m=location.nearest_m(gauges.odometer_m) - self._consist.length_m,
+            rear_m=location.nearest_m(gauges.odometer_m) - self._consists.now.length_m,
             speed_m_s=gauges.speed_mm_s / 1000,
             brake=gauges.brake_pct / 100,
             air=gauges.air_pct / 100,
@@ -227,9 +243,14 @@ class Trip:
         if legs[-1] in known:  # After a cut the train may yet run on there, and must still know the ground.
             legs += known[known.index(legs[-1]) + 1 :]
         if self._enforcement is None or (legs, orders) != (self._enforcement.road.legs, self._road_orders):
-            road = Road(legs, self._segments, self._consist, orders)
-            self._enforcement = Enforcement(road, self._brakes, self._consist.max_speed_mm_s / 1000)
             self._road_orders = orders
+            return self._lay(legs)
+        return self._enforcement
+
+    def _lay(self, legs: list[Leg]) -> Enforcement:
+        consist = self._consists.now
+        road = Road(legs, self._segments, consist, self._road_orders)
+        self._enforcement = Enforcement(road, self._brakes, consist.max_speed_mm_s / 1000)
         return self._enforcement
 
 

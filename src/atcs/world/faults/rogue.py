@@ -9,13 +9,15 @@ from atcs.world.logbook import SAMPLE_S
 from atcs.world.monitor import Danger, Piece, covered, pieces_between
 from atcs.world.train import Train
 
-LENGTH_M = 100
 _ROOM_M = 30
 """It does not appear on a train, or within this of one, but waits until the train has gone."""
 
 
 class Rogue(AtAPlace):
     watchful = True
+    length_m = 100
+    noun = "rogue"
+    text = "a rogue"
 
     def can_begin(self, t_s: int) -> bool:
         layout, km_h = self._around.layout, self.fault.value or 0.0
@@ -23,9 +25,9 @@ class Rogue(AtAPlace):
         length_m, up = layout.segments[segment].length_m, km_h >= 0
         self._speed_m_s = abs(km_h) / 3.6
         self._legs = [Leg(segment, up, 0, length_m)]
-        self._head_m = self._legs[0].distance_m(offset_m) + LENGTH_M / 2
+        self._head_m = self._legs[0].distance_m(offset_m) + self.length_m / 2
         self._lay()
-        room = pieces_between(self._legs, self._head_m - LENGTH_M - _ROOM_M, self._head_m + _ROOM_M)
+        room = pieces_between(self._legs, self._head_m - self.length_m - _ROOM_M, self._head_m + _ROOM_M)
         meeting = self._around.monitor.geometry.meeting
         return not any(t.on_line and meeting(covered(t, t_s), room) for t in self._around.trains.values())
 
@@ -33,12 +35,12 @@ class Rogue(AtAPlace):
         around = self._around
         self._catch_up(t_s)
         around.rogues += 1
-        self._name = f"rogue-{around.rogues}"
+        self._name = f"{self.noun}-{around.rogues}"
         while self._name in around.ups:
             self._name += "'"
         self._struck: list[Train] = []
         self._danger = self._rogue = Danger(
-            "a rogue", [], (), by_detector=False, moving=self._speed_m_s > 0, solid=True
+            self.text, [], (), by_detector=False, moving=self._speed_m_s > 0, solid=True
         )
         around.monitor.dangers.add(t_s, self._rogue)
         self._place(t_s)
@@ -63,7 +65,7 @@ class Rogue(AtAPlace):
         legs = self._legs
         while legs[-1].end_m < self._head_m + _ROOM_M and (end := self._way_on(End(legs[-1].segment, legs[-1].up))):
             legs.append(Leg(end.segment, not end.high, legs[-1].end_m, legs[-1].end_m + self._length_m(end)))
-        rear_m = self._head_m - LENGTH_M - _ROOM_M
+        rear_m = self._head_m - self.length_m - _ROOM_M
         while legs[0].start_m > rear_m and (end := self._way_on(End(legs[0].segment, not legs[0].up))):
             legs.insert(0, Leg(end.segment, end.high, legs[0].start_m - self._length_m(end), legs[0].start_m))
 
@@ -79,7 +81,7 @@ class Rogue(AtAPlace):
 
     def _place(self, t_s: int) -> None:
         around, rogue = self._around, self._rogue
-        rogue.pieces = pieces_between(self._legs, self._head_m - LENGTH_M, self._head_m)
+        rogue.pieces = pieces_between(self._legs, self._head_m - self.length_m, self._head_m)
         self._occupy(tuple(dict.fromkeys(c for piece in rogue.pieces for c in self._circuits_under(piece))))
         if rogue.pieces and (not self.record.seen or t_s % SAMPLE_S == 0):
             self._see(t_s)
@@ -94,7 +96,7 @@ class Rogue(AtAPlace):
                 self._struck.append(train)
                 self._speed_m_s, rogue.moving = 0.0, False
                 self._see(t_s)
-        around.logbook.trace(t_s, self._name, self._legs, self._head_m - LENGTH_M, self._head_m, self._speed_m_s)
+        around.logbook.trace(t_s, self._name, self._legs, self._head_m - self.length_m, self._head_m, self._speed_m_s)
         if not rogue.pieces:  # It has run off the line.
             self.watchful, rogue.finding_s = False, None
 

@@ -11,6 +11,7 @@ from atcs.world.aerials import Aerials
 from atcs.world.faults import nodes, track, trains
 from atcs.world.faults.effect import Effect
 from atcs.world.faults.rogue import Rogue
+from atcs.world.faults.set_out import SetOut
 from atcs.world.outcome import FaultRecord, Journey
 from atcs.world.surroundings import Surroundings
 
@@ -56,7 +57,8 @@ class Faults:
     def add(self, fault: Fault, *, injected: bool, when: tuple[str, int] | None = None) -> None:
         if when is None and fault.train is not None and fault.at_m is not None and fault.kind != "transponder_missing":
             when = (fault.train, fault.at_m)
-        effect = _EFFECTS[fault.kind](FaultRecord(fault, injected, post_m=fault.at_m), self._around, self._aerials)
+        kind = SetOut if fault.kind == "hotbox" and fault.track else _EFFECTS[fault.kind]
+        effect = kind(FaultRecord(fault, injected, post_m=fault.at_m), self._around, self._aerials)
         self._effects.append(effect)
         self._coming.append(_Entry(effect, when))
         self.due_s = earliest(self.due_s, fault.start_s)

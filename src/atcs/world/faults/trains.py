@@ -40,7 +40,7 @@ class EmergencyBrake(InATrain):
 class Hotbox(InATrain):
     """It shows at the next detector that the scenario lists ahead of the train, or at once if there is none."""
 
-    default_s = 1200
+    default_s: int | None = 1200
     _detector_m: float | None = None
 
     def can_begin(self, t_s: int) -> bool:

@@ -66,6 +66,10 @@ class Monitor:
             if met := self.geometry.meeting(pieces, covered(given.train, t_s)):
                 self._find_once(t_s, "shared_track", (gang, name), met[0], f"{gang} was given track with {name} on it")
 
+    def given_out(self, t_s: int, pieces: list[Piece]) -> bool:
+        """Whether any train has been told that it may use some of this track."""
+        return any(self.geometry.meeting(pieces, given.pieces(t_s)) for given in self._given.values())
+
     def gone(self, name: str) -> None:
         for holders in (self._given, self._limits, self._gangs):
             holders.pop(name, None)

@@ -1,0 +1,45 @@
+"""A car with a hot bearing is set out, and blocks a siding."""
+
+import pytest
+
+from tests.scenario.reading import BAKER, STOP, TRAIN
+from tests.support.running import run
+
+HOT = {"kind": "hotbox", "start": "00:00", "train": "901", "at_km": 8, "track": "Baker"}
+CARD = BAKER | {"name": "Card", "from_km": 28, "to_km": 31}
+PAIR = [TRAIN | {"id": "903", "depart": "02:00"}, TRAIN | {"id": "904", "direction": "west", "depart": "02:00"}]
+
+
+@pytest.mark.parametrize("signalling", ["fixed", "virtual", "moving"])
+def test_the_car_closes_its_siding_and_the_next_meet_is_made_elsewhere(signalling):
+    ran = run(signalling=signalling, tracks=[BAKER, CARD], trains=[TRAIN, *PAIR], faults=[HOT], trace=True)
+    (left,), car = ran.logged("set_out"), ran.rows("set-out-1")
+    abreast = [row for row in ran.rows("901") if row["speed_m_s"] == 0 and abs(row["to_m"] - left["at_m"]) < 30]
+    assert ran.clean
+    assert len(abreast) == pytest.approx(1200, abs=5)
+    assert left["t_s"] == pytest.approx(abreast[-1]["t_s"], abs=5)
+    assert {(row["track"], row["from_m"], row["to_m"]) for row in car} == {
+        ("Baker", left["at_m"] - 9, left["at_m"] + 9)
+    }
+    assert [alarm["track"] for alarm in ran.logged("alarm", what="obstruction")] == ["Baker"]
+    assert ran.tracks("903") | ran.tracks("904") == {"main", "Card"}
+
+
+def test_a_train_with_work_in_the_siding_waits_until_the_car_is_taken_away():
+    stops = [STOP | {"train": "903", "at_km": 21, "kind": "clear"}]
+    ran = run(trains=[TRAIN, PAIR[0]], stops=stops, faults=[HOT | {"minutes": 180}])
+    assert ran.clean
+    assert ran["903"].stops[0].from_s > ran.logged("fault_mended")[0]["t_s"]
+
+
+def test_the_car_is_not_left_under_the_train_that_sets_it_out():
+    ran = run(stops=[STOP | {"at_km": 21, "kind": "clear", "minutes": 5}], faults=[HOT])
+    assert ran.clean
+    assert ran.logged("set_out")[0]["t_s"] > ran["901"].stops[0].to_s
+
+
+def test_a_train_that_is_past_the_siding_takes_the_car_on():
+    ran = run(faults=[HOT | {"at_km": 26}])
+    assert ran.clean
+    assert ran.logged("set_out") == []
+    assert 300 < ran["901"].delay_s < 900

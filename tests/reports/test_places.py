@@ -86,6 +86,7 @@ def test_a_work_stop_is_no_delay_and_a_late_train_makes_up_time_where_it_need_no
     assert (rows["yard at km 0"].late_s, rows["km 31 to 40"].stop_s) == (late_s, 600)
     assert rows["yard at km 0"].conflict_delay_s == pytest.approx(0, abs=15)
     assert rows["Baker"].delay_s == pytest.approx(-late_s, abs=30)
+    assert rows["Baker"].conflict_delay_s == pytest.approx(0, abs=15)
     assert rows["km 31 to 40"].delay_s == pytest.approx(0, abs=15)
 
 
@@ -106,12 +107,13 @@ def test_two_sidings_abreast_are_told_apart_and_the_ends_of_a_second_main_are_pl
     [
         {"trains": [WEST | {"from_km": 35, "to_km": 5}]},
         {"trains": [TRAIN | {"entry_speed_kmh": 60}]},
-        {"stops": [STOP | {"minutes": 5, "kind": "clear"}], "random": {"dwell_spread": 0.5}},
+        {"stops": [STOP | {"minutes": 5, "kind": "clear"}], "random": {"late_minutes": 5}},
+        {"stops": [STOP | {"minutes": 5, "not_before": "00:30"}], "random": {"dwell_spread": 0.5}},
     ],
 )
 def test_the_clear_run_takes_as_long_as_the_one_that_the_world_measures_delay_from(changes):
     results = run(**changes).results
     journey = results.outcome.journeys[0]
-    clear = ClearRuns(results.railroad).of(results.railroad.services[0], journey.unimpeded_s + 100)
+    clear = ClearRuns(results.railroad).of(results.railroad.services[0])
     assert clear.running_s[-1] + sum(clear.stops_s) == pytest.approx(journey.unimpeded_s, abs=2)
     assert abs(clear.onward_m[-1]) == pytest.approx(journey.samples[-1].at_m, abs=30)

@@ -6,6 +6,9 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from atcs.reports.html import render
+from atcs.reports.notes import MOST_DECISIONS, Notes
+from atcs.reports.sheet import read_sheet
+from atcs.reports.tables import Results
 from atcs.scenario.reader import load
 from tests.scenario.reading import BAKER, GANG, TRAIN
 from tests.support.machine import need
@@ -26,8 +29,12 @@ def page():
 
 
 def show(page, **changes):
+    open_report(page, run(**changes).results)
+
+
+def open_report(page, results):
     page.goto("about:blank")
-    page.set_content(render(run(**changes).results))
+    page.set_content(render(results))
     page.wait_for_selector(".legendtext")
 
 
@@ -61,6 +68,8 @@ def test_names_stay_text(page):
         tracks=[BAKER | {"name": HOSTILE}],
     )
     assert [page.locator(part).first.text_content() for part in ("h1", "#trains td", ".y2tick")] == [HOSTILE] * 3
+    for name in ("classes", "places", "blocks"):
+        assert HOSTILE in page.locator(f"#{name} td").all_text_contents()
     assert f"authority of {HOSTILE}" in legend(page)
     assert page.locator("img, b").count() == 0
 
@@ -97,3 +106,40 @@ def test_the_chart_tells_a_violation_from_an_unavoidable_event(page):
     too_near = {"kind": "high_water", "start": "06:05", "at_km": 4.9, "minutes": 5}
     show(page, **load("broken-rail").document | {"faults": [too_near]})
     assert {"violation", "unavoidable"} & set(legend(page)) == {"unavoidable"}
+
+
+def test_the_page_draws_a_train_sheet_and_lists_decisions_by_train_whatever_fields_they_lack(page, tmp_path):
+    done = run(trains=[TRAIN, TRAIN | {"id": "902", "direction": "west"}, TRAIN | {"id": "903", "depart": "02:00"}])
+    scenario, notes = done.results.scenario, Notes()
+    ways = {"alternatives": ["901 waits on Baker for 902", HOSTILE], "scores": ["0.97", "0.91"], "looked_further": True}
+    notes.event(600, {"kind": "decision", "action": "meet", "train": "901", "for": "902", "why": "new", **ways})
+    notes.event(660, {"kind": "replan", "why": "901 is 4 min late"})
+    notes.event(700, {"kind": "decision", "action": "take_siding", "train": "903", "track": "Baker", "scores": 3})
+    notes.event(800, {"kind": "decision"})
+    (tmp_path / "sheet.csv").write_text("train,time,at_km\n901,00:05,0\n<b>x</b>,00:20,3\n")
+    sheet = read_sheet(tmp_path / "sheet.csv", scenario)
+    open_report(page, Results(scenario, done.results.outcome, notes=notes, sheet=sheet))
+
+    assert {"observed", "901, observed"} <= set(legend(page))
+    assert page.locator("#errors tfoot td").all_text_contents() == ["All", "1", "1", "+5.0", "5.0", "+5.0"]
+    assert page.locator("#unmatched td").all_text_contents()[:2] == ["3", "<b>x</b>"]
+    assert "lookahead dispatcher" in page.locator("header").text_content()
+
+    decided = page.locator("#decisions td:nth-child(2)")
+    assert not decided.first.is_visible()
+    page.click("nav >> text=Dispatching decisions")
+    texts = ["901 waits on Baker for 902", "The plan is made again", "903: take siding at Baker", ""]
+    assert decided.all_text_contents() == texts
+    page.select_option("#decided", "902")
+    page.click("text=1 other way, looked further")
+    assert decided.all_text_contents() == texts[:1]
+    assert page.locator("#decisions li").inner_text() == f"{HOSTILE} (0.91)"
+    assert page.locator("img, b").count() == 0
+
+
+def test_of_too_many_decisions_each_train_keeps_its_last():
+    notes = Notes()
+    notes.event(0, {"kind": "decision", "train": "quiet"})
+    for t_s in range(1, MOST_DECISIONS + 10):
+        notes.event(t_s, {"kind": "decision", "train": "busy"})
+    assert [decision.t_s for decision in notes.decisions] == [0, *range(11, MOST_DECISIONS + 10)]

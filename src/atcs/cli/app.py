@@ -16,6 +16,7 @@ from atcs.cli.options import (
     Keys,
     Kind,
     Messages,
+    ObservedOption,
     Out,
     Seed,
     SignallingOption,
@@ -59,14 +60,16 @@ def run(
     out: Out = Path("out"),
     trace: Trace = False,
     messages: Messages = False,
+    observed: ObservedOption = None,
     json: Json = False,
 ) -> None:
     """Run a railroad in one process, flat out."""
     railroad = railroad_of(scenario, signalling, seed, dispatcher)
-    from atcs.cli.result import Output
+    from atcs.cli.result import Output, sheet_of
     from atcs.cli.run import run_command
 
-    raise typer.Exit(run_command(railroad, Output(out, trace, messages, json)))
+    output = Output(out, trace, messages, json, sheet_of(observed, railroad.scenario, out))
+    raise typer.Exit(run_command(railroad, output))
 
 
 @app.command()
@@ -96,15 +99,17 @@ def up(
     out: Out = Path("out"),
     trace: Trace = False,
     messages: Messages = False,
+    observed: ObservedOption = None,
     json: Json = False,
 ) -> None:
     """Run a railroad as separate processes over MQTT, and watch it."""
     railroad = railroad_of(scenario, signalling, seed, dispatcher)
-    from atcs.cli.result import Output
+    from atcs.cli.result import Output, sheet_of
     from atcs.cli.up import UpOptions, parse_speed, up_command
 
     options = UpOptions(broker, keys, parse_speed(speed), exit_when_done, bind, port, watchdog, world_only, health_file)
-    raise typer.Exit(up_command(railroad, options, Output(out, trace, messages, json)))
+    output = Output(out, trace, messages, json, sheet_of(observed, railroad.scenario, out))
+    raise typer.Exit(up_command(railroad, options, output))
 
 
 @app.command()

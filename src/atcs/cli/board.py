@@ -5,7 +5,7 @@ from rich.console import Group
 from rich.table import Table
 from rich.text import Text
 
-from atcs.reports.wording import clock_time
+from atcs.reports.wording import clock_time, setting
 from atcs.runtime.mqtt.conductor import Conductor
 from atcs.world.train import Train
 
@@ -28,7 +28,7 @@ def board(conductor: Conductor) -> Group:
             table.add_row(*map(Text, (gang.id, "gang", gang.track, "", "", *state)), style="yellow")
 
     violations = sum(not finding.unavoidable for finding in world.monitor.findings)
-    heading = f"{clock_time(t_s)}  {scenario.name}, {scenario.rules.signalling} block"
+    heading = f"{clock_time(t_s)}  {scenario.name}, {setting(scenario)}"
     counts = f"{world.arrived} of {len(scenario.trains)} arrived, {violations} violations, {len(clock.nodes)} nodes"
     lines = [Text(heading, "bold"), Text(counts, "red" if violations else "")]
     for what, names in (("Waiting for these to join", switchboard.absent), ("Silent", switchboard.silent)):

@@ -23,6 +23,10 @@ Seed = Annotated[int | None, typer.Option(metavar="N", help="Overrides the scena
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
 Trace = Annotated[bool, typer.Option("--trace", help="Also write trace.csv: where every train really was.")]
 Messages = Annotated[bool, typer.Option("--messages", help="Also write messages.jsonl: every message.")]
+ObservedOption = Annotated[
+    Path | None,
+    typer.Option("--observed", metavar="OS.csv", help="A real train sheet: draw it over the run, and give the error."),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as one JSON object, and nothing else.")]
 HealthFile = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Touch this every few seconds while the broker is there.")

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from atcs.cli.options import Json, Messages, Trace
+from atcs.cli.options import Json, Messages, ObservedOption, Trace
 from atcs.protocol.base import InputError
 
 
@@ -17,10 +17,11 @@ def replay(
     ] = None,
     trace: Trace = False,
     messages: Messages = False,
+    observed: ObservedOption = None,
     as_json: Json = False,
 ) -> None:
     """Run a recorded run again, in one process, and say whether it comes to the same."""
-    from atcs.cli.result import INTERRUPTED, Output
+    from atcs.cli.result import INTERRUPTED, Output, sheet_of
     from atcs.cli.run import run_clock
     from atcs.reports.comparison import compare, read_summary
     from atcs.reports.folder import write_results
@@ -38,7 +39,7 @@ def replay(
     summary = read_summary(folder) or {}
     until_s = summary["end_s"] if summary.get("interrupted") else None
     trace, messages = trace or (folder / "trace.csv").is_file(), messages or (folder / "messages.jsonl").is_file()
-    output = Output(out, trace, messages, as_json)
+    output = Output(out, trace, messages, as_json, sheet_of(observed, recording.scenario, out))
 
     results = run_clock(ReplayClock(recording, until_s), output)
     write_results(out, results)

@@ -6,14 +6,31 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 
-from atcs.reports.folder import open_logs, write_results
+from atcs.protocol.base import InputError
+from atcs.reports.folder import explained, open_logs, would_replace, write_results
 from atcs.reports.logs import Logs
+from atcs.reports.observed import Observed
+from atcs.reports.sheet import Sheet, read_sheet
 from atcs.reports.tables import Results
-from atcs.reports.wording import figures, troubles
+from atcs.reports.wording import error_figures, figures, minutes, setting, troubles
 from atcs.scenario.model import Scenario
+from atcs.scenario.problems import printable
 
 INTERRUPTED = 130
 _MOST_TROUBLES = 40
+_MOST_LISTED = 10
+
+
+def sheet_of(path: Path | None, scenario: Scenario, out: Path) -> Sheet | None:
+    """Before the run, so that nobody waits for one only to hear of a mistake in the sheet."""
+    if path is None:
+        return None
+    sheet = read_sheet(path, scenario)
+    with explained(out):
+        if would_replace(out, path):
+            raise InputError(printable(f"--observed: this run would overwrite {path}; expected another --out folder"))
+    _warn([printable(f"{path}: {why}, so its rows will not be compared") for why in sheet.strangers.values()])
+    return sheet
 
 
 @dataclass(frozen=True)
@@ -22,6 +39,7 @@ class Output:
     trace: bool
     messages: bool
     as_json: bool
+    sheet: Sheet | None = None
 
     def logs(self, scenario: Scenario) -> AbstractContextManager[Logs]:
         return open_logs(self.folder, scenario, messages=self.messages, trace=self.trace)
@@ -37,14 +55,38 @@ class Output:
             print(json.dumps(results.summary() | (more or {})), flush=True)
         else:
             scenario = results.scenario
-            lines = [f"{scenario.name}: {scenario.rules.signalling} block, seed {scenario.seed}"]
+            lines = [f"{scenario.name}: {setting(scenario)}, seed {scenario.seed}"]
             lines += [f"  {name:<17} {value}" for name, value, _ in figures(results)]
+            lines += _errors(results.observed) if results.observed else []
             print(*lines, f"Open {self.folder / 'report.html'}", sep="\n", flush=True)
-        lines = troubles(results)
-        if len(lines) > _MOST_TROUBLES:
-            lines[_MOST_TROUBLES:] = [f"and {len(lines) - _MOST_TROUBLES} more, listed in the report"]
-        for line in lines:
-            print(line, file=sys.stderr)
+        if observed := results.observed:
+            rows = (
+                f"{observed.path}, line {m.line}: {m.train} not compared: {m.unmatched}" for m in observed.unmatched
+            )
+            _warn([printable(row) for row in rows])
+        _warn(troubles(results), _MOST_TROUBLES)
         if results.outcome.interrupted and not results.violations:
             return INTERRUPTED
         return 1 if results.violations or results.unfinished else 0
+
+
+def _errors(observed: Observed) -> list[str]:
+    lines = [printable(f"Against {observed.path}, simulated less observed")]
+    lines += [f"  {name:<17} {value}" for name, value, _ in error_figures(observed)]
+    trains = [(name, errors) for name, errors in observed.by_train.items() if errors.matched]
+    trains.sort(key=lambda pair: -(pair[1].mean_absolute_s or 0))
+    if trains:
+        lines.append(f"  {'Train':<17} {'Times':>5} {'Bias':>7} {'Mean':>7} {'Worst':>7}  (min)")
+    for name, (matched, _, bias_s, mean_s, worst_s) in trains[:_MOST_LISTED]:
+        bias, worst = minutes(bias_s, signed=True), minutes(worst_s, signed=True)
+        lines.append(f"  {name:<17} {matched:>5} {bias:>7} {minutes(mean_s):>7} {worst:>7}")
+    if len(trains) > _MOST_LISTED:
+        lines.append(f"  and {len(trains) - _MOST_LISTED} more with errors no larger")
+    return lines
+
+
+def _warn(lines: list[str], most: int = _MOST_LISTED) -> None:
+    if len(lines) > most:
+        lines = [*lines[:most], f"and {len(lines) - most} more, listed in the report"]
+    for line in lines:
+        print(line, file=sys.stderr)

@@ -132,6 +132,9 @@ class _Up:
                     await display
             outcome = clock.outcome()
         outcome.repeatable = conductor.switchboard.repeatable
-        self.status = self._output.publish(Results(self._railroad.scenario, outcome, conductor.gate.dropped))
+        scenario, dropped = self._railroad.scenario, conductor.gate.dropped
+        self.status = self._output.publish(
+            Results(scenario, outcome, dropped, notes=logs.notes, sheet=self._output.sheet)
+        )
         if outcome.interrupted:
             raise asyncio.CancelledError

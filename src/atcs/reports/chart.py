@@ -1,24 +1,32 @@
 """What the time-distance chart draws, as plain data."""
 
+from math import ceil
+
 import numpy as np
 
 from atcs.reports.tables import Results
 from atcs.reports.wording import fault_name
 from atcs.scenario.model import MAIN
-from atcs.world.outcome import FaultRecord, Journey, Outcome
+from atcs.world.outcome import FaultRecord, Journey, Outcome, Sample
+
+MOST_POINTS = 60_000
+"""A long run's lines are thinned to about this many points, besides their corners, so that a browser keeps up."""
 
 
 def chart_data(results: Results) -> dict[str, object]:
     scenario, outcome = results.scenario, results.outcome
     tracks = {MAIN: 0}
     gangs = list(zip(scenario.gangs, outcome.work, strict=True))
-    start_s = min([*(train.depart_s for train in scenario.trains), *(gang.start_s for gang in scenario.gangs)])
+    start_s = results.start_s
     end_s = max(outcome.end_s, start_s + 60)
+    every = ceil(sum(len(journey.samples) for journey in outcome.journeys) / MOST_POINTS) or 1
+    steps = ceil(sum(len(journey.authority) for journey in outcome.journeys) / MOST_POINTS) or 1
+    observed = results.observed.trains if results.observed else {}
 
     def samples(journey: Journey) -> list[tuple[int, int, int, int]]:
         rows = [
             (t_s, round(at_m), round(speed_m_s * 3.6), tracks.setdefault(track, len(tracks)))
-            for t_s, at_m, speed_m_s, track in journey.samples
+            for t_s, at_m, speed_m_s, track in _thinned(journey.samples, every)
         ]
         stranded = rows and journey.arrived_s is None and journey.samples[-1].speed_m_s == 0.0
         return [*rows, (end_s, *rows[-1][1:])] if stranded else rows
@@ -30,7 +38,7 @@ def chart_data(results: Results) -> dict[str, object]:
             "length": train.length_m,
             "arrived": journey.arrived_s is not None,
             "samples": samples(journey),
-            "authority": journey.authority,
+            "authority": journey.authority[:-1:steps] + journey.authority[-1:],
         }
         for train, journey in zip(scenario.trains, outcome.journeys, strict=True)
     ]
@@ -41,6 +49,10 @@ def chart_data(results: Results) -> dict[str, object]:
         "to": scenario.to_m,
         "directions": scenario.directions,
         "trains": trains,
+        "observed": [
+            {"name": name, "times": [(m.observed_s, m.at_m, m.error_s) for m in matches]}
+            for name, matches in observed.items()
+        ],
         "tracks": list(tracks),
         "sidings": [{"name": t.name, "kind": t.kind, "from": t.from_m, "to": t.to_m} for t in scenario.tracks],
         "meets": [(m.t_s, m.at_m, " meets ".join(m.trains)) for m in results.meets if m.opposing],
@@ -59,6 +71,15 @@ def chart_data(results: Results) -> dict[str, object]:
         "alarms": [(alarm.t_s, alarm.post_m, alarm.text) for alarm in outcome.alarms],
         "faults": [_fault(record, outcome) for record in outcome.faults if record.started_s is not None],
     }
+
+
+def _thinned(samples: list[Sample], every: int) -> list[Sample]:
+    """Each start, stop and change of track is kept."""
+    return [
+        sample
+        for i, sample in enumerate(samples)
+        if i % every == 0 or i == len(samples) - 1 or sample.speed_m_s == 0.0 or sample.track != samples[i - 1].track
+    ]
 
 
 def _fault(record: FaultRecord, outcome: Outcome) -> dict[str, object]:

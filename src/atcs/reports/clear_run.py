@@ -1,5 +1,6 @@
 """Where a train would be, and when, if it ran alone on a clear main. Its delay at each post is measured from this."""
 
+from functools import lru_cache
 from math import inf
 from typing import NamedTuple
 
@@ -13,9 +14,13 @@ from atcs.track.routes import straightest
 from atcs.world.calls import Calls
 from atcs.world.chance import with_real_dwells
 from atcs.world.motion import LONGEST_PLAN_S, Motion
+from atcs.world.outcome import Journey
 from atcs.world.unimpeded import Unimpeded
 
 Floats = NDArray[np.float64]
+
+_MOST_KEPT = 64
+_STALLED_S = 900
 
 
 class ClearRun(NamedTuple):
@@ -30,22 +35,27 @@ class ClearRuns(Unimpeded):
     def __init__(self, railroad: Railroad) -> None:
         super().__init__(railroad.layout)
         self._scenario = railroad.scenario
-        self._runs: dict[Service, ClearRun] = {}
+        self._known_runs = lru_cache(_MOST_KEPT)(self._follow)
 
-    def of(self, planned: Service, unimpeded_s: int) -> ClearRun:
-        service = with_real_dwells(planned, self._scenario.chance, self._scenario.seed)
+    def of(self, service: Service) -> ClearRun:
+        """For a train that can finish alone. The length of a stop matters only if another is timed."""
+        if any(call.not_before_s for call in service.calls):
+            service = with_real_dwells(service, self._scenario.chance, self._scenario.seed)
         calls = tuple(
             call.model_copy(update={"not_before_s": max(call.not_before_s - service.depart_s, 0)})
             for call in service.calls
         )
-        alike = service.model_copy(
-            update={"train": "", "priority": 0, "depart_s": 0, "off_duty_s": None, "calls": calls}
-        )
-        if alike not in self._runs:
-            self._runs[alike] = self._follow(alike, unimpeded_s)
-        return self._runs[alike]
+        alike = {"train": "", "priority": 0, "depart_s": 0, "off_duty_s": None, "calls": calls}
+        return self._known_runs(service.model_copy(update=alike))
 
-    def _follow(self, service: Service, until_s: int) -> ClearRun:
+    def made_up_s(self, service: Service, journey: Journey) -> list[int]:
+        """The time made up at each stop. A train that comes later to a `not_before` waits less for it."""
+        if not any(call.not_before_s for call in service.calls):
+            return [0] * len(journey.stops)
+        stops = zip(journey.stops, self.of(service).stops_s, strict=False)
+        return [clear_s - (stop.to_s - stop.from_s) for stop, clear_s in stops]
+
+    def _follow(self, service: Service) -> ClearRun:
         layout, legs = self._layout, straightest(self._layout, service)
         road = Road(legs, layout.segments, service.consist)
         motion = Motion(service.consist, layout.rules.control)
@@ -60,7 +70,9 @@ class ClearRuns(Unimpeded):
             motion.put(0, head_m, motion.entry_m_s(service.entry_speed_mm_s / 1000) or 0.0)
         end_m = inf if service.destination else legs[-1].end_m
         heads_m = [motion.head_m]
-        while not calls.make_stop(t_s := len(heads_m) - 1) and motion.head_m < end_m and t_s < until_s:
+        while not calls.make_stop(t_s := len(heads_m) - 1) and motion.head_m < end_m:
+            if t_s > motion.go_s + _STALLED_S and heads_m[t_s - _STALLED_S] == motion.head_m:
+                break
             motion.plan(motion.go_s if motion.go_s > t_s else t_s + LONGEST_PLAN_S, end_m)
             heads_m += motion.settle(motion.planned.end_s)[0].heads_m[1:]
         first_m = layout.segments[legs[0].segment].post_m + legs[0].offset_m(0)

@@ -12,8 +12,8 @@ from atcs.protocol.base import InputError
 from atcs.scenario.problems import printable
 
 _LOGS = ("events.jsonl", "messages.jsonl", "trace.csv")
-_TABLES = ("trains.csv", "os.csv")
-_OF_THE_TRANSPORT = ("frames_dropped", "repeatable")
+_TABLES = ("trains.csv", "os.csv", "classes.csv", "sidings.csv", "free_time.csv", "blocks.csv")
+_NOT_OF_THE_RUN = ("frames_dropped", "repeatable", "observed")
 _LONGEST_QUOTE = 300
 
 Line = tuple[int, Any]
@@ -46,7 +46,7 @@ def compare(recorded: Path, again: Path) -> Comparison:
     whole = summary is not None and not summary.get("interrupted")
     if summary and whole:
         now = read_summary(again) or {}
-        keys = (key for key in summary if key in now and key not in _OF_THE_TRANSPORT)
+        keys = (key for key in summary if key in now and key not in _NOT_OF_THE_RUN)
         changes = [f"{key} was {summary[key]}, and is now {now[key]}" for key in keys if summary[key] != now[key]]
         result.compared.append("summary.json")
         result.differences += [printable(f"summary.json: {'; '.join(changes)}")] * bool(changes)

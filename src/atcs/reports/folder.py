@@ -8,12 +8,15 @@ from typing import TextIO
 
 from atcs.protocol.base import InputError
 from atcs.reports import recording
+from atcs.reports.exports import HEADERS, tables
 from atcs.reports.html import render
 from atcs.reports.logs import Logs
-from atcs.reports.tables import TRAIN_COLUMNS, Results
+from atcs.reports.tables import Results, write_csv
 from atcs.scenario.model import Scenario
 
-_FILES = ("summary.json", "trains.csv", "os.csv", "report.html", "events.jsonl", "messages.jsonl", "trace.csv")
+_FILES = ("summary.json", *HEADERS, "report.html", "events.jsonl", "messages.jsonl", "trace.csv")
+_LONGEST_HEADER = 1000
+_TELLING_COLUMNS = 5
 
 
 @contextmanager
@@ -25,7 +28,8 @@ def open_logs(folder: Path, scenario: Scenario, *, messages: bool, trace: bool) 
             return stack.enter_context((folder / name).open("w", encoding="utf-8", newline=""))
 
         folder.mkdir(parents=True, exist_ok=True)
-        _refuse_other_train_list(folder / "trains.csv")
+        for name in HEADERS:
+            _refuse_other_table(folder / name)
         for name in _FILES:
             (folder / name).unlink(missing_ok=True)
         recorded = log(recording.FILE_NAME)
@@ -41,18 +45,25 @@ def open_logs(folder: Path, scenario: Scenario, *, messages: bool, trace: bool) 
 
 def write_results(folder: Path, results: Results) -> None:
     with explained(folder):
-        results.write_trains(folder / "trains.csv")
-        results.write_passages(folder / "os.csv")
+        for name, rows in tables(results):
+            write_csv(folder / name, HEADERS[name], rows)
         (folder / "report.html").write_text(render(results), encoding="utf-8")
         unfinished = folder / "summary.json.part"
         unfinished.write_text(json.dumps(results.summary(), indent=2) + "\n", encoding="utf-8")
         unfinished.replace(folder / "summary.json")
 
 
-def _refuse_other_train_list(path: Path) -> None:
-    """A scenario's train list is usually called `trains.csv` too."""
-    ours = ",".join(TRAIN_COLUMNS[:2]).encode()
-    if path.is_file() and path.stat().st_size and not path.read_bytes().startswith(ours):
+def would_replace(folder: Path, path: Path) -> bool:
+    return any((folder / name).exists() and path.samefile(folder / name) for name in _FILES)
+
+
+def _refuse_other_table(path: Path) -> None:
+    """A scenario's tables, or a train sheet, may well be called `trains.csv`, `sidings.csv` or `os.csv` too."""
+    if not (path.is_file() and path.stat().st_size):
+        return
+    with path.open(encoding="utf-8-sig", errors="replace") as file:
+        header = file.readline(_LONGEST_HEADER).strip().replace('"', "").split(",")
+    if header[:_TELLING_COLUMNS] != list(HEADERS[path.name][:_TELLING_COLUMNS]):
         raise InputError(f"{path}: is not a result of a run, and would be overwritten; expected another --out folder")
 
 

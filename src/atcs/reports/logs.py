@@ -7,6 +7,7 @@ from typing import TextIO
 
 from atcs.protocol.messages import Envelope
 from atcs.protocol.node import Event
+from atcs.reports.notes import Notes
 from atcs.reports.recording import injection_line
 from atcs.reports.tables import as_text
 from atcs.world.logbook import TraceWriter
@@ -25,6 +26,7 @@ class Logs:
         trace: TextIO | None = None,
         recording: TextIO | None = None,
     ) -> None:
+        self.notes = Notes()
         self._recording = recording
         self._events = events
         self._messages = messages
@@ -40,6 +42,7 @@ class Logs:
             self._events.flush()
 
     def event(self, t_s: int, node: str, event: Event) -> None:
+        self.notes.event(t_s, event)
         if self._events:
             self._events.write(_encode({"t_s": t_s, "kind": None, **event, "node": node} | {"t_s": t_s}) + "\n")
 

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from atcs.protocol.traffic import Service
-from atcs.reports.clear_run import ClearRun, ClearRuns, Floats, stood_s
+from atcs.reports.clear_run import ClearRuns, Floats, stood_s
 from atcs.reports.gazetteer import Gazetteer, Place
 from atcs.reports.meets import Meet
 from atcs.scenario.railroad import Railroad
@@ -39,11 +39,13 @@ class PlaceDelay:
     """Standing at the trains' own stops, which is no part of their delay."""
     late_s: int = 0
     relief_s: int = 0
+    made_up_s: int = 0
+    """Saved by waiting less for a `not_before`."""
     delay_s: int = 0
 
     @property
     def conflict_delay_s(self) -> int:
-        return self.delay_s - self.late_s - self.relief_s
+        return self.delay_s - self.late_s - self.relief_s + self.made_up_s
 
     @property
     def delay_per_conflict_s(self) -> float | None:
@@ -73,9 +75,8 @@ def delay_by_place(
         if journey.train in chosen:
             for stop in journey.stops:
                 rows[gazetteer.at(stop.at_m, stop.track)].stop_s += stop.to_s - stop.from_s
-            if journey.delay_s is not None and journey.unimpeded_s is not None:
-                clear = clear_runs.of(service, journey.unimpeded_s)
-                _Trip(gazetteer, service, journey, clear).charge(rows, conflicts[journey.train], journey.delay_s)
+            if journey.delay_s is not None:
+                _Trip(gazetteer, service, journey, clear_runs).charge(rows, conflicts[journey.train], journey.delay_s)
     return rows
 
 
@@ -86,8 +87,9 @@ def _track_at(journey: Journey, t_s: int) -> str:
 class _Trip:
     """One journey beside its clear run. A step is the way from one of its samples to the next."""
 
-    def __init__(self, gazetteer: Gazetteer, service: Service, journey: Journey, clear: ClearRun) -> None:
-        self._gazetteer, self._service, self._journey, self._clear = gazetteer, service, journey, clear
+    def __init__(self, gazetteer: Gazetteer, service: Service, journey: Journey, clear_runs: ClearRuns) -> None:
+        self._gazetteer, self._service, self._journey = gazetteer, service, journey
+        clear, self._made_up_s = clear_runs.of(service), clear_runs.made_up_s(service, journey)
         self._times_s, self._posts_m, self._speeds_m_s = np.array([s[:3] for s in journey.samples]).reshape(-1, 3).T
         self._running_s = self._times_s - stood_s(self._times_s, [stop[2:] for stop in journey.stops])
         onward_m = self._posts_m if service.up else -self._posts_m
@@ -102,9 +104,10 @@ class _Trip:
             np.add.at(lost_s, places, steps_s)
             lost_s[origin] += self._behind_s[0]
             self._relieve(rows, steps_s, places)
-        # A late train waits less for a `not_before`, and so makes up time there.
-        for stop, clear_s in zip(journey.stops, self._clear.stops_s, strict=False):
-            lost_s[gazetteer.at(stop.at_m, stop.track)] += stop.to_s - stop.from_s - clear_s
+        for stop, made_up_s in zip(journey.stops, self._made_up_s, strict=False):
+            place = gazetteer.at(stop.at_m, stop.track)
+            rows[place].made_up_s += made_up_s
+            lost_s[place] -= made_up_s
         whole_s = np.diff(np.cumsum(lost_s).round(), prepend=0).astype(int)
         whole_s[np.abs(lost_s).argmax() if lost_s.any() else origin] += delay_s - whole_s.sum()
         for i in np.flatnonzero(whole_s):
@@ -115,15 +118,15 @@ class _Trip:
             return self._gazetteer.yard(high=not self._service.up)
         return self._gazetteer.at(self._posts_m[0])
 
-    def _standing(self) -> NDArray[np.bool_]:
-        return (self._speeds_m_s[:-1] == 0.0) & (self._speeds_m_s[1:] == 0.0)  # type: ignore[no-any-return]
+    def _standing(self) -> list[int]:
+        return [int(i) for i in np.flatnonzero(self._speeds_m_s[:-1] + self._speeds_m_s[1:] == 0.0)]
 
     def _relieve(self, rows: list[PlaceDelay], steps_s: Floats, places: NDArray[np.int64]) -> None:
         """A wait for a relief crew is taken to lie in the train's longest waits, of which that at its origin is one."""
         left_s = self._journey.relief_s
         if left_s:
             waits = [(self._behind_s[0] - self._journey.late_s, self._origin())]
-            waits += [(steps_s[i], places[i]) for i in np.flatnonzero(self._standing())]
+            waits += [(steps_s[i], places[i]) for i in self._standing()]
             waits.sort(reverse=True)
             for wait_s, place in waits:
                 share_s = min(max(round(wait_s), 0), left_s)
@@ -137,7 +140,7 @@ class _Trip:
         places = gazetteer.along((self._posts_m[:-1] + self._posts_m[1:]) / 2)
         causes = {min(int(np.searchsorted(self._times_s[1:], t_s)), len(places) - 1): place for t_s, place in conflicts}
         causes |= {i: place for i, s in enumerate(samples[:-1]) if (place := gazetteer.side_track(s.track))}
-        for i in np.flatnonzero(self._standing()).tolist():
+        for i in self._standing():
             causes[i] = gazetteer.waited_at(samples[i].at_m, samples[i].track, self._service.up)
         shares = (np.diff(self._behind_s) / np.maximum(np.diff(self._running_s), 1)).tolist()
         for step, place in causes.items():

@@ -2,29 +2,46 @@
 
 import csv
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import get_args
 
 from atcs.protocol.dispatching import WEIGHTS
 from atcs.protocol.frames import Cause
+from atcs.reports.clear_run import ClearRuns
+from atcs.reports.free_time import FreeTime, free_times
 from atcs.reports.meets import Meet, find_meets
+from atcs.reports.notes import Notes
+from atcs.reports.observed import Observed
+from atcs.reports.performance import Performance, averages, by_train
 from atcs.reports.places import PlaceDelay, delay_by_place
+from atcs.reports.sheet import Sheet
 from atcs.scenario.model import Scenario
 from atcs.scenario.railroad import Railroad, compile_railroad
-from atcs.world.outcome import Outcome, Passage
+from atcs.world.outcome import Outcome
 
 FORMAT = 1
-TRAIN_COLUMNS = ("train", "scheduled_s", "departed_s", "arrived_s", "unimpeded_s", "stop_s", "delay_s", "conflicts")
 
 Cell = str | int | float | None
 
 
 class Results:
-    def __init__(self, scenario: Scenario, outcome: Outcome, frames_dropped: Mapping[Cause, int] | None = None) -> None:
+    """Only with the `notes` of its logs are there free times and decisions."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        outcome: Outcome,
+        frames_dropped: Mapping[Cause, int] | None = None,
+        *,
+        notes: Notes | None = None,
+        sheet: Sheet | None = None,
+    ) -> None:
         self.scenario = scenario
         self.outcome = outcome
+        self.notes = notes
+        self.observed = Observed(sheet, scenario, outcome) if sheet else None
         self.frames_dropped = dict.fromkeys(get_args(Cause), 0) | dict(frames_dropped or {})
 
     @cached_property
@@ -55,6 +72,28 @@ class Results:
     def delay_by_place(self, trains: Collection[str] | None = None) -> list[PlaceDelay]:
         """Where the delay of these trains arose, or that of all. The places depend only on the line."""
         return delay_by_place(self.railroad, self.outcome, self.meets, trains)
+
+    @cached_property
+    def places(self) -> list[PlaceDelay]:
+        return self.delay_by_place()
+
+    @cached_property
+    def trains(self) -> list[Performance]:
+        made_up, clear_runs = {}, None
+        for i, (train, journey) in enumerate(zip(self.scenario.trains, self.outcome.journeys, strict=True)):
+            if journey.delay_s is not None and any(stop.not_before_s for stop in train.stops):
+                clear_runs = clear_runs or ClearRuns(self.railroad)
+                made_up[train.id] = sum(clear_runs.made_up_s(self.railroad.services[i], journey))
+        return by_train(self.scenario, self.outcome, self.conflicts, made_up)
+
+    @property
+    def start_s(self) -> int:
+        """When the first train or gang was due."""
+        return min([*(train.depart_s for train in self.scenario.trains), *(g.start_s for g in self.scenario.gangs)])
+
+    def free_times(self) -> Iterator[FreeTime]:
+        if self.notes:
+            yield from free_times(self.railroad.layout, self.notes, self.start_s, self.outcome.end_s)
 
     @property
     def unfinished(self) -> dict[str, str]:
@@ -93,21 +132,8 @@ class Results:
             "repeatable": outcome.repeatable,
             "interrupted": outcome.interrupted,
             "unfinished": self.unfinished,
-        }
-
-    def trains(self) -> list[tuple[Cell, ...]]:
-        """The rows of `trains.csv`."""
-        conflicts = self.conflicts
-        return [
-            (j.train, j.scheduled_s, j.departed_s, j.arrived_s, j.unimpeded_s, j.stop_s, j.delay_s, conflicts[j.train])
-            for j in self.outcome.journeys
-        ]
-
-    def write_trains(self, path: Path) -> None:
-        write_csv(path, TRAIN_COLUMNS, self.trains())
-
-    def write_passages(self, path: Path) -> None:
-        write_csv(path, Passage._fields, ((*p[:4], round(p.speed_m_s, 2)) for p in self.outcome.passages))
+            "averages": averages(self.trains)._asdict(),
+        } | ({"observed": self.observed.summary()} if self.observed else {})
 
 
 def as_text(name: str) -> str:

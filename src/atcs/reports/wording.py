@@ -1,6 +1,8 @@
 """Times, figures and troubles, as people read them."""
 
+from atcs.reports.observed import Observed
 from atcs.reports.tables import Results
+from atcs.scenario.model import Scenario
 from atcs.world.outcome import FaultRecord
 
 
@@ -12,8 +14,20 @@ def clock_time(t_s: int | None) -> str:
     return f"{'-' * (t_s < 0)}{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
 
 
-def minutes(duration_s: float | None) -> str:
-    return "" if duration_s is None else f"{round(duration_s / 60, 1) + 0.0:.1f}"
+def minutes(duration_s: float | None, *, signed: bool = False) -> str:
+    if duration_s is None:
+        return ""
+    tenths = round(duration_s / 60, 1) + 0.0
+    return f"{tenths:+.1f}" if signed and tenths else f"{tenths:.1f}"
+
+
+def hours(duration_s: float | None) -> str:
+    """`H:MM`, to the nearest minute."""
+    return "" if duration_s is None else "{}:{:02}".format(*divmod(round(duration_s / 60), 60))
+
+
+def setting(scenario: Scenario) -> str:
+    return f"{scenario.rules.signalling} block, {scenario.dispatching.dispatcher} dispatcher"
 
 
 def km(post_m: float | None) -> str:
@@ -42,9 +56,27 @@ def figures(results: Results) -> list[tuple[str, str, bool]]:
         *(figure for figure in with_faults if figure[1] != "0"),
         ("Penalty brakes", str(summary["enforcements"]), bool(summary["enforcements"])),
         ("Mean delay", "none" if delay_s is None else f"{minutes(delay_s)} min", False),
+        *[("Weighted delay", f"{minutes(results.weighted_delay_s)} min", False)]
+        * (results.weighted_delay_s != delay_s),
+        *[("Crew reliefs", str(summary["crew_reliefs"]), False)] * bool(summary["crew_reliefs"]),
         ("Meets and passes", f"{len(results.meets):,}", False),
         ("Train-hours", f"{summary['train_hours']:,.1f}", False),
         ("Messages", f"{summary['messages']:,}", False),
+    ]
+
+
+def error_figures(observed: Observed) -> list[tuple[str, str, bool]]:
+    errors = observed.overall
+    compared = [("Times compared", f"{errors.matched:,} of {len(observed.matches):,}", bool(errors.unmatched))]
+    if not errors.matched:
+        return compared
+    worst = next(match for match in observed.matches if match.error_s == errors.worst_s)
+    where = f" ({worst.train} at {worst.place or f'km {km(worst.at_m)}'})" * bool(errors.worst_s)
+    return [
+        *compared,
+        ("Bias", f"{minutes(errors.bias_s, signed=True)} min", False),
+        ("Mean absolute", f"{minutes(errors.mean_absolute_s)} min", False),
+        ("Worst", f"{minutes(errors.worst_s, signed=True)} min{where}", False),
     ]
 
 

@@ -164,6 +164,7 @@ class Clock:
 
     def calls(self) -> dict[str, Inputs]:
         t_s, heap, inboxes = self.t_s, self._alarm_heap, self._inboxes
+        self.logs.notes.sensed(t_s, self.world.wiring.readings.values())
         names = {*inboxes, *self.world.wiring.readings} - {HANDLER}
         while heap and heap[0][0] <= t_s:
             alarm_s, name = heappop(heap)

@@ -86,7 +86,7 @@ class Railroad:
         with open_logs(out, scenario, messages=messages, trace=trace) if out else nullcontext(Logs()) as logs:
             clock.log_to(logs)
             script = _Script(clock, self._added)
-            results = Results(scenario, run_single(clock))
+            results = Results(scenario, run_single(clock), notes=logs.notes)
         if out:
             write_results(out, results)
         unmade = [record.fault for record in results.outcome.faults if record.injected and record.started_s is None]

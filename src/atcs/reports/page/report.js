@@ -89,7 +89,22 @@ const traffic = [true, false].flatMap((up, i) => [
     name: "off the main", legendgroup: i, showlegend: false, line: { color: COLOURS[i], width: 3.5 }, hoverinfo: "skip",
   }),
 ]);
+
+// A train sheet's times are joined by dashes, since nothing is known of what came between them.
+function observed(name, trains, line, size) {
+  const column = (cell) => trains.flatMap((train) => [...train.times.map((time) => cell(time, train)), null]);
+  const error = (seconds) => (seconds === null ? "not compared" : `simulated ${(Math.abs(seconds) / 60).toFixed(1)} min ${seconds < 0 ? "earlier" : "later"}`);
+  const indexes = new Map(data.trains.map((train, index) => [train.name, index]));
+  return {
+    name, mode: "lines+markers", line: { color: "#1d2733", ...line }, marker: { size, color: "#1d2733" },
+    x: column(([t]) => when(t)), y: column(([, at]) => km(at)), customdata: column((time, train) => indexes.get(train.name)),
+    text: column(([, , seconds], train) => `${plain(train.name)} observed; ${error(seconds)}`),
+    hovertemplate: "%{text}<br>%{x|%H:%M:%S}, km %{y:.2f}<extra></extra>",
+  };
+}
+
 const notes = [
+  observed("observed", data.observed, { width: 1, dash: "3px,3px" }, 3.5),
   boxes("gang at work", data.work, "#d9a400"),
   boxes("slow order", data.slowOrders, "#8a63b8"),
   marks("meet", data.meets, { symbol: "circle-open", size: 8, color: "#1d2733" }),
@@ -121,7 +136,12 @@ function chosenTraces(train) {
     };
   };
   const name = plain(train.name);
-  return [area(`authority of ${name}`, steps, "rgba(48,164,108,0.25)", 1), area(`${name}, head to rear`, rears, "rgba(29,39,51,0.4)", 0)];
+  const sheet = data.observed.filter((other) => other.name === train.name);
+  return [
+    area(`authority of ${name}`, steps, "rgba(48,164,108,0.25)", 1),
+    area(`${name}, head to rear`, rears, "rgba(29,39,51,0.4)", 0),
+    ...(sheet.length ? [observed(`${name}, observed`, sheet, { width: 2.5, dash: "3px,3px" }, 8)] : []),
+  ];
 }
 
 function labels() {
@@ -136,13 +156,16 @@ function labels() {
   }));
 }
 
-const everything = { x: [when(data.start), when(data.end + (data.end - data.start) / 50)], y: [km(data.from - pad), km(data.to + (placeless ? 3 : 1) * pad)] };
+// A sheet may begin before the run does, or go on after it.
+const earliest = data.observed.reduce((t, { times }) => Math.min(t, times[0][0]), data.start);
+const latest = data.observed.reduce((t, { times }) => Math.max(t, times.at(-1)[0]), data.end);
+const everything = { x: [when(earliest), when(latest + (latest - earliest) / 50)], y: [km(data.from - pad), km(data.to + (placeless ? 3 : 1) * pad)] };
 const layout = {
   margin: { l: 60, r: 20, t: 30, b: 50 },
   hovermode: "closest",
   showlegend: true,
   legend: { orientation: "h", y: 1, yanchor: "bottom" },
-  xaxis: { type: "date", range: [...everything.x], tickformat: data.end > 86400 ? "%H:%M<br>day %-j" : "%H:%M", gridcolor: "#edf0f4" },
+  xaxis: { type: "date", range: [...everything.x], tickformat: latest > 86400 ? "%H:%M<br>day %-j" : "%H:%M", gridcolor: "#edf0f4" },
   yaxis: { title: { text: "km" }, range: [...everything.y], showgrid: false, zeroline: false },
   yaxis2: {
     overlaying: "y", matches: "y", side: "right", showgrid: false, zeroline: false, automargin: true, tickfont: { size: 11 },
@@ -174,9 +197,10 @@ function choose(index) {
 function fit() {
   const samples = data.trains[picker.value]?.samples ?? [];
   if (!samples.length) return;
-  const [from, to] = [samples[0][0], samples.at(-1)[0]];
+  const seen = data.observed.find(({ name }) => name === data.trains[picker.value].name)?.times ?? samples;
+  const [from, to] = [Math.min(samples[0][0], seen[0][0]), Math.max(samples.at(-1)[0], seen.at(-1)[0])];
   const margin = (to - from) / 8 + 60;
-  Plotly.relayout(chart, { "xaxis.range": [when(Math.max(from - margin, data.start)), when(to + margin)], "yaxis.range": [...everything.y] });
+  Plotly.relayout(chart, { "xaxis.range": [when(Math.max(from - margin, earliest)), when(to + margin)], "yaxis.range": [...everything.y] });
 }
 
 data.trains.forEach((train, index) => picker.add(new Option(train.name, index)));

@@ -1,0 +1,168 @@
+"""The report's tables of performance: by place, class and train, each block's free time, and against a train sheet."""
+
+from itertools import pairwise
+
+from atcs.reports.free_time import BINS_MIN, FreeTime
+from atcs.reports.markup import Markup, bar, columns, section, sheet, tiles
+from atcs.reports.observed import Errors, Observed
+from atcs.reports.performance import Averages, Performance, averages, by_class
+from atcs.reports.places import PlaceDelay
+from atcs.reports.tables import Results
+from atcs.reports.wording import clock_time, error_figures, hours, km, minutes
+
+MOST_UNMATCHED = 500
+_BARS = [
+    f"Under {BINS_MIN[1] / 60:g} h",
+    *(f"{low / 60:g} to {high / 60:g} h" for low, high in pairwise(BINS_MIN[1:])),
+    f"{BINS_MIN[-1] / 60:g} h and over",
+]
+
+Row = dict[str, object]
+
+
+def places(results: Results) -> str:
+    if not results.trains:
+        return ""
+    rows, total = results.places, PlaceDelay(results.places[0].place)
+    for key in vars(total).keys() - {"place"}:
+        setattr(total, key, sum(getattr(row, key) for row in rows))
+    most_s = max(*(row.conflict_delay_s for row in rows), 1)
+    body = [
+        {"Place": row.place.name, "Kind": row.place.kind, "km": km((row.place.from_m + row.place.to_m) / 2)}
+        | _delays(row)
+        | {"": bar(row.conflict_delay_s / most_s)}
+        for row in rows
+    ]
+    hint = "Minutes, over all trains. A siding also answers for the time lost in slowing for it and in regaining speed."
+    return section("Where the delay arises", sheet("places", body, {"Place": "Total"} | _delays(total)), hint)
+
+
+def _delays(row: PlaceDelay) -> Row:
+    return {
+        "Meets and passes": row.conflicts or "",
+        "Work stops": minutes(row.stop_s or None),
+        "Late starts": minutes(row.late_s or None),
+        "Waits for relief": minutes(row.relief_s or None),
+        "Made up": minutes(row.made_up_s or None),
+        "Delay for each conflict": minutes(row.delay_per_conflict_s),
+        "Conflict delay": minutes(row.conflict_delay_s),
+    }
+
+
+def classes(results: Results) -> str:
+    def row(name: str, means: Averages) -> Row:
+        counts: Row = {"Class": name, "Trains": means.trains, "Arrived": means.arrived}
+        more: Row = {"Delay for each conflict": minutes(means.delay_per_conflict_s)}
+        return counts | _means(means) | more | {"Crew reliefs": means.crew_reliefs or ""}
+
+    rows = [row(name or "no class", means) for name, means in by_class(results.trains).items()]
+    footer = row("All", averages(results.trains)) if len(rows) > 1 else None
+    return section(
+        "By class", sheet("classes", rows, footer), "Means over the trains that arrived, in h:mm or minutes."
+    )
+
+
+def _means(means: Averages) -> Row:
+    return {
+        "Standard": hours(means.mean_standard_s),
+        "Elapsed": hours(means.mean_elapsed_s),
+        "Time saved": minutes(means.mean_saved_s, signed=True),
+        "Work stops": minutes(means.mean_stop_s),
+        "Conflict delay": minutes(means.mean_conflict_delay_s),
+        "Delay": minutes(means.mean_delay_s),
+        "Meets and passes": "" if means.mean_conflicts is None else f"{means.mean_conflicts:.1f}",
+        "km/h": _kmh(means.mean_speed_m_s),
+    }
+
+
+def trains(results: Results) -> str:
+    footer = {"Train": "Mean"} | _means(averages(results.trains))
+    hint = "In h:mm or minutes. Elapsed time runs from being ready to leave. Click a train to see it on the chart."
+    return section("By train", sheet("trains", list(map(_train, results.trains)), footer), hint)
+
+
+def _train(train: Performance) -> Row:
+    return {
+        "Train": train.train,
+        "Direction": train.direction,
+        "Class": train.train_class,
+        "Priority": train.priority,
+        "Due out": clock_time(train.scheduled_s),
+        "Departed": clock_time(train.departed_s),
+        "Arrived": clock_time(train.arrived_s) or "never",
+        "Unimpeded": hours(train.unimpeded_s),
+        "Standard": hours(train.standard_s),
+        "Elapsed": hours(train.elapsed_s),
+        "Time saved": minutes(train.saved_s, signed=True),
+        "Work stops": minutes(train.stop_s),
+        "Late start": minutes(train.late_s or None),
+        "Crew reliefs": train.crew_reliefs or "",
+        "Wait for relief": minutes(train.relief_s or None),
+        "Made up": minutes(train.made_up_s or None),
+        "Conflict delay": minutes(train.conflict_delay_s),
+        "Delay": minutes(train.delay_s),
+        "Meets and passes": train.conflicts,
+        "km/h": _kmh(train.mean_speed_m_s),
+    }
+
+
+def _kmh(speed_m_s: float | None) -> str:
+    return "" if speed_m_s is None else f"{speed_m_s * 3.6:.1f}"
+
+
+def free_time(results: Results) -> str:
+    from_s, to_s = results.start_s, results.outcome.end_s
+    rows = [_block(free, to_s - from_s) for free in results.free_times() if to_s > from_s]
+    hint = (
+        f"From {clock_time(from_s)} to {clock_time(to_s)}, in h:mm. The histogram shows how a block's free time is "
+        "shared among intervals of each length. The columns after it give their number and their total."
+    )
+    return section("Free time of each block", sheet("blocks", rows), hint)
+
+
+def _block(free: FreeTime, period_s: int) -> Row:
+    block, (counts, totals_s, longest_s) = free.block, free.histogram()
+    row: Row = {
+        "Block": block.block,
+        "Track": block.track + ", switches" * bool(block.switches),
+        "km": f"{km(block.from_m)} to {km(block.to_m)}",
+        "Free": hours(sum(totals_s)),
+        "Share": f"{sum(totals_s) / period_s:.0%}",
+        "Intervals": sum(counts),
+        "Longest": hours(longest_s),
+        "Histogram": columns(total_s / max(sum(totals_s), 1) for total_s in totals_s),
+    }
+    for heading, count, total_s in zip(_BARS, counts, totals_s, strict=True):
+        row[heading] = Markup(f"{count} <small>{hours(total_s)}</small>" if count else "–")  # noqa: RUF001
+    return row
+
+
+def against_sheet(observed: Observed | None) -> str:
+    if observed is None:
+        return ""
+    rows = [{"Train": name} | _errors(errors) for name, errors in observed.by_train.items()]
+    unmatched: list[Row] = [
+        {"Line": match.line, "Train": match.train, "Not compared, because": match.unmatched}
+        for match in observed.unmatched[:MOST_UNMATCHED]
+    ]
+    more = len(observed.unmatched) - len(unmatched)
+    footer: Row | None = {"Not compared, because": f"and {more:,} more in observed_times.csv"} if more else None
+    body = (
+        f'<dl class="figures">{tiles(error_figures(observed))}</dl><div class="pair">'
+        f"{sheet('errors', rows, {'Train': 'All'} | _errors(observed.overall))}"
+        f"{sheet('unmatched', unmatched, footer)}</div>"
+    )
+    hint = (
+        f"Simulated time less the time in {observed.path.name}, in minutes. Above zero, the simulated train is later."
+    )
+    return section("Against the train sheet", body, hint)
+
+
+def _errors(errors: Errors) -> Row:
+    return {
+        "Times compared": errors.matched,
+        "Not compared": errors.unmatched or "",
+        "Bias": minutes(errors.bias_s, signed=True),
+        "Mean absolute": minutes(errors.mean_absolute_s),
+        "Worst": minutes(errors.worst_s, signed=True),
+    }

@@ -33,7 +33,7 @@ def test_the_demo_writes_every_file_of_the_interface(tmp_path):
         "seed": 5,
     }
     assert expected.items() <= summary.items()
-    trains = [{key: int(value) for key, value in row.items()} for row in table(out / "trains.csv")]
+    trains = [{key: int(value) for key, value in list(row.items())[:8]} for row in table(out / "trains.csv")]
     assert [t["delay_s"] for t in trains] == [t["arrived_s"] - t["scheduled_s"] - t["unimpeded_s"] for t in trains]
     assert [t["conflicts"] for t in trains] == [1, 2, 1]
     assert summary["mean_delay_s"] == pytest.approx(sum(t["delay_s"] for t in trains) / 3, abs=0.05)

@@ -55,7 +55,8 @@ def test_a_run_is_replayed_from_its_folder_alone_with_the_options_that_it_had(tm
     done, result = replay((tmp_path / "out").rename(tmp_path / "moved"))
 
     assert (done.returncode, result["same"], result["seed"], result["signalling"]) == (0, True, 7, "virtual")
-    assert result["compared"] == ["summary.json", "trains.csv", "os.csv", "events.jsonl", "messages.jsonl"]
+    tables = ["trains.csv", "os.csv", "classes.csv", "sidings.csv", "free_time.csv", "blocks.csv"]
+    assert result["compared"] == ["summary.json", *tables, "events.jsonl", "messages.jsonl"]
 
 
 def test_injected_faults_are_replayed_and_line_endings_make_no_difference(copy):

@@ -12,10 +12,12 @@ from atcs.reports.wording import clock_time, error_figures, hours, km, minutes
 
 MOST_UNMATCHED = 500
 _BARS = [
-    f"Under {BINS_MIN[1] / 60:g} h",
-    *(f"{low / 60:g} to {high / 60:g} h" for low, high in pairwise(BINS_MIN[1:])),
-    f"{BINS_MIN[-1] / 60:g} h and over",
+    f"< {BINS_MIN[1] / 60:g} h",
+    *(f"{low / 60:g}\N{EN DASH}{high / 60:g} h" for low, high in pairwise(BINS_MIN[1:])),
+    f"≥ {BINS_MIN[-1] / 60:g} h",
 ]
+_CONFLICTS = "Meets\N{NO-BREAK SPACE}and passes"
+_PER_CONFLICT = "Delay\N{NO-BREAK SPACE}per conflict"
 
 Row = dict[str, object]
 
@@ -39,12 +41,12 @@ def places(results: Results) -> str:
 
 def _delays(row: PlaceDelay) -> Row:
     return {
-        "Meets and passes": row.conflicts or "",
+        _CONFLICTS: row.conflicts or "",
         "Work stops": minutes(row.stop_s or None),
         "Late starts": minutes(row.late_s or None),
         "Waits for relief": minutes(row.relief_s or None),
         "Made up": minutes(row.made_up_s or None),
-        "Delay for each conflict": minutes(row.delay_per_conflict_s),
+        _PER_CONFLICT: minutes(row.delay_per_conflict_s),
         "Conflict delay": minutes(row.conflict_delay_s),
     }
 
@@ -52,7 +54,7 @@ def _delays(row: PlaceDelay) -> Row:
 def classes(results: Results) -> str:
     def row(name: str, means: Averages) -> Row:
         counts: Row = {"Class": name, "Trains": means.trains, "Arrived": means.arrived}
-        more: Row = {"Delay for each conflict": minutes(means.delay_per_conflict_s)}
+        more: Row = {_PER_CONFLICT: minutes(means.delay_per_conflict_s)}
         return counts | _means(means) | more | {"Crew reliefs": means.crew_reliefs or ""}
 
     rows = [row(name or "no class", means) for name, means in by_class(results.trains).items()]
@@ -69,19 +71,21 @@ def _means(means: Averages) -> Row:
         "Time saved": minutes(means.mean_saved_s, signed=True),
         "Work stops": minutes(means.mean_stop_s),
         "Conflict delay": minutes(means.mean_conflict_delay_s),
-        "Delay": minutes(means.mean_delay_s),
-        "Meets and passes": "" if means.mean_conflicts is None else f"{means.mean_conflicts:.1f}",
+        _CONFLICTS: "" if means.mean_conflicts is None else f"{means.mean_conflicts:.1f}",
         "km/h": _kmh(means.mean_speed_m_s),
     }
 
 
 def trains(results: Results) -> str:
-    footer = {"Train": "Mean"} | _means(averages(results.trains))
+    means = averages(results.trains)
+    other_delay = any(train.delay_s != train.conflict_delay_s for train in results.trains)
+    rows = [_train(train, other_delay) for train in results.trains]
+    footer = {"Train": "Mean", "Whole delay": minutes(means.mean_delay_s)} | _means(means)
     hint = "In h:mm or minutes. Elapsed time runs from being ready to leave. Click a train to see it on the chart."
-    return section("By train", sheet("trains", list(map(_train, results.trains)), footer), hint)
+    return section("By train", sheet("trains", rows, footer), hint)
 
 
-def _train(train: Performance) -> Row:
+def _train(train: Performance, other_delay: bool) -> Row:
     return {
         "Train": train.train,
         "Direction": train.direction,
@@ -100,8 +104,8 @@ def _train(train: Performance) -> Row:
         "Wait for relief": minutes(train.relief_s or None),
         "Made up": minutes(train.made_up_s or None),
         "Conflict delay": minutes(train.conflict_delay_s),
-        "Delay": minutes(train.delay_s),
-        "Meets and passes": train.conflicts,
+        "Whole delay": minutes(train.delay_s) if other_delay else "",
+        _CONFLICTS: train.conflicts,
         "km/h": _kmh(train.mean_speed_m_s),
     }
 
@@ -124,16 +128,16 @@ def _block(free: FreeTime, period_s: int) -> Row:
     block, (counts, totals_s, longest_s) = free.block, free.histogram()
     row: Row = {
         "Block": block.block,
-        "Track": block.track + ", switches" * bool(block.switches),
+        "Track": block.track + ", switch" * bool(block.switches),
         "km": f"{km(block.from_m)} to {km(block.to_m)}",
         "Free": hours(sum(totals_s)),
         "Share": f"{sum(totals_s) / period_s:.0%}",
-        "Intervals": sum(counts),
+        "Times": sum(counts),
         "Longest": hours(longest_s),
         "Histogram": columns(total_s / max(sum(totals_s), 1) for total_s in totals_s),
     }
     for heading, count, total_s in zip(_BARS, counts, totals_s, strict=True):
-        row[heading] = Markup(f"{count} <small>{hours(total_s)}</small>" if count else "–")  # noqa: RUF001
+        row[heading] = Markup(f"{count} <small>{hours(total_s)}</small>" if count else "\N{EN DASH}")
     return row
 
 

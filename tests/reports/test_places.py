@@ -4,7 +4,6 @@ from collections import Counter
 
 import pytest
 
-from atcs.reports.clear_run import ClearRuns
 from tests.scenario.reading import BAKER, STOP, TRAIN
 from tests.support.running import run
 
@@ -107,13 +106,25 @@ def test_two_sidings_abreast_are_told_apart_and_the_ends_of_a_second_main_are_pl
     [
         {"trains": [WEST | {"from_km": 35, "to_km": 5}]},
         {"trains": [TRAIN | {"entry_speed_kmh": 60}]},
-        {"stops": [STOP | {"minutes": 5, "kind": "clear"}], "random": {"late_minutes": 5}},
-        {"stops": [STOP | {"minutes": 5, "not_before": "00:30"}], "random": {"dwell_spread": 0.5}},
+        {"stops": [STOP | {"at_km": 12, "minutes": 5}], "random": {"dwell_spread": 0.5}},
+        {"stops": [STOP | {"minutes": 5, "not_before": "00:40"}], "random": {"dwell_spread": 0.5}},
+        {"stops": [STOP | {"at_km": 30, "kind": "pass", "not_before": "00:50"}]},
+        {"stops": [STOP | {"at_km": 8.9, "minutes": 10, "add_cars": 30, "add_tonnes": 3000}]},
+        {"stops": [STOP | {"at_km": 9.2, "minutes": 10, "add_cars": -30, "add_tonnes": -2000}]},
+        {"stops": [STOP | {"at_km": 40, "minutes": 10}]},
     ],
 )
-def test_the_clear_run_takes_as_long_as_the_one_that_the_world_measures_delay_from(changes):
-    results = run(**changes).results
-    journey = results.outcome.journeys[0]
-    clear = ClearRuns(results.railroad).of(results.railroad.services[0])
-    assert clear.running_s[-1] + sum(clear.stops_s) == pytest.approx(journey.unimpeded_s, abs=2)
-    assert abs(clear.onward_m[-1]) == pytest.approx(journey.samples[-1].at_m, abs=30)
+def test_a_train_alone_is_delayed_nowhere_whatever_it_does_on_the_way(changes):
+    rows = run(**changes).results.delay_by_place()
+    assert [row.delay_s for row in rows] == pytest.approx([0] * len(rows), abs=15)
+
+
+def test_a_wait_for_a_relief_crew_is_put_down_to_where_the_train_stood_and_is_no_conflict_delay():
+    done = run(trains=[TRAIN | {"depart": "11:45", "on_duty": "00:00"}], trace=True)
+    stood_m = Counter(row["to_m"] for row in done.rows("901") if row["speed_m_s"] == 0).most_common(1)[0][0]
+    (row,) = (row for row in done.results.delay_by_place() if row.relief_s)
+
+    assert row.place.from_m - 500 <= stood_m <= row.place.to_m
+    assert row.relief_s == done["901"].relief_s > 600
+    assert 0 <= row.conflict_delay_s < 300
+    assert done.results.summary()["crew_reliefs"] == 1

@@ -1,8 +1,152 @@
 """`atcs capacity`."""
 
+import json
+import math
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from atcs.cli.options import DispatcherOption, Json, Out, Seed, Where, railroad_of
 from atcs.protocol.base import InputError
 
+if TYPE_CHECKING:
+    from atcs.studies.capacity.plan import Plan
 
-def capacity() -> None:
+
+def capacity(
+    scenario: Where = None,
+    trains_per_day: Annotated[
+        str | None,
+        typer.Option(
+            metavar="N,N,...",
+            help="All trains, both ways. Default: around the scenario's own, and as far as the answer lies.",
+        ),
+    ] = None,
+    replications: Annotated[
+        int, typer.Option(metavar="N", min=1, max=1000, help="Sets of random departures at each volume.")
+    ] = 5,
+    baselines: Annotated[
+        bool, typer.Option("--baselines", help="Add fixed block respaced, with four aspects, and with cab updates.")
+    ] = False,
+    versus: Annotated[
+        str | None, typer.Option(metavar="SCENARIO", help="Another version of the line, run with the same trains.")
+    ] = None,
+    sensitivity: Annotated[
+        bool, typer.Option("--sensitivity", help="See how moving block's gain changes with each of five settings.")
+    ] = False,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="SETTING=A,B", help="Or with one: report_s, integrity_s, loss_pct, braking_pct or dispatcher."
+        ),
+    ] = None,
+    delay_min: Annotated[
+        float | None,
+        typer.Option(
+            metavar="MIN",
+            min=0.01,
+            max=10_000,
+            help="The mean delay to compare at. Default: fixed block's at the scenario's own volume.",
+        ),
+    ] = None,
+    hours: Annotated[float, typer.Option(metavar="H", min=1, max=720, help="Of departures that count, in a run.")] = 24,
+    warm_up_hours: Annotated[
+        float | None, typer.Option(metavar="H", min=0, max=720, help="Default: twice the longest running time.")
+    ] = None,
+    scatter_min: Annotated[
+        float,
+        typer.Option(
+            metavar="MIN", min=0, max=1440, help="Freight leaves at random within this long. Default: within its slot."
+        ),
+    ] = 0,
+    dispatcher: DispatcherOption = None,
+    seed: Seed = None,
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", min=1, max=1024, help="Processes. Default: one for each core.")
+    ] = None,
+    cluster: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Send the runs to this Dask scheduler.")
+    ] = None,
+    out: Out = Path("out"),
+    as_json: Json = False,
+) -> None:
     """Compare the capacity of fixed, virtual and moving block."""
-    raise InputError("atcs capacity: is not built yet")
+    numbers = {"delay-min": delay_min, "hours": hours, "warm-up-hours": warm_up_hours, "scatter-min": scatter_min}
+    for option in (option for option, number in numbers.items() if math.isnan(number or 0)):
+        raise InputError(f"--{option}: nan is not a number; expected one")
+    if cluster is not None and jobs is not None:
+        raise InputError("--jobs: a cluster's workers are its own; expected only one of --jobs and --cluster")
+    first = railroad_of(scenario, None, seed, dispatcher).scenario
+    other = None if versus is None else railroad_of(versus, None, seed, dispatcher).scenario
+
+    from atcs.studies.capacity.plan import Plan, notes_on, read_volumes, traffic_for, versions
+    from atcs.studies.capacity.systems import chosen
+    from atcs.studies.capacity.variations import read_variations
+
+    lines, traffic = versions(first, other), traffic_for(first, hours, warm_up_hours, scatter_min)
+    plan = Plan(
+        lines=lines,
+        traffic=traffic,
+        systems=chosen(baselines=baselines),
+        replications=replications,
+        volumes=None if trains_per_day is None else read_volumes(trains_per_day, traffic),
+        delay_s=None if delay_min is None else delay_min * 60,
+        variations=read_variations(first, vary or (), usual=sensitivity),
+        notes=notes_on(first, other),
+    )
+    raise typer.Exit(_conduct(plan, jobs, cluster, out, as_json))
+
+
+def _conduct(plan: "Plan", jobs: int | None, address: str | None, out: Path, as_json: bool) -> int:
+    from atcs.cli.result import INTERRUPTED
+    from atcs.studies.campaign.workers import cores, processes
+    from atcs.studies.capacity import report
+    from atcs.studies.capacity.findings import findings_of
+    from atcs.studies.capacity.store import Store
+    from atcs.studies.capacity.study import Study
+    from atcs.studies.capacity.workers import Foreman, WorkersLost, cluster
+
+    study = Study(plan)
+    try:
+        with processes(jobs or cores()) if address is None else cluster(address) as workers:
+            report.prepare(out)
+            store = Store(out)
+            if store.outdated:
+                _say(f"{store.outdated} stored results were made by other atcs code, and are not used")
+            foreman = Foreman(workers, store, _progress)
+            study.conduct(foreman)
+    except (KeyboardInterrupt, WorkersLost) as error:
+        cause = f": {error}" * isinstance(error, WorkersLost)
+        _say(f"The study was interrupted{cause}. The runs that are in are kept, and the same command goes on from them")
+        return INTERRUPTED
+    if foreman.reused:
+        _say(f"{foreman.reused} of {foreman.reused + foreman.made} results were already in {out}")
+    found = findings_of(study)
+    report.write(out, study, found)
+    print(json.dumps(found.model_dump(mode="json")) if as_json else "\n".join(report.lines(out, found)), flush=True)
+    for line in report.troubles(found):
+        _say(line)
+    return int(found.failed)
+
+
+@contextmanager
+def _progress(label: str, total: int) -> Iterator[Callable[[int], None]]:
+    """A bar on a terminal. Into a log, where a long study is likely to be sent, a line for each tenth."""
+    from atcs.cli.progress import progress_bar
+
+    with progress_bar(total, "runs") as bar:
+
+        def show(done: int) -> None:
+            bar(label, done)
+            if not sys.stderr.isatty() and 10 * done // total > 10 * (done - 1) // total:
+                _say(f"{label}: {done} of {total} runs")
+
+        yield show
+
+
+def _say(line: str) -> None:
+    print(line, file=sys.stderr, flush=True)

@@ -29,7 +29,7 @@ def conduct(campaign: Campaign, numbers: Sequence[int], jobs: int, progress: Cal
     """Ctrl-C, or a worker that is killed, ends it with the runs that are in. A single run keeps its scenario."""
     tally = Tally(campaign)
     try:
-        with _workers(min(jobs, len(numbers))) as workers:
+        with processes(min(jobs, len(numbers))) as workers:
             for run in _in_order(workers, partial(run_one, campaign, keep=len(numbers) == 1), numbers):
                 tally.add(run)
                 progress(tally)
@@ -58,7 +58,7 @@ def _in_order(workers: Executor, job: Callable[[Item], Run], items: Sequence[Ite
 
 
 @contextmanager
-def _workers(jobs: int) -> Iterator[Executor]:
+def processes(jobs: int) -> Iterator[Executor]:
     others = set(active_children())
     with ProcessPoolExecutor(jobs, initializer=_serve) as workers:
         try:

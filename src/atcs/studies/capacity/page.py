@@ -1,0 +1,76 @@
+"""A study's `report.html`: one file that opens offline."""
+
+import json
+from html import escape
+from importlib.resources import files
+from string import Template
+
+from atcs.reports.html import table, tiles
+from atcs.studies.capacity import wording
+from atcs.studies.capacity.findings import Findings
+
+
+def render(found: Findings) -> str:
+    page = files("atcs.reports") / "page"
+    data = found.model_dump(mode="json") | {"settings": [wording.setting(row) for row in found.sensitivity]}
+    return Template((page / "capacity.html").read_text("utf-8")).substitute(
+        title=escape(found.name),
+        subtitle=escape(wording.subtitle(found)),
+        headline=escape(wording.headline(found)),
+        figures=tiles(_figures(found)),
+        troubles=_listed("troubles", found.troubles),
+        cautions=_listed("cautions", tuple(wording.cautions(found))),
+        capacities="" if found.target_delay_s is None else table("capacities", *wording.capacity_table(found)),
+        delays=table("delays", *wording.delay_table(found)),
+        headway_train=escape(_headway_train(found)),
+        headways=_table("headways", wording.headway_table(found)) + _table("blocking", wording.blocking_table(found)),
+        places=escape(_places(found)),
+        sensitivity=_table("settings", wording.sensitivity_table(found))
+        or "<p>Not asked for. <code>--sensitivity</code> adds it.</p>",
+        data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
+        style="".join((page / name).read_text("utf-8") for name in ("report.css", "capacity.css")),
+        script=(page / "capacity.js").read_text("utf-8"),
+        plotly=(files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8"),
+    )
+
+
+def _figures(found: Findings) -> list[tuple[str, str, bool]]:
+    """The first version of the line: what moving block gives, beside the best that needs none."""
+    ours = [result for result in found.results if result.line == found.lines[0] and result.capacity]
+    baselines = [r for r in ours if r.signalling.startswith("fixed-")]
+    best = max(
+        baselines, key=lambda r: (r.capacity and (r.capacity.trains_per_day or r.capacity.under)) or 0, default=None
+    )
+    counts = {"Violations": found.violations, "Runs jammed": found.jammed, "Runs in error": found.errors}
+    return [
+        *((r.label, f"{wording.trains(r)} a day", False) for r in ours if r is best or r not in baselines),
+        ("Runs saturated", f"{found.saturated} of {found.runs}", False),
+        *((name, str(count), count > 0) for name, count in counts.items() if count or name == "Violations"),
+    ]
+
+
+def _headway_train(found: Findings) -> str:
+    headway = found.results[0].headway
+    if headway is None or headway.theory_s is None:
+        return "The commonest freight train cannot run the whole line, so there is no headway to give."
+    return (
+        f"Between two trains like {headway.train} ({headway.length_m:,} m), running {headway.direction} on one track "
+        "without stops, so that the second never has to slow."
+    )
+
+
+def _places(found: Findings) -> str:
+    if found.places_trains_per_day is None:
+        return "There is no volume at which every system was steady."
+    return (
+        f"The mean train's delay at {found.places_trains_per_day} trains a day, by place. Time lost in slowing for a "
+        "wait, and in regaining speed, is put down to the place of the wait."
+    )
+
+
+def _table(name: str, content: wording.Table) -> str:
+    return table(name, *content) if content.rows else ""
+
+
+def _listed(style: str, lines: tuple[str, ...]) -> str:
+    return f'<ul class="{style}">{"".join(f"<li>{escape(line)}</li>" for line in lines)}</ul>' if lines else ""

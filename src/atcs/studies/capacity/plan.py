@@ -1,0 +1,142 @@
+"""What a study is asked to do, checked before anything is run."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import ceil
+from typing import NamedTuple
+
+from atcs.protocol.base import InputError
+from atcs.scenario.model import Scenario
+from atcs.scenario.problems import quote
+from atcs.scenario.railroad import compile_railroad
+from atcs.studies.capacity.systems import REFERENCE, signalled
+from atcs.studies.capacity.traffic import Traffic, cycle_of, freight_of, left_out
+from atcs.studies.capacity.variations import Variation
+from atcs.world.unimpeded import Unimpeded
+
+MOST_TRAINS_PER_DAY = 5000
+_LEAST_WARM_UP_S = 3600
+_COOL_DOWN_S = 3 * 3600
+_SLOWEST_M_S = 10
+"""For a line that no train can get over."""
+
+
+class Case(NamedTuple):
+    """One curve of delay against volume."""
+
+    system: str
+    line: int = 0
+    variation: Variation | None = None
+
+    @property
+    def reference(self) -> "Case":
+        """What it is compared with."""
+        return Case(REFERENCE, 0, self.variation)
+
+
+@dataclass(frozen=True)
+class Plan:
+    lines: tuple[Scenario, ...]
+    """The scenario, and any other version of its line. Both have the first one's trains."""
+    traffic: Traffic
+    systems: tuple[str, ...]
+    replications: int
+    volumes: tuple[int, ...] | None = None
+    """`None` leaves them to the study."""
+    delay_s: float | None = None
+    """The target. `None` takes fixed block's delay at the scenario's own volume."""
+    variations: tuple[Variation, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @property
+    def cases(self) -> list[Case]:
+        return [Case(system, line) for line in range(len(self.lines)) for system in self.systems]
+
+    @property
+    def varied_cases(self) -> list[Case]:
+        return [Case(system, 0, variation) for variation in self.variations for system in (REFERENCE, "moving")]
+
+    @cached_property
+    def scenarios(self) -> dict[Case, Scenario]:
+        def scenario(case: Case) -> Scenario:
+            line = replace(self.lines[case.line], document={})
+            return signalled(case.variation.of(line) if case.variation else line, case.system)
+
+        return {case: scenario(case) for case in (*self.cases, *self.varied_cases)}
+
+    def traffic_of(self, case: Case) -> Traffic:
+        """The same departures, with the trains as the case has them."""
+        trains = self.scenarios[case].trains
+        freight, passenger = ([train for train in trains if train.passenger == kind] for kind in (False, True))
+        return replace(self.traffic, freight=tuple(freight), passenger=tuple(passenger))
+
+
+def traffic_for(scenario: Scenario, hours: float, warm_up_hours: float | None, scatter_min: float) -> Traffic:
+    """The warm-up lets the line fill and its first meets be made: twice the longest run."""
+    freight, railroad = freight_of(scenario), compile_railroad(scenario)
+    alone = Unimpeded(railroad.layout)
+    longest_s = max(alone.running_time_s(service) or 0 for service in railroad.services)
+    longest_s = longest_s or (scenario.to_m - scenario.from_m) // _SLOWEST_M_S
+    warm_up_s = max(ceil(2 * longest_s / 900) * 900, _LEAST_WARM_UP_S)
+    return Traffic(
+        freight=freight,
+        passenger=tuple(train for train in scenario.trains if train.passenger),
+        cycle_s=cycle_of(scenario),
+        seed=scenario.seed,
+        warm_up_s=warm_up_s if warm_up_hours is None else round(warm_up_hours * 3600),
+        measured_s=round(hours * 3600),
+        cool_down_s=longest_s + max(longest_s, _COOL_DOWN_S),
+        scatter_s=round(scatter_min * 60),
+    )
+
+
+def read_volumes(text: str, traffic: Traffic) -> tuple[int, ...]:
+    volumes = set()
+    for cell in map(str.strip, text.split(",")):
+        if not (cell.isdecimal() and len(cell) < 10 and 0 < int(cell) <= MOST_TRAINS_PER_DAY):
+            expected = f"whole numbers from 1 to {MOST_TRAINS_PER_DAY}, such as 24,36,48"
+            raise InputError(f"--trains-per-day: {quote(cell)} is not a volume; expected {expected}")
+        if int(cell) < traffic.least_volume:
+            cause = f"{cell} leaves no freight beside the {traffic.passenger_volume:.4g} passenger trains a day"
+            raise InputError(f"--trains-per-day: {cause}; expected at least {traffic.least_volume}")
+        volumes.add(int(cell))
+    return tuple(sorted(volumes))
+
+
+def versions(scenario: Scenario, other: Scenario | None) -> tuple[Scenario, ...]:
+    """The other version is given the scenario's trains, and a name of its own."""
+    for line in filter(None, (scenario, other)):
+        if line.external:
+            names = ", ".join(line.external)
+            raise InputError(f"{line.source}: external: {names} cannot join a study; expected no external node")
+    if other is None:
+        return (scenario,)
+    if (other.from_m, other.to_m) != (scenario.from_m, scenario.to_m):
+        ours, theirs = (f"km {line.from_m / 1000:g} to {line.to_m / 1000:g}" for line in (scenario, other))
+        raise InputError(f"{other.source}: profile: it runs from {theirs}; expected the same line, from {ours}")
+    name = f"{other.name} (2)" if other.name == scenario.name else other.name
+    own_names = {train.id for train in other.trains} - {train.id for train in scenario.trains}
+    other = replace(
+        other,
+        name=name,
+        trains=scenario.trains,
+        directions=scenario.directions,
+        faults=tuple(fault for fault in other.faults if own_names.isdisjoint((fault.train, fault.node))),
+        message_faults=tuple(
+            rule for rule in other.message_faults if own_names.isdisjoint((rule.sender, rule.receiver))
+        ),
+    )
+    compile_railroad(other)
+    return scenario, other
+
+
+def notes_on(scenario: Scenario, other: Scenario | None) -> tuple[str, ...]:
+    """What a reader might expect to have been used, and was not."""
+    notes = [
+        f"{line.name}: faults that name a train or a gang are left out ({left_out(line)})"
+        for line in filter(None, (scenario, other))
+        if left_out(line)
+    ]
+    if other and other.trains != scenario.trains:
+        notes.append("The second version of the line is run with the first one's trains, not its own")
+    return tuple(notes)

@@ -1,0 +1,157 @@
+"""One run of a study: a line under one system, at one volume, with one replication's departures."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import accumulate
+from statistics import fmean
+from typing import Literal
+
+from atcs.protocol.base import InputError, Record
+from atcs.reports.tables import Results
+from atcs.reports.wording import clock_time, km
+from atcs.runtime.clock import Clock
+from atcs.runtime.single import run_single
+from atcs.scenario.cells import DAY_S
+from atcs.scenario.model import Scenario
+from atcs.scenario.railroad import compile_railroad
+from atcs.studies.capacity.traffic import Period, Traffic
+from atcs.world.outcome import Journey
+
+State = Literal["steady", "saturated", "jammed", "error"]
+
+QUEUE_GROWTH = 3
+"""A queue that never clears is taken to be growing once it is this many trains longer than it was."""
+
+
+class PlaceDelay(Record):
+    name: str
+    kind: str
+    from_m: int
+    to_m: int
+    delay_s: float
+    """For the mean train of those that arrived."""
+
+
+class Run(Record):
+    """Of the trains that count, but for `violations`, `enforcements` and `train_hours`, which are of all."""
+
+    state: State
+    trains: int = 0
+    arrived: int = 0
+    mean_delay_s: float | None = None
+    """A train that had not arrived counts with the delay that it already had, so the mean is then a lower bound."""
+    freight_delay_s: float | None = None
+    passenger_delay_s: float | None = None
+    carried_per_day: float | None = None
+    """The rate at which trains arrived, one running time after the measured period."""
+    violations: int = 0
+    enforcements: int = 0
+    train_hours: float = 0.0
+    troubles: tuple[str, ...] = ()
+    places: tuple[PlaceDelay, ...] = ()
+
+
+@dataclass(frozen=True)
+class RunJob:
+    line: Scenario
+    traffic: Traffic
+    volume: int
+    replication: int
+
+    def __call__(self) -> Run:
+        scenario = self.traffic.on(self.line, self.volume, self.replication)
+        try:
+            return measure(scenario, self.traffic.period(self.volume, self.replication))
+        except InputError:
+            raise
+        except Exception as error:
+            return Run(state="error", troubles=(f"{type(error).__name__}: {error}",))
+
+
+def measure(scenario: Scenario, period: Period) -> Run:
+    clock = Clock(compile_railroad(scenario))
+    counted = [j for j in clock.world.journeys.values() if period.from_s <= j.scheduled_s < period.to_s]
+    running_s = round(fmean([j.unimpeded_s or 0 for j in counted] or [0]))
+
+    def stop_when_done(clock: Clock) -> None:
+        all_in = clock.t_s >= period.to_s + running_s and all(j.arrived_s is not None for j in counted)
+        if all_in or clock.t_s >= period.end_s:
+            clock.interrupt()
+
+    results = Results(scenario, run_single(clock, progress=stop_when_done))
+    journeys, end_s = results.outcome.journeys, max(results.outcome.end_s, period.end_s)
+    state, troubles = _judge(clock, counted, period)
+    passenger = {train.id for train in scenario.trains if train.passenger}
+    arrived = [journey.train for journey in counted if journey.arrived_s is not None]
+    carried = sum(j.arrived_s is not None and period.from_s <= j.arrived_s - running_s < period.to_s for j in journeys)
+    troubles += [
+        f"violation at {clock_time(finding.t_s)}, km {km(finding.at_m)}: {finding.text}"
+        for finding in results.outcome.findings
+        if not finding.unavoidable
+    ]
+    return Run(
+        state=state,
+        trains=len(counted),
+        arrived=len(arrived),
+        mean_delay_s=_mean_delay_s(counted, end_s) or 0.0,
+        freight_delay_s=_mean_delay_s([j for j in counted if j.train not in passenger], end_s),
+        passenger_delay_s=_mean_delay_s([j for j in counted if j.train in passenger], end_s),
+        carried_per_day=round(carried * DAY_S / (period.to_s - period.from_s), 1),
+        violations=results.violations,
+        enforcements=sum(len(journey.enforcements) for journey in journeys),
+        train_hours=round(sum(journey.on_line_s for journey in journeys) / 3600, 2),
+        troubles=tuple(troubles),
+        places=tuple(
+            PlaceDelay(**row.place._asdict(), delay_s=round(row.delay_s / max(len(arrived), 1), 2))
+            for row in results.delay_by_place(arrived)
+        ),
+    )
+
+
+def _mean_delay_s(journeys: Sequence[Journey], end_s: int) -> float | None:
+    def delay_s(journey: Journey) -> int:
+        if journey.arrived_s is None:
+            return max(end_s - journey.scheduled_s - (journey.unimpeded_s or 0), 0)
+        return journey.arrived_s - journey.scheduled_s - (journey.unimpeded_s or 0)
+
+    return round(fmean(map(delay_s, journeys)), 1) if journeys else None
+
+
+def _judge(clock: Clock, counted: Sequence[Journey], period: Period) -> tuple[State, list[str]]:
+    out = [journey for journey in counted if journey.arrived_s is None]
+    if stuck := _stuck(clock, out, period) if out else None:
+        return "jammed", [f"{stuck.train} could not finish: it {stuck.trouble}"]
+    scenario = clock.railroad.scenario
+    for origin in dict.fromkeys((train.up, train.from_m) for train in scenario.trains):
+        starting = [clock.world.journeys[t.id] for t in scenario.trains if (t.up, t.from_m) == origin]
+        if waiting := growing_queue(starting, period):
+            return "saturated", [f"the queue to run {scenario.directions[not origin[0]]} grew to {waiting} trains"]
+    if out:
+        return "saturated", [f"{len(out)} of {len(counted)} trains were not in when the run was cut off"]
+    return "steady", []
+
+
+def _stuck(clock: Clock, out: Sequence[Journey], period: Period) -> Journey | None:
+    """The train that has stood longest, if that is for `patience_s`, or if nothing at all has moved for so long."""
+    world, patience_s = clock.world, clock.railroad.scenario.rules.control.patience_s
+    since_s = max(clock.t_s, period.end_s) - patience_s
+    stood = [(max(t.moved_s, t.motion.go_s), name) for name, t in world.trains.items() if t.on_line]
+    if stood:
+        return world.journeys[min(stood)[1]] if min(stood)[0] <= since_s else None
+    return out[0] if all((j.arrived_s or 0) <= since_s for j in world.journeys.values()) else None
+
+
+def growing_queue(journeys: Sequence[Journey], period: Period) -> int:
+    """How many were ready and had not left as the period ended, if that queue grew and never cleared in its second
+    half. Otherwise 0."""
+    changes = [(j.scheduled_s + j.late_s, 1) for j in journeys]
+    changes += [(j.departed_s, -1) for j in journeys if j.departed_s is not None]
+    changes.sort()
+    lengths = list(zip((t_s for t_s, _ in changes), accumulate(change for _, change in changes), strict=True))
+
+    def length_at(at_s: float) -> int:
+        return next((length for t_s, length in reversed(lengths) if t_s <= at_s), 0)
+
+    middle_s, last = (period.from_s + period.to_s) / 2, length_at(period.to_s)
+    shortest = min([length_at(middle_s), *(length for t_s, length in lengths if middle_s < t_s <= period.to_s)])
+    return last if shortest > 0 and last >= length_at(period.from_s) + QUEUE_GROWTH else 0

@@ -1,0 +1,148 @@
+"""A study's findings as people read them: the same words and tables on the terminal and on the page."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from atcs.studies.capacity.findings import Delay, Findings, Result, Sensitivity
+from atcs.studies.capacity.variations import FACTORS
+
+
+class Table(NamedTuple):
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+
+def subtitle(found: Findings) -> str:
+    replications = f"{found.replications} replication{'s' * (found.replications != 1)}"
+    return (
+        f"{found.length_m / 1000:g} km, {found.dispatcher} dispatcher, seed {found.seed}; {replications} of "
+        f"{found.measured_s / 3600:.4g} h after {found.warm_up_s / 3600:.4g} h of warm-up; "
+        f"{found.runs:,} runs, {found.train_hours:,.0f} train-hours"
+    )
+
+
+def headline(found: Findings) -> str:
+    own = f"the scenario's own {found.own_trains_per_day} trains a day"
+    if found.target_delay_s is None:
+        state = " or ".join(found.target.unsteady if found.target else ()).replace("error", "in error")
+        cause = f"is {state}" if state else "has no delay"
+        return f"Fixed block {cause} at {own}, so there is no delay to equal. Give one with --delay-min."
+    if found.target is None:
+        return f"Trains a day at a mean delay of {_minutes(found.target_delay_s)} min."
+    return f"Trains a day at equal delay: {delay(found.target)} min a train, which is fixed block's at {own}."
+
+
+def cautions(found: Findings) -> list[str]:
+    results = [*found.results, *(result for row in found.sensitivity for result in (row.fixed, row.moving))]
+    kinds = {result.capacity.found for result in results if result.capacity}
+    texts = {
+        "Where the volumes that were run do not bracket the answer, only a bound is given. Add volumes beyond it": bool(
+            kinds & {"above", "below"}
+        ),
+        "Where the next volume is not steady, only the two volumes are given. Add one between them": "between" in kinds,
+        "One replication gives no interval": found.replications == 1,
+    }
+    return [f"{text}." for text in (*(text for text, due in texts.items() if due), *found.notes)]
+
+
+def name(found: Findings, result: Result) -> str:
+    return result.label if len(found.lines) == 1 else f"{result.label}: {result.line}"
+
+
+def capacity_table(found: Findings) -> Table:
+    rows = [(name(found, r), trains(r), interval(found, r), gain(r)) for r in found.results]
+    return Table(("System", "Trains a day", "95 % interval", "Gain"), rows)
+
+
+def delay_table(found: Findings) -> Table:
+    volumes = sorted({point.trains_per_day for result in found.results for point in result.delays})
+    rows = []
+    for result in found.results:
+        cells = {point.trains_per_day: delay(point) for point in result.delays}
+        rows.append((name(found, result), *(cells.get(volume, "") for volume in volumes)))
+    return Table(("Delay (min) at trains a day", *map(str, volumes)), rows)
+
+
+def headway_table(found: Findings) -> Table:
+    rows = []
+    for result in found.results:
+        if (headway := result.headway) and (theory_s := headway.theory_s):
+            simulated_s = headway.simulated_s
+            tried = (str(simulated_s), _percent(100 * (simulated_s / theory_s - 1), 1)) if simulated_s else ("none", "")
+            rows.append((name(found, result), f"{theory_s:.0f}", *tried, f"{headway.sustained_s:.0f}"))
+    return Table(("Least headway (s)", "Theory", "Simulated", "Difference", "Sustained, by theory"), rows)
+
+
+def blocking_table(found: Findings) -> Table:
+    rows = [
+        (name(found, result), f"{stair.from_m / 1000:.1f}", *(f"{part_s:.0f}" for part_s in stair[3:]))
+        for result in found.results
+        if result.headway and (stair := result.headway.critical)
+    ]
+    return Table(("Longest blocking time (s)", "km run", "Setup", "Approach", "Running", "Clearing", "Release"), rows)
+
+
+def sensitivity_table(found: Findings) -> Table:
+    def cells(row: Sensitivity) -> tuple[str, ...]:
+        fixed = delay(row.target) if row.target else trains(row.fixed)
+        return setting(row), fixed, trains(row.moving), interval(found, row.moving), gain(row.moving)
+
+    fixed = "Fixed: delay (min)" if found.target else "Fixed: trains a day"
+    header = ("Setting", fixed, "Moving: trains a day", "95 % interval", "Gain")
+    return Table(header, [cells(row) for row in found.sensitivity])
+
+
+def setting(row: Sensitivity) -> str:
+    factor, value = FACTORS[row.factor], row.value if isinstance(row.value, str) else f"{row.value:g}"
+    return f"{factor.label}: {factor.wording.format(value)}{' (as given)' * row.is_own}"
+
+
+def trains(result: Result) -> str:
+    if (capacity := result.capacity) is None:
+        return "none"
+    if capacity.trains_per_day is not None:
+        return _volume(capacity.trains_per_day)
+    bounds = {"above": "more than {0}", "below": "fewer than {1}", "between": "between {0} and {1}"}
+    return bounds[capacity.found].format(capacity.under, capacity.over)
+
+
+def interval(found: Findings, result: Result) -> str:
+    if result.is_reference and result.capacity:
+        return "by definition"
+    if result.capacity is None or found.replications == 1:
+        return ""
+    low, high = (None if end is None else _volume(end) for end in (result.capacity.low, result.capacity.high))
+    return _span(low, high) or "wider than the volumes run"
+
+
+def gain(result: Result) -> str:
+    if result.gain is None:
+        return ""
+    ends = (None if end is None else f"{round(end):+d}" for end in (result.gain.low_pct, result.gain.high_pct))
+    span = _span(*ends)
+    return _percent(result.gain.pct, 0) + f" ({span})" * bool(span)
+
+
+def delay(point: Delay) -> str:
+    states = ", ".join(f"{count} {state}" for state, count in point.unsteady.items())
+    if point.mean_delay_s is None:
+        return states
+    if states:
+        return f"over {_minutes(point.mean_delay_s)} ({states})"
+    return _minutes(point.mean_delay_s) + ("" if point.half_width_s is None else f" ± {_minutes(point.half_width_s)}")
+
+
+def _span(low: str | None, high: str | None) -> str:
+    return f"{low} to {high}" if low and high else f"{low} or more" if low else f"{high} or less" if high else ""
+
+
+def _volume(volume: float) -> str:
+    return f"{volume:.0f}" if volume >= 100 else f"{volume:g}"
+
+
+def _minutes(duration_s: float) -> str:
+    return f"{round(duration_s / 60, 2 if abs(duration_s) < 57 else 1) + 0.0:.{2 if abs(duration_s) < 57 else 1}f}"
+
+
+def _percent(pct: float, digits: int) -> str:
+    return f"{round(pct, digits) + 0.0:+.{digits}f} %"

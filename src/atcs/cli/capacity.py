@@ -1,7 +1,6 @@
 """`atcs capacity`."""
 
 import json
-import math
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -75,9 +74,6 @@ def capacity(
     as_json: Json = False,
 ) -> None:
     """Compare the capacity of fixed, virtual and moving block."""
-    numbers = {"delay-min": delay_min, "hours": hours, "warm-up-hours": warm_up_hours, "scatter-min": scatter_min}
-    for option in (option for option, number in numbers.items() if math.isnan(number or 0)):
-        raise InputError(f"--{option}: nan is not a number; expected one")
     if cluster is not None and jobs is not None:
         raise InputError("--jobs: a cluster's workers are its own; expected only one of --jobs and --cluster")
     first = railroad_of(scenario, None, seed, dispatcher).scenario

@@ -1,0 +1,129 @@
+"""The arithmetic of a capacity study, on curves whose answers are known."""
+
+from math import exp, log
+from random import Random
+
+import pytest
+
+from atcs.scenario.reader import load
+from atcs.studies.capacity import wording
+from atcs.studies.capacity.equal_delay import at_equal_delay
+from atcs.studies.capacity.findings import findings_of
+from atcs.studies.capacity.headway import Headway, HeadwayJob
+from atcs.studies.capacity.intervals import critical_t
+from atcs.studies.capacity.plan import Case, Plan, traffic_for
+from atcs.studies.capacity.runs import Run
+from atcs.studies.capacity.study import Study
+from atcs.studies.capacity.variations import Variation
+
+
+@pytest.mark.parametrize(("freedom", "t"), [(1, 12.706), (2, 4.303), (3, 3.182), (4, 2.776), (9, 2.262), (120, 1.980)])
+def test_students_t_is_as_in_the_tables(freedom, t):
+    assert critical_t(freedom) == pytest.approx(t, abs=0.001)
+
+
+def test_a_delay_that_grows_by_a_steady_factor_is_read_exactly():
+    curve = {volume: [60 * exp(volume / 20)] * 2 for volume in (20, 40, 60)}
+    found = at_equal_delay(curve, [600, 600])
+    assert (found.found, found.under, found.over) == ("at", 40, 60)
+    assert [found.low, found.trains_per_day, found.high] == pytest.approx([20 * log(10)] * 3, abs=0.2)
+
+
+def test_luck_that_both_systems_share_does_not_widen_the_interval():
+    luck_s = [-90, 0, 90]
+    curve = {volume: [10 * volume + luck for luck in luck_s] for volume in (20, 40, 60)}
+    paired = at_equal_delay(curve, [500 + luck for luck in luck_s])
+    unpaired = at_equal_delay(curve, [500] * 3)
+    assert paired.high - paired.low < 1
+    assert unpaired.low < 30
+    assert unpaired.high is None
+
+
+def test_the_interval_holds_the_true_volume_19_times_in_20():
+    chance, held = Random(1), 0
+    for _ in range(400):
+        luck_s = [chance.gauss(0, 30) for _ in range(4)]
+        curve = {v: [600 * exp((v - 47) / 30) + luck + chance.gauss(0, 40) for luck in luck_s] for v in (30, 45, 60)}
+        found = at_equal_delay(curve, [600 + luck + chance.gauss(0, 40) for luck in luck_s])
+        held += (found.low or 0) <= 47 <= (found.high or 1000)
+    assert 368 <= held <= 392
+
+
+@pytest.mark.parametrize(
+    ("curve", "found", "under", "over"),
+    [
+        ({20: [10, 12], 30: [20, 22]}, "above", 30, None),
+        ({20: [200, 210], 30: [300, 310]}, "below", None, 20),
+        ({20: None, 30: None}, "below", None, 20),
+        ({20: [10, 12], 30: None, 40: [50, 52]}, "between", 20, 30),
+    ],
+)
+def test_nothing_is_extrapolated_or_read_from_a_saturated_run(curve, found, under, over):
+    capacity = at_equal_delay(curve, [100, 100])
+    assert (capacity.found, capacity.under, capacity.over, capacity.trains_per_day) == (found, under, over, None)
+
+
+def studied(most, **options):
+    """A study of `single-track`, whose own volume is 38, on a queue that saturates at `most(job)` trains a day."""
+
+    def result(job):
+        if isinstance(job, HeadwayJob):
+            return Headway(train="", direction="")
+        load_share = job.volume / most(job)
+        if load_share >= 1:
+            return Run(state="saturated", mean_delay_s=9000, troubles=("a queue",))
+        return Run(state="steady", mean_delay_s=(600 + job.replication) * load_share / (1 - load_share))
+
+    line = load("short-single-track")
+    study = Study(Plan((line,), traffic_for(line, 24, None, 0), ("fixed", "moving"), 3, **options))
+    study.conduct(lambda label, jobs: [result(job) for job in jobs])
+    return study, findings_of(study)
+
+
+def thrice(job):
+    return 150 if job.line.rules.signalling == "moving" else 50
+
+
+def test_left_to_itself_a_study_goes_on_until_it_brackets_the_answer():
+    study, found = studied(thrice)
+    assert study.volumes(Case("fixed")) == [28, 38, 48, 57]
+    assert found.results[1].capacity.trains_per_day == pytest.approx(114, rel=0.02)
+    assert found.results[1].gain.pct == pytest.approx(200, abs=6)
+
+
+def test_it_looks_between_a_steady_volume_and_a_saturated_one():
+    _, found = studied(lambda job: 129 if job.line.rules.signalling == "moving" else 43)
+    assert found.results[1].capacity.trains_per_day == pytest.approx(114, rel=0.02)
+
+
+def test_given_volumes_that_fall_short_give_a_bound_and_say_so():
+    study, found = studied(thrice, volumes=(30, 60))
+    assert study.volumes(Case("moving")) == [30, 60]
+    assert wording.trains(found.results[1]) == "more than 60"
+    assert found.results[1].gain is None
+    assert "do not bracket" in wording.cautions(found)[0]
+
+
+def test_one_saturated_replication_stays_in_the_mean_and_makes_it_a_bound():
+    _, found = studied(lambda job: 30 if job.replication == 2 else 76, volumes=(38,))
+    assert wording.delay(found.results[0].delays[0]) == "over 56.7 (1 saturated)"
+    assert [result.capacity for result in found.results] == [None, None]
+    assert "saturated at the scenario's own 38" in wording.headline(found)
+    assert not found.failed
+
+
+def test_a_given_delay_is_read_from_both_curves():
+    _, found = studied(thrice, delay_s=602.0)
+    assert [result.capacity.trains_per_day for result in found.results] == pytest.approx([25, 75], rel=0.02)
+
+
+def test_a_variation_is_compared_with_fixed_block_under_the_same_variation():
+    def most(job):
+        slow = job.line.rules.control.report_fast_s == 30 and job.line.rules.signalling == "moving"
+        weak = job.traffic.freight[0].braking_ratio is not None
+        return thrice(job) * (0.5 if slow else 0.9 if weak else 1)
+
+    _, found = studied(most, variations=(Variation("report_s", 30), Variation("braking_pct", 75)))
+    gains = {(row.factor, row.value): row.moving.gain.pct for row in found.sensitivity}
+    expected = {("report_s", 6): 200, ("report_s", 30): 50, ("braking_pct", 75): 200, ("braking_pct", 100): 200}
+    assert gains == pytest.approx(expected, abs=12)

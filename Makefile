@@ -1,7 +1,7 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 
-.PHONY: run test lint test-compose bench soak scenarios campaign stops masking mutate search fuzz protocol requirements
+.PHONY: run test lint test-compose bench soak scenarios capacity campaign stops masking mutate search fuzz protocol requirements
 
 run: .venv/.run ## Run the demo as processes; pass options in ARGS
 	$(BIN)/atcs up --exit-when-done $(ARGS)
@@ -27,6 +27,9 @@ soak: .venv/.dev ## Run 1,000 random railroads without faults
 
 scenarios: .venv/.dev ## Run the reference scenarios whole, under each signalling setting
 	$(BIN)/python -m benchmarks.scenarios
+
+capacity: .venv/.dev ## Compare the signalling systems on plain line, single track and double track, and draw the charts
+	$(BIN)/python -m benchmarks.capacity $(ARGS)
 
 campaign: .venv/.dev ## Run 5,000 random railroads with faults
 	$(BIN)/atcs campaign --runs 5000 --out out/campaign $(ARGS)

@@ -28,6 +28,7 @@ LINE = {
     "trains": [TRAIN | {"id": f"T{n}", "depart": f"{n // 8:02}:{n % 8 * 7:02}"} for n in range(180)],
 }
 OPTIONS = ("--trains-per-day", "170,400", "--replications", "2", "--hours", "1", "--warm-up-hours", "0.25")
+OPTIONS += ("--scatter-min", "0")
 
 
 def capacity(*arguments):

@@ -59,9 +59,9 @@ def capacity(
     scatter_min: Annotated[
         float,
         typer.Option(
-            metavar="MIN", min=0, max=1440, help="Freight leaves at random within this long. Default: within its slot."
+            metavar="MIN", min=0, max=1440, help="Freight leaves at random within this long, or within its slot."
         ),
-    ] = 0,
+    ] = 60,
     dispatcher: DispatcherOption = None,
     seed: Seed = None,
     jobs: Annotated[

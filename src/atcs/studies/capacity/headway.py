@@ -9,7 +9,7 @@ from itertools import groupby
 from atcs.protocol.base import Record
 from atcs.runtime.clock import Clock
 from atcs.runtime.single import run_single
-from atcs.scenario.model import Chance, Scenario, Train
+from atcs.scenario.model import Chance, Crews, Scenario, Train
 from atcs.scenario.railroad import NO_SPEED_LIMIT_M_S, compile_railroad, consist_of
 from atcs.studies.capacity.blocking import Stair, Stairway
 from atcs.studies.capacity.free_run import Stalls
@@ -147,6 +147,7 @@ def _fleet(line: Scenario, train: Train, departures_s: list[int]) -> Scenario:
     The scenario's own trains are due long after, since the signals are laid out for them.
     """
     through = replace(train, stops=(), from_m=None, to_m=None, equipped=True, entry_speed_m_s=NO_SPEED_LIMIT_M_S)
+    through = replace(through, duty_before_s=None)
     names = ["leader", "follower"][-len(departures_s) :]
     fleet = [replace(through, id=name, depart_s=t_s) for name, t_s in zip(names, departures_s, strict=True)]
     kinds = {(other.up, consist_of(other), other.stops): other for other in line.trains}.values()
@@ -159,6 +160,8 @@ def _fleet(line: Scenario, train: Train, departures_s: list[int]) -> Scenario:
         faults=(),
         message_faults=(),
         chance=Chance(),
+        crews=Crews(),
+        yards=(),
         radio=replace(line.radio, loss=0.0, duplicate=0.0, corrupt=0.0),
     )
 

@@ -5,7 +5,7 @@ from html import escape
 from importlib.resources import files
 from string import Template
 
-from atcs.reports.html import table, tiles
+from atcs.reports.markup import table, tiles
 from atcs.studies.capacity import wording
 from atcs.studies.capacity.findings import Findings
 

@@ -101,6 +101,14 @@ def test_two_sidings_abreast_are_told_apart_and_the_ends_of_a_second_main_are_pl
     assert Counter(row.place.kind for row in rows.values()) == {"yard": 2, "siding": 2, "junction": 1, "line": 4}
 
 
+def test_a_meet_at_the_end_of_a_second_main_is_counted_where_its_delay_is():
+    north = {"name": "north", "kind": "main", "from_km": 25, "to_km": 40}
+    done = run(trains=[TRAIN, WEST | {"depart": "00:12", "priority": 4}], tracks=[north])
+    row = by_name(done.results.delay_by_place())["end of north at km 25"]
+    assert row.conflicts == 1
+    assert row.delay_s == pytest.approx(total_delay_s(done), rel=0.1)
+
+
 @pytest.mark.parametrize(
     "changes",
     [

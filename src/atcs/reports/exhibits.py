@@ -132,7 +132,7 @@ def _block(free: FreeTime, period_s: int) -> Row:
         "km": f"{km(block.from_m)} to {km(block.to_m)}",
         "Free": hours(sum(totals_s)),
         "Share": f"{sum(totals_s) / period_s:.0%}",
-        "Times": sum(counts),
+        "Intervals": sum(counts),
         "Longest": hours(longest_s),
         "Histogram": columns(total_s / max(sum(totals_s), 1) for total_s in totals_s),
     }

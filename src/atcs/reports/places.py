@@ -62,12 +62,12 @@ def delay_by_place(
     gazetteer, clear_runs = Gazetteer(railroad.scenario), ClearRuns(railroad)
     rows = [PlaceDelay(place) for place in gazetteer.places]
     journeys = {journey.train: journey for journey in outcome.journeys}
+    ups = {service.train: service.up for service in railroad.services}
     chosen = set(journeys if trains is None else trains)
     conflicts: defaultdict[str, list[tuple[int, int]]] = defaultdict(list)
     for meet in meets:
         if not chosen.isdisjoint(meet.trains):
-            tracks = (_track_at(journeys[train], meet.t_s) for train in meet.trains)
-            place = gazetteer.at(meet.at_m, next(filter(gazetteer.side_track, tracks), ""))
+            place = _meeting_place(gazetteer, meet, [(journeys[train], ups[train]) for train in meet.trains])
             rows[place].conflicts += 1
             for train in meet.trains:
                 conflicts[train].append((meet.t_s, place))
@@ -80,8 +80,16 @@ def delay_by_place(
     return rows
 
 
-def _track_at(journey: Journey, t_s: int) -> str:
-    return journey.samples[max(bisect_right(journey.samples, t_s, key=lambda sample: sample.t_s) - 1, 0)].track
+def _meeting_place(gazetteer: Gazetteer, meet: Meet, trains: list[tuple[Journey, bool]]) -> int:
+    """The siding that one is in, or else where one waits, so that a meet is counted where its delay is."""
+    place = gazetteer.at(meet.at_m)
+    for journey, up in trains:
+        last = journey.samples[max(bisect_right(journey.samples, meet.t_s, key=lambda sample: sample.t_s) - 1, 0)]
+        if siding := gazetteer.side_track(last.track):
+            return siding
+        if last.speed_m_s == 0.0:
+            place = gazetteer.waited_at(last.at_m, last.track, up)
+    return place
 
 
 class _Trip:

@@ -1,0 +1,62 @@
+"""How each dispatcher ranks the ways of making a meet or a pass."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from atcs.planning.schedule import Schedule
+from atcs.planning.ways import Pair, Rank, Way
+
+
+@dataclass(frozen=True)
+class Performance:
+    """Gable's weighted performance ratio: each train's best time over a stretch, divided by the time that it takes.
+
+    The stretch is what the train would run in `span` with no delay, so that a minute lost is alike for a fast
+    train and a slow one. With no span, the plain cost is used instead.
+    """
+
+    span: int | None = None
+    diversion: int = 0
+    """The time that a change of route must save, to be worth making."""
+
+    def loss(self, schedule: Schedule, train: int) -> float:
+        """The train's shortfall from a ratio of 1, scaled to be its cost while that is small."""
+        cost, weight = schedule.cost_of(train), schedule.index.weights[train]
+        return cost / (1 + cost / (weight * self.span)) if self.span and weight else cost
+
+    def lost(self, before: Schedule, way: Way) -> float:
+        after = way.schedule
+        lost = sum(self.loss(after, train) - self.loss(before, train) for train in after.changed_from(before))
+        return lost + self.diversion * sum(after.index.weights[train] for train in way.diverted)
+
+    def ratio(self, schedule: Schedule) -> float:
+        """For all the trains, divided by their weights: 1 if none is delayed."""
+        weights = schedule.index.weights
+        lost = sum(self.loss(schedule, train) for train in range(len(weights)))
+        return 1 - lost / (sum(weights) * self.span) if self.span and any(weights) else -lost
+
+
+Rule = Callable[[Performance, Schedule, Pair], Rank]
+
+
+def best_performance(performance: Performance, before: Schedule, pair: Pair) -> Rank:
+    return lambda way: (performance.lost(before, way), len(way.diverted))
+
+
+def first_come(performance: Performance, before: Schedule, pair: Pair) -> Rank:
+    """Whoever is first to leave the last place where the two could meet goes on. The other waits, off the main."""
+
+    def rank(way: Way) -> tuple[float, ...]:
+        needless = sum(train not in way.held for train in way.diverted) if way.held else 0
+        return -way.held_from, len(way.held), needless, len(way.diverted), performance.lost(before, way)
+
+    return rank
+
+
+def by_priority(performance: Performance, before: Schedule, pair: Pair) -> Rank:
+    """O'Neill's rule: the lesser train is set back until it is out of the way. Of equals, the last past a siding."""
+    weights, among_equals = before.index.weights, first_come(performance, before, pair)
+    if weights[pair[0]] == weights[pair[1]]:
+        return among_equals
+    greater = max(pair, key=weights.__getitem__)
+    return lambda way: (way.schedule.cost_of(greater), greater in way.diverted, *among_equals(way))

@@ -1,0 +1,157 @@
+"""Projects the trains until two conflict, settles how they get past each other, and goes on to the next."""
+
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass, field
+from itertools import combinations
+from math import inf
+from typing import NamedTuple
+
+from atcs.planning.model import NEVER
+from atcs.planning.rules import Performance, Rule, best_performance
+from atcs.planning.schedule import END, Schedule
+from atcs.planning.ways import Pair, Way, Ways
+
+_CANDIDATES = 4
+_PLACES_FURTHER = 2
+_RETREATS = 60
+"""How often a search goes back on a decision, before it gives up on the deadlock that it is in."""
+
+
+class Further(NamedTuple):
+    """Gable's tie-breaking: ways that are close are scored again, with the meets that follow from each."""
+
+    near: int
+    """Ways are close if they differ by less than this much delay to the lesser train."""
+    least: int = 1800
+    """It looks two places to pass further on, and at least this long."""
+    until: int = NEVER
+    """Later conflicts will be planned again before they matter, so their ties are not broken."""
+
+
+@dataclass
+class Decision:
+    time: int
+    pair: Pair
+    options: list[tuple[Way, Schedule]]
+    """The chosen way first, each with the schedule that it was scored by."""
+    looked_further: bool
+    rest: Ways = field(repr=False)
+    tried: int = 1
+
+
+class Result(NamedTuple):
+    schedule: Schedule
+    decisions: list[Decision]
+    unsettled: set[Pair]
+    """The trains for which no way past each other was found. If there are any, this is no whole plan."""
+
+
+@dataclass(frozen=True)
+class Search:
+    rule: Rule
+    performance: Performance = field(default_factory=Performance)
+    further: Further | None = None
+    noise: Callable[[], float] | None = None
+    """Added to each score of a near tie, in units of nearness, so that searches can differ."""
+    stop: Callable[[], bool] = lambda: False
+
+    def plan(self, schedule: Schedule) -> Result:
+        index = schedule.index
+        pairs = [pair for pair in combinations(range(len(index.weights)), 2) if index.rivals(*pair)]
+        decisions, unsettled, retreats = list[Decision](), set[Pair](), 0
+        dead_end: tuple[Schedule, list[Decision], Pair] | None = None
+        while found := _first_conflict(schedule, pairs):
+            if self.stop():
+                return Result(schedule, decisions, {found[1], *unsettled})
+            if (decision := self._decide(schedule, *found)).options:
+                decisions.append(decision)
+                schedule = decision.options[0][0].schedule
+                if dead_end and len(decisions) > len(dead_end[1]):
+                    dead_end = None
+                continue
+            dead_end, retreats = dead_end or (schedule, decisions[:], found[1]), retreats + 1
+            if retreats <= _RETREATS + len(pairs) // 4 and (way := _retreat(decisions, found[1])):
+                schedule = way.schedule
+            else:
+                (schedule, decisions, pair), dead_end = dead_end, None
+                pairs.remove(pair)
+                unsettled.add(pair)
+        return Result(schedule, decisions, unsettled)
+
+    def _decide(self, schedule: Schedule, time: int, pair: Pair) -> Decision:
+        rank = self.rule(self.performance, schedule, pair)
+        ways = Ways(schedule, pair, rank)
+        if (best := ways.next()) is None:
+            return Decision(time, pair, [], False, ways)
+        further, close = self.further, [best]
+        if further and time <= further.until:
+            near = further.near * max(min(schedule.index.weights[train] for train in pair), 1)
+            while len(close) < _CANDIDATES and (way := ways.next(rank(best)[0] + near)):
+                close.append(way)
+            if len(close) > 1:
+                return Decision(time, pair, self._look_further(schedule, time, pair, close, near), True, ways)
+        return Decision(time, pair, [(best, best.schedule)], False, ways)
+
+    def _look_further(
+        self, before: Schedule, time: int, pair: Pair, close: list[Way], near: int
+    ) -> list[tuple[Way, Schedule]]:
+        """Each way must settle the same third trains, or one would gain by putting a meet off."""
+        assert self.further
+        until = max(time + self.further.least, *(_places_on(close[0].schedule, train, time) for train in pair))
+        everyone = range(len(before.index.weights))
+        thirds = [(min(one, third), max(one, third)) for one in pair for third in everyone if third not in pair]
+        relevant = [
+            other
+            for other in thirds
+            if any((found := way.schedule.conflict(*other)) and found.time <= until for way in close)
+        ]
+        scored = []
+        for number, way in enumerate(close):
+            after = self._play_out(way, [pair, *relevant])
+            lost = self.performance.lost(before, after) if after else inf
+            scored.append((lost + (self.noise() * near if self.noise else 0), number, way, (after or way).schedule))
+        return [(way, after) for _, _, way, after in sorted(scored)]
+
+    def _play_out(self, way: Way, pairs: Collection[Pair]) -> Way | None:
+        """`None` if it ends in deadlock."""
+        for _ in range(4 * len(pairs)):
+            if (found := _first_conflict(way.schedule, pairs)) is None:
+                break
+            rank = best_performance(self.performance, way.schedule, found[1])
+            if (best := Ways(way.schedule, found[1], rank).next()) is None:
+                return None
+            way = Way(best.schedule, diverted=(*way.diverted, *best.diverted))
+        return way
+
+
+def _first_conflict(schedule: Schedule, pairs: Iterable[Pair]) -> tuple[int, Pair] | None:
+    return min(((found.time, pair) for pair in pairs if (found := schedule.conflict(*pair))), default=None)
+
+
+def _retreat(decisions: list[Decision], pair: Pair) -> Way | None:
+    """Undo decisions, back to the latest about these trains that can be made in another way."""
+    involved = set(pair)
+    while decisions:
+        decision = decisions[-1]
+        if not involved.isdisjoint(decision.pair):
+            options = decision.options
+            if decision.tried == len(options) and (way := decision.rest.next()):
+                options.append((way, way.schedule))
+            if decision.tried < len(options):
+                options = [options[decision.tried], *options[: decision.tried], *options[decision.tried + 1 :]]
+                decisions[-1] = Decision(decision.time, decision.pair, options, True, decision.rest, decision.tried + 1)
+                return options[0][0]
+            involved.update(decision.pair)
+        decisions.pop()
+    return None
+
+
+def _places_on(schedule: Schedule, train: int, time: int) -> int:
+    """When a train is through the next places where it has a choice of track."""
+    places = 0
+    for operation in schedule.route(train):
+        before = schedule.previous[operation]
+        if places > _PLACES_FURTHER or schedule.next[operation] == END:
+            return schedule.start[operation]
+        places += schedule.start[operation] > time and len(schedule.index.successors[before]) > 1
+    return time

@@ -1,0 +1,74 @@
+"""The ways in which two trains can get past each other, found one at a time, the most promising first."""
+
+from collections import Counter
+from collections.abc import Callable
+from heapq import heappop, heappush
+from itertools import count
+from typing import NamedTuple
+
+from atcs.planning.index import Conflict
+from atcs.planning.model import NEVER
+from atcs.planning.schedule import Schedule
+
+Pair = tuple[int, int]
+
+_VISITS = 2
+"""How many partial ways are carried on from one conflict. Without a limit, each place to pass would double them."""
+
+
+class Way(NamedTuple):
+    schedule: Schedule
+    held_from: int = NEVER
+    """When the first of the two trains is held up."""
+    held: frozenset[int] = frozenset()
+    diverted: tuple[int, ...] = ()
+    """A train for each change of route."""
+
+
+Rank = Callable[[Way], tuple[float, ...]]
+"""Lower is better. It should not fall as more is settled."""
+
+
+def settle(way: Way, conflict: Conflict) -> list[Way]:
+    """Either train may go first, or be sent round what they both want."""
+    schedule, index, ways = way.schedule, way.schedule.index, []
+    _, one, other = conflict
+    following = index.same_way(one, other)
+    for mine, theirs in ((one, other), (other, one)):
+        train, time = index.train_of[mine], schedule.start[mine]
+        if later := schedule.ordered(theirs, mine):
+            ends = max(schedule.next[mine], mine)
+            held = later.start[mine] > time or later.start[ends] > schedule.start[ends]
+            ways.append(
+                Way(later, min(way.held_from, time), way.held | {train}, way.diverted)
+                if held
+                else way._replace(schedule=later)
+            )
+        if around := schedule.avoiding(mine, index.masks[mine] & index.masks[theirs]):
+            # To draw alongside a train that it has caught up with only puts off the wait.
+            held_from = min(way.held_from, conflict.time) if following else way.held_from
+            ways.append(Way(around, held_from, way.held, (*way.diverted, train)))
+    return ways
+
+
+class Ways:
+    def __init__(self, schedule: Schedule, pair: Pair, rank: Rank) -> None:
+        self.pair = pair
+        self.work = 0
+        self._rank = rank
+        self._numbers = count(0, -1)
+        self._heap: list[tuple[tuple[float, ...], int, Way]] = [((0,), 0, Way(schedule))]
+        self._visits = Counter[tuple[int, int]]()
+
+    def next(self, within: float = NEVER) -> Way | None:
+        """The best that is left, unless the first figure of its rank is more than `within`."""
+        while self._heap and self._heap[0][0][0] <= within:
+            way = heappop(self._heap)[2]
+            if (conflict := way.schedule.conflict(*self.pair)) is None:
+                return way
+            self._visits[conflict[1:]] += 1
+            if self._visits[conflict[1:]] <= _VISITS:
+                self.work += 1
+                for further in settle(way, conflict):
+                    heappush(self._heap, (self._rank(further), next(self._numbers), further))
+        return None

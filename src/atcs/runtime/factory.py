@@ -30,5 +30,5 @@ def build_node(name: str, epoch: int, setup: Setup, journal: Mapping[str, str], 
         first = Processor(SafetySystem(layout, setup.slow_orders, journal))
         return Vital(first, SecondCheck(setup.plant, setup.rules, journal))
     if setup.kind == "management":
-        return ManagementSystem(epoch, layout, setup.services, setup.gaps, journal)
+        return ManagementSystem(epoch, layout, setup, journal)
     return WaysideUnit(name, epoch, layout)

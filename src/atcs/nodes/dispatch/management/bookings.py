@@ -24,6 +24,7 @@ class Bookings:
         """Rises whenever a stand changes, which is when a refused booking is worth trying again."""
         self.made: list[tuple[Train, Step]] = []
         """Those that have yet to be journalled."""
+        self._turns = 0
         self._stands: dict[Train, Stand] = {}
         self._way_out: list[Move] = []
         self._queues: dict[int, list[Hold]] = {}
@@ -31,9 +32,6 @@ class Bookings:
 
     def standing_on(self, cells: int, other_than: Train | None = None) -> list[Train]:
         return [train for train, stand in self._stands.items() if stand.cells & cells and train is not other_than]
-
-    def standing_in(self, section: int) -> list[Train]:
-        return [train for train, stand in self._stands.items() if stand.last.section == section]
 
     def try_book(self, train: Train, steps: list[Step]) -> bool:
         """Book these steps if every train could still finish afterwards. Nobody may be standing on them."""
@@ -66,7 +64,8 @@ class Bookings:
             hold = Hold(train, cell, train.path.end_m + cell.from_m, train.path.end_m + cell.to_m)
             self._queues.setdefault(cell.number, []).append(hold)
             self._holds.setdefault(train, deque()).append(hold)
-        train.book(step)
+        self._turns += 1
+        train.book(step, self._turns)
 
     def start_afresh(self) -> bool:
         """The itineraries have changed. Returns whether every train can still finish by them."""

@@ -78,8 +78,8 @@ def _refuge(train: Train, stand: Stand, taken: int) -> tuple[Move, Stand] | None
     """The nearest siding or second main that the train can reach and stand in, clear of its switches."""
 
     def shelters(step: Step) -> bool:
-        leaves = all(following.opens is not None for following in step.onward)
-        return step.segment.kind in ("siding", "second_main") and leaves
+        clear = step.segment.kind in ("siding", "second_main") and train.itinerary.fits(step)
+        return clear and all(following.switched for following in step.onward) and train.timings.can_stand(step)
 
     steps = _search(train, stand.last, taken & ~stand.cells, shelters)
     if steps is None:

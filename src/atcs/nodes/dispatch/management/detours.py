@@ -8,6 +8,7 @@ from collections.abc import Collection
 from atcs.nodes.dispatch.management.bookings import Bookings
 from atcs.nodes.dispatch.management.deadlock import way_home
 from atcs.nodes.dispatch.management.permits import Permits
+from atcs.nodes.dispatch.management.planner import Planner
 from atcs.nodes.dispatch.management.train import Train
 
 _REOPEN_S = 300
@@ -15,9 +16,10 @@ _REOPEN_S = 300
 
 
 class Detours:
-    def __init__(self, bookings: Bookings, permits: Permits, trains: Collection[Train]) -> None:
+    def __init__(self, bookings: Bookings, permits: Permits, planner: Planner, trains: Collection[Train]) -> None:
         self._bookings = bookings
         self._permits = permits
+        self._planner = planner
         self._trains = trains
         self._closures: list[tuple[Train | None, int]] = []
         self.obstructed = 0
@@ -36,13 +38,17 @@ class Detours:
                 closures.append((train, stop[0]))
                 reopens_s.append(stop[1] - _REOPEN_S)
         if closures != self._closures or self._failed_at not in (None, self._bookings.version):
-            self._closures, self._failed_at = closures, None
+            if closures != self._closures:
+                self._tell_planner(t_s, closures)
+            self._closures, failed_at, self._failed_at = closures, self._failed_at, None
             for train in self._trains:
                 self.route(train)
             if not self._bookings.start_afresh():
                 self._failed_at = self._bookings.version
                 for train in self._trains:
                     self.route(train)
+            if (failed_at is None) != (self._failed_at is None):
+                self._planner.outdate("the ways round closed track have changed")
         return min(reopens_s, default=None)
 
     def route(self, train: Train) -> None:
@@ -53,3 +59,13 @@ class Detours:
                 closed |= cells
         if closed:
             train.itinerary.avoid(closed, strictly=self._failed_at is None)
+
+    def _tell_planner(self, t_s: int, closures: list[tuple[Train | None, int]]) -> None:
+        planner, new = self._planner, [closure for closure in closures if closure not in self._closures]
+        planner.closed = {cells: planner.closed.get(cells, t_s) for owner, cells in closures if owner is None}
+        if not new:
+            planner.outdate("track has opened again")
+        elif stopping := new[0][0]:
+            planner.outdate(f"{stopping.name} makes a long stop")
+        else:
+            planner.outdate("track is closed" if new[0][1] == self.obstructed else "a gang asks for time")

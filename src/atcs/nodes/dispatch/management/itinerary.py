@@ -1,32 +1,22 @@
-"""The steps that one train may take, the best way through them, and how long that takes."""
+"""The steps that one train may take, and the best way through them."""
 
-from bisect import bisect_right
-from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from collections.abc import Iterable
 
-from atcs.nodes.dispatch.management.steps import Step, Steps
+from atcs.nodes.dispatch.management.steps import Step, Steps, reach
 from atcs.protocol.plant import Position
-from atcs.protocol.traffic import Service
+from atcs.protocol.traffic import Consist, Service
 from atcs.track.margins import berth_margin_m, overrun_m
 from atcs.track.road import legs_of, zones_on
 
 _DIVERGING_S = 20.0
 _WRONG_MAIN = 1.3
 _CLOSED_S = 1e9
-_BELOW_LIMIT = 1.05
-"""Trains take about this much longer than their limits allow."""
+_SAW_BY_S = 600.0
+"""A siding that is too short for the train is taken only to get past something."""
 
 
 class NoRoute(Exception):
     pass
-
-
-class Window(NamedTuple):
-    """Where a train's head enters and leaves a section, by distance along its route."""
-
-    from_m: int
-    to_m: int
-    up: bool
 
 
 class Itinerary:
@@ -43,22 +33,23 @@ class Itinerary:
         self.onward: dict[Step, list[Step]] = {}
         """Only ways that make every call and reach the destination, the best first. A last step has none."""
         self._starts = self._all_starts = self._chart()
-        self._ways = dict(self.onward)
+        self.ways = dict(self.onward)
         """The same with no track closed. Each step comes after all that follow it."""
+        self._consists = self._make_up() if any(call.consist for call in service.calls) else {}
         self._speeds_m_s = {step: self._speed_m_s(step) for step in (*self.under_train, *self.onward)}
         self.top_speed_m_s = max(self._speeds_m_s.values())
         self.avoid(0)
-        self._marks_m, self._times_s = [0], [0.0]
-        self.windows: dict[int, Window] = {}
-        self.calls_m = [0] * len(service.calls)
-        self._time_best_way()
 
     def options(self, last: Step | None) -> list[Step]:
         return self._starts if last is None else self.onward[last]
 
+    def consist_at(self, step: Step) -> Consist:
+        """As the train is made up at the end of a step."""
+        return self._consists.get(step, self._service.consist)
+
     def fits(self, step: Step) -> bool:
         room_m = self._steps.room_m.get(step.segment.track)
-        return room_m is None or room_m >= self._service.consist.length_m + berth_margin_m(self._control)
+        return room_m is None or room_m >= self.consist_at(step).length_m + berth_margin_m(self._control)
 
     def avoid(self, closed: int, *, strictly: bool = False) -> None:
         """Rank each choice by the time to go, with ways over the closed cells last, or `strictly` left out."""
@@ -68,22 +59,14 @@ class Itinerary:
             options = sorted(options, key=to_go_s.__getitem__)
             return [step for step in options if to_go_s[step] < _CLOSED_S] or options if strictly else options
 
-        for step, ways in self._ways.items():
+        for step, ways in self.ways.items():
             options = self.onward[step] = ranked(ways) if len(ways) > 1 else ways
             cost_s = step.length_m / self._speeds_m_s[step] + _DIVERGING_S * (not step.straight)
+            cost_s += _SAW_BY_S * (not self.fits(step))
             if step.segment.kind == "second_main":
                 cost_s *= 1 / _WRONG_MAIN if self._keep_right and not step.up else _WRONG_MAIN
             to_go_s[step] = cost_s + _CLOSED_S * bool(step.mask & closed) + (to_go_s[options[0]] if options else 0)
         self._starts = ranked(self._all_starts)
-
-    def run_s(self, from_m: float, to_m: float) -> float:
-        """Running time between two distances, stops aside."""
-        return max(self._time_s(to_m) - self._time_s(from_m), 0.0)
-
-    def _time_s(self, at_m: float) -> float:
-        i = bisect_right(self._marks_m, at_m, 1, len(self._marks_m) - 1) - 1
-        share = (at_m - self._marks_m[i]) / (self._marks_m[i + 1] - self._marks_m[i])
-        return self._times_s[i] + share * (self._times_s[i + 1] - self._times_s[i])
 
     def _chart(self) -> list[Step]:
         service, steps = self._service, self._steps
@@ -92,14 +75,14 @@ class Itinerary:
         else:
             starts = [self._stand_at(service.origin)]
         spurs = {steps.layout.segments[p.segment].track for c in service.calls if c.off_main for p in c.places}
-        usable = _reach(starts, lambda step: step.onward)
-        usable = {s for s in usable if self.fits(s) and (s.segment.kind != "spur" or s.segment.track in spurs)}
+        usable = reach(starts, lambda step: step.onward)
+        usable = {s for s in usable if s.segment.kind != "spur" or s.segment.track in spurs}
         for index, call in enumerate(service.calls):
             holding = self._holding(call.places, usable)
             for step, distance_m in holding.items():
                 self.calls_in.setdefault(step, []).append((index, distance_m))
             if call.off_main:
-                usable &= _reach(holding, lambda step: step.onward) | _reach(holding, lambda step: step.before)
+                usable &= reach(holding, lambda step: step.onward) | reach(holding, lambda step: step.before)
         lasts = self._lasts(usable)
 
         def visit_all() -> None:
@@ -150,7 +133,7 @@ class Itinerary:
             return {s for s in usable if not s.onward and layout.end_reached(s.path.spans[-1]) in self._service.exits}
         # It needs authority a little beyond its destination, to be sure of getting there.
         holding = self._holding([destination], usable)
-        usable &= _reach(holding, lambda step: step.onward) | _reach(holding, lambda step: step.before)
+        usable &= reach(holding, lambda step: step.onward) | reach(holding, lambda step: step.before)
         lasts, spare = set(), [(step, step.length_m - distance_m) for step, distance_m in holding.items()]
         for step, spare_m in spare:
             if spare_m >= overrun_m(self._control) or not step.onward:
@@ -168,26 +151,10 @@ class Itinerary:
         limits = [z.speed_m_s for z in zones_on(leg, segments[leg.segment], consist) if z.from_m <= middle_m <= z.to_m]
         return min([consist.max_speed_mm_s / 1000, *limits])
 
-    def _time_best_way(self) -> None:
-        way = [*self.under_train, self._starts[0]]
-        while self.onward[way[-1]]:
-            way.append(self.onward[way[-1]][0])
-        for step in way:
-            start_m = self._marks_m[-1]
-            self._marks_m.append(start_m + step.length_m)
-            self._times_s.append(self._times_s[-1] + _BELOW_LIMIT * step.length_m / self._speeds_m_s[step])
-            for index, distance_m in self.calls_in.get(step, ()):
-                self.calls_m[index] = start_m + distance_m
-            if step.section is not None:
-                from_m = self.windows.get(step.section, (start_m,))[0]
-                self.windows[step.section] = Window(from_m, self._marks_m[-1], step.up)
-
-
-def _reach(starts: Iterable[Step], neighbours: Callable[[Step], list[Step]]) -> set[Step]:
-    found, stack = set(starts), list(starts)
-    while stack:
-        for step in neighbours(stack.pop()):
-            if step not in found:
-                found.add(step)
-                stack.append(step)
-    return found
+    def _make_up(self) -> dict[Step, Consist]:
+        consists = dict.fromkeys(self._starts, self._service.consist)
+        for step in reversed(self.ways):
+            for index, _ in self.calls_in.get(step, ()):
+                consists[step] = self._service.calls[index].consist or consists[step]
+            consists |= dict.fromkeys(self.ways[step], consists[step])
+        return consists

@@ -6,17 +6,19 @@ Sets of cells are bit masks, since the deadlock test does little else than inter
 
 from bisect import bisect_left, bisect_right
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from itertools import pairwise
 from math import ceil
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from atcs.protocol.plant import End, Position, Segment, Span
 from atcs.track.layout import Layout
 from atcs.track.path import Path
 
 LONGEST_CELL_M = 3000
+
+Node = TypeVar("Node")
 
 
 class Cell(NamedTuple):
@@ -42,11 +44,7 @@ class Step:
     """It ends at the signal that guards one."""
     straight: bool
     """Every switch in it lies normal."""
-    opens: bool | None
-    """Whether its last switch is a facing one; `None` if it has none."""
     mask: int = 0
-    section: int | None = None
-    """The stretch of single line that it leads into or along. Both directions give it the same number."""
     onward: list["Step"] = field(default_factory=list)
     before: list["Step"] = field(default_factory=list)
 
@@ -58,12 +56,26 @@ class Step:
     def up(self) -> bool:
         return self.cells[-1].up
 
+    @property
+    def switched(self) -> bool:
+        return not all(cell.plain for cell in self.cells)
+
 
 def cells_of(steps: Iterable[Step]) -> int:
     cells = 0
     for step in steps:
         cells |= step.mask
     return cells
+
+
+def reach(starts: Iterable[Node], neighbours: Callable[[Node], list[Node]]) -> set[Node]:
+    found, stack = set(starts), list(starts)
+    while stack:
+        for node in neighbours(stack.pop()):
+            if node not in found:
+                found.add(node)
+                stack.append(node)
+    return found
 
 
 class Steps:
@@ -77,7 +89,6 @@ class Steps:
         self.on_segment: list[list[Step]] = [[] for _ in layout.segments]
         self.all: list[Step] = []
         self._walk()
-        self._number_sections()
         self.room_m = self._rooms()
         """For each siding and spur, the length between its clearance points."""
 
@@ -171,18 +182,8 @@ class Steps:
             warning_m=warning_m,
             at_interlocking=signal is not None and signal.circuit in self.layout.interlockings,
             straight=reversed_ends.isdisjoint([*entries, *exits]),
-            opens=switches[-1][0] != switches[-1][1].toe if switches else None,
             mask=sum({1 << cell.number for cell in cells}),
         )
-
-    def _number_sections(self) -> None:
-        for first in self.all:
-            if first.opens is False or (not first.before and first.opens is None):
-                run = [first]
-                while len(run[-1].onward) == 1 and run[-1].onward[0].opens is None:
-                    run.append(run[-1].onward[0])
-                for step in run:
-                    step.section = first.segment.id
 
     def _rooms(self) -> dict[str, int]:
         segments, room_m = self.layout.segments, Counter[str]()

@@ -2,42 +2,52 @@
 
 from collections import deque
 from collections.abc import Mapping, Sequence
+from functools import cache, partial
 from math import ceil, inf
 
 from atcs.nodes.dispatch.management.bookings import Bookings, Hold
 from atcs.nodes.dispatch.management.detours import Detours
+from atcs.nodes.dispatch.management.gates import Gates
 from atcs.nodes.dispatch.management.itinerary import Itinerary, NoRoute
+from atcs.nodes.dispatch.management.legs import Legs
+from atcs.nodes.dispatch.management.pace import Pace
 from atcs.nodes.dispatch.management.permits import Permits
+from atcs.nodes.dispatch.management.planner import Planner
+from atcs.nodes.dispatch.management.projection import Projector
 from atcs.nodes.dispatch.management.records import Records
 from atcs.nodes.dispatch.management.router import Router
 from atcs.nodes.dispatch.management.steps import Steps
+from atcs.nodes.dispatch.management.timings import Timings
 from atcs.nodes.dispatch.management.train import Train
 from atcs.protocol import messages as m
 from atcs.protocol.addresses import MANAGEMENT, SAFETY
 from atcs.protocol.link import Link
 from atcs.protocol.node import Answer, earliest
-from atcs.protocol.plant import Span
+from atcs.protocol.setup import ManagementSetup
 from atcs.protocol.traffic import Service
 from atcs.protocol.wires import Reading
 from atcs.track.layout import Layout
 
-_FORESIGHT_S = 1800
-"""A train counts in meets from this long before it is due to leave."""
 _RECONSIDER_S = 30
+_AT_ITS_END_M = 300
+"""A train this near the end of its authority stands for want of more."""
 _ASK_AGAIN_S = 60
 """A request that has not been met by then is repeated, in case its reservation went with a crash."""
 
 
 class ManagementSystem:
-    def __init__(
-        self, epoch: int, layout: Layout, services: Sequence[Service], gaps: Sequence[Span], journal: Mapping[str, str]
-    ) -> None:
+    def __init__(self, epoch: int, layout: Layout, setup: ManagementSetup, journal: Mapping[str, str]) -> None:
+        services, settings = setup.services, setup.dispatching
         self._layout = layout
         self._control = layout.rules.control
         self._link = Link(MANAGEMENT, epoch, self._control)
         self._steps = Steps(layout)
         self._two_way = len({service.up for service in services}) > 1
-        self._gaps = gaps
+        self._gaps = setup.gaps
+        self._legs = Legs(self._steps, {at for s in services for at in (s.origin, s.destination) if at})
+        allowance = (1 + settings.engineman_pct / 100) * (1 + settings.weather_pct / 100)
+        self._paces = cache(partial(Pace, layout, allowance=allowance))
+        self._foresight_s = max(settings.horizon_s, self._control.make_up_s)
         self._records = Records(self._steps, journal)
         self._restarted = epoch > 1 or bool(journal)
         to_run = (service for service in services if service.train not in self._records.finished)
@@ -45,18 +55,20 @@ class ManagementSystem:
         self._trains: dict[str, Train] = {}
         self._ready: list[Train] = []
         self._bookings = Bookings()
-        self._router = Router(self._bookings, self._trains.values(), self._control)
+        longest_m = max((service.consist.length_m for service in services), default=0)
+        self._planner = Planner(settings, Projector(self._legs, layout.rules, longest_m), self._trains.values())
+        self._router = Router(self._bookings, self._legs, self._planner, self._ready, self._control)
+        self._gates = Gates(self._ready)
         self._permits = Permits(self._steps, self._ready)
-        self._detours = Detours(self._bookings, self._permits, self._trains.values())
+        self._detours = Detours(self._bookings, self._permits, self._planner, self._trains.values())
         self._safety_epoch = 0
         self._answer = Answer()
 
     def step(self, t_s: int, inbox: Sequence[m.Envelope], readings: Sequence[Reading]) -> Answer:
         self._answer = answer = Answer()
-        self._router.events = answer.events
-        foresight_s = max(_FORESIGHT_S, self._control.make_up_s)
-        while self._timetable and self._timetable[0].depart_s <= t_s + foresight_s:
-            self._plan(self._timetable.popleft())
+        self._planner.events = answer.events
+        while self._timetable and self._timetable[0].depart_s <= t_s + self._foresight_s:
+            self._expect(self._timetable.popleft())
         if self._restarted:
             self._resume(t_s)
         for envelope in self._link.receive(t_s, inbox):
@@ -71,19 +83,20 @@ class ManagementSystem:
 
     def _resume(self, t_s: int) -> None:
         """The bookings stand, in their order, or the trains could deadlock. Safety knows the rest."""
-        self._restarted = False
+        self._restarted, self._gates.restarted_s = False, t_s
         self._bookings.restore(self._records.resume(self._trains))
         for request in self._records.gangs:
             self._permits.add(t_s, request)
         self._link.send(SAFETY, m.Poll())
 
-    def _plan(self, service: Service) -> None:
+    def _expect(self, service: Service) -> None:
         try:
             itinerary = Itinerary(self._steps, service, keep_right=self._two_way)
         except NoRoute as error:
             self._answer.events.append({"kind": "waiting", "train": service.train, "for": f"a route: {error}"})
             return
-        self._trains[service.train] = Train(service, itinerary, self._layout.rules, self._gaps)
+        timings = Timings(self._legs, service, itinerary, self._paces)
+        self._trains[service.train] = Train(service, itinerary, timings, self._layout.rules, self._gaps)
         self._detours.route(self._trains[service.train])
 
     def _take(self, t_s: int, envelope: m.Envelope) -> None:
@@ -139,6 +152,7 @@ class ManagementSystem:
         self._bookings.release(train, gone=status.closed)
         if status.closed:
             self._ready.remove(self._trains.pop(train.name))
+            self._planner.forget(train)
             self._link.hang_up(train.name)
             self._records.finish(train.name)
 
@@ -152,9 +166,9 @@ class ManagementSystem:
 
     def _book_all(self, t_s: int) -> None:
         version = review_s = None
-        while version != self._bookings.version:
+        while version != self._router.version:
             review_s = self._detours.review(t_s)
-            version = self._bookings.version
+            version = self._router.version
             # Trains on the line go before those in yards, and each in its turn.
             for train in sorted(self._ready, key=lambda train: train.last is None):
                 if train.need_s <= t_s:
@@ -167,14 +181,16 @@ class ManagementSystem:
         while True:
             train.need_s = train.next_need_s(t_s, alone=len(self._trains) == 1)
             tried_version, tried_s = train.tried
-            if train.need_s > t_s or (tried_version == self._bookings.version and t_s < tried_s + _RECONSIDER_S):
+            if train.need_s > t_s or (tried_version == self._router.version and t_s < tried_s + _RECONSIDER_S):
                 return
-            if why := self._router.book_next(t_s, train):
-                train.tried = (self._bookings.version, t_s)
+            if wait := self._router.book_next(t_s, train):
+                train.wait, train.tried = wait, (self._router.version, t_s)
+                if train.issued_m <= train.head_m + _AT_ITS_END_M:
+                    train.excused_s = max(train.excused_s, t_s)
                 if train.waiting_since_s is None:
                     train.waiting_since_s = t_s
                 if train.asked_m == train.path.end_m and not train.barred_by:
-                    self._waiting(train, why)
+                    self._waiting(train, wait.why)
                 return
             self._router.book_on(t_s, train)
 
@@ -210,20 +226,32 @@ class ManagementSystem:
         blocker = ahead and ahead.train.name
         if self._permits.gangs and (gang := self._permits.free_to(t_s, train))[0] < free_m:
             (free_m, blocker), ahead = gang, None
+        if ahead and train.issued_m <= train.head_m + _AT_ITS_END_M:
+            train.excused_s = max(train.excused_s, t_s)
+        if free_m == train.path.end_m and (again_s := self._gates.holds_until_s(t_s, train)):
+            free_m, blocker, train.excused_s = free_m - 1, "the yard", max(train.excused_s, t_s)
+            self._wake_at(again_s)
         if train.unheard_beyond_m == train.issued_m:
             reached_m = max(train.issued_m, train.head_m)
             free_m = min(free_m, next((end_m for end_m, _ in train.booked if end_m > reached_m), free_m))
         if t_s < train.retry_s:
             self._wake_at(train.retry_s)
         elif free_m > train.asked_m:
-            if not train.service.equipped and free_m < train.path.end_m:  # It is given whole blocks only.
-                free_m = max((end_m for end_m, _ in train.booked if end_m <= free_m), default=train.asked_m)
-            end_m = self._bookings.short_of_switches(train, self._layout.last_end_by(train.path, free_m))
+            end_m = self._last_end_by(train, free_m)
             if end_m > max(train.asked_m, train.released_m if train.issued_m else train.itinerary.head_m):
                 self._request(t_s, train, end_m)
         if blocker and not train.barred_by:
             self._waiting(train, f"{blocker} to clear the track")
         return ahead
+
+    def _last_end_by(self, train: Train, free_m: int) -> int:
+        """The furthest place for an authority to end, where the signalling allows and the train could start again."""
+        while True:
+            if not train.service.equipped and free_m < train.path.end_m:  # It is given whole blocks only.
+                free_m = max((end_m for end_m, _ in train.booked if end_m <= free_m), default=train.asked_m)
+            end_m = self._bookings.short_of_switches(train, self._layout.last_end_by(train.path, free_m))
+            if (free_m := train.last_start_by(end_m)) == end_m:
+                return end_m
 
     def _request(self, t_s: int, train: Train, end_m: int) -> None:
         path = train.path.between(train.released_m, end_m)

@@ -2,12 +2,15 @@
 
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass
-from math import inf
+from math import exp2, inf
+from typing import NamedTuple
 
 from atcs.nodes.dispatch.management.itinerary import Itinerary
+from atcs.nodes.dispatch.management.legs import Leg
 from atcs.nodes.dispatch.management.steps import Step
+from atcs.nodes.dispatch.management.timings import Timings
 from atcs.protocol.base import LONG_AGO_S
+from atcs.protocol.dispatching import WEIGHTS
 from atcs.protocol.messages import HolderStatus
 from atcs.protocol.plant import Span
 from atcs.protocol.rules import Rules
@@ -15,28 +18,46 @@ from atcs.protocol.traffic import Service
 from atcs.track.margins import berth_margin_m, overrun_m
 from atcs.track.path import Path
 
-_RESTART_S = 90
-"""About what a stop and a start cost a freight train, beyond the time that it stands."""
 _AT_CALL_M = 150
 _LONG_STOP_S = 1200
 """Other trains are routed round a stop that is at least this long."""
+_GRACE_S = 120
+"""A train may stand this long, to recharge its brakes, before it is taken to be in trouble."""
+_PATIENCE_S = 1500
+_DOUBLING_S = 900
+"""Once a train has waited beyond its patience, its delay counts twice as much for each of these."""
+_MOST_DOUBLINGS = 8
 
 
-@dataclass
-class Deferral:
-    """A decision to let an opposing train through a section first."""
+class Entry(NamedTuple):
+    """A leg that a train has booked into."""
 
-    section: int
-    rival: "Train"
-    until_s: int
+    start_m: int
+    leg: Leg
+    turn: int
+    """Its place in the order of all bookings."""
+
+
+class Wait(NamedTuple):
+    """Why a train could not book more."""
+
+    why: str
+    train: "Train | None"
+    """`None` if it waits for no train in particular."""
+    shut_out: bool = False
+    """It is because of opposing trains."""
 
 
 class Train:
-    def __init__(self, service: Service, itinerary: Itinerary, rules: Rules, gaps: Sequence[Span] = ()) -> None:
+    def __init__(
+        self, service: Service, itinerary: Itinerary, timings: Timings, rules: Rules, gaps: Sequence[Span] = ()
+    ) -> None:
         self.service = service
         self.name = service.train
-        self.length_m = service.consist.length_m
         self.itinerary = itinerary
+        self.timings = timings
+        self.margins_s: dict[Leg, tuple[int, int, int]] = {}
+        """The lead, clearing and gap that the planner gives it on each leg."""
         self._rules = rules
         self._control = rules.control
         self._gaps = gaps if service.equipped and rules.signalling != "fixed" else ()
@@ -45,6 +66,8 @@ class Train:
 
         self.booked: deque[tuple[int, Step]] = deque()
         """The steps that it has been promised and has not yet released, each with the distance at its end."""
+        self.entries: deque[Entry] = deque()
+        """The legs that those lie in."""
         self.path = Path()
         self.last: Step | None = None
         self.stand = 0
@@ -58,25 +81,27 @@ class Train:
         self.released_m = 0
         self.issued_m = 0
         self.head_m = itinerary.head_m
-        self.seen_s = self.moved_s = service.depart_s
+        self.speed_m_s = 0.0
+        self.seen_s = self.moved_s = self.excused_s = service.depart_s
+        """The last is when it was last seen to be waiting for another train."""
+        self.in_yard_s: int | None = None
+        """When it was first reported to have reached the end of its run."""
         self.reports_fast = False
 
         self.waiting_since_s: int | None = None
         self.waiting_for: str | None = None
-        self.shut_out = False
-        """It is waiting because of opposing trains."""
+        self.wait: Wait | None = None
+        self.stalemate_since_s: int | None = None
         self.tried = (-1, 0)
         """The state of the bookings, and the time, at its last failed attempt."""
-        self.deferral: Deferral | None = None
-        self.insists_on: int | None = None
         self.unheard_beyond_m: int | None = None
         """Where its authority ended when a silent unit had more refused. It asks for one step only from there, which
         may bring it near enough to relay for that unit."""
-        self.held = (0, 0.0)
-        """A distance that it is not expected to pass, and until when."""
 
-        self._call = 0
-        self._arrival_s = service.depart_s + itinerary.run_s(self.head_m, self._call_m())
+        self._calls_m = [inf] * (len(service.calls) + 1)
+        """Each is known once it has been booked."""
+        self._call = self._stop_from(0)
+        self._arrival_s = float(service.depart_s)
 
     @property
     def next_call(self) -> tuple[int, float]:
@@ -97,7 +122,8 @@ class Train:
         """The cells that it would hold standing at the end of these further steps. None if it would be gone."""
         if not self.itinerary.onward[steps[-1]]:
             return 0
-        left_m = self.length_m + berth_margin_m(self._control, at_interlocking=steps[-1].at_interlocking)
+        left_m = self.itinerary.consist_at(steps[-1]).length_m
+        left_m += berth_margin_m(self._control, at_interlocking=steps[-1].at_interlocking)
         mask, circuit = 0, None
         for step in (*reversed(steps), *(step for _, step in reversed(self.booked))):
             for cell in reversed(step.cells):
@@ -108,13 +134,58 @@ class Train:
                 left_m -= cell.to_m - cell.from_m
         return mask
 
-    def book(self, step: Step) -> None:
+    @property
+    def length_m(self) -> int:
+        """The greatest that it has, on the track that it has booked."""
+        ends = (self.booked[0][1], self.booked[-1][1]) if self.booked else ()
+        return max([self.itinerary.consist_at(step).length_m for step in ends], default=self.service.consist.length_m)
+
+    @property
+    def passed(self) -> int:
+        """The booked cells that its head has reached."""
+        steps = ((end_m - step.length_m, step) for end_m, step in self.booked)
+        return sum({1 << c.number for start_m, step in steps for c in step.cells if start_m + c.from_m < self.head_m})
+
+    @property
+    def off_duty_s(self) -> int | None:
+        """When its crew's hours run out, if that crew is to work it to the end."""
+        return None if any(call.crew_change for call in self.service.calls) else self.service.off_duty_s
+
+    def weight(self, t_s: int) -> int:
+        """What a second of its delay counts for. It grows with waiting, so that no train starves."""
+        over_s = 0 if self.waiting_since_s is None else max(t_s - self.waiting_since_s - _PATIENCE_S, 0)
+        return round(10 * WEIGHTS[self.service.priority] * exp2(min(over_s / _DOUBLING_S, _MOST_DOUBLINGS)))
+
+    def book(self, step: Step, turn: int) -> None:
         self.stand = self.stand_after([step]) if step in self.itinerary.onward else 0
+        if step in self.timings.legs.starting or not self.entries:
+            leg, into_m = self.timings.legs.holding[step]
+            self.entries.append(Entry(self.path.end_m - into_m, leg, turn))
         for index, distance_m in self.itinerary.calls_in.get(step, ()):
-            self.itinerary.calls_m[index] = self.path.end_m + distance_m
+            self._calls_m[index] = self.path.end_m + distance_m
+            if index == self._call and self.ready:  # Otherwise the booking is being restored, with its time.
+                self._arrival_s = self.seen_s + self._run_s(self.head_m, self._call_m())
         self.path = self.path.between(self.released_m, self.path.end_m).then(step.path.spans)
         self.booked.append((self.path.end_m, step))
-        self.last, self.waiting_since_s = step, None
+        self.last = step
+        self.waiting_since_s = self.stalemate_since_s = self.wait = None
+
+    def is_coming_through(self, leg: Leg) -> bool:
+        """Whether it has booked into this leg's track from the other end, and not yet out of it."""
+        if not self.entries or self.through:
+            return False
+        return any(leg.regions.get(region) == -way for region, way in self.entries[-1].leg.regions.items())
+
+    def last_start_by(self, at_m: int) -> int:
+        """The furthest that its authority may end, not beyond this, for it to be able to start again."""
+        if not (self.through and at_m >= self.path.end_m):
+            for start_m, leg, _ in reversed(self.entries):
+                pace = self.timings.passage(leg).pace
+                while at_m > max(start_m, self.asked_m):
+                    if pace.can_start(leg, at_m - start_m):
+                        return at_m
+                    at_m -= _AT_CALL_M // 3
+        return at_m
 
     def hear(self, t_s: int, status: HolderStatus) -> None:
         if status.head_m > self.head_m or status.released_m > self.released_m:
@@ -122,12 +193,16 @@ class Train:
         # A safety system that has restarted may not remember the last releases, but they were real.
         self.released_m, self.issued_m = max(self.released_m, status.released_m), status.issued_m
         self.asked_m, self.barred_by = max(self.asked_m, status.issued_m), status.barred_by
-        self.head_m = max(self.head_m, status.head_m)
+        self.head_m, self.speed_m_s = max(self.head_m, status.head_m), status.speed_mm_s / 1000
         self.seen_s, self.need_s = max(status.seen_s, self.service.depart_s), -inf
         while self.booked and self.booked[0][0] <= self.released_m:
             self.booked.popleft()
-        if self._call < len(self.service.calls) and (self.head_m < self._call_m() - _AT_CALL_M or not self.issued_m):
-            self._arrival_s = self._eta_running_s(self.seen_s, self.head_m, self._call_m())
+        while len(self.entries) > 1 and self.entries[1].start_m <= self.released_m:
+            self.entries.popleft()
+        if self.through and self.in_yard_s is None and (status.closed or self.head_m >= self.path.end_m):
+            self.in_yard_s = t_s
+        if self.dwelling and (self.head_m < self._call_m() - _AT_CALL_M or not self.issued_m):
+            self._arrival_s = self.seen_s + self._run_s(self.head_m, self._call_m())
 
     def next_need_s(self, t_s: int, *, alone: bool = False) -> float:
         """When it will need more than it has booked, if it is never to slow for want of authority."""
@@ -137,16 +212,16 @@ class Train:
         if self.last is None:
             return self.service.depart_s - lead_s
         # Track beyond a stop is left to others until the train is nearly ready to go on.
-        while self._call < len(self.service.calls) and self.path.end_m >= self._call_m() + overrun_m(self._control):
-            leave_s = self._leave_s(self._call, self._arrival_s)
+        while self.dwelling and self.path.end_m >= self._call_m() + self._growth_m() + overrun_m(self._control):
+            leave_s = self._leave_s()
             if t_s < leave_s - lead_s:
                 # But under fixed block the last signal before the stop should tell him of more, if none wants it.
-                unwanted = self.itinerary.onward[self.last][0].opens is None or (alone and not self.long_stop)
+                unwanted = not self.itinerary.onward[self.last][0].switched or (alone and not self.long_stop)
                 if self._rules.signalling == "fixed" and unwanted:
                     break
                 return leave_s - lead_s
-            from_m, self._call = self._call_m(), self._call + 1
-            self._arrival_s = leave_s + self.itinerary.run_s(from_m, self._call_m())
+            from_m, self._call = self._call_m(), self._stop_from(self._call + 1)
+            self._arrival_s, self.excused_s = leave_s + self._run_s(from_m, self._call_m()), round(leave_s)
         slowing_m = self.path.end_m - max(
             (step.warning_m for end_m, step in self.booked if end_m >= self.head_m), default=0
         )
@@ -170,10 +245,7 @@ class Train:
     @property
     def long_stop(self) -> tuple[int, float] | None:
         """The cells that it will stand on at a long stop that it has booked, and when it should leave."""
-        if (
-            not self.dwelling
-            or (leave_s := self._leave_s(self._call, self._arrival_s)) < self._arrival_s + _LONG_STOP_S
-        ):
+        if not self.dwelling or (leave_s := self._leave_s()) < self._arrival_s + _LONG_STOP_S:
             return None
         head_m, cells = self._call_m(), 0
         for end_m, step in self.booked:
@@ -183,28 +255,51 @@ class Train:
                     cells |= 1 << cell.number
         return cells, leave_s
 
-    def eta_s(self, t_s: int, to_m: int) -> float:
-        """When its head should reach a distance."""
-        at_s, at_m = float(max(t_s, self.service.depart_s)), self.head_m
-        for index in range(self._call, len(self.service.calls)):
-            call_m = self.itinerary.calls_m[index]
-            if call_m >= to_m:
-                break
-            there = index == self._call and self.head_m >= call_m - _AT_CALL_M
-            arrival_s = self._arrival_s if there else self._eta_running_s(at_s, at_m, call_m)
-            at_s, at_m = max(self._leave_s(index, arrival_s), at_s) + _RESTART_S, call_m
-        return self._eta_running_s(at_s, at_m, to_m)
+    def free_to_move_s(self, t_s: int) -> float:
+        """For a train that stands. One that has stood for no known reason is expected to stand as long again."""
+        idle_s = t_s - max(self.moved_s, self.excused_s) - _GRACE_S
+        return max(t_s + max(idle_s, 0), self.service.depart_s)
 
-    def _eta_running_s(self, at_s: float, from_m: float, to_m: float) -> float:
-        held_m, until_s = self.held
-        eta_s = at_s + self.itinerary.run_s(from_m, to_m)
-        if from_m <= held_m < to_m:
-            return max(eta_s, until_s + _RESTART_S / 2 + self.itinerary.run_s(held_m, to_m))
-        return eta_s
+    def outlook(self, t_s: int) -> tuple[int, float]:
+        """Which of its entries its head is in, and when it could pass the end of that leg at speed."""
+        here = max((i for i, entry in enumerate(self.entries) if entry.start_m < self.head_m), default=0)
+        start_m, leg, _ = self.entries[here]
+        pace, into_m, call = self.timings.passage(leg).pace, self.head_m - start_m, self._call
+        from_s: float = self.seen_s
+        if self.dwelling and self.head_m >= self._call_m() - _AT_CALL_M:
+            self.excused_s = max(self.excused_s, round(self._leave_s()))
+            from_s, call = max(self._leave_s(), self.free_to_move_s(t_s)) + pace.restart_s(leg, into_m), call + 1
+        elif not self.issued_m and self.service.entry_speed_mm_s:
+            from_s = self.free_to_move_s(t_s)
+        elif not self.speed_m_s or t_s > self.seen_s + 2 * self._control.report_slow_s:
+            from_s = self.free_to_move_s(t_s) + pace.restart_s(leg, into_m)
+        elif (slow := 1 - self.speed_m_s / pace.speed_m_s(leg, into_m)) > 0.05:
+            from_s += pace.restart_s(leg, into_m) * slow**2
+        while call and self.service.calls[call - 1].passing and self._calls_m[call - 1] > self.head_m:
+            call -= 1
+        return here, max(self.timings.rest_of(leg, into_m, call).after(from_s), t_s)
+
+    def _run_s(self, from_m: float, to_m: float) -> float:
+        """Along its bookings, to a stop."""
+        total_s = 0.0
+        for start_m, leg, _ in self.entries:
+            pace = self.timings.passage(leg).pace
+            total_s += pace.time_s(leg, max(from_m - start_m, 1), to_m - start_m)
+        return total_s
+
+    def _stop_from(self, index: int) -> int:
+        calls = self.service.calls
+        return next((i for i in range(index, len(calls)) if not calls[i].passing), len(calls))
 
     def _call_m(self) -> float:
-        return self.itinerary.calls_m[self._call] if self._call < len(self.service.calls) else inf
+        return self._calls_m[self._call]
 
-    def _leave_s(self, index: int, arrival_s: float) -> float:
-        call = self.service.calls[index]
-        return max(arrival_s + call.dwell_s, call.not_before_s)
+    def _growth_m(self) -> int:
+        """How far its head moves on at its next stop, as cars are added."""
+        before = [self.service.consist, *(call.consist for call in self.service.calls[: self._call] if call.consist)]
+        after = self.service.calls[self._call].consist
+        return max(after.length_m - before[-1].length_m, 0) if after else 0
+
+    def _leave_s(self) -> float:
+        call = self.service.calls[self._call]
+        return max(self._arrival_s + call.dwell_s, call.not_before_s)

@@ -1,0 +1,131 @@
+"""Records each decision of the planner in words, with its alternatives and their scores."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from atcs.nodes.dispatch.management.legs import Leg
+from atcs.nodes.dispatch.management.projection import Projected
+from atcs.nodes.dispatch.management.train import Train
+from atcs.planning.rules import Performance
+from atcs.planning.schedule import END, Schedule
+from atcs.planning.search import Decision, Result
+from atcs.planning.ways import Pair
+from atcs.protocol.node import Event
+
+_SHOWN = 3
+"""Alternatives are looked for until there are this many."""
+_ALONGSIDE_S = 600
+
+
+class Arrangement(NamedTuple):
+    """How two trains get past each other."""
+
+    action: str
+    train: str
+    """The one that gives way."""
+    other: str
+    track: str | None
+    """The track that one of them turns aside on."""
+    place: str | None
+    text: str
+
+
+class DecisionLog:
+    def __init__(self, dispatcher: str, performance: Performance) -> None:
+        self._dispatcher = dispatcher
+        self._performance = performance
+        self._told: dict[frozenset[str], set[tuple[str | None, ...]]] = {}
+
+    def forget(self, train: Train) -> None:
+        self._told = {pair: told for pair, told in self._told.items() if train.name not in pair}
+
+    def record(self, projected: Projected, result: Result, adopted: Schedule, until_s: int, why: str) -> list[Event]:
+        """The decisions that fall due by then, unless they only repeat the last plan's."""
+        events, told = list[Event](), dict[frozenset[str], set[tuple[str | None, ...]]]()
+        for decision in result.decisions:
+            if decision.time > until_s:
+                continue
+            schedules = [decision.options[0][0].schedule]
+            if (chosen := _describe(projected, schedules[0], decision.pair)) is None:
+                continue
+            solved = adopted is not result.schedule and _describe(projected, adopted, decision.pair)
+            overruled = solved and solved[:-1] != chosen[:-1]
+            chosen = solved if solved and overruled else chosen
+            pair = frozenset((chosen.train, chosen.other))
+            if chosen[:-1] not in told.setdefault(pair, set()) | self._told.get(pair, set()):
+                options = (
+                    [(adopted, adopted), (schedules[0], result.schedule)] if overruled else list(_options(decision))
+                )
+                events.append(self._event(projected, decision, chosen, options) | {"why": why})
+            told[pair].add(chosen[:-1])
+        self._told |= told
+        return events
+
+    def _event(
+        self, projected: Projected, decision: Decision, chosen: Arrangement, options: list[tuple[Schedule, Schedule]]
+    ) -> Event:
+        described = (_describe(projected, schedule, decision.pair) for schedule, _ in options)
+        return {
+            "kind": "decision",
+            "dispatcher": self._dispatcher,
+            "action": chosen.action,
+            "train": chosen.train,
+            "for": chosen.other,
+            "track": chosen.track,
+            "looked_further": decision.looked_further,
+            "alternatives": [way.text if way else "neither gives way" for way in described],
+            "scores": [f"{self._performance.ratio(scored):.4f}" for _, scored in options],
+        }
+
+
+def _options(decision: Decision) -> Iterator[tuple[Schedule, Schedule]]:
+    """Ways that were scored with later meets can't be compared with any that were not."""
+    for way, scored in decision.options:
+        yield way.schedule, scored
+    for _ in range(0 if decision.looked_further else _SHOWN - len(decision.options)):
+        if other := decision.rest.next():
+            yield other.schedule, other.schedule
+
+
+def _describe(projected: Projected, schedule: Schedule, pair: Pair) -> Arrangement | None:
+    names = {number: projected.trains[number].name for number in pair}
+    waits = [(*wait, one, other) for one, other in (pair, pair[::-1]) for wait in schedule.waits(one, other)]
+    aside = _aside(projected, schedule, pair) or _aside(projected, schedule, (pair[1], pair[0]))
+    opposing = projected.trains[pair[0]].service.up != projected.trains[pair[1]].service.up
+    action, track = "meet" if opposing else "pass" if aside else "follow", aside[1] if aside else None
+    if not waits:
+        if aside is None:
+            return None
+        train, other = names[aside[0]], names[sum(pair) - aside[0]]
+        return Arrangement(action, train, other, track, None, f"{train} takes {track} and runs by {other}")
+    operation, wait_s, one, another = max(waits, key=lambda wait: wait[1])
+    legs = projected.stages[schedule.previous[operation]].legs
+    place = _place(legs[-1]) if legs else "before it starts"
+    text = f"{names[one]} loses {wait_s / 60:.1f} min {place} for {names[another]}"
+    if aside and aside[0] == another:
+        text += f", which takes {track}"
+    return Arrangement(action, names[one], names[another], track, place, text)
+
+
+def _aside(projected: Projected, schedule: Schedule, pair: Pair) -> tuple[int, str] | None:
+    """A track that the first train turns aside on, while the other is alongside."""
+
+    def visits(train: int) -> Iterator[tuple[Leg, int, int]]:
+        for operation in schedule.route(train):
+            if (following := schedule.next[operation]) != END:
+                for leg in projected.stages[operation].legs:
+                    yield leg, schedule.start[operation], schedule.start[following]
+
+    for leg, from_s, to_s in visits(pair[0]):
+        segment = leg.steps[-1].segment
+        if leg.aside and segment.kind != "main":
+            beside = {number for number, _ in segment.alongside}
+            for other, comes_s, goes_s in visits(pair[1]):
+                if other.steps[-1].segment.id in beside and comes_s < to_s + _ALONGSIDE_S and from_s < goes_s:
+                    return pair[0], segment.track
+    return None
+
+
+def _place(leg: Leg) -> str:
+    segment = leg.steps[-1].segment
+    return f"on {segment.track} at km {(segment.post_m + leg.path.spans[-1].to_m) / 1000:.1f}"

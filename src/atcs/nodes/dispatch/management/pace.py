@@ -1,0 +1,193 @@
+"""How one consist runs over each leg: its best time, what a stop costs it, and where it could not start again.
+
+It is worked out from the declared consist and the route data alone, in steps of distance.
+"""
+
+from bisect import bisect_right
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import accumulate, pairwise
+from math import ceil, sqrt
+
+from atcs.nodes.dispatch.management.legs import Leg
+from atcs.physics import forces
+from atcs.physics.braking import GRAVITY_ON_TRAIN_M_S2, Brakes, speed_gain_m_s
+from atcs.protocol.traffic import Consist
+from atcs.track.layout import Layout
+from atcs.track.margins import overrun_m
+from atcs.track.path import Path
+from atcs.track.road import Road, legs_of
+
+_PIECE_M = 150
+_BRISKEST_M_S2 = 0.5
+_CRAWL_M_S = 1.0
+_OVER_LIMIT_M_S = 0.6
+"""On a descent he keeps under the limit by what the train would gain before the air took hold, less this."""
+_SURE_EFFORT = 0.93
+"""The share of its tractive effort that a train is trusted to start with."""
+_REGAINED = 0.98
+_REGAIN_WITHIN_M = 12_000
+
+
+@dataclass
+class Run:
+    """One leg, in equal pieces. The lists of speeds and times have an entry for each end of a piece."""
+
+    piece_m: float
+    climbs_m_s2: list[float]
+    caps_m_s: list[float]
+    """The limits, and the braking for those ahead."""
+    speeds_m_s: list[float] = field(default_factory=list)
+    times_s: list[float] = field(default_factory=list)
+    least_m_s: list[float] = field(default_factory=list)
+    """The speed that it needs, to get over the climbs ahead."""
+    slowing_s: float = 0.0
+    """What it loses before the leg, by slowing for it."""
+    restarts_s: dict[int, float] = field(default_factory=dict)
+
+    def mark(self, at_m: float) -> int:
+        return min(max(round(at_m / self.piece_m), 0), len(self.climbs_m_s2))
+
+
+class Pace:
+    def __init__(self, layout: Layout, consist: Consist, allowance: float) -> None:
+        """`allowance` multiplies every running time."""
+        self.consist = consist
+        self._layout = layout
+        self._allowance = allowance
+        self._brakes = Brakes.of(consist, layout.rules.control)
+        self._inertia_kg = consist.mass_kg * forces.ROTATING_MASS
+        self._locomotives_kg = min(consist.locomotives * forces.LOCOMOTIVE_KG, consist.mass_kg)
+        self._davis = forces.davis(consist.mass_kg, consist.axles, consist.cars, consist.locomotives, consist.passenger)
+        self._runs: dict[Leg, Run] = {}
+        self._approaches_s: dict[int, float] = {}
+
+    def time_s(self, leg: Leg, from_m: float, to_m: float) -> float:
+        """With no stop, from one distance into a leg to another."""
+        run = self._run(leg)
+
+        def at_s(at_m: float) -> float:
+            pieces = min(max(at_m / run.piece_m, 0.0), len(run.climbs_m_s2))
+            i = min(int(pieces), len(run.climbs_m_s2) - 1)
+            return run.times_s[i] + (pieces - i) * (run.times_s[i + 1] - run.times_s[i])
+
+        return max(at_s(to_m) - at_s(from_m) + run.slowing_s * (from_m <= 0), 0.0) * self._allowance
+
+    def speed_m_s(self, leg: Leg, at_m: float) -> float:
+        run = self._run(leg)
+        return run.speeds_m_s[run.mark(at_m)]
+
+    def approach_s(self, speed_m_s: float) -> float:
+        """The time that it would take at this speed to run its approach to a stop. The stop loses as much."""
+        whole_m_s = max(round(speed_m_s), 1)
+        if whole_m_s not in self._approaches_s:
+            self._approaches_s[whole_m_s] = (self._brakes.approach_m(whole_m_s, 0.0) or 0.0) / whole_m_s
+        return self._approaches_s[whole_m_s]
+
+    def restart_s(self, leg: Leg, at_m: float) -> float:
+        """The time that it loses in regaining speed from a stand here."""
+        first = self._run(leg)
+        if (mark := first.mark(at_m)) not in first.restarts_s:
+            speed_m_s = lost_s = run_m = 0.0
+            for run, i in self._ahead(leg, mark):
+                after_m_s = min(self._after_m_s(speed_m_s, run.climbs_m_s2[i], run.piece_m), run.speeds_m_s[i + 1])
+                lost_s += 2 * run.piece_m / (speed_m_s + after_m_s) - run.times_s[i + 1] + run.times_s[i]
+                speed_m_s, run_m = after_m_s, run_m + run.piece_m
+                if speed_m_s >= _REGAINED * run.speeds_m_s[i + 1] or run_m > _REGAIN_WITHIN_M:
+                    break
+            first.restarts_s[mark] = lost_s
+        return first.restarts_s[mark]
+
+    def can_start(self, leg: Leg, at_m: float) -> bool:
+        """Whether it could get going again, and over the next summit, if its authority ended here."""
+        run = self._run(leg)
+        short_m = at_m - overrun_m(self._layout.rules.control)
+        return not any(run.least_m_s[max(int(short_m / run.piece_m), 0) : ceil(at_m / run.piece_m) + 1])
+
+    def may_stall(self, leg: Leg) -> bool:
+        """Whether the leg's limits leave it too little speed for a climb that the straight way would let it rush."""
+        run = self._run(leg)
+        return leg.aside and any(least >= speed for least, speed in zip(run.least_m_s, run.speeds_m_s, strict=True))
+
+    def _ahead(self, leg: Leg, mark: int) -> Iterator[tuple[Run, int]]:
+        while True:
+            run = self._runs[leg]
+            for i in range(mark, len(run.climbs_m_s2)):
+                yield run, i
+            if not leg.onward:
+                return
+            leg, mark = leg.onward[0], 0
+
+    def _run(self, leg: Leg) -> Run:
+        if leg not in self._runs:
+            for each in reversed(leg.network):
+                self._runs[each] = self._survey(each)
+                self._look_ahead(each)
+            for each in leg.network:
+                self._drive(each)
+        return self._runs[leg]
+
+    def _survey(self, leg: Leg) -> Run:
+        behind, consist, segments = [leg], self.consist, self._layout.segments
+        while behind[0].before and sum(each.length_m for each in behind[:-1]) < consist.length_m:
+            behind.insert(0, behind[0].before[0])
+        path = Path((span for each in behind for span in each.path.spans), -sum(b.length_m for b in behind[:-1]))
+        road = Road(legs_of(path, segments), segments, consist)
+        pieces = ceil(leg.length_m / _PIECE_M)
+        piece_m = leg.length_m / pieces
+        limits_m_s = [consist.max_speed_mm_s / 1000] * (pieces + 1)
+        for from_m, to_m, speed_m_s in road.zones:
+            first, last = round(from_m / piece_m), round((to_m + consist.length_m) / piece_m)
+            for i in range(max(first, 0), min(last, pieces) + 1):
+                limits_m_s[i] = min(limits_m_s[i], speed_m_s)
+        climbs_m_s2 = []
+        for i in range(pieces):
+            head_m = (i + 0.5) * piece_m
+            descent = road.descent(head_m)
+            curve_deg = (_bends(road, head_m) - _bends(road, head_m - consist.length_m)) / consist.length_m
+            climbs_m_s2.append(GRAVITY_ON_TRAIN_M_S2 * (forces.CURVE_GRADE * curve_deg - descent))
+            under_m_s = speed_gain_m_s(GRAVITY_ON_TRAIN_M_S2 * descent, 0.0, self._brakes.lead_s) - _OVER_LIMIT_M_S
+            limits_m_s[i] -= min(max(under_m_s, 0.0), limits_m_s[i] / 2)
+        return Run(piece_m, climbs_m_s2, limits_m_s)
+
+    def _look_ahead(self, leg: Leg) -> None:
+        run = self._runs[leg]
+        caps_m_s, top_m_s = run.caps_m_s, max(run.caps_m_s)
+        least_m_s = run.least_m_s = [0.0] * len(caps_m_s)
+        if leg.onward:
+            caps_m_s[-1] = min(caps_m_s[-1], self._runs[leg.onward[0]].caps_m_s[0])
+            least_m_s[-1] = min(self._runs[following].least_m_s[0] for following in leg.onward)
+        braking_m2_s2 = run.piece_m * top_m_s / self.approach_s(top_m_s)
+        starting_m_s2 = self._net_m_s2(0.0, 0.0, _SURE_EFFORT)
+        for i in reversed(range(len(run.climbs_m_s2))):
+            caps_m_s[i] = min(caps_m_s[i], sqrt(caps_m_s[i + 1] ** 2 + braking_m2_s2))
+            if least_m_s[i + 1] or run.climbs_m_s2[i] >= starting_m_s2:
+                net_m_s2 = self._net_m_s2(least_m_s[i + 1], run.climbs_m_s2[i], _SURE_EFFORT)
+                least_m_s[i] = min(sqrt(max(least_m_s[i + 1] ** 2 - 2 * net_m_s2 * run.piece_m, 0.0)), caps_m_s[i])
+
+    def _drive(self, leg: Leg) -> None:
+        run = self._runs[leg]
+        coming_m_s = self._runs[leg.before[0]].speeds_m_s[-1] if leg.before else run.caps_m_s[0]
+        run.speeds_m_s = [min(coming_m_s, run.caps_m_s[0])]
+        run.slowing_s = self.approach_s(coming_m_s) * (1 - run.speeds_m_s[0] / coming_m_s) ** 2
+        for climb_m_s2, cap_m_s in zip(run.climbs_m_s2, run.caps_m_s[1:], strict=True):
+            run.speeds_m_s.append(min(self._after_m_s(run.speeds_m_s[-1], climb_m_s2, run.piece_m), cap_m_s))
+        run.times_s = [0.0, *accumulate(2 * run.piece_m / (one + other) for one, other in pairwise(run.speeds_m_s))]
+
+    def _after_m_s(self, speed_m_s: float, climb_m_s2: float, run_m: float) -> float:
+        after_m_s = speed_m_s
+        for _ in range(2):
+            net_m_s2 = min(self._net_m_s2((speed_m_s + after_m_s) / 2, climb_m_s2), _BRISKEST_M_S2)
+            after_m_s = sqrt(max(speed_m_s**2 + 2 * net_m_s2 * run_m, _CRAWL_M_S**2))
+        return after_m_s
+
+    def _net_m_s2(self, speed_m_s: float, climb_m_s2: float, share: float = 1.0) -> float:
+        a, b, c = self._davis
+        effort_n = share * forces.tractive_effort_n(self.consist.power_w, self._locomotives_kg, speed_m_s)
+        return (effort_n - a - (b + c * speed_m_s) * speed_m_s) / self._inertia_kg - climb_m_s2
+
+
+def _bends(road: Road, at_m: float) -> float:
+    marks_m, bends = road.marks_m, road.bends_deg_m
+    i = bisect_right(marks_m, at_m, 1, len(marks_m) - 1) - 1
+    return bends[i] + (bends[i + 1] - bends[i]) * (at_m - marks_m[i]) / (marks_m[i + 1] - marks_m[i])

@@ -1,0 +1,156 @@
+"""Keeps a plan of meets and passes, and makes it again when the railroad has parted from it."""
+
+from collections import Counter, deque
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+from atcs.nodes.dispatch.management.decisions import DecisionLog
+from atcs.nodes.dispatch.management.legs import Leg
+from atcs.nodes.dispatch.management.projection import Projected, Projector, Stage
+from atcs.nodes.dispatch.management.train import Train
+from atcs.planning.index import Index
+from atcs.planning.model import NEVER
+from atcs.planning.rules import Performance, Rule, best_performance, by_priority, first_come
+from atcs.planning.schedule import OFF, Schedule
+from atcs.planning.search import Further, Search
+from atcs.protocol.dispatching import Dispatching
+from atcs.protocol.node import Event
+
+_RULES: dict[str, Rule] = {"first-come": first_come, "priority": by_priority}
+_NEAR_S = 900
+_DIVERSION_S = 10
+_FROM_A_YARD = 6
+"""No more of the trains that have yet to leave one yard are planned for."""
+_OVERDUE_S = 60
+"""A train that has not been made up this long after it was due is not waited for."""
+_REVIEWS = 6
+"""The plan is carried forward this many times within a horizon."""
+
+
+class Course(NamedTuple):
+    """What the plan has for one train."""
+
+    number: int
+    ahead: deque[tuple[Leg, int]]
+    """The legs that it has yet to book into, each with its operation."""
+    operations: dict[Leg, int]
+
+
+class Planner:
+    def __init__(self, settings: Dispatching, projector: Projector, trains: Collection[Train]) -> None:
+        self._settings = settings
+        self._projector = projector
+        self._trains = trains
+        self._performance = Performance(2 * settings.horizon_s, _DIVERSION_S)
+        self._log = DecisionLog(settings.dispatcher, self._performance)
+        self.events: list[Event] = []
+        self.version = 0
+        self.closed: Mapping[int, int] = {}
+        """Sets of cells that are closed, and since when."""
+        self._made_s = self._checked_s = -NEVER
+        self._outdated: str | None = None
+        self._courses: dict[Train, Course] = {}
+        self._schedule: Schedule | None = None
+        self._stages: list[Stage] = []
+
+    def outdate(self, why: str) -> None:
+        self._outdated = self._outdated or why
+
+    def legs_for(self, t_s: int, train: Train) -> list[Leg]:
+        """Those that the train should book into next. There are none if it is too far back in its yard's queue."""
+        course = self._courses.get(train)
+        if not (course and course.ahead) and train in self._considered(t_s):
+            self.outdate(f"{train.name} needs a plan")
+        if self._checked_s < t_s and not self._outdated:
+            self._checked_s, self._outdated = t_s, self._parted(t_s)
+        if self._outdated:
+            self._plan(t_s, self._outdated)
+        return [leg for leg, _ in course.ahead] if (course := self._courses.get(train)) else []
+
+    def ahead_of(self, train: Train, legs: Collection[Leg]) -> Train | None:
+        """A train that should have some of these legs first, and has yet to book it."""
+        assert self._schedule
+        schedule, index = self._schedule, self._schedule.index
+        for mine in (self._courses[train].operations[leg] for leg in legs):
+            for other, course in self._courses.items():
+                for _, theirs in course.ahead if other is not train else ():
+                    if schedule.start[theirs] >= schedule.start[mine]:
+                        break
+                    if index.masks[theirs] & index.masks[mine]:
+                        return other
+        return None
+
+    def booked(self, train: Train, leg: Leg) -> None:
+        if (course := self._courses.get(train)) and course.ahead and course.ahead[0][0] is leg:
+            course.ahead.popleft()
+        elif not (course and leg in course.operations):
+            self.outdate(f"{train.name} has gone another way")
+
+    def forget(self, train: Train) -> None:
+        self._courses.pop(train, None)
+        self._log.forget(train)
+
+    def _considered(self, t_s: int) -> list[Train]:
+        trains, queued = list[Train](), Counter[object]()
+        for train in sorted(self._trains, key=lambda train: (not train.ready, train.service.turn_s)):
+            service = train.service
+            if not train.entries:
+                if service.depart_s > t_s + self._settings.horizon_s or train.last:
+                    continue
+                if not train.ready and t_s > service.depart_s + _OVERDUE_S:
+                    continue
+                queued[service.entries or service.origin] += 1
+                if queued[service.entries or service.origin] > _FROM_A_YARD:
+                    continue
+            trains.append(train)
+        return trains
+
+    def _parted(self, t_s: int) -> str | None:
+        """How the railroad differs from the plan, if it does by enough to matter."""
+        schedule, late_s = self._schedule, self._settings.late_s
+        if schedule is None or t_s >= self._made_s + self._settings.horizon_s // _REVIEWS:
+            return "time has moved on"
+        index = schedule.index
+        for train, course in self._courses.items():
+            if not train.entries:
+                if not train.ready and t_s > train.service.depart_s + _OVERDUE_S:
+                    return f"{train.name} has not been made up"
+                operation, leaves_s = index.first[course.number], train.free_to_move_s(t_s)
+            else:
+                here, leaves_s = train.outlook(t_s)
+                leg = train.entries[here].leg
+                operation = course.operations.get(leg, OFF)
+                if operation == OFF or self._stages[operation].legs != (leg,):
+                    continue
+                dated = index.turn[operation] < NEVER and index.earliest[operation] > -NEVER + 1
+                if (
+                    leaves_s
+                    < (index.earliest if dated else schedule.start)[operation] + index.duration[operation] - late_s
+                ):
+                    return f"{train.name} is early"
+            if (behind_s := leaves_s - schedule.start[schedule.next[operation]]) > late_s:
+                return f"{train.name} is {behind_s / 60:.0f} min late"
+        return None
+
+    def _plan(self, t_s: int, why: str) -> None:
+        settings = self._settings
+        # Nobody says how long a closure will last, so it is taken to last half as long again.
+        closed = {cells: t_s + max((t_s - since_s) // 2, 900) for cells, since_s in self.closed.items()}
+        projected = self._projector.project(t_s, settings.horizon_s, self._considered(t_s), closed)
+        unhindered = Schedule.unhindered(Index(projected.problem))
+        assert unhindered  # Nothing has a latest time.
+        firm_s = t_s + settings.horizon_s // 2
+        further = None if settings.dispatcher in _RULES else Further(_NEAR_S, until=firm_s)
+        result = Search(_RULES.get(settings.dispatcher, best_performance), self._performance, further).plan(unhindered)
+        schedule = result.schedule
+        self.events.append({"kind": "replan", "why": why})
+        self.events += self._log.record(projected, result, schedule, t_s + settings.horizon_s // 4, why)
+        self._adopt(projected, schedule)
+        self._made_s = self._checked_s = t_s
+        self._outdated, self.version = None, self.version + 1
+
+    def _adopt(self, projected: Projected, schedule: Schedule) -> None:
+        self._schedule, self._stages, self._courses = schedule, projected.stages, {}
+        for number, train in enumerate(projected.trains):
+            legs = [(leg, operation) for operation in schedule.route(number) for leg in self._stages[operation].legs]
+            self._courses[train] = Course(number, deque(legs[len(train.entries) :]), dict(legs))

@@ -1,8 +1,84 @@
 """`atcs plan`."""
 
+import json as jsonlib
+import signal
+import sys
+from math import isfinite
+from pathlib import Path
+from time import monotonic
+from typing import Annotated
+
+import typer
+
+from atcs.cli.options import Json
 from atcs.protocol.base import InputError
 
+_WRITING_SHARE = 0.03
+"""The share of the time that is kept for finishing."""
 
-def plan() -> None:
+
+def plan(
+    problem: Annotated[Path, typer.Argument(metavar="PROBLEM.json", help="A problem in the DISPLIB format.")],
+    seconds: Annotated[float, typer.Option(metavar="N", help="Stop by then, with the best plan so far.")] = 60,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The solution, in the DISPLIB format.")] = Path("plan.json"),
+    json: Json = False,
+) -> None:
     """Solve a DISPLIB dispatching problem."""
-    raise InputError("atcs plan: is not built yet")
+    started = monotonic()
+    from atcs.planning import displib, solver
+    from atcs.planning.anytime import best_within
+    from atcs.studies.campaign.workers import cores
+
+    if not (isfinite(seconds) and seconds > 0):
+        raise InputError(f"--seconds: {seconds:g} leaves no time to plan; expected a number above 0")
+    read = displib.read_problem(_read(problem), str(problem))
+    _check_out(out, problem)
+    if not solver.installed():
+        print(f"atcs: planning without the solver; to add it, {solver.HOW_TO_INSTALL}", file=sys.stderr)
+    deadline = [started + seconds * (1 - _WRITING_SHARE)]
+    # Ctrl-C ends the search as the deadline would, so that the best plan so far is kept.
+    before = signal.signal(signal.SIGINT, lambda *_: deadline.append(0.0))
+    try:
+        schedule, proved = best_within(
+            read, lambda: deadline[-1] - monotonic(), cores(), with_solver=solver.installed()
+        )
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+    if schedule is not None:
+        try:
+            out.write_text(displib.solution_text(schedule.cost, schedule.events()), encoding="utf-8")
+        except OSError as error:
+            raise InputError(f"--out: {out} cannot be written: {error.strerror}") from None
+    status = (("unknown", "infeasible"), ("feasible", "optimal"))[schedule is not None][proved]
+    if json:
+        result = {"status": status, "objective_value": schedule and schedule.cost, "trains": len(read.trains)}
+        print(jsonlib.dumps(result | {"seconds": round(monotonic() - started, 1)}))
+    elif schedule is not None:
+        print(f"{problem}: {len(read.trains)} trains, cost {schedule.cost} ({status}). The plan is in {out}")
+    if schedule is None:
+        why = "is infeasible: no plan exists" if proved else f"has no plan that could be found in {seconds:g} s"
+        print(f"{problem} {why}", file=sys.stderr)
+        raise typer.Exit(1)
+
+
+def _read(path: Path) -> str:
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path}: is not a file; expected a DISPLIB problem")
+        data = path.read_bytes()
+        return data.decode(jsonlib.detect_encoding(data))
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    except UnicodeDecodeError as error:
+        raise InputError(f"{path}: byte {error.start} is not text; expected JSON in UTF-8") from None
+
+
+def _check_out(out: Path, problem: Path) -> None:
+    """Before the search, so that its result is not lost."""
+    try:
+        out.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"--out: the folder {out.parent} cannot be made: {error.strerror}") from None
+    if out.is_dir() or (out.exists() and out.samefile(problem)):
+        raise InputError(f"--out: {out} is {'a folder' if out.is_dir() else 'the problem'}; expected a file of its own")

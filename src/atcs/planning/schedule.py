@@ -13,6 +13,7 @@ from atcs.planning.model import NEVER, Event
 
 END, OFF = -1, -2
 """In place of a next operation: this one is the last, or is not on the route."""
+_UNTIMED = -2 * NEVER
 
 Order = tuple[int, int]
 """Two operations, of which the first goes first."""
@@ -26,7 +27,7 @@ class Schedule:
     def __init__(self, index: Index, routes: Iterable[Sequence[int]]) -> None:
         size = len(index.operations)
         self.index = index
-        self.start = [-NEVER] * size
+        self.start = [_UNTIMED] * size
         self.next, self.previous = [OFF] * size, [END] * size
         self._orders: list[tuple[Order, ...]] = [()] * size
         self._into: list[tuple[tuple[int, int, Order], ...]] = [()] * size
@@ -258,7 +259,7 @@ class Schedule:
         freed = [target for order in orders for target in self._unorder(order)]
         self.next, self.previous = self.next[:], self.previous[:]
         for operation in old[1:]:
-            self.next[operation], self.start[operation] = OFF, -NEVER
+            self.next[operation], self.start[operation] = OFF, _UNTIMED
         self._splice(detour)
         self._stamps[index.train_of[detour[0]]] = next(index.stamps)
         if not self._retime([detour[1], detour[-1], *(target for target in freed if self.next[target] != OFF)]):

@@ -13,6 +13,7 @@ from atcs.planning.model import NEVER
 from atcs.planning.rules import Performance, Rule, best_performance, by_priority, first_come
 from atcs.planning.schedule import OFF, Schedule
 from atcs.planning.search import Further, Search
+from atcs.planning.solver import Limit, solve
 from atcs.protocol.dispatching import Dispatching
 from atcs.protocol.node import Event
 
@@ -122,7 +123,7 @@ class Planner:
                 operation = course.operations.get(leg, OFF)
                 if operation == OFF or self._stages[operation].legs != (leg,):
                     continue
-                dated = index.turn[operation] < NEVER and index.earliest[operation] > -NEVER + 1
+                dated = index.turn[operation] < NEVER and index.earliest[operation] > -NEVER
                 if (
                     leaves_s
                     < (index.earliest if dated else schedule.start)[operation] + index.duration[operation] - late_s
@@ -143,6 +144,9 @@ class Planner:
         further = None if settings.dispatcher in _RULES else Further(_NEAR_S, until=firm_s)
         result = Search(_RULES.get(settings.dispatcher, best_performance), self._performance, further).plan(unhindered)
         schedule = result.schedule
+        if settings.dispatcher == "optimal" and schedule.cost:
+            limit = Limit(work=settings.solver_work / 1000)
+            schedule = solve(schedule.index, limit, None if result.unsettled else schedule).schedule or schedule
         self.events.append({"kind": "replan", "why": why})
         self.events += self._log.record(projected, result, schedule, t_s + settings.horizon_s // 4, why)
         self._adopt(projected, schedule)

@@ -155,7 +155,7 @@ class Projector:
         bounds_s = dict.fromkeys(stages, inf) | {stages[0]: -inf}
         soonest_s, operations = dict(bounds_s), list[Operation]()
         for stage in stages:
-            earliest_s = max(stage.earliest_s, bounds_s[stage], -NEVER + 1)
+            earliest_s = max(stage.earliest_s, bounds_s[stage], -NEVER)
             successors = tuple(numbers[following] for following in stage.onward)
             operation = Operation(round(stage.time.takes_s), successors, (), round(earliest_s), turn=stage.turn)
             operations.append(self._on_the_line(operation, train, stage, fouled) if stage.legs else operation)

@@ -44,19 +44,18 @@ def best_performance(performance: Performance, before: Schedule, pair: Pair) -> 
 
 
 def first_come(performance: Performance, before: Schedule, pair: Pair) -> Rank:
-    """Whoever is first to leave the last place where the two could meet goes on. The other waits, off the main."""
-
-    def rank(way: Way) -> tuple[float, ...]:
-        needless = sum(train not in way.held for train in way.diverted) if way.held else 0
-        return -way.held_from, len(way.held), needless, len(way.diverted), performance.lost(before, way)
-
-    return rank
+    """Each piece of track goes to the train that would reach it first, unless that would leave the two deadlocked."""
+    return lambda way: (-way.held_from, len(way.held), way.yielded, len(way.diverted), performance.lost(before, way))
 
 
 def by_priority(performance: Performance, before: Schedule, pair: Pair) -> Rank:
-    """O'Neill's rule: the lesser train is set back until it is out of the way. Of equals, the last past a siding."""
-    weights, among_equals = before.index.weights, first_come(performance, before, pair)
-    if weights[pair[0]] == weights[pair[1]]:
-        return among_equals
-    greater = max(pair, key=weights.__getitem__)
-    return lambda way: (way.schedule.cost_of(greater), greater in way.diverted, *among_equals(way))
+    """O'Neill's rule: the lesser train is set back into a siding. Of equals, it is the last to have passed one."""
+    weights = before.index.weights
+    greater = max(pair, key=weights.__getitem__) if weights[pair[0]] != weights[pair[1]] else None
+
+    def rank(way: Way) -> tuple[float, ...]:
+        hindered = (0, False) if greater is None else (way.schedule.cost_of(greater), greater in way.diverted)
+        needless = sum(train not in way.held for train in way.diverted) if way.held else 0
+        return *hindered, -way.held_from, len(way.held), needless, len(way.diverted), performance.lost(before, way)
+
+    return rank

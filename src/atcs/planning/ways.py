@@ -23,6 +23,8 @@ class Way(NamedTuple):
     held: frozenset[int] = frozenset()
     diverted: tuple[int, ...] = ()
     """A train for each change of route."""
+    yielded: int = 0
+    """How many of those give up track that the train would have reached first."""
 
 
 Rank = Callable[[Way], tuple[float, ...]]
@@ -40,14 +42,14 @@ def settle(way: Way, conflict: Conflict) -> list[Way]:
             ends = max(schedule.next[mine], mine)
             held = later.start[mine] > time or later.start[ends] > schedule.start[ends]
             ways.append(
-                Way(later, min(way.held_from, time), way.held | {train}, way.diverted)
+                way._replace(schedule=later, held_from=min(way.held_from, time), held=way.held | {train})
                 if held
                 else way._replace(schedule=later)
             )
         if around := schedule.avoiding(mine, index.masks[mine] & index.masks[theirs]):
             # To draw alongside a train that it has caught up with only puts off the wait.
             held_from = min(way.held_from, conflict.time) if following else way.held_from
-            ways.append(Way(around, held_from, way.held, (*way.diverted, train)))
+            ways.append(Way(around, held_from, way.held, (*way.diverted, train), way.yielded + (time < conflict.time)))
     return ways
 
 

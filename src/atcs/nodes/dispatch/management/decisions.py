@@ -74,7 +74,7 @@ class DecisionLog:
             "track": chosen.track,
             "looked_further": decision.looked_further,
             "alternatives": [way.text if way else "neither gives way" for way in described],
-            "scores": [f"{self._performance.ratio(scored):.4f}" for _, scored in options],
+            "scores": [f"{self._performance.ratio(scored):.5f}" for _, scored in options],
         }
 
 

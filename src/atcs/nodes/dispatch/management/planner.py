@@ -18,6 +18,8 @@ from atcs.protocol.dispatching import Dispatching
 from atcs.protocol.node import Event
 
 _RULES: dict[str, Rule] = {"first-come": first_come, "priority": by_priority}
+_SPAN_S = 12 * 3600
+"""Over a short span the ratio would favour heaping delay on a train that is late already."""
 _NEAR_S = 900
 _DIVERSION_S = 10
 _FROM_A_YARD = 6
@@ -42,7 +44,7 @@ class Planner:
         self._settings = settings
         self._projector = projector
         self._trains = trains
-        self._performance = Performance(2 * settings.horizon_s, _DIVERSION_S)
+        self._performance = Performance(_SPAN_S, _DIVERSION_S)
         self._log = DecisionLog(settings.dispatcher, self._performance)
         self.events: list[Event] = []
         self.version = 0

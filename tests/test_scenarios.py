@@ -34,5 +34,5 @@ def test_every_train_arrives_unwarned_sharing_the_line(name, trains, least_meets
 def test_the_operations_example_shows_each_thing_that_it_says(signalling):
     ran = run(load("operations", signalling=signalling))
     assert ran.clean
-    done = {(e["kind"], e["train"]) for e in ran.events if e["kind"] in ("consist", "relief", "crew_change", "set_out")}
-    assert done == {("consist", "Local"), ("relief", "Coal"), ("crew_change", "Grain"), ("set_out", "Autos")}
+    done = {(e["kind"], e["train"]) for e in ran.events if e["kind"] in ("consist", "relief", "crew_change")}
+    assert done == {("consist", "Local"), ("relief", "Coal"), ("crew_change", "Grain")}

@@ -212,7 +212,7 @@ class Train:
         if self.last is None:
             return self.service.depart_s - lead_s
         # Track beyond a stop is left to others until the train is nearly ready to go on.
-        while self.dwelling and self.path.end_m >= self._call_m() + self._growth_m() + overrun_m(self._control):
+        while self.dwelling and self.path.end_m >= self._call_m() + overrun_m(self._control):
             leave_s = self._leave_s()
             if t_s < leave_s - lead_s:
                 # But under fixed block the last signal before the stop should tell him of more, if none wants it.
@@ -293,12 +293,6 @@ class Train:
 
     def _call_m(self) -> float:
         return self._calls_m[self._call]
-
-    def _growth_m(self) -> int:
-        """How far its head moves on at its next stop, as cars are added."""
-        before = [self.service.consist, *(call.consist for call in self.service.calls[: self._call] if call.consist)]
-        after = self.service.calls[self._call].consist
-        return max(after.length_m - before[-1].length_m, 0) if after else 0
 
     def _leave_s(self) -> float:
         call = self.service.calls[self._call]

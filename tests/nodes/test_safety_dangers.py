@@ -122,7 +122,8 @@ def test_a_dark_signal_stops_the_trains_that_depend_on_it(signalling, from_m, to
     office = Office(signalling).give("901", 8000).defect("signal_dark", from_m, to_m)
     assert office.end_m("901") == end_m
     assert office.logged("alarm")[0]["affected"] == ["901"] * (end_m == 4000)
-    assert not office.sent(m.Closures)
+    one_way = m.Closures(spans=(), facing=(Span(0, from_m, to_m),))
+    assert office.sent(m.Closures, to="management") == [one_way] * (signalling == "fixed")
 
 
 @pytest.mark.parametrize(("head_m", "end_m"), [(4010, 4000), (4011, 10_000)])

@@ -1,4 +1,4 @@
-"""Judges DISPLIB solutions by the library's rules, and finds the best by trying all. It shares no code with the planner."""
+"""Judges DISPLIB solutions by the library's rules, and finds the best by trying all, with no code of ours."""
 
 from functools import cache
 from math import inf

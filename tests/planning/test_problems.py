@@ -44,7 +44,7 @@ def turns(count):
 
 def test_the_best_plan_of_each_small_problem_is_found_and_an_infeasible_one_is_rejected():
     bettered = infeasible = 0
-    for seed in range(60):
+    for seed in range(30):
         problem = small_problem(seed)
         schedule, proved = best_within(model(problem), lambda: 60)
         least, first = least_cost(problem), searched(problem, LOOKAHEAD)

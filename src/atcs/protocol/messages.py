@@ -200,6 +200,8 @@ class Closures(Message):
 
     type: Literal["closures"] = "closures"
     spans: tuple[Span, ...]
+    facing: tuple[Span, ...] = ()
+    """Track that is closed only to trains going the way that it is directed, as beyond a dark signal."""
 
 
 class HolderStatus(AboutHolder):

@@ -61,6 +61,8 @@ class Service(Record):
     equipped: bool = True
     off_duty_s: int | None = None
     """When its first crew's hours run out. Null if they count from when the train really leaves."""
+    relief_s: int = 0
+    """How long it then waits for another."""
     yard_interval_s: int = 0
     """The least time between two arrivals at the yard that it ends in."""
 

@@ -4,38 +4,63 @@ The closed ways are struck from each train's itinerary, so the meets and the dea
 """
 
 from collections.abc import Collection
+from typing import NamedTuple
 
 from atcs.nodes.dispatch.management.bookings import Bookings
 from atcs.nodes.dispatch.management.deadlock import way_home
 from atcs.nodes.dispatch.management.permits import Permits
 from atcs.nodes.dispatch.management.planner import Planner
+from atcs.nodes.dispatch.management.steps import Steps
 from atcs.nodes.dispatch.management.train import Train
+from atcs.protocol.messages import Closures
+from atcs.protocol.plant import Span
 
 _REOPEN_S = 300
 """Track counts as open again this long before the train that has stopped on it is due to leave."""
 
 
+class Closure(NamedTuple):
+    cells: int
+    why: str
+    owner: Train | None = None
+    """The train that closes it to the others."""
+    ups: tuple[bool, ...] = (True, False)
+    """The directions that it is closed in."""
+
+
 class Detours:
-    def __init__(self, bookings: Bookings, permits: Permits, planner: Planner, trains: Collection[Train]) -> None:
+    def __init__(
+        self, steps: Steps, bookings: Bookings, permits: Permits, planner: Planner, trains: Collection[Train]
+    ) -> None:
+        self._steps = steps
         self._bookings = bookings
         self._permits = permits
         self._planner = planner
         self._trains = trains
-        self._closures: list[tuple[Train | None, int]] = []
-        self.obstructed = 0
-        """The cells that the safety system has closed."""
+        self._closures: list[Closure] = []
+        self._obstructed: list[Closure] = []
         self._failed_at: int | None = None
         """The state of the bookings in which the trains could not all have kept to their detours."""
 
+    def obstruct(self, closures: Closures) -> None:
+        """Take what the safety system has closed. Where a train may not go on, the track behind is a dead end."""
+        steps, holds = self._steps, self._steps.layout.holds
+        found = [Closure(steps.cells_under(filter(holds, closures.spans)), "track is closed")]
+        for up, sign in ((True, 1), (False, -1)):
+            facing = [span for span in filter(holds, closures.facing) if (span.to_m > span.from_m) == up]
+            behind = (Span(span.segment, span.from_m - sign, span.from_m) for span in facing)
+            spans = (back if holds(back) else span for back, span in zip(behind, facing, strict=True))
+            found.append(Closure(steps.cells_under(spans), "track is closed one way", ups=(up,)))
+        self._obstructed = [closure for closure in found if closure.cells]
+
     def review(self, t_s: int) -> float | None:
         """Returns when it must be reviewed again."""
-        closures: list[tuple[Train | None, int]] = [(None, gang.cells) for gang in self._permits.gangs.values()]
-        if self.obstructed:
-            closures.append((None, self.obstructed))
+        closures = [Closure(gang.cells, f"{name} asks for time") for name, gang in self._permits.gangs.items()]
+        closures += self._obstructed
         reopens_s = []
         for train in self._trains:
             if train.service.calls and (stop := train.long_stop) and t_s < stop[1] - _REOPEN_S:
-                closures.append((train, stop[0]))
+                closures.append(Closure(stop[0], f"{train.name} makes a long stop", train))
                 reopens_s.append(stop[1] - _REOPEN_S)
         if closures != self._closures or self._failed_at not in (None, self._bookings.version):
             if closures != self._closures:
@@ -54,18 +79,18 @@ class Detours:
     def route(self, train: Train) -> None:
         train.itinerary.avoid(0)
         closed = 0
-        for owner, cells in self._closures:
-            if owner is not train and way_home(train, train.last, closed | cells) is not None:
+        for cells, _, owner, ups in self._closures:
+            if (
+                owner is not train
+                and train.service.up in ups
+                and way_home(train, train.last, closed | cells) is not None
+            ):
                 closed |= cells
         if closed:
             train.itinerary.avoid(closed, strictly=self._failed_at is None)
 
-    def _tell_planner(self, t_s: int, closures: list[tuple[Train | None, int]]) -> None:
-        planner, new = self._planner, [closure for closure in closures if closure not in self._closures]
-        planner.closed = {cells: planner.closed.get(cells, t_s) for owner, cells in closures if owner is None}
-        if not new:
-            planner.outdate("track has opened again")
-        elif stopping := new[0][0]:
-            planner.outdate(f"{stopping.name} makes a long stop")
-        else:
-            planner.outdate("track is closed" if new[0][1] == self.obstructed else "a gang asks for time")
+    def _tell_planner(self, t_s: int, closures: list[Closure]) -> None:
+        planner = self._planner
+        closed = [(closure.cells, up) for closure in closures if closure.owner is None for up in closure.ups]
+        planner.closed = {each: planner.closed.get(each, t_s) for each in closed}
+        planner.outdate(next((new.why for new in closures if new not in self._closures), "track has opened again"))

@@ -1,12 +1,13 @@
 """Keeps a plan of meets and passes, and makes it again when the railroad has parted from it."""
 
 from collections import Counter, deque
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from typing import NamedTuple
 
 from atcs.nodes.dispatch.management.decisions import DecisionLog
 from atcs.nodes.dispatch.management.legs import Leg
-from atcs.nodes.dispatch.management.projection import Projected, Projector, Stage
+from atcs.nodes.dispatch.management.outlook import free_to_move_s, leaving
+from atcs.nodes.dispatch.management.projection import Closed, Projected, Projector, Stage
 from atcs.nodes.dispatch.management.train import Train
 from atcs.planning.index import Index
 from atcs.planning.model import NEVER
@@ -26,6 +27,7 @@ _FROM_A_YARD = 6
 """No more of the trains that have yet to leave one yard are planned for."""
 _OVERDUE_S = 60
 """A train that has not been made up this long after it was due is not waited for."""
+_CLOSED_S = 900
 _REVIEWS = 6
 """The plan is carried forward this many times within a horizon."""
 
@@ -48,8 +50,8 @@ class Planner:
         self._log = DecisionLog(settings.dispatcher, self._performance)
         self.events: list[Event] = []
         self.version = 0
-        self.closed: Mapping[int, int] = {}
-        """Sets of cells that are closed, and since when."""
+        self.closed: Closed = {}
+        """Each with the time when it was closed."""
         self._made_s = self._checked_s = -NEVER
         self._outdated: str | None = None
         self._courses: dict[Train, Course] = {}
@@ -118,9 +120,9 @@ class Planner:
             if not train.entries:
                 if not train.ready and t_s > train.service.depart_s + _OVERDUE_S:
                     return f"{train.name} has not been made up"
-                operation, leaves_s = index.first[course.number], train.free_to_move_s(t_s)
+                operation, leaves_s = index.first[course.number], free_to_move_s(t_s, train)
             else:
-                here, leaves_s = train.outlook(t_s)
+                here, leaves_s = leaving(t_s, train)
                 leg = train.entries[here].leg
                 operation = course.operations.get(leg, OFF)
                 if operation == OFF or self._stages[operation].legs != (leg,):
@@ -138,7 +140,7 @@ class Planner:
     def _plan(self, t_s: int, why: str) -> None:
         settings = self._settings
         # Nobody says how long a closure will last, so it is taken to last half as long again.
-        closed = {cells: t_s + max((t_s - since_s) // 2, 900) for cells, since_s in self.closed.items()}
+        closed = {track: t_s + max((t_s - since_s) // 2, _CLOSED_S) for track, since_s in self.closed.items()}
         projected = self._projector.project(t_s, settings.horizon_s, self._considered(t_s), closed)
         unhindered = Schedule.unhindered(Index(projected.problem))
         assert unhindered  # Nothing has a latest time.

@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 from math import ceil, inf
 from typing import NamedTuple
 
+from atcs.nodes.dispatch.management.crews import tie_up
 from atcs.nodes.dispatch.management.legs import Leg, Legs
+from atcs.nodes.dispatch.management.outlook import free_to_move_s, leaving, weight
 from atcs.nodes.dispatch.management.timings import Time
 from atcs.nodes.dispatch.management.train import Train
 from atcs.planning import model
@@ -17,10 +19,11 @@ from atcs.track.margins import berth_margin_m
 _LONGEST_RUSH = 4
 """Legs in a row at whose ends a train could not start again, beyond which only its best way is planned."""
 _STALL_S = 7200
-_RELIEF_S = 5400
-"""What a crew that runs out of hours is taken to cost."""
 _MESSAGES_S = 6
 """From a report to the next train's authority."""
+
+Closed = Mapping[tuple[int, bool], int]
+"""A time for each set of cells and direction that is closed."""
 
 
 @dataclass(eq=False)
@@ -53,19 +56,20 @@ class Projector:
         self._margin_m = berth_margin_m(rules.control)
         self._yards: dict[tuple[End, ...], int] = {}
 
-    def project(self, t_s: int, horizon_s: int, trains: Sequence[Train], closed: Mapping[int, int]) -> Projected:
-        """`closed` has sets of cells, and when each is expected to open."""
+    def project(self, t_s: int, horizon_s: int, trains: Sequence[Train], closed: Closed) -> Projected:
+        """`closed` says when each is expected to open."""
         runs = [self._stages(t_s, t_s + horizon_s, train, closed) for train in trains]
         fouled = {interlocking for stages in runs for stage in stages for interlocking in stage.fouled}
         planned = tuple(self._train(t_s, train, stages, fouled) for train, stages in zip(trains, runs, strict=True))
         return Projected(Problem(planned, self._roomy), trains, [stage for stages in runs for stage in stages])
 
-    def _stages(self, t_s: int, until_s: int, train: Train, closed: Mapping[int, int]) -> list[Stage]:
+    def _stages(self, t_s: int, until_s: int, train: Train, closed: Closed) -> list[Stage]:
         """Each after all that lead to it. The first and the last are off the line."""
         timings = train.timings
         stages = self._promised(t_s, train) if train.entries else self._starting(t_s, train)
         frontier = [stage for stage in stages if not stage.onward]
-        end_m = self._horizon_m(train, stages, until_s)
+        known = _end_of(stages)
+        end_m, train.tie_up = _horizon_m(train, *known, until_s), tie_up(t_s, train, *known)
         found: dict[tuple[tuple[Leg, ...], tuple[Leg, ...]], Stage] = {}
         beyond, last = list[Stage](), Stage((), (), Time())
         for stage in frontier:  # The list grows as it is walked.
@@ -75,22 +79,25 @@ class Projector:
                 stage.onward = [last] if rest is None else [Stage((), (), rest, onward=[last])]
                 beyond += stage.onward if rest is not None else ()
                 continue
-            for legs in _rushes(train, onward):
+            for legs in _rushes(train, [train.tie_up.leg] if train.tie_up and train.tie_up.leg in onward else onward):
                 behind = self._covered(train, (*stage.behind, *stage.legs), legs)
                 if (legs, behind) not in found:
                     found[legs, behind] = self._stage(train, legs, behind)
                     frontier.append(found[legs, behind])
                 stage.onward.append(found[legs, behind])
         stages += sorted(found.values(), key=lambda stage: stage.legs[0].start_m)
+        passed = train.passed if closed else 0
         for stage in stages:
-            for cells, opens_s in closed.items():
-                if any(leg.mask & cells & ~train.passed for leg in stage.legs):
+            if train.tie_up and train.tie_up.leg in stage.legs:
+                stage.time = stage.time.then(Time(0, train.tie_up.until_s))
+            for (cells, up), opens_s in closed.items():
+                if up == train.service.up and any(leg.mask & cells & ~passed for leg in stage.legs):
                     stage.time = stage.time.then(Time(0, opens_s + stage.time.takes_s / 2))
         return [*stages, *beyond, last]
 
     def _starting(self, t_s: int, train: Train) -> list[Stage]:
         timings, itinerary = train.timings, train.itinerary
-        first = Stage((), (), Time(), train.free_to_move_s(t_s))
+        first = Stage((), (), Time(), free_to_move_s(t_s, train))
         under = tuple(dict.fromkeys(self._legs.holding[step][0] for step in itinerary.under_train))
         for step in itinerary.options(None):
             leg, start_m = self._legs.holding[step]
@@ -111,23 +118,11 @@ class Projector:
             stage.turn, legs = turn, (*legs, leg)
             stages[-1].onward = [stage]
             stages.append(stage)
-        here, leaves_s = train.outlook(t_s)
+        here, leaves_s = leaving(t_s, train)
         for stage in reversed(stages[: here + 2]):
             stage.time = Time(stage.time.takes_s)
             leaves_s = stage.earliest_s = leaves_s - stage.time.takes_s
         return stages
-
-    def _horizon_m(self, train: Train, stages: list[Stage], until_s: int) -> float:
-        """All of a train's ways are cut off at one place, so that none gains by reaching the horizon sooner."""
-        stage, at_s = stages[0], stages[0].time.after(stages[0].earliest_s)
-        while stage.onward:
-            stage = stage.onward[0]
-            at_s = stage.time.after(at_s)
-        leg = stage.legs[-1]
-        while at_s < until_s and (onward := train.timings.onward(leg)):
-            leg = onward[0]
-            at_s = train.timings.whole(leg).after(at_s)
-        return leg.start_m + leg.length_m - min(leg.length_m / 2, 200)
 
     def _stage(self, train: Train, legs: tuple[Leg, ...], behind: tuple[Leg, ...]) -> Stage:
         timings = train.timings
@@ -169,10 +164,10 @@ class Projector:
                 self._yards[service.exits] = self._legs.spare_number()
             yard = Use(self._yards[service.exits], service.yard_interval_s, brief=True)
             operations[last] = operations[last]._replace(uses=(yard,))
-        due_s, weight = round(max(soonest_s[stages[last]], operations[last].earliest)), train.weight(t_s)
-        costs = [Cost(last, due_s, weight)]
-        if (off_duty_s := train.off_duty_s) is not None and due_s < off_duty_s:
-            costs.append(Cost(last, off_duty_s, step=weight * _RELIEF_S))
+        due_s, rate = round(max(soonest_s[stages[last]], operations[last].earliest)), weight(t_s, train)
+        costs = [Cost(last, due_s, rate)]
+        if service.off_duty_s and due_s < service.off_duty_s and not any(call.crew_change for call in service.calls):
+            costs.append(Cost(last, service.off_duty_s, step=rate * service.relief_s))
         return model.Train(tuple(operations), tuple(costs))
 
     def _on_the_line(self, operation: Operation, train: Train, stage: Stage, fouled: set[int]) -> Operation:
@@ -211,6 +206,27 @@ class Projector:
                 round(told_s + apart_m / pace.speed_m_s(leg, leg.length_m / 2)),
             )
         return train.margins_s[leg]
+
+
+def _end_of(stages: list[Stage]) -> tuple[Leg, float]:
+    """The last leg on the best way through these, and when the train could pass its end."""
+    stage, at_s = stages[0], stages[0].time.after(stages[0].earliest_s)
+    while stage.onward:
+        stage = stage.onward[0]
+        at_s = stage.time.after(max(at_s, stage.earliest_s))
+    return stage.legs[-1], at_s
+
+
+def _horizon_m(train: Train, leg: Leg, at_s: float, until_s: int) -> float:
+    """All of a train's ways are cut off at one place, so that none gains by reaching the horizon sooner.
+
+    It is never before the next place to stand, since the train may need to book that now.
+    """
+    while onward := train.timings.onward(leg):
+        leg = onward[0]
+        if (at_s := train.timings.whole(leg).after(at_s)) >= until_s:
+            break
+    return leg.start_m + leg.length_m - min(leg.length_m / 2, 200)
 
 
 def _rushes(train: Train, legs: Sequence[Leg], depth: int = 1) -> Iterator[tuple[Leg, ...]]:

@@ -2,15 +2,15 @@
 
 from collections import deque
 from collections.abc import Sequence
-from math import exp2, inf
+from math import inf
 from typing import NamedTuple
 
 from atcs.nodes.dispatch.management.itinerary import Itinerary
 from atcs.nodes.dispatch.management.legs import Leg
 from atcs.nodes.dispatch.management.steps import Step
+from atcs.nodes.dispatch.management.stops import AT_STOP_M, Stops
 from atcs.nodes.dispatch.management.timings import Timings
 from atcs.protocol.base import LONG_AGO_S
-from atcs.protocol.dispatching import WEIGHTS
 from atcs.protocol.messages import HolderStatus
 from atcs.protocol.plant import Span
 from atcs.protocol.rules import Rules
@@ -18,15 +18,11 @@ from atcs.protocol.traffic import Service
 from atcs.track.margins import berth_margin_m, overrun_m
 from atcs.track.path import Path
 
-_AT_CALL_M = 150
 _LONG_STOP_S = 1200
 """Other trains are routed round a stop that is at least this long."""
-_GRACE_S = 120
-"""A train may stand this long, to recharge its brakes, before it is taken to be in trouble."""
-_PATIENCE_S = 1500
-_DOUBLING_S = 900
-"""Once a train has waited beyond its patience, its delay counts twice as much for each of these."""
-_MOST_DOUBLINGS = 8
+_NEAR_THE_END_M = 300
+_BACK_M = 50
+"""Places to start from are sought this far apart."""
 
 
 class Entry(NamedTuple):
@@ -36,6 +32,13 @@ class Entry(NamedTuple):
     leg: Leg
     turn: int
     """Its place in the order of all bookings."""
+
+
+class TieUp(NamedTuple):
+    """The siding in which a train is to wait for a relief crew, and until when."""
+
+    leg: Leg
+    until_s: int
 
 
 class Wait(NamedTuple):
@@ -98,20 +101,18 @@ class Train:
         """Where its authority ended when a silent unit had more refused. It asks for one step only from there, which
         may bring it near enough to relay for that unit."""
 
-        self._calls_m = [inf] * (len(service.calls) + 1)
-        """Each is known once it has been booked."""
-        self._call = self._stop_from(0)
-        self._arrival_s = float(service.depart_s)
+        self.stops = Stops(service)
+        self.tie_up: TieUp | None = None
 
     @property
     def next_call(self) -> tuple[int, float]:
         """Which of its calls it makes next, and when it should get there."""
-        return self._call, self._arrival_s
+        return self.stops.next, self.stops.arrival_s
 
     def resume(self, start_m: int, next_call: tuple[int, float]) -> None:
         """Its bookings are about to be restored, from this distance on."""
         self.path, self.released_m = Path((), start_m), start_m
-        self._call, self._arrival_s = next_call
+        self.stops.next, self.stops.arrival_s = next_call
 
     @property
     def through(self) -> bool:
@@ -147,14 +148,16 @@ class Train:
         return sum({1 << c.number for start_m, step in steps for c in step.cells if start_m + c.from_m < self.head_m})
 
     @property
-    def off_duty_s(self) -> int | None:
-        """When its crew's hours run out, if that crew is to work it to the end."""
-        return None if any(call.crew_change for call in self.service.calls) else self.service.off_duty_s
+    def at_stop(self) -> bool:
+        return self.dwelling and self.head_m >= self.stops.at_m - AT_STOP_M
 
-    def weight(self, t_s: int) -> int:
-        """What a second of its delay counts for. It grows with waiting, so that no train starves."""
-        over_s = 0 if self.waiting_since_s is None else max(t_s - self.waiting_since_s - _PATIENCE_S, 0)
-        return round(10 * WEIGHTS[self.service.priority] * exp2(min(over_s / _DOUBLING_S, _MOST_DOUBLINGS)))
+    @property
+    def at_its_end(self) -> bool:
+        """Whether it is so near the end of its authority that it stands for want of more."""
+        return self.issued_m <= self.head_m + _NEAR_THE_END_M
+
+    def silent(self, t_s: int) -> bool:
+        return t_s > self.seen_s + 2 * self._control.report_slow_s
 
     def book(self, step: Step, turn: int) -> None:
         self.stand = self.stand_after([step]) if step in self.itinerary.onward else 0
@@ -162,9 +165,9 @@ class Train:
             leg, into_m = self.timings.legs.holding[step]
             self.entries.append(Entry(self.path.end_m - into_m, leg, turn))
         for index, distance_m in self.itinerary.calls_in.get(step, ()):
-            self._calls_m[index] = self.path.end_m + distance_m
-            if index == self._call and self.ready:  # Otherwise the booking is being restored, with its time.
-                self._arrival_s = self.seen_s + self._run_s(self.head_m, self._call_m())
+            self.stops.places_m[index] = self.path.end_m + distance_m
+            if index == self.stops.next and self.ready:  # Otherwise the booking is being restored, with its time.
+                self.stops.arrival_s = self.seen_s + self._run_s(self.head_m, self.stops.at_m)
         self.path = self.path.between(self.released_m, self.path.end_m).then(step.path.spans)
         self.booked.append((self.path.end_m, step))
         self.last = step
@@ -184,7 +187,7 @@ class Train:
                 while at_m > max(start_m, self.asked_m):
                     if pace.can_start(leg, at_m - start_m):
                         return at_m
-                    at_m -= _AT_CALL_M // 3
+                    at_m -= _BACK_M
         return at_m
 
     def hear(self, t_s: int, status: HolderStatus) -> None:
@@ -201,8 +204,8 @@ class Train:
             self.entries.popleft()
         if self.through and self.in_yard_s is None and (status.closed or self.head_m >= self.path.end_m):
             self.in_yard_s = t_s
-        if self.dwelling and (self.head_m < self._call_m() - _AT_CALL_M or not self.issued_m):
-            self._arrival_s = self.seen_s + self._run_s(self.head_m, self._call_m())
+        if self.dwelling and not (self.at_stop and self.issued_m):
+            self.stops.arrival_s = self.seen_s + self._run_s(self.head_m, self.stops.at_m)
 
     def next_need_s(self, t_s: int, *, alone: bool = False) -> float:
         """When it will need more than it has booked, if it is never to slow for want of authority."""
@@ -212,16 +215,20 @@ class Train:
         if self.last is None:
             return self.service.depart_s - lead_s
         # Track beyond a stop is left to others until the train is nearly ready to go on.
-        while self.dwelling and self.path.end_m >= self._call_m() + overrun_m(self._control):
-            leave_s = self._leave_s()
+        while self.dwelling and self.path.end_m >= self.stops.at_m + overrun_m(self._control):
+            leave_s = self.stops.leave_s
             if t_s < leave_s - lead_s:
                 # But under fixed block the last signal before the stop should tell him of more, if none wants it.
                 unwanted = not self.itinerary.onward[self.last][0].switched or (alone and not self.long_stop)
                 if self._rules.signalling == "fixed" and unwanted:
                     break
                 return leave_s - lead_s
-            from_m, self._call = self._call_m(), self._stop_from(self._call + 1)
-            self._arrival_s, self.excused_s = leave_s + self._run_s(from_m, self._call_m()), round(leave_s)
+            from_m = self.stops.at_m
+            self.stops.go_on()
+            self.stops.arrival_s, self.excused_s = leave_s + self._run_s(from_m, self.stops.at_m), round(leave_s)
+        if self.tie_up and self.last is self.tie_up.leg.steps[-1] and t_s < self.tie_up.until_s - lead_s:
+            self.excused_s = self.tie_up.until_s
+            return self.tie_up.until_s - lead_s
         slowing_m = self.path.end_m - max(
             (step.warning_m for end_m, step in self.booked if end_m >= self.head_m), default=0
         )
@@ -240,44 +247,20 @@ class Train:
     @property
     def dwelling(self) -> bool:
         """Whether it has a stop to make on the track that it has booked."""
-        return self._call_m() <= self.path.end_m
+        return self.stops.at_m <= self.path.end_m
 
     @property
     def long_stop(self) -> tuple[int, float] | None:
         """The cells that it will stand on at a long stop that it has booked, and when it should leave."""
-        if not self.dwelling or (leave_s := self._leave_s()) < self._arrival_s + _LONG_STOP_S:
+        if not self.dwelling or (leave_s := self.stops.leave_s) < self.stops.arrival_s + _LONG_STOP_S:
             return None
-        head_m, cells = self._call_m(), 0
+        head_m, cells = self.stops.at_m, 0
         for end_m, step in self.booked:
             for cell in step.cells:
                 behind_m = head_m - (end_m - step.length_m)
                 if cell.from_m < behind_m < cell.to_m + self.length_m:
                     cells |= 1 << cell.number
         return cells, leave_s
-
-    def free_to_move_s(self, t_s: int) -> float:
-        """For a train that stands. One that has stood for no known reason is expected to stand as long again."""
-        idle_s = t_s - max(self.moved_s, self.excused_s) - _GRACE_S
-        return max(t_s + max(idle_s, 0), self.service.depart_s)
-
-    def outlook(self, t_s: int) -> tuple[int, float]:
-        """Which of its entries its head is in, and when it could pass the end of that leg at speed."""
-        here = max((i for i, entry in enumerate(self.entries) if entry.start_m < self.head_m), default=0)
-        start_m, leg, _ = self.entries[here]
-        pace, into_m, call = self.timings.passage(leg).pace, self.head_m - start_m, self._call
-        from_s: float = self.seen_s
-        if self.dwelling and self.head_m >= self._call_m() - _AT_CALL_M:
-            self.excused_s = max(self.excused_s, round(self._leave_s()))
-            from_s, call = max(self._leave_s(), self.free_to_move_s(t_s)) + pace.restart_s(leg, into_m), call + 1
-        elif not self.issued_m and self.service.entry_speed_mm_s:
-            from_s = self.free_to_move_s(t_s)
-        elif not self.speed_m_s or t_s > self.seen_s + 2 * self._control.report_slow_s:
-            from_s = self.free_to_move_s(t_s) + pace.restart_s(leg, into_m)
-        elif (slow := 1 - self.speed_m_s / pace.speed_m_s(leg, into_m)) > 0.05:
-            from_s += pace.restart_s(leg, into_m) * slow**2
-        while call and self.service.calls[call - 1].passing and self._calls_m[call - 1] > self.head_m:
-            call -= 1
-        return here, max(self.timings.rest_of(leg, into_m, call).after(from_s), t_s)
 
     def _run_s(self, from_m: float, to_m: float) -> float:
         """Along its bookings, to a stop."""
@@ -286,14 +269,3 @@ class Train:
             pace = self.timings.passage(leg).pace
             total_s += pace.time_s(leg, max(from_m - start_m, 1), to_m - start_m)
         return total_s
-
-    def _stop_from(self, index: int) -> int:
-        calls = self.service.calls
-        return next((i for i in range(index, len(calls)) if not calls[i].passing), len(calls))
-
-    def _call_m(self) -> float:
-        return self._calls_m[self._call]
-
-    def _leave_s(self) -> float:
-        call = self.service.calls[self._call]
-        return max(self._arrival_s + call.dwell_s, call.not_before_s)

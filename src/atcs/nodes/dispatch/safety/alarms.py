@@ -8,7 +8,6 @@ from atcs.protocol.addresses import MANAGEMENT
 from atcs.protocol.link import Link
 from atcs.protocol.messages import Advice, Closures
 from atcs.protocol.node import Answer, Event, earliest
-from atcs.protocol.plant import Span
 from atcs.protocol.wires import VoiceCall
 from atcs.track.layout import Layout
 
@@ -20,7 +19,7 @@ class Alarms:
         self._link = link
         self._raised: dict[Hashable, Danger] = {}
         self._roll_calls: list[tuple[int, Danger, Advice, list[str]]] = []
-        self.closed: tuple[Span, ...] = ()
+        self.closures = Closures(spans=())
 
     def review(self, t_s: int, dangers: Mapping[Hashable, Danger], answer: Answer) -> None:
         for key, danger in self._raised.items():
@@ -30,9 +29,11 @@ class Alarms:
             if key not in self._raised:
                 self._raise(t_s, danger, answer)
         self._raised = dict(dangers)
-        if (closed := tuple(span for danger in dangers.values() for span in danger.closed)) != self.closed:
-            self.closed = closed
-            self._link.send(MANAGEMENT, Closures(spans=closed))
+        closed = tuple(span for danger in dangers.values() for span in danger.closed)
+        facing = tuple(span for danger in dangers.values() for span in danger.facing)
+        if (closed, facing) != (self.closures.spans, self.closures.facing):
+            self.closures = Closures(spans=closed, facing=facing)
+            self._link.send(MANAGEMENT, self.closures)
         while self._roll_calls and self._roll_calls[0][0] <= t_s:
             self._call_roll(*self._roll_calls.pop(0)[1:], answer)
         if self._roll_calls:

@@ -349,7 +349,7 @@ class SafetySystem:
 
     def _tell_management_all(self) -> None:
         self._changed |= self.holders
-        self._link.send(MANAGEMENT, m.Closures(spans=self._alarms.closed))
+        self._link.send(MANAGEMENT, self._alarms.closures)
 
     def _inform_management(self) -> None:
         for name, holder in self._changed.items():

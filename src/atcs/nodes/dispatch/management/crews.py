@@ -1,0 +1,36 @@
+"""Puts a train into a siding if its crew will run out of hours, or it would wait for a relief on the main."""
+
+from atcs.nodes.dispatch.management.legs import Leg
+from atcs.nodes.dispatch.management.train import TieUp, Train
+
+_GIVES_UP_S = 300
+"""A crew brings its train to a stand this long before its hours run out."""
+_SPARE_S = 300
+
+
+def tie_up(t_s: int, train: Train, leg: Leg, at_s: float) -> TieUp | None:
+    """The last siding that it can reach in time, from the end of a leg that it could pass at `at_s`."""
+    service, timings = train.service, train.timings
+    if service.off_duty_s is None:
+        return None
+    stands_s = service.off_duty_s - _GIVES_UP_S
+    relieved_s = stands_s + service.relief_s
+    if t_s >= stands_s - _SPARE_S:
+        in_the_clear = train.tie_up and train.tie_up.leg is leg and t_s < relieved_s
+        return train.tie_up if in_the_clear else None
+    if any(call.crew_change for call in service.calls[: train.stops.next]):
+        return None
+
+    def will_do(leg: Leg) -> bool:
+        last = timings.passage(leg).last
+        return last.segment.kind == "siding" and train.itinerary.fits(last) and timings.can_stand(last)
+
+    siding = leg if will_do(leg) else None
+    while at_s <= service.off_duty_s:
+        changes_crew = any(service.calls[index].crew_change for index, _ in timings.passage(leg).calls)
+        if changes_crew or not (onward := timings.onward(leg)):
+            return None
+        in_time = (each for each in onward if timings.whole(each).after(at_s) <= stands_s - _SPARE_S)
+        siding, leg = next(filter(will_do, in_time), siding), onward[0]
+        at_s = timings.whole(leg).after(at_s)
+    return TieUp(siding, relieved_s) if siding else None

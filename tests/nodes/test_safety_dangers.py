@@ -4,7 +4,7 @@ import pytest
 
 from atcs.protocol import messages as m
 from atcs.protocol.base import LONG_AGO_S
-from atcs.protocol.plant import Position
+from atcs.protocol.plant import Position, Span
 from atcs.protocol.traffic import SlowOrder
 from atcs.protocol.wires import VoiceCall
 from tests.nodes.office import CONTROL, MAIN, SIDING, WEST, Office, circuit, track

@@ -38,3 +38,8 @@ def test_blocks_far_shorter_than_the_braking_distance_stop_a_train_in_time_and_d
     assert max(sample.speed_m_s for sample in held) > 22
     assert (held[-1].at_m, held[-1].speed_m_s) == (pytest.approx(9900, abs=100), 0)
     assert run(**line)["901"].delay_s == 0
+
+
+def test_a_train_that_ends_too_near_its_yard_for_a_clear_signal_still_rolls_in():
+    train = TRAIN | {"entry_speed_kmh": 80, "to_km": 3}
+    assert run(signalling="fixed", fixed_block={"block_km": 0.8}, trains=[train]).clean

@@ -142,7 +142,7 @@ class Motion:
         self.planned = Trail(t_s, [self.head_m], [self.speed_m_s])
         return trail, self._wakes
 
-    def entry_m_s(self, wished_m_s: float) -> float | None:
+    def entry_m_s(self, wished_m_s: float, *, or_slower: bool = False) -> float | None:
         """The speed at which it would come out of its yard. `None` while its authority does not allow that."""
         self._states[0]["speed_m_s"] = wished_m_s
         self._give_orders(inf)
@@ -150,7 +150,7 @@ class Motion:
         self._orders["stop_by_odometer_m"] = inf
         entry_m_s = min(wished_m_s, *self._allowed_m_s())
         self._states[0]["speed_m_s"] = 0.0
-        return entry_m_s if by_authority_m_s >= entry_m_s else None
+        return min(entry_m_s, by_authority_m_s) if or_slower or by_authority_m_s >= entry_m_s else None
 
     def stalled(self) -> bool:
         """Whether it stands on a climb that its locomotives cannot start it on."""

@@ -10,6 +10,7 @@ from atcs.protocol.node import earliest
 from atcs.protocol.plant import End
 from atcs.protocol.traffic import Consist, Service, SlowOrder
 from atcs.protocol.wires import AdviceShown, Cab, CabRoute, Gauges, Output, SignalAspect, TransponderRead
+from atcs.track.margins import overrun_m
 from atcs.track.path import Path
 from atcs.track.road import Leg, Road, legs_of
 from atcs.world.bearings import Bearings
@@ -59,6 +60,8 @@ class Train:
         self._slow_orders: tuple[SlowOrder, ...] = ()
         self._deadline_s: int | None = None
         self._exit_m: float = inf
+        self._has_all_it_needs = False
+        """Its authority takes it to a destination on the line, so its signal will get no better."""
         if self._condition.faults:
             self.refit()
 
@@ -303,6 +306,8 @@ class Train:
         if changed or route.slow_orders != self._slow_orders:
             self._slow_orders = route.slow_orders
             self._lay(self.way)
+        if (destination := self.service.destination) and (at_m := path.distance_of(destination)) is not None:
+            self._has_all_it_needs = path.end_m >= at_m + overrun_m(layout.rules.control)
         self._around.logbook.authorised(self.journey, t_s, legs[-1], path.end_m)
 
     def _lay(self, way: Way) -> None:
@@ -322,7 +327,7 @@ class Train:
         if self.service.entry_speed_mm_s:
             if self._timetable.pace:
                 self._timetable.pace.keep(t_s)
-            entry_m_s = motion.entry_m_s(self.service.entry_speed_mm_s / 1000)
+            entry_m_s = motion.entry_m_s(self.service.entry_speed_mm_s / 1000, or_slower=self._has_all_it_needs)
             if entry_m_s is None or motion.forced_handle > 0.0:
                 return
             speed_m_s = entry_m_s

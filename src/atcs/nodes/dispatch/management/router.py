@@ -8,7 +8,7 @@ from atcs.nodes.dispatch.management.legs import Leg, Legs
 from atcs.nodes.dispatch.management.planner import Planner
 from atcs.nodes.dispatch.management.steps import Step, cells_of
 from atcs.nodes.dispatch.management.train import Train, Wait
-from atcs.protocol.rules import Control
+from atcs.protocol.rules import Rules
 from atcs.track.margins import overrun_m
 
 _STALEMATE_S = 90
@@ -21,13 +21,13 @@ _MOST_WAYS = 64
 
 class Router:
     def __init__(
-        self, bookings: Bookings, legs: Legs, planner: Planner, trains: Collection[Train], control: Control
+        self, bookings: Bookings, legs: Legs, planner: Planner, trains: Collection[Train], rules: Rules
     ) -> None:
         self._bookings = bookings
         self._legs = legs
         self._planner = planner
         self._trains = trains
-        self._control = control
+        self._rules = rules
 
     @property
     def version(self) -> int:
@@ -89,25 +89,26 @@ class Router:
         return None
 
     def _ways(self, train: Train) -> Iterator[list[Step]]:
-        """Each way on that goes just far enough: to where the train could start again, and at first, to get going.
-
-        With less than that at its origin it could not start, and would only be in the way.
-        """
-        itinerary, needed_m = train.itinerary, 0
-        stack = [
-            [*(itinerary.under_train if train.last is None else ()), step] for step in itinerary.options(train.last)
-        ]
-        stack.reverse()
+        """Each way on that goes just far enough: to where the train could start again, and at first, to get going."""
+        itinerary = train.itinerary
+        under = itinerary.under_train if train.last is None else []
+        stack = [[*under, step] for step in reversed(itinerary.options(train.last))]
         while stack:
             way = stack.pop()
-            if train.last is None:
-                needed_m = itinerary.head_m + overrun_m(self._control)
-                needed_m = max(needed_m, way[0].warning_m) if train.service.entry_speed_mm_s else needed_m
             onward = itinerary.onward[way[-1]]
-            if not onward or (sum(step.length_m for step in way) >= needed_m and train.timings.can_stand(way[-1])):
+            if not onward or ((train.last or self._gets_going(train, way)) and train.timings.can_stand(way[-1])):
                 yield way
             else:
                 stack += [[*way, step] for step in reversed(onward)]
+
+    def _gets_going(self, train: Train, way: list[Step]) -> bool:
+        """With less at its origin a train could not start, and would only be in the way."""
+        rules, needed_m = self._rules, train.itinerary.head_m + overrun_m(self._rules.control)
+        if train.service.entry_speed_mm_s and rules.signalling == "fixed":  # It rolls in on a clear signal.
+            return len(way) >= rules.aspects - 1 and sum(step.length_m for step in way[1:]) >= way[1].warning_m
+        if train.service.entry_speed_mm_s:
+            needed_m = max(needed_m, way[0].warning_m)
+        return sum(step.length_m for step in way) >= needed_m
 
     def _legs_begun(self, train: Train, way: list[Step]) -> list[Leg]:
         """From its head on. A train may start in the middle of one."""

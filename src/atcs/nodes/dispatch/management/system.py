@@ -52,7 +52,7 @@ class ManagementSystem:
         self._bookings = Bookings()
         longest_m = max((service.consist.length_m for service in services), default=0)
         self._planner = Planner(settings, Projector(self._legs, layout.rules, longest_m), self._trains.values())
-        self._router = Router(self._bookings, self._legs, self._planner, self._ready, self._control)
+        self._router = Router(self._bookings, self._legs, self._planner, self._ready, layout.rules)
         self._permits = Permits(self._steps, self._ready)
         self._detours = Detours(self._steps, self._bookings, self._permits, self._planner, self._trains.values())
         self._requests = Requests(self._desk, layout, self._bookings, self._permits, self._ready)

@@ -63,7 +63,7 @@ def test_nothing_is_extrapolated_or_read_from_a_saturated_run(curve, found, unde
     assert (capacity.found, capacity.under, capacity.over, capacity.trains_per_day) == (found, under, over, None)
 
 
-def studied(most, **options):
+def studied(most, carried=1.0, **options):
     """A study of `single-track`, whose own volume is 38, on a queue that saturates at `most(job)` trains a day."""
 
     def result(job):
@@ -72,7 +72,8 @@ def studied(most, **options):
         load_share = job.volume / most(job)
         if load_share >= 1:
             return Run(state="saturated", mean_delay_s=9000, troubles=("a queue",))
-        return Run(state="steady", mean_delay_s=(600 + job.replication) * load_share / (1 - load_share))
+        delay_s = (542 + 30 * job.replication) * load_share / (1 - load_share)
+        return Run(state="steady", mean_delay_s=delay_s, carried_per_day=carried * job.volume)
 
     line = load("short-single-track")
     study = Study(Plan((line,), traffic_for(line, 24, None, 0), ("fixed", "moving"), 3, **options))
@@ -115,6 +116,14 @@ def test_one_saturated_replication_stays_in_the_mean_and_makes_it_a_bound():
 def test_a_given_delay_is_read_from_both_curves():
     _, found = studied(thrice, delay_s=602.0)
     assert [result.capacity.trains_per_day for result in found.results] == pytest.approx([25, 75], rel=0.02)
+    capacity, gain = found.results[1].capacity, found.results[1].gain
+    assert gain.low_pct <= gain.pct <= gain.high_pct
+    assert (gain.high_pct - gain.low_pct) / 100 * 25 < capacity.high - capacity.low
+
+
+def test_an_answer_from_a_line_that_falls_behind_comes_with_a_caution():
+    assert wording.cautions(studied(thrice)[1]) == []
+    assert "Give more --hours" in wording.cautions(studied(thrice, carried=0.8)[1])[0]
 
 
 def test_a_variation_is_compared_with_fixed_block_under_the_same_variation():

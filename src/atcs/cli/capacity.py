@@ -104,7 +104,7 @@ def _conduct(plan: "Plan", jobs: int | None, address: str | None, out: Path, as_
     from atcs.studies.capacity.findings import findings_of
     from atcs.studies.capacity.store import Store
     from atcs.studies.capacity.study import Study
-    from atcs.studies.capacity.workers import Foreman, WorkersLost, cluster
+    from atcs.studies.capacity.workers import Clerk, WorkersLost, cluster
 
     study = Study(plan)
     try:
@@ -113,14 +113,14 @@ def _conduct(plan: "Plan", jobs: int | None, address: str | None, out: Path, as_
             store = Store(out)
             if store.outdated:
                 _say(f"{store.outdated} stored results were made by other atcs code, and are not used")
-            foreman = Foreman(workers, store, _progress)
-            study.conduct(foreman)
+            clerk = Clerk(workers, store, _progress)
+            study.conduct(clerk)
     except (KeyboardInterrupt, WorkersLost) as error:
         cause = f": {error}" * isinstance(error, WorkersLost)
         _say(f"The study was interrupted{cause}. The runs that are in are kept, and the same command goes on from them")
         return INTERRUPTED
-    if foreman.reused:
-        _say(f"{foreman.reused} of {foreman.reused + foreman.made} results were already in {out}")
+    if clerk.reused:
+        _say(f"{clerk.reused} of {clerk.reused + clerk.made} results were already in {out}")
     found = findings_of(study)
     report.write(out, study, found)
     print(json.dumps(found.model_dump(mode="json")) if as_json else "\n".join(report.lines(out, found)), flush=True)

@@ -32,7 +32,7 @@ function draw(id, traces, layout) {
   }
   Plotly.newPlot(id, traces, {
     font: { family: "system-ui, sans-serif", size: 13, color: INK },
-    margin: { l: 60, r: 20, t: 20, b: 50 },
+    margin: { l: 60, r: 20, t: 20, b: 60 },
     ...layout,
   }, { responsive: true, displaylogo: false, modeBarButtonsToRemove: ["select2d", "lasso2d", "sendChartToCloud"] });
 }
@@ -60,7 +60,7 @@ function drawEstimates(id, rows, mark) {
     return at ? [span, point] : [span];
   });
   draw(id, traces, {
-    height: 80 + 30 * rows.length,
+    height: 90 + 30 * rows.length,
     showlegend: false,
     xaxis: { title: { text: "Trains a day at equal delay" }, zeroline: false },
     yaxis: {
@@ -69,6 +69,25 @@ function drawEstimates(id, rows, mark) {
     },
     shapes: mark ? [{ type: "line", x0: mark, x1: mark, yref: "paper", y0: 0, y1: 1, layer: "below",
       line: { color: GREY, width: 1, dash: "dash" } }] : [],
+  });
+}
+
+// As the study reads it: between two volumes, delay grows by the same factor for each train more.
+function curveThrough(points) {
+  return points.flatMap((after, i) => {
+    if (i === 0) return [after];
+    const before = points[i - 1];
+    const ratio = before.mean_delay_s > 0 ? after.mean_delay_s / before.mean_delay_s : 0;
+    const mixed = (key, share) => before[key] * (1 - share) + after[key] * share;
+    return Array.from({ length: 10 }, (_, step) => {
+      const along = (step + 1) / 10;
+      const share = ratio > 0 && ratio !== 1 ? (ratio ** along - 1) / (ratio - 1) : along;
+      return {
+        trains_per_day: mixed("trains_per_day", along),
+        mean_delay_s: mixed("mean_delay_s", share),
+        half_width_s: mixed("half_width_s", share),
+      };
+    });
   });
 }
 
@@ -82,19 +101,25 @@ function drawDelays() {
     const color = colourOf(result);
     const group = { legendgroup: String(i), showlegend: false };
     const steady = result.delays.filter(isSteady);
-    const x = steady.map((point) => point.trains_per_day);
-    const edge = (sign) => steady.map((point) => minutes(point.mean_delay_s + sign * point.half_width_s));
+    const curve = curveThrough(steady);
+    const x = curve.map((point) => point.trains_per_day);
+    const edge = (sign) => curve.map((point) => minutes(point.mean_delay_s + sign * point.half_width_s));
+    const line = { color, width: 2, dash: isSecond(result) ? "dash" : "solid" };
     const unsteady = result.delays.filter((point) => !isSteady(point));
     return [
       {
         ...group, x: [...x, ...[...x].reverse()], y: [...edge(1), ...edge(-1).reverse()], mode: "none",
-        fill: "toself", fillcolor: `${color}1f`, hoverinfo: "skip",
+        fill: "toself", fillcolor: `${color}17`, hoverinfo: "skip",
+      },
+      { ...group, x, y: edge(0), mode: "lines", line, hoverinfo: "skip" },
+      {
+        ...group, name: nameOf(result), mode: "markers", marker: markerOf(result),
+        x: steady.map((point) => point.trains_per_day), y: steady.map((point) => minutes(point.mean_delay_s)),
+        hovertemplate: "%{y:.2f} min at %{x} trains a day",
       },
       {
-        ...group, showlegend: true, name: nameOf(result), mode: "lines+markers", marker: markerOf(result),
-        x: x.length ? x : [null], y: x.length ? edge(0) : [null],
-        line: { color, width: 2, dash: isSecond(result) ? "dash" : "solid" },
-        hovertemplate: "%{y:.2f} min at %{x} trains a day",
+        ...group, showlegend: true, name: nameOf(result), mode: "lines+markers", marker: markerOf(result), line,
+        x: [null], y: [null],
       },
       // Above the chart, in a row for each system, so that none hides another.
       {
@@ -151,7 +176,7 @@ function drawPlaces() {
     height: 380,
     xaxis: {
       tickvals: keys.map((_, i) => i), ticktext: keys.map((key) => plain(places.get(key).name)), automargin: true,
-      showgrid: false, zeroline: false, range: [-0.6, keys.length - 0.4],
+      ticklabelstandoff: 8, showgrid: false, zeroline: false, range: [-0.6, keys.length - 0.4],
     },
     yaxis: { title: { text: "Delay (min a train)" }, rangemode: "tozero" },
   });

@@ -62,6 +62,14 @@ def at_equal_delay(curve: Curve, targets_s: Sequence[float]) -> Capacity:
     return Capacity(found="at", under=under, over=over, trains_per_day=round(volume, 1), low=low, high=high)
 
 
+def delays_at(curve: Curve, capacity: Capacity, target_s: float) -> list[float]:
+    """Each replication's delay at a volume that was found `at` this target."""
+    afters_s = curve[capacity.over or 0] or ()
+    befores_s = curve.get(capacity.under or 0) or afters_s
+    rise_s = fmean(afters_s) - fmean(befores_s)
+    return _mixed(befores_s, afters_s, (target_s - fmean(befores_s)) / rise_s if rise_s else 1.0)
+
+
 def _interval(
     steady: Sequence[tuple[int, Sequence[float]]], targets_s: Sequence[float], unsteady: int | None
 ) -> tuple[float | None, float | None]:
@@ -84,8 +92,11 @@ def _between(steady: Sequence[tuple[int, Sequence[float]]]) -> Iterator[tuple[fl
     for (lower, befores_s), (higher, afters_s) in pairwise(steady):
         means_s = fmean(befores_s), fmean(afters_s)
         for share in (step / _STEPS for step in range(1, _STEPS + 1)):
-            delays_s = [one * (1 - share) + other * share for one, other in zip(befores_s, afters_s, strict=True)]
-            yield lower + (higher - lower) * _along(share, *means_s), delays_s
+            yield lower + (higher - lower) * _along(share, *means_s), _mixed(befores_s, afters_s, share)
+
+
+def _mixed(befores_s: Sequence[float], afters_s: Sequence[float], share: float) -> list[float]:
+    return [one * (1 - share) + other * share for one, other in zip(befores_s, afters_s, strict=True)]
 
 
 def _along(share: float, before_s: float, after_s: float) -> float:

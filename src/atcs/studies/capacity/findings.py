@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from statistics import fmean
 
 from atcs.protocol.base import Record
-from atcs.studies.capacity.equal_delay import Capacity
+from atcs.studies.capacity.equal_delay import Capacity, at_equal_delay, delays_at
 from atcs.studies.capacity.headway import Headway
 from atcs.studies.capacity.intervals import half_width
 from atcs.studies.capacity.plan import Case
@@ -162,15 +162,17 @@ def _target(study: Study, case: Case) -> Delay | None:
 
 
 def _gain(study: Study, case: Case) -> Gain | None:
-    """It has an interval only where fixed block's volume is exact. Under a given delay, both are estimates."""
     ours, theirs = study.capacity(case), study.capacity(case.reference)
     if case == case.reference or not (ours and ours.trains_per_day and theirs and (base := theirs.trains_per_day)):
         return None
+    paired = ours
+    if (target_s := study.plan.delay_s) is not None:  # Most of the doubt in the two volumes is luck that they share.
+        paired = at_equal_delay(study.curve(case), delays_at(study.curve(case.reference), theirs, target_s))
 
     def pct(volume: float | None) -> float | None:
-        return None if volume is None or study.plan.delay_s is not None else round(100 * (volume / base - 1), 1)
+        return None if volume is None else round(100 * (volume / base - 1), 1)
 
-    return Gain(pct=round(100 * (ours.trains_per_day / base - 1), 1), low_pct=pct(ours.low), high_pct=pct(ours.high))
+    return Gain(pct=pct(ours.trains_per_day) or 0.0, low_pct=pct(paired.low), high_pct=pct(paired.high))
 
 
 def _common_volume(study: Study) -> int | None:

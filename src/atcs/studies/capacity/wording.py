@@ -40,9 +40,21 @@ def cautions(found: Findings) -> list[str]:
             kinds & {"above", "below"}
         ),
         "Where the next volume is not steady, only the two volumes are given. Add one between them": "between" in kinds,
+        "At a volume that an answer rests on, a tenth fewer trains arrived than were offered, so the line may not have "
+        "been steady. Give more --hours": any(map(_lags, results)),
         "One replication gives no interval": found.replications == 1,
     }
     return [f"{text}." for text in (*(text for text, due in texts.items() if due), *found.notes)]
+
+
+def _lags(result: Result) -> bool:
+    """A queue that grows slowly, or out on the line, does not make any one run saturated."""
+    used = (result.capacity.under, result.capacity.over) if result.capacity else ()
+    return any(
+        (point.carried_per_day or 0.0) < 0.9 * point.trains_per_day
+        for point in result.delays
+        if point.trains_per_day in used and not point.unsteady
+    )
 
 
 def name(found: Findings, result: Result) -> str:
@@ -141,7 +153,8 @@ def _volume(volume: float) -> str:
 
 
 def _minutes(duration_s: float) -> str:
-    return f"{round(duration_s / 60, 2 if abs(duration_s) < 57 else 1) + 0.0:.{2 if abs(duration_s) < 57 else 1}f}"
+    digits = 2 if abs(duration_s) < 60 else 1
+    return f"{round(duration_s / 60, digits) + 0.0:.{digits}f}"
 
 
 def _percent(pct: float, digits: int) -> str:

@@ -23,7 +23,7 @@ class WorkersLost(Exception):
     """The study cannot go on now, and can be taken up again."""
 
 
-class Foreman:
+class Clerk:
     """Hands out the jobs that the store has no result for, and stores each result as it comes."""
 
     def __init__(self, workers: Executor, store: Store, progress: Progress) -> None:
@@ -63,6 +63,8 @@ def cluster(address: str) -> Iterator[Executor]:
         from distributed import Client, KilledWorker
     except ImportError as error:
         raise InputError("--cluster: needs Dask; install it with `pip install 'atcs[cluster]'`") from error
+    if not address.strip():
+        raise InputError("--cluster: the address is empty; expected a scheduler's, such as tcp://HOST:8786")
     try:
         client = Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:

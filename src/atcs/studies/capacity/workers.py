@@ -63,6 +63,7 @@ def cluster(address: str) -> Iterator[Executor]:
         from distributed import Client, KilledWorker
     except ImportError as error:
         raise InputError("--cluster: needs Dask; install it with `pip install 'atcs[cluster]'`") from error
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # It logs a lost scheduler as a traceback.
     if not address.strip():
         raise InputError("--cluster: the address is empty; expected a scheduler's, such as tcp://HOST:8786")
     try:

@@ -20,10 +20,9 @@ from tests.support.machine import ATCS, ROOT
 from tests.support.running import run
 
 STUDIES = {
-    "plain": "short-plain-line --baselines --hours 12 "
-    "--vary report_s=30 --vary integrity_s=60 --vary loss_pct=30 --vary braking_pct=75",
-    "single": "short-single-track --baselines",
-    "double": "double-track --baselines",
+    "plain": "short-plain-line --baselines --replications 4 --hours 4 --warm-up-hours 0.5",
+    "single": "short-single-track --baselines --trains-per-day 30,38,50",
+    "double": "double-track --baselines --replications 4 --hours 6 --warm-up-hours 1",
 }
 CHARTS = {"plain": ("delay", "stairway"), "single": ("delay", "places"), "double": ("delay",)}
 TOLERANCE = 0.1

@@ -27,8 +27,7 @@ LINE = {
     "tracks": None,
     "trains": [TRAIN | {"id": f"T{n}", "depart": f"{n // 8:02}:{n % 8 * 7:02}"} for n in range(180)],
 }
-OPTIONS = ("--trains-per-day", "170,400", "--replications", "2", "--hours", "1", "--warm-up-hours", "0.25")
-OPTIONS += ("--scatter-min", "0")
+OPTIONS = ("--trains-per-day", "240", "--replications", "2", "--hours", "1", "--warm-up-hours", "0.25")
 
 
 def capacity(*arguments):
@@ -68,7 +67,7 @@ def test_the_table_has_a_row_for_each_run_that_was_asked_for(local):
     fixed = ["signalling", "trains_per_day", "replication", "trains", "arrived", "mean_delay_s", "violations"]
     assert list(table[0])[:7] == fixed
     assert [tuple(row.values())[:3] for row in table] == [
-        (system, volume, n) for system in ("fixed", "virtual", "moving") for volume in ("170", "400") for n in "12"
+        (system, "240", n) for system in ("fixed", "virtual", "moving") for n in "12"
     ]
     assert all(row["arrived"] == row["trains"] and row["violations"] == "0" for row in table)
     assert table[0]["line"] == f"'{HOSTILE}"
@@ -78,17 +77,17 @@ def test_the_table_has_a_row_for_each_run_that_was_asked_for(local):
     assert found == json.loads((out / "capacity.json").read_text("utf-8"))
     delays_s = [each["delays"][-1]["mean_delay_s"] for each in found["results"]]
     assert delays_s[0] > delays_s[1] > delays_s[2]
-    assert "Volumes: 14 of 14 runs" in result.stderr
+    assert "Volumes: 8 of 8 runs" in result.stderr
 
 
 def test_two_versions_of_a_line_stand_side_by_side_and_names_stay_text(line, again, tmp_path):
     other = write(tmp_path, **LINE, fixed_block={"block_km": 6})
-    more = ("--versus", other, "--vary", "report_s=60", "--replications", 1, "--delay-min", 0.1)
+    more = ("--versus", other, "--vary", "report_s=60", "--replications", 1, "--delay-min", 1)
     result = capacity(line, *OPTIONS, *more, "--jobs", 1, "--out", again)
     assert result.exit_code == 0
     fixed = [row for row in rows(again / "capacity.csv") if row["signalling"] == "fixed"]
-    assert [row["trains"] for row in fixed[:2]] == [row["trains"] for row in fixed[2:]]
-    assert all(float(a["mean_delay_s"]) < float(b["mean_delay_s"]) for a, b in zip(fixed[:2], fixed[2:], strict=True))
+    assert fixed[0]["trains"] == fixed[1]["trains"]
+    assert float(fixed[0]["mean_delay_s"]) < float(fixed[1]["mean_delay_s"])
 
     chromium = need(shutil.which("chromium") or shutil.which("chromium-browser"), "Chromium")
     with sync_playwright() as playwright:
@@ -100,14 +99,14 @@ def test_two_versions_of_a_line_stand_side_by_side_and_names_stay_text(line, aga
         assert page.inner_text("h1") == f"Capacity: {HOSTILE}"
         assert f"Moving block: {HOSTILE} (2)" in page.locator("#delay-chart .legendtext").all_text_contents()
         assert page.locator(".js-plotly-plot").count() == 5
-        assert "saturated" in page.inner_text("#delays")
+        assert "1 saturated" in page.inner_text("#delays")
         assert problems == []
 
 
 async def test_an_interrupted_study_goes_on_where_it_stopped(line, local, tmp_path):
     command = (*ATCS, "capacity", line, *OPTIONS, "--jobs", 1, "--out", tmp_path)
     async with running(*command) as process:
-        await until(lambda: stored(tmp_path) >= 3)
+        await until(lambda: stored(tmp_path) >= 1)
         process.send_signal(signal.SIGINT)
         assert b"the same command goes on" in (await process.communicate())[1]
     assert process.returncode == 130
@@ -115,19 +114,19 @@ async def test_an_interrupted_study_goes_on_where_it_stopped(line, local, tmp_pa
     kept = stored(tmp_path)
     with (tmp_path / store.FILE_NAME).open("a") as file:
         file.write('{"key": "cut sho')
-    assert f"{kept} of 17 results were already in" in capacity(*command[4:]).stderr
+    assert f"{kept} of 11 results were already in" in capacity(*command[4:]).stderr
     assert (tmp_path / "capacity.csv").read_bytes() == (local[0] / "capacity.csv").read_bytes()
 
 
 def test_results_of_other_settings_are_not_used(line, again):
-    few = (*OPTIONS, "--trains-per-day", 170, "--replications", 1, "--jobs", 1, "--out", again)
+    few = (*OPTIONS, "--replications", 1, "--jobs", 1, "--out", again)
     assert "7 of 7 results were already in" in capacity(line, *few).stderr
     assert "already in" not in capacity(line, *few, "--seed", 2).stderr
 
 
 def test_results_of_other_code_are_thrown_away(again, monkeypatch):
     monkeypatch.setattr(store, "code_version", lambda: "another")
-    assert (store.Store(again).outdated, stored(again)) == (17, 0)
+    assert (store.Store(again).outdated, stored(again)) == (11, 0)
 
 
 def test_a_worker_with_other_code_is_refused():
@@ -137,7 +136,7 @@ def test_a_worker_with_other_code_is_refused():
 
 def test_a_jam_is_named_and_fails_the_command(tmp_path):
     line = write(tmp_path, **LINE, faults=[{"kind": "broken_rail", "start": "00:00", "at_km": 4}])
-    few = ("--trains-per-day", 180, "--replications", 1, "--hours", 1, "--jobs", 1)
+    few = ("--trains-per-day", 180, "--replications", 1, "--hours", 1, "--warm-up-hours", 0, "--jobs", 1)
     result = capacity(line, *few, "--out", tmp_path / "out")
     assert result.exit_code == 1
     assert "Fixed block is jammed" in result.stdout
@@ -178,7 +177,7 @@ async def test_a_cluster_gives_the_same_table_though_a_worker_is_killed_in_the_m
         command = (*ATCS, "capacity", line, *OPTIONS, "--cluster", client.scheduler.address, "--out", out)
         study = await stack.enter_async_context(running(*command))
 
-        await until(lambda: stored(out) >= 2)
+        await until(lambda: stored(out) >= 1)
         while True:  # Frozen, it can neither finish its run nor give it up.
             victim.send_signal(signal.SIGSTOP)
             if any((await client.processing(["victim"])).values()):

@@ -82,31 +82,31 @@ def test_a_fault_of_one_train_is_left_out_and_the_user_is_told():
     assert "left out (1)" in notes_on(line, None)[0]
 
 
-def run_of(volume, hours=1, **changes):
+def run_of(volume, hours=1, cool_down_s=7200, **changes):
     line = scenario(**SHORT | changes)
-    return RunJob(line, traffic_for(line, hours, None, 0), volume, 1)()
+    return RunJob(line, replace(traffic_for(line, hours, 0.5, 0), cool_down_s=cool_down_s), volume, 1)()
 
 
 def test_the_warm_up_and_cool_down_are_run_and_not_counted():
     run = run_of(120, hours=2)
     assert (run.state, run.arrived) == ("steady", run.trains)
     assert 9 <= run.trains <= 11
-    assert run.train_hours > 1.3 * run.trains * 6 / 80
+    assert run.train_hours > 1.2 * run.trains * 6 / 80
     assert sum(place.delay_s for place in run.places) == pytest.approx(run.mean_delay_s, abs=0.1)
 
 
 def test_a_run_over_capacity_is_saturated_even_if_its_trains_get_in():
-    run = run_of(360)
+    run = run_of(400)
     assert (run.state, run.arrived) == ("saturated", run.trains)
     assert run.carried_per_day < 300
 
 
 def test_a_flood_is_cut_off_and_the_trains_left_out_still_count():
-    run = run_of(1500)
+    run = run_of(1500, cool_down_s=600)
     assert run.state == "saturated"
     assert run.arrived < run.trains
-    assert run.mean_delay_s > 3 * 3600
-    assert run.train_hours < 10
+    assert run.mean_delay_s > 1800
+    assert run.train_hours < 4
 
 
 @pytest.mark.parametrize(

@@ -176,14 +176,13 @@ def _gain(study: Study, case: Case) -> Gain | None:
 
 
 def _common_volume(study: Study) -> int | None:
-    """The nearest to the scenario's own at which every system was steady."""
-    curves = [study.curve(case) for case in study.plan.cases]
-    common = [volume for volume in curves[0] if all(curve.get(volume) for curve in curves)]
-    return min(common, key=lambda volume: abs(volume - study.plan.traffic.own_volume), default=None)
+    """Of those at which most systems were steady, the nearest to the scenario's own."""
+    steady = Counter(volume for case in study.plan.cases for volume, delays_s in study.curve(case).items() if delays_s)
+    return min(steady, key=lambda volume: (-steady[volume], abs(volume - study.plan.traffic.own_volume)), default=None)
 
 
 def _places(study: Study, case: Case, volume: int | None) -> tuple[PlaceDelay, ...]:
-    runs = study.runs[Point(case, volume)] if volume else []
+    runs = study.runs[Point(case, volume)] if volume and study.curve(case).get(volume) else []
     return tuple(
         same[0].model_copy(update={"delay_s": round(fmean(place.delay_s for place in same), 1)})
         for same in zip(*(run.places for run in runs), strict=True)

@@ -61,10 +61,10 @@ def _headway_train(found: Findings) -> str:
 
 def _places(found: Findings) -> str:
     if found.places_trains_per_day is None:
-        return "There is no volume at which every system was steady."
+        return "No system was steady at any volume."
     return (
-        f"The mean train's delay at {found.places_trains_per_day} trains a day, by place. Time lost in slowing for a "
-        "wait, and in regaining speed, is put down to the place of the wait."
+        f"The mean train's delay at {found.places_trains_per_day} trains a day, by place, for each system that was "
+        "steady there. Time lost in slowing for a wait, and in regaining speed, is put down to the place of the wait."
     )
 
 

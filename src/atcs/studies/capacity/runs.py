@@ -20,7 +20,7 @@ from atcs.world.outcome import Journey
 State = Literal["steady", "saturated", "jammed", "error"]
 
 QUEUE_GROWTH = 3
-"""A queue that never clears is taken to be growing once it is this many trains longer than it was."""
+"""A queue of fewer trains than this, or one that has cleared and grown by fewer, may be chance."""
 
 
 class PlaceDelay(Record):
@@ -142,8 +142,7 @@ def _stuck(clock: Clock, out: Sequence[Journey], period: Period) -> Journey | No
 
 
 def growing_queue(journeys: Sequence[Journey], period: Period) -> int:
-    """How many were ready and had not left as the period ended, if that queue grew and never cleared in its second
-    half. Otherwise 0."""
+    """How many were ready and had not left as the period ended, if that queue was growing. Otherwise 0."""
     changes = [(j.scheduled_s + j.late_s, 1) for j in journeys]
     changes += [(j.departed_s, -1) for j in journeys if j.departed_s is not None]
     changes.sort()
@@ -152,6 +151,10 @@ def growing_queue(journeys: Sequence[Journey], period: Period) -> int:
     def length_at(at_s: float) -> int:
         return next((length for t_s, length in reversed(lengths) if t_s <= at_s), 0)
 
-    middle_s, last = (period.from_s + period.to_s) / 2, length_at(period.to_s)
-    shortest = min([length_at(middle_s), *(length for t_s, length in lengths if middle_s < t_s <= period.to_s)])
-    return last if shortest > 0 and last >= length_at(period.from_s) + QUEUE_GROWTH else 0
+    def stands_from(from_s: float) -> bool:
+        return length_at(from_s) > 0 and all(length > 0 for t_s, length in lengths if from_s < t_s <= period.to_s)
+
+    first, last = length_at(period.from_s), length_at(period.to_s)
+    if stands_from(period.from_s):
+        return last if last > first and last >= QUEUE_GROWTH else 0
+    return last if stands_from((period.from_s + period.to_s) / 2) and last >= first + QUEUE_GROWTH else 0

@@ -12,7 +12,7 @@ from atcs.planning.index import Index
 from atcs.planning.rules import best_performance, by_priority, first_come
 from atcs.planning.schedule import Schedule
 from atcs.planning.search import Further, Search
-from atcs.planning.solver import Limit, solve
+from atcs.planning.solver import Limit, Window, solve
 from atcs.protocol.base import InputError
 from tests.planning.judge import least_cost, small_problem, verified_cost
 from tests.support.machine import ROOT
@@ -80,7 +80,10 @@ def test_the_solver_changes_nothing_outside_its_window():
         if (plan := searched(problem, Search(first_come))) and plan.cost > least_cost(problem)
     )
     plan = searched(problem, Search(first_come))
-    assert solve(plan.index, Limit(work=1), plan, free=()).schedule.cost == plan.cost
+    assert (
+        solve(plan.index, Limit(work=1), plan, Window((), plan.index.earliest, plan.index.latest)).schedule.cost
+        == plan.cost
+    )
     assert solve(plan.index, Limit(work=1), plan).schedule.cost == least_cost(problem)
 
 

@@ -1,6 +1,7 @@
 """The best plan for a whole problem that can be found in a given time."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import combinations, count
 from random import Random
 from typing import NamedTuple
@@ -11,13 +12,17 @@ from atcs.planning.model import NEVER, Problem
 from atcs.planning.rules import best_performance, first_come
 from atcs.planning.schedule import OFF, Schedule
 from atcs.planning.search import Further, Search
-from atcs.planning.solver import Limit
+from atcs.planning.solver import Limit, Window
 
 _NEAR = 900
-_WHOLE_OPERATIONS = 3000
+_WHOLE_OPERATIONS = 1200
 """A larger problem is given to the solver only a window at a time."""
-_WINDOW_OPERATIONS = 250
-_WINDOW_WORK = 1.0
+_WINDOWED_OPERATIONS = 8000
+"""And one larger than this is left to the searches."""
+_WINDOW_OPERATIONS = (160, 240, 120, 400)
+_WINDOW_WORK = 0.3
+_SLACK = 1800
+"""How far in time an operation may move in one turn."""
 _PROOF_STEPS = 20_000
 
 
@@ -34,52 +39,71 @@ def best_within(
     index = Index(problem)
     if (unhindered := Schedule.unhindered(index)) is None:
         return Outcome(None, True)
-    plans = _searches(unhindered, lambda: seconds_left() <= 0)
+    plans = _searches(unhindered, seconds_left)
     best = _better(next(plans), next(plans))
     if best is None and _hopeless(unhindered, lambda: seconds_left() <= 0):
         return Outcome(None, True)
-    if with_solver and (best is None or (best.cost > 0 and len(index.operations) <= _WHOLE_OPERATIONS)):
-        best, proved = solver.solve(index, Limit(seconds=seconds_left() / 3, cores=cores), best)
+    small = len(index.operations) <= _WHOLE_OPERATIONS
+    if with_solver and (best is None or (best.cost > 0 and small)):
+        best, proved = solver.solve(index, Limit(seconds=seconds_left() / (5 if best else 1.5), cores=cores), best)
         if proved:
             return Outcome(best, True)
-    while seconds_left() > 0 and not (best and best.cost == 0):
+    for turn in count():
+        if seconds_left() <= 0 or (best and best.cost == 0):
+            break
+        if best and with_solver and len(index.operations) <= _WINDOWED_OPERATIONS:
+            best = _roll(best, _WINDOW_OPERATIONS[turn % len(_WINDOW_OPERATIONS)], seconds_left)
         best = _better(best, next(plans))
-        for window in _windows(best) if best and with_solver else ():
-            if seconds_left() > 0:
-                best = solver.solve(index, Limit(_WINDOW_WORK, seconds_left()), best, window).schedule
     return Outcome(best, best is not None and best.cost == 0)
 
 
-def _searches(unhindered: Schedule, stop: Callable[[], bool]) -> Iterator[Schedule | None]:
-    """The quickest comes first, so that there is some plan to show if the time runs out."""
-    chance = Random(0)
-    for number in count():
-        if number < 2:
-            search = (
-                Search(best_performance, further=Further(_NEAR), stop=stop) if number else Search(first_come, stop=stop)
-            )
-        else:
-            further = Further(chance.choice([_NEAR // 3, _NEAR, 3 * _NEAR]), chance.choice([900, 1800, 7200]))
-            search = Search(best_performance, further=further, noise=lambda: chance.random() / 4, stop=stop)
-        result = search.plan(unhindered)
-        yield None if result.unsettled else result.schedule
+def _searches(unhindered: Schedule, seconds_left: Callable[[], float]) -> Iterator[Schedule | None]:
+    """The quickest comes first, so that there is some plan to show. No other takes more than a share of the time."""
+
+    def attempt(search: Search, until_left: float) -> Schedule | None:
+        result = replace(search, stop=lambda: seconds_left() <= until_left).plan(unhindered)
+        return None if result.unsettled else result.schedule
+
+    yield attempt(Search(first_come), 0)
+    chance, search = Random(0), Search(best_performance, further=Further(_NEAR))
+    share = 1 / 4 if len(unhindered.start) <= _WINDOWED_OPERATIONS else 1
+    while True:
+        yield attempt(search, max(seconds_left() * (1 - share), 0))
+        further = Further(chance.choice([_NEAR // 3, _NEAR, 2 * _NEAR]), chance.choice([900, 1800, 3600]))
+        search = Search(best_performance, further=further, noise=lambda: chance.random() / 4)
 
 
 def _better(one: Schedule | None, other: Schedule | None) -> Schedule | None:
     return min(filter(None, (one, other)), key=lambda schedule: schedule.cost, default=None)
 
 
-def _windows(schedule: Schedule) -> Iterator[set[int]]:
-    """A horizon that rolls through the plan. An operation off the route counts with the one that it would follow."""
+def _roll(schedule: Schedule, size: int, seconds_left: Callable[[], float]) -> Schedule:
+    """Give the solver one stretch of time after another, each with `size` operations and overlapping the last."""
+    longest = 0.0
+    for first in range(0, max(len(schedule.start) - size // 2, 1), size // 2):
+        if (left := seconds_left()) <= longest:
+            break
+        times = _times(schedule)
+        free = sorted(range(len(times)), key=times.__getitem__)[first : first + size]
+        opens = times[free[0]]
+        earliest = [time - _SLACK * (time >= opens) for time in times]
+        window = Window(set(free), earliest, [time + _SLACK * (time >= opens) for time in times])
+        limit = Limit(_WINDOW_WORK, left - longest / 2)
+        schedule = solver.solve(schedule.index, limit, schedule, window).schedule or schedule
+        longest = max(longest, left - seconds_left()) / 2
+    return schedule
+
+
+def _times(schedule: Schedule) -> list[int]:
+    """An operation that is off the route is timed from the one that it would follow."""
     index = schedule.index
     times = [NEVER if after == OFF else start for start, after in zip(schedule.start, schedule.next, strict=True)]
     for operation, successors in enumerate(index.successors):
         for successor in successors:
             if schedule.next[successor] == OFF:
-                times[successor] = min(times[successor], times[operation] + index.duration[operation])
-    order = sorted(range(len(times)), key=times.__getitem__)
-    for first in range(0, max(len(order) - _WINDOW_OPERATIONS // 2, 1), _WINDOW_OPERATIONS // 2):
-        yield set(order[first : first + _WINDOW_OPERATIONS])
+                ready = max(times[operation] + index.duration[operation], index.earliest[successor])
+                times[successor] = min(times[successor], ready)
+    return times
 
 
 def _hopeless(schedule: Schedule, stop: Callable[[], bool]) -> bool:

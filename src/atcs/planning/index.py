@@ -76,6 +76,9 @@ class Index:
         self._rivals: dict[tuple[int, int], list[tuple[int, list[int]]]] = {}
         self._links: dict[tuple[int, int], tuple[Link, ...] | None] = {}
 
+    def share_track(self, train: int, other: int) -> bool:
+        return not self.users[train].keys().isdisjoint(self.users[other])
+
     def rivals(self, train: int, other: int) -> list[tuple[int, list[int]]]:
         """Each operation of a train that shares a resource with some of the other's, and those."""
         if (found := self._rivals.get((train, other))) is None:

@@ -14,6 +14,7 @@ from atcs.planning.model import NEVER, Event
 END, OFF = -1, -2
 """In place of a next operation: this one is the last, or is not on the route."""
 _UNTIMED = -2 * NEVER
+_MOST_REMEMBERED = 500_000
 
 Order = tuple[int, int]
 """Two operations, of which the first goes first."""
@@ -65,7 +66,7 @@ class Schedule:
         return sum(map(self.cost_of, range(len(self._stamps))))
 
     def changed_from(self, other: "Schedule") -> list[int]:
-        """The trains whose runs differ from those in a schedule that this one was made from."""
+        """The trains whose runs differ from those in another schedule of the same problem."""
         return [train for train, stamp in enumerate(self._stamps) if stamp != other._stamps[train]]
 
     def waits(self, train: int, other: int) -> Iterator[tuple[int, int]]:
@@ -85,7 +86,10 @@ class Schedule:
         """The first on this train's way."""
         key, known = (self._stamps[train], self._stamps[other]), self.index.conflicts
         if key not in known:
-            known[key] = self._find_conflict(train, other)
+            if len(known) > _MOST_REMEMBERED:
+                known.clear()
+            apart = self._gone_before(train, other) or self._gone_before(other, train)
+            known[key] = None if apart else self._find_conflict(train, other)
         return known[key]
 
     def ordered(self, first: int, second: int) -> "Schedule | None":
@@ -129,6 +133,15 @@ class Schedule:
         copy._orders, copy._into, copy._out = self._orders[:], self._into[:], self._out[:]
         copy._barred, copy._stamps = self._barred[:], self._stamps[:]
         return copy
+
+    def _gone_before(self, train: int, other: int) -> bool:
+        """Whether one train has finished long before the other takes any resource."""
+        index, last, first = self.index, self.index.first[train + 1] - 1, self.index.first[other]
+        while not index.masks[first] and self.next[first] != END:
+            first = self.next[first]
+        return (
+            not index.masks[last] and index.turn[first] == NEVER and self.start[last] + index.reach < self.start[first]
+        )
 
     def _find_conflict(self, train: int, other: int) -> Conflict | None:
         index, start, following = self.index, self.start, self.next

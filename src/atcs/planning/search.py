@@ -1,5 +1,6 @@
 """Projects the trains until two conflict, settles how they get past each other, and goes on to the next."""
 
+from collections import deque
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 from itertools import combinations
@@ -13,8 +14,10 @@ from atcs.planning.ways import Pair, Way, Ways
 
 _CANDIDATES = 4
 _PLACES_FURTHER = 2
-_RETREATS = 60
-"""How often a search goes back on a decision, before it gives up on the deadlock that it is in."""
+_RETREATS_A_TRAIN = 6
+"""How often a search goes back on a decision, before it gives up on each deadlock that it comes to."""
+_KEPT_OPERATIONS, _LEAST_KEPT = 1_000_000, 20
+"""A decision holds copies of the schedule, so a large problem keeps only its latest."""
 
 
 class Further(NamedTuple):
@@ -46,6 +49,40 @@ class Result(NamedTuple):
     """The trains for which no way past each other was found. If there are any, this is no whole plan."""
 
 
+class _DeadEnd(NamedTuple):
+    time: int
+    pair: Pair
+    schedule: Schedule
+    decisions: deque[Decision]
+
+
+class _Agenda:
+    """The conflicts between some pairs of trains. A pair is looked at again only if one of the two has changed."""
+
+    def __init__(self, pairs: Iterable[Pair]) -> None:
+        self._pairs: dict[int, set[Pair]] = {}
+        for pair in pairs:
+            for train in pair:
+                self._pairs.setdefault(train, set()).add(pair)
+        self._times: dict[Pair, int] = {}
+        self._seen: Schedule | None = None
+
+    def first(self, schedule: Schedule) -> tuple[int, Pair] | None:
+        changed = schedule.changed_from(self._seen) if self._seen else self._pairs
+        self._seen = schedule
+        for pair in {pair for train in changed for pair in self._pairs.get(train, ())}:
+            if conflict := schedule.conflict(*pair):
+                self._times[pair] = conflict.time
+            else:
+                self._times.pop(pair, None)
+        return min(((time, pair) for pair, time in self._times.items()), default=None)
+
+    def drop(self, pair: Pair) -> None:
+        self._times.pop(pair, None)
+        for train in pair:
+            self._pairs[train].remove(pair)
+
+
 @dataclass(frozen=True)
 class Search:
     rule: Rule
@@ -56,27 +93,28 @@ class Search:
     stop: Callable[[], bool] = lambda: False
 
     def plan(self, schedule: Schedule) -> Result:
-        index = schedule.index
-        pairs = [pair for pair in combinations(range(len(index.weights)), 2) if index.rivals(*pair)]
-        decisions, unsettled, retreats = list[Decision](), set[Pair](), 0
-        dead_end: tuple[Schedule, list[Decision], Pair] | None = None
-        while found := _first_conflict(schedule, pairs):
+        index, retreats = schedule.index, 0
+        trains = range(len(index.weights))
+        agenda = _Agenda(pair for pair in combinations(trains, 2) if index.share_track(*pair))
+        decisions = deque[Decision](maxlen=max(_KEPT_OPERATIONS // (len(index.operations) + 1), _LEAST_KEPT))
+        unsettled, dead_end = set[Pair](), None
+        while found := agenda.first(schedule):
             if self.stop():
-                return Result(schedule, decisions, {found[1], *unsettled})
+                return Result(schedule, list(decisions), {found[1], *unsettled})
             if (decision := self._decide(schedule, *found)).options:
                 decisions.append(decision)
                 schedule = decision.options[0][0].schedule
-                if dead_end and len(decisions) > len(dead_end[1]):
+                if dead_end and decision.time > dead_end.time:
                     dead_end = None
                 continue
-            dead_end, retreats = dead_end or (schedule, decisions[:], found[1]), retreats + 1
-            if retreats <= _RETREATS + len(pairs) // 4 and (way := _retreat(decisions, found[1])):
+            dead_end, retreats = dead_end or _DeadEnd(*found, schedule, decisions.copy()), retreats + 1
+            if retreats <= _RETREATS_A_TRAIN * len(trains) and (way := _retreat(decisions, found[1])):
                 schedule = way.schedule
             else:
-                (schedule, decisions, pair), dead_end = dead_end, None
-                pairs.remove(pair)
-                unsettled.add(pair)
-        return Result(schedule, decisions, unsettled)
+                agenda.drop(dead_end.pair)
+                unsettled.add(dead_end.pair)
+                schedule, decisions, dead_end = dead_end.schedule, dead_end.decisions, None
+        return Result(schedule, list(decisions), unsettled)
 
     def _decide(self, schedule: Schedule, time: int, pair: Pair) -> Decision:
         rank = self.rule(self.performance, schedule, pair)
@@ -114,8 +152,9 @@ class Search:
 
     def _play_out(self, way: Way, pairs: Collection[Pair]) -> Way | None:
         """`None` if it ends in deadlock."""
+        agenda = _Agenda(pairs)
         for _ in range(4 * len(pairs)):
-            if (found := _first_conflict(way.schedule, pairs)) is None:
+            if self.stop() or (found := agenda.first(way.schedule)) is None:
                 break
             rank = best_performance(self.performance, way.schedule, found[1])
             if (best := Ways(way.schedule, found[1], rank).next()) is None:
@@ -124,11 +163,7 @@ class Search:
         return way
 
 
-def _first_conflict(schedule: Schedule, pairs: Iterable[Pair]) -> tuple[int, Pair] | None:
-    return min(((found.time, pair) for pair in pairs if (found := schedule.conflict(*pair))), default=None)
-
-
-def _retreat(decisions: list[Decision], pair: Pair) -> Way | None:
+def _retreat(decisions: deque[Decision], pair: Pair) -> Way | None:
     """Undo decisions, back to the latest about these trains that can be made in another way."""
     involved = set(pair)
     while decisions:

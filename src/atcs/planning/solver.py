@@ -4,9 +4,9 @@ Events at one instant have an order too, or two trains could swap places. So eac
 ticks as there are operations, and whatever must follow an event is at least a tick later.
 """
 
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterator, Sequence
 from importlib.util import find_spec
-from itertools import combinations
+from itertools import combinations, islice
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from atcs.planning.index import Index
@@ -26,6 +26,15 @@ class Limit(NamedTuple):
     cores: int = 1
 
 
+class Window(NamedTuple):
+    """The part of a plan that may change. The rest keeps its routes and orders."""
+
+    free: Container[int]
+    earliest: Sequence[int]
+    latest: Sequence[int]
+    """For each operation. Those that can't come near each other then need no constraint."""
+
+
 class Solved(NamedTuple):
     schedule: Schedule | None
     proved: bool
@@ -36,11 +45,11 @@ def installed() -> bool:
     return find_spec("ortools") is not None
 
 
-def solve(index: Index, limit: Limit, start: Schedule | None = None, free: Container[int] | None = None) -> Solved:
-    """`start` is a whole plan, and is returned if no better is found. Only its `free` operations may change."""
+def solve(index: Index, limit: Limit, start: Schedule | None = None, window: Window | None = None) -> Solved:
+    """`start` is a whole plan, and is returned if no better is found."""
     from ortools.sat.python import cp_model
 
-    model = _Model(index, start, range(len(index.operations)) if free is None else free)
+    model = _Model(index, start, window or Window(range(len(index.operations)), index.earliest, index.latest))
     solver = cp_model.CpSolver()
     solver.parameters.num_workers = limit.cores
     solver.parameters.linearization_level = 0  # Relaxed, a choice of order says next to nothing.
@@ -63,18 +72,18 @@ def solve(index: Index, limit: Limit, start: Schedule | None = None, free: Conta
 
 
 class _Model:
-    def __init__(self, index: Index, start: Schedule | None, free: Container[int]) -> None:
+    def __init__(self, index: Index, start: Schedule | None, window: Window) -> None:
         from ortools.sat.python.cp_model import CpModel
 
         self.model: Any = CpModel()
-        self._index, self._start, self._free = index, start, free
+        self._index, self._start, self._free = index, start, window.free
         self._unit = len(index.operations) + 1
-        self._earliest, self._latest = _windows(index, start)
+        self._earliest, self._latest = _bounds(index, start, window)
         usable = [
             operation
             for operation in range(len(index.operations))
             if self._earliest[operation] <= self._latest[operation]
-            and (start is None or operation in free or start.next[operation] != OFF)
+            and (start is None or operation in window.free or start.next[operation] != OFF)
         ]
         self.ticks: dict[int, IntVar] = {
             operation: self.model.new_int_var(
@@ -90,11 +99,8 @@ class _Model:
         self._orders: dict[tuple[int, ...], bool] = {}
         self._revisited = _revisited(index)
         self._route()
-        for pair in combinations(range(len(index.weights)), 2):
-            for one, rivals in index.rivals(*pair):
-                for other in rivals if one in self.on else ():
-                    if other in self.on:
-                        self._keep_apart(one, other)
+        for one, other in self._rivals():
+            self._keep_apart(one, other)
         self.model.minimize(sum(self._costs()))
         for key, first in self._orders.items():
             self.model.add_hint(self._firsts[key], first)
@@ -103,6 +109,25 @@ class _Model:
             self.model.add_hint(
                 self.ticks[operation], self._hinted.get(operation, self._earliest[operation] * self._unit)
             )
+
+    def _rivals(self) -> Iterator[tuple[int, int]]:
+        """The operations of two trains that share a resource, and could want it at about the same time."""
+        index, users, pairs = self._index, dict[int, list[int]](), set[tuple[int, int]]()
+        for operation in sorted(self.on, key=self._earliest.__getitem__):
+            for use in index.operations[operation].uses:
+                users.setdefault(use.resource, []).append(operation)
+        promised = any(turn < NEVER for turn in index.turn)
+        for operations in users.values():
+            for place, one in enumerate(operations):
+                over = (
+                    max((self._latest[successor] for successor in index.successors[one]), default=NEVER) + index.reach
+                )
+                for other in islice(operations, place + 1, None):
+                    if self._earliest[other] > over and not promised:
+                        break
+                    if index.train_of[one] != index.train_of[other]:
+                        pairs.add((min(one, other), max(one, other)))
+        return iter(sorted(pairs))
 
     def _keys(self, one: int, other: int) -> Iterator[tuple[int, ...]]:
         """A train that holds a resource for one unbroken stretch goes before or after another train just once."""
@@ -193,18 +218,18 @@ class _Model:
                 yield cost.step * due
 
 
-def _windows(index: Index, start: Schedule | None) -> tuple[list[int], list[int]]:
+def _bounds(index: Index, start: Schedule | None, window: Window) -> tuple[list[int], list[int]]:
     """The earliest and latest start of each operation in any plan that is no worse than `start`."""
     size, timed = len(index.operations), [time for time in index.earliest if time > -NEVER]
     earliest = [NEVER] * size
     for first in index.first[:-1]:
         earliest[first] = min(timed, default=0)
     for operation in range(size):
-        earliest[operation] = max(earliest[operation], index.earliest[operation])
+        earliest[operation] = max(earliest[operation], index.earliest[operation], window.earliest[operation])
         for successor in index.successors[operation]:
             earliest[successor] = min(earliest[successor], earliest[operation] + index.duration[operation])
     one_by_one = max(timed, default=0) + sum(index.duration) + size * index.reach
-    latest = [min(time, one_by_one) for time in index.latest]
+    latest = [min(*times, one_by_one) for times in zip(index.latest, window.latest, strict=True)]
     for operation, cost in (each for costs in index.costs for each in costs) if start else ():
         if start and cost.rate and not index.successors[operation]:
             latest[operation] = min(latest[operation], cost.threshold + start.cost // cost.rate)
@@ -235,7 +260,7 @@ def _as_early_as_can_be(index: Index, ticks: dict[int, int]) -> Schedule | None:
     for operation in sorted(ticks):
         routes[index.train_of[operation]].append(operation)
     schedule: Schedule | None = Schedule(index, routes)
-    pairs, settled = list(combinations(range(len(routes)), 2)), False
+    pairs, settled = [pair for pair in combinations(range(len(routes)), 2) if index.share_track(*pair)], False
     while not settled:
         settled = True
         for pair in pairs:

@@ -62,7 +62,7 @@ def _searches(unhindered: Schedule, seconds_left: Callable[[], float]) -> Iterat
 
     def attempt(search: Search, until_left: float) -> Schedule | None:
         result = replace(search, stop=lambda: seconds_left() <= until_left).plan(unhindered)
-        return None if result.unsettled else result.schedule
+        return result.schedule if result.whole else None
 
     yield attempt(Search(first_come), 0)
     chance, search = Random(0), Search(best_performance, further=Further(_NEAR))

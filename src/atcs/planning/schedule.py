@@ -158,16 +158,26 @@ class Schedule:
                         continue
                 elif beyond != END and start[beyond] < opens and turn[rival] <= turn[one]:
                     continue
-                if not (self._precedes(one, rival) or self._precedes(rival, one)):
-                    return Conflict(max(start[one], start[rival]), one, rival)
+                early, late = (one, rival) if start[one] <= start[rival] else (rival, one)
+                if not (self._precedes(early, late) or self._precedes(late, early)):
+                    return Conflict(start[late], one, rival)
         return None
 
     def _precedes(self, first: int, second: int) -> bool:
         """A hand-over at one instant counts only once it is settled, or trains could swap places."""
         if (first, second) in self._orders[first]:
             return True
-        edges = self._edges(first, second)
-        return edges is not None and all(self.start[a] + lag < self.start[b] for a, b, lag in edges)
+        if (links := self.index.links(first, second)) is None:
+            return False
+        start, following = self.start, self.next
+        for from_end, to_end, lag, cleared in links:
+            source = following[first] if from_end else first
+            if (
+                start[source] + lag + cleared * self.index.clearing[source]
+                >= start[following[second] if to_end else second]
+            ):
+                return False
+        return True
 
     def _edges(self, first: int, second: int) -> list[tuple[int, int, int]] | None:
         if (links := self.index.links(first, second)) is None:

@@ -14,8 +14,6 @@ from atcs.planning.ways import Pair, Way, Ways
 
 _CANDIDATES = 4
 _PLACES_FURTHER = 2
-_RETREATS_A_TRAIN = 6
-"""How often a search goes back on a decision, before it gives up on each deadlock that it comes to."""
 _KEPT_OPERATIONS, _LEAST_KEPT = 1_000_000, 20
 """A decision holds copies of the schedule, so a large problem keeps only its latest."""
 
@@ -45,8 +43,8 @@ class Decision:
 class Result(NamedTuple):
     schedule: Schedule
     decisions: list[Decision]
-    unsettled: set[Pair]
-    """The trains for which no way past each other was found. If there are any, this is no whole plan."""
+    whole: bool
+    """Otherwise some conflicts are left in it."""
 
 
 class _DeadEnd(NamedTuple):
@@ -91,16 +89,20 @@ class Search:
     noise: Callable[[], float] | None = None
     """Added to each score of a near tie, in units of nearness, so that searches can differ."""
     stop: Callable[[], bool] = lambda: False
+    until: int = NEVER
+    """Later conflicts are left as they are."""
+    retreats: int = 6
+    """How often, for each train, it goes back on a decision before it gives up on every deadlock that it comes to."""
 
     def plan(self, schedule: Schedule) -> Result:
         index, retreats = schedule.index, 0
         trains = range(len(index.weights))
         agenda = _Agenda(pair for pair in combinations(trains, 2) if index.share_track(*pair))
         decisions = deque[Decision](maxlen=max(_KEPT_OPERATIONS // (len(index.operations) + 1), _LEAST_KEPT))
-        unsettled, dead_end = set[Pair](), None
-        while found := agenda.first(schedule):
+        given_up, dead_end = False, None
+        while (found := agenda.first(schedule)) and found[0] <= self.until:
             if self.stop():
-                return Result(schedule, list(decisions), {found[1], *unsettled})
+                break
             if (decision := self._decide(schedule, *found)).options:
                 decisions.append(decision)
                 schedule = decision.options[0][0].schedule
@@ -108,13 +110,13 @@ class Search:
                     dead_end = None
                 continue
             dead_end, retreats = dead_end or _DeadEnd(*found, schedule, decisions.copy()), retreats + 1
-            if retreats <= _RETREATS_A_TRAIN * len(trains) and (way := _retreat(decisions, found[1])):
+            if retreats <= self.retreats * len(trains) and (way := _retreat(decisions, found[1])):
                 schedule = way.schedule
             else:
                 agenda.drop(dead_end.pair)
-                unsettled.add(dead_end.pair)
+                given_up = True
                 schedule, decisions, dead_end = dead_end.schedule, dead_end.decisions, None
-        return Result(schedule, list(decisions), unsettled)
+        return Result(schedule, list(decisions), whole=not (found or given_up))
 
     def _decide(self, schedule: Schedule, time: int, pair: Pair) -> Decision:
         rank = self.rule(self.performance, schedule, pair)

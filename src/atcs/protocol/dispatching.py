@@ -23,6 +23,6 @@ class Dispatching(Record):
     horizon_s: int = Field(7200, ge=1800, le=86_400)
     """Meets and passes are planned this far ahead."""
     late_s: int = Field(180, ge=10)
-    """The plan is made again when a train is this far ahead of it or behind it."""
+    """The plan is made again when a train is this far behind it, or twice as far ahead."""
     solver_work: int = Field(200, ge=1)
     """What `optimal` may spend on one plan, in thousandths of the solver's repeatable unit of work."""

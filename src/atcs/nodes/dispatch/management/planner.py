@@ -128,10 +128,8 @@ class Planner:
                 if operation == OFF or self._stages[operation].legs != (leg,):
                     continue
                 dated = index.turn[operation] < NEVER and index.earliest[operation] > -NEVER
-                if (
-                    leaves_s
-                    < (index.earliest if dated else schedule.start)[operation] + index.duration[operation] - late_s
-                ):
+                soonest_s = (index.earliest if dated else schedule.start)[operation] + index.duration[operation]
+                if leaves_s < soonest_s - 2 * late_s:
                     return f"{train.name} is early"
             if (behind_s := leaves_s - schedule.start[schedule.next[operation]]) > late_s:
                 return f"{train.name} is {behind_s / 60:.0f} min late"
@@ -144,13 +142,17 @@ class Planner:
         projected = self._projector.project(t_s, settings.horizon_s, self._considered(t_s), closed)
         unhindered = Schedule.unhindered(Index(projected.problem))
         assert unhindered  # Nothing has a latest time.
-        firm_s = t_s + settings.horizon_s // 2
-        further = None if settings.dispatcher in _RULES else Further(_NEAR_S, until=firm_s)
-        result = Search(_RULES.get(settings.dispatcher, best_performance), self._performance, further).plan(unhindered)
+        optimal = settings.dispatcher == "optimal"
+        result = Search(
+            _RULES.get(settings.dispatcher, best_performance),
+            self._performance,
+            None if settings.dispatcher in _RULES else Further(_NEAR_S, until=t_s + settings.horizon_s // 3),
+            until=NEVER if optimal else t_s + settings.horizon_s,
+            retreats=1,
+        ).plan(unhindered)
         schedule = result.schedule
-        if settings.dispatcher == "optimal" and schedule.cost:
-            limit = Limit(work=settings.solver_work / 1000)
-            schedule = solve(schedule.index, limit, None if result.unsettled else schedule).schedule or schedule
+        if optimal and result.whole and schedule.cost:
+            schedule = solve(schedule.index, Limit(work=settings.solver_work / 1000), schedule).schedule or schedule
         self.events.append({"kind": "replan", "why": why})
         self.events += self._log.record(projected, result, schedule, t_s + settings.horizon_s // 4, why)
         self._adopt(projected, schedule)

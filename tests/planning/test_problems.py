@@ -33,7 +33,7 @@ def judged(problem, schedule):
 def searched(problem, search):
     unhindered = Schedule.unhindered(Index(model(problem)))
     result = unhindered and search.plan(unhindered)
-    return result.schedule if result and result.whole else None
+    return result.schedule if result and result.schedule.whole else None
 
 
 def turns(count):

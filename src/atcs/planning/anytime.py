@@ -58,13 +58,14 @@ def best_within(
 
 
 def _searches(unhindered: Schedule, seconds_left: Callable[[], float]) -> Iterator[Schedule | None]:
-    """The quickest comes first, so that there is some plan to show. No other takes more than a share of the time."""
+    """The quickest come first, so that there is some plan to show. No other takes all of the time."""
 
     def attempt(search: Search, until_left: float) -> Schedule | None:
         result = replace(search, stop=lambda: seconds_left() <= until_left).plan(unhindered)
-        return result.schedule if result.whole else None
+        return result.schedule if result.schedule.whole else None
 
-    yield attempt(Search(first_come), 0)
+    first = attempt(Search(first_come), 0)
+    yield _better(first, attempt(Search(best_performance), seconds_left() / 2 if first else 0))
     chance, search = Random(0), Search(best_performance, further=Further(_NEAR))
     share = 1 / 4 if len(unhindered.start) <= _WINDOWED_OPERATIONS else 1
     while True:

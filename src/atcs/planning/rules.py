@@ -59,3 +59,8 @@ def by_priority(performance: Performance, before: Schedule, pair: Pair) -> Rank:
         return *hindered, -way.held_from, len(way.held), needless, len(way.diverted), performance.lost(before, way)
 
     return rank
+
+
+def giving_way(performance: Performance, before: Schedule, to: int) -> Rank:
+    """For a train that has been set back out of a deadlock. While it holds nobody up, it can be in no other."""
+    return lambda way: (to in way.held, performance.lost(before, way), len(way.diverted))

@@ -6,7 +6,8 @@ backwards as new conflicts, and a deadlock shows as a ring of trains that each w
 
 from collections.abc import Iterable, Iterator, Sequence
 from heapq import heappop, heappush
-from itertools import pairwise
+from itertools import combinations, pairwise
+from operator import le
 
 from atcs.planning.index import Conflict, Index
 from atcs.planning.model import NEVER, Event
@@ -65,6 +66,20 @@ class Schedule:
     def cost(self) -> int:
         return sum(map(self.cost_of, range(len(self._stamps))))
 
+    @property
+    def whole(self) -> bool:
+        """Whether it is a plan: no conflict is left, and nothing is too late."""
+        in_time = all(map(le, self.start, self.index.latest))
+        return in_time and not any(self.conflict(*pair) for pair in combinations(range(len(self._stamps)), 2))
+
+    def settled(self) -> dict[tuple[int, int], int]:
+        """The pairs of trains that have an order between them, each with the time of the first."""
+        pairs, train_of = dict[tuple[int, int], int](), self.index.train_of
+        for first, second in sorted({order for orders in self._orders for order in orders}):
+            one, other = sorted((train_of[first], train_of[second]))
+            pairs[one, other] = min(pairs.get((one, other), NEVER), self.start[first])
+        return pairs
+
     def changed_from(self, other: "Schedule") -> list[int]:
         """The trains whose runs differ from those in another schedule of the same problem."""
         return [train for train, stamp in enumerate(self._stamps) if stamp != other._stamps[train]]
@@ -110,6 +125,29 @@ class Schedule:
         changed = self._copy()
         changed._barred[train] |= resources
         return changed if changed._divert(detour) else None
+
+    def unsettled(self, train: int) -> "Schedule":
+        """With all that was settled between this train and others undone. It keeps its route."""
+        changed = self._copy()
+        orders = {order for operation in self.route(train) for order in self._orders[operation]}
+        changed._barred[train], changed._stamps[train] = 0, next(self.index.stamps)
+        changed._retime([target for order in sorted(orders) for target in changed._unorder(order)])
+        return changed
+
+    def ring(self, first: int, second: int) -> set[int]:
+        """The trains that would be deadlocked if one operation went before another."""
+        trains = set[int]()
+        for source, target, _ in self._edges(first, second) or ():
+            came_from, queue = {target: target}, [target]
+            for operation in queue:  # The list grows as it is walked.
+                for following in (self.next[operation], *(other for other, _ in self._out[operation])):
+                    if following != END and following not in came_from and self.start[following] <= self.start[source]:
+                        came_from[following] = operation
+                        queue.append(following)
+            while source in came_from and source != target:
+                trains.add(self.index.train_of[source])
+                source = came_from[source]
+        return trains
 
     def events(self) -> list[Event]:
         """In an order that is right for events at one instant too."""

@@ -8,13 +8,15 @@ from math import inf
 from typing import NamedTuple
 
 from atcs.planning.model import NEVER
-from atcs.planning.rules import Performance, Rule, best_performance
+from atcs.planning.rules import Performance, Rule, best_performance, giving_way
 from atcs.planning.schedule import END, Schedule
 from atcs.planning.ways import Pair, Way, Ways
 
 _CANDIDATES = 4
 _PLACES_FURTHER = 2
-_KEPT_OPERATIONS, _LEAST_KEPT = 1_000_000, 20
+_SET_BACKS = 2
+"""How often one train may be set back out of a deadlock."""
+_KEPT_OPERATIONS = 1_000_000
 """A decision holds copies of the schedule, so a large problem keeps only its latest."""
 
 
@@ -37,21 +39,12 @@ class Decision:
     """The chosen way first, each with the schedule that it was scored by."""
     looked_further: bool
     rest: Ways = field(repr=False)
-    tried: int = 1
 
 
 class Result(NamedTuple):
     schedule: Schedule
+    """It is not whole if the search was stopped, or found no way out of some deadlock."""
     decisions: list[Decision]
-    whole: bool
-    """Otherwise some conflicts are left in it."""
-
-
-class _DeadEnd(NamedTuple):
-    time: int
-    pair: Pair
-    schedule: Schedule
-    decisions: deque[Decision]
 
 
 class _Agenda:
@@ -89,42 +82,36 @@ class Search:
     noise: Callable[[], float] | None = None
     """Added to each score of a near tie, in units of nearness, so that searches can differ."""
     stop: Callable[[], bool] = lambda: False
-    until: int = NEVER
-    """Later conflicts are left as they are."""
-    retreats: int = 6
-    """How often, for each train, it goes back on a decision before it gives up on every deadlock that it comes to."""
 
     def plan(self, schedule: Schedule) -> Result:
-        index, retreats = schedule.index, 0
-        trains = range(len(index.weights))
-        agenda = _Agenda(pair for pair in combinations(trains, 2) if index.share_track(*pair))
-        decisions = deque[Decision](maxlen=max(_KEPT_OPERATIONS // (len(index.operations) + 1), _LEAST_KEPT))
-        given_up, dead_end = False, None
-        while (found := agenda.first(schedule)) and found[0] <= self.until:
-            if self.stop():
-                break
-            if (decision := self._decide(schedule, *found)).options:
+        """A deadlock is undone by setting one of its trains back: that one is planned again, giving way to all."""
+        index = schedule.index
+        agenda = _Agenda(pair for pair in combinations(range(len(index.weights)), 2) if index.share_track(*pair))
+        decisions = deque[Decision](maxlen=_KEPT_OPERATIONS // (len(index.operations) + 1))
+        set_back: list[int] = []
+        while (found := agenda.first(schedule)) and not self.stop():
+            if (decision := self._decide(schedule, *found, set_back)).options:
                 decisions.append(decision)
                 schedule = decision.options[0][0].schedule
-                if dead_end and decision.time > dead_end.time:
-                    dead_end = None
-                continue
-            dead_end, retreats = dead_end or _DeadEnd(*found, schedule, decisions.copy()), retreats + 1
-            if retreats <= self.retreats * len(trains) and (way := _retreat(decisions, found[1])):
-                schedule = way.schedule
+            elif (train := _to_set_back(schedule, decision.rest.deadlocked(), set_back)) is not None:
+                set_back.append(train)
+                schedule = schedule.unsettled(train)
+                decisions = deque((each for each in decisions if train not in each.pair), decisions.maxlen)
             else:
-                agenda.drop(dead_end.pair)
-                given_up = True
-                schedule, decisions, dead_end = dead_end.schedule, dead_end.decisions, None
-        return Result(schedule, list(decisions), whole=not (found or given_up))
+                agenda.drop(found[1])
+        return Result(schedule, list(decisions))
 
-    def _decide(self, schedule: Schedule, time: int, pair: Pair) -> Decision:
-        rank = self.rule(self.performance, schedule, pair)
+    def _decide(self, schedule: Schedule, time: int, pair: Pair, set_back: list[int]) -> Decision:
+        lesser = next((train for train in reversed(set_back) if train in pair), None)
+        if lesser is None:
+            rank = self.rule(self.performance, schedule, pair)
+        else:
+            rank = giving_way(self.performance, schedule, sum(pair) - lesser)
         ways = Ways(schedule, pair, rank)
         if (best := ways.next()) is None:
             return Decision(time, pair, [], False, ways)
         further, close = self.further, [best]
-        if further and time <= further.until:
+        if further and time <= further.until and lesser is None:
             near = further.near * max(min(schedule.index.weights[train] for train in pair), 1)
             while len(close) < _CANDIDATES and (way := ways.next(rank(best)[0] + near)):
                 close.append(way)
@@ -165,22 +152,16 @@ class Search:
         return way
 
 
-def _retreat(decisions: deque[Decision], pair: Pair) -> Way | None:
-    """Undo decisions, back to the latest about these trains that can be made in another way."""
-    involved = set(pair)
-    while decisions:
-        decision = decisions[-1]
-        if not involved.isdisjoint(decision.pair):
-            options = decision.options
-            if decision.tried == len(options) and (way := decision.rest.next()):
-                options.append((way, way.schedule))
-            if decision.tried < len(options):
-                options = [options[decision.tried], *options[: decision.tried], *options[decision.tried + 1 :]]
-                decisions[-1] = Decision(decision.time, decision.pair, options, True, decision.rest, decision.tried + 1)
-                return options[0][0]
-            involved.update(decision.pair)
-        decisions.pop()
-    return None
+def _to_set_back(schedule: Schedule, deadlocked: set[int], set_back: list[int]) -> int | None:
+    """The one that comes onto the line last, since it can most surely keep out of the way."""
+    index = schedule.index
+
+    def standing(train: int) -> tuple[int, bool, int, int]:
+        first = next((operation for operation in schedule.route(train) if index.masks[operation]), index.first[train])
+        free = index.turn[first] == NEVER and index.latest[first] == NEVER
+        return -set_back.count(train), free, schedule.start[first], train
+
+    return max((train for train in deadlocked if set_back.count(train) < _SET_BACKS), key=standing, default=None)
 
 
 def _places_on(schedule: Schedule, train: int, time: int) -> int:

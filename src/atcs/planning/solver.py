@@ -6,9 +6,10 @@ ticks as there are operations, and whatever must follow an event is at least a t
 
 from collections.abc import Container, Iterator, Sequence
 from importlib.util import find_spec
-from itertools import combinations, islice
+from itertools import islice
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from atcs.planning.following import following
 from atcs.planning.index import Index
 from atcs.planning.model import NEVER
 from atcs.planning.schedule import OFF, Schedule
@@ -66,9 +67,9 @@ def solve(index: Index, limit: Limit, start: Schedule | None = None, window: Win
     ticks = {
         operation: solver.value(tick) for operation, tick in model.ticks.items() if solver.value(model.on[operation])
     }
-    found = _as_early_as_can_be(index, ticks)
-    better = found if found and (start is None or found.cost < start.cost) else start
-    return Solved(better, status == cp_model.OPTIMAL and better is not None)
+    found = following(index, ticks)  # That drops the waits that the solver did not care about.
+    better = found if found.whole and (start is None or found.cost < start.cost) else start
+    return Solved(better, status == cp_model.OPTIMAL and found.whole)
 
 
 class _Model:
@@ -252,18 +253,3 @@ def _revisited(index: Index) -> list[int]:
 def _ticks_of(schedule: Schedule, unit: int) -> dict[int, int]:
     first = schedule.index.first
     return {first[train] + number: time * unit + rank for rank, (time, train, number) in enumerate(schedule.events())}
-
-
-def _as_early_as_can_be(index: Index, ticks: dict[int, int]) -> Schedule | None:
-    """The solver's routes and orders, without the waits that it did not care about."""
-    routes: list[list[int]] = [[] for _ in index.weights]
-    for operation in sorted(ticks):
-        routes[index.train_of[operation]].append(operation)
-    schedule: Schedule | None = Schedule(index, routes)
-    pairs, settled = [pair for pair in combinations(range(len(routes)), 2) if index.share_track(*pair)], False
-    while not settled:
-        settled = True
-        for pair in pairs:
-            while schedule and (conflict := schedule.conflict(*pair)):
-                schedule, settled = schedule.ordered(*sorted(conflict[1:], key=ticks.__getitem__)), False
-    return schedule

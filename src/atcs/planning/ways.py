@@ -56,7 +56,7 @@ def settle(way: Way, conflict: Conflict) -> list[Way]:
 class Ways:
     def __init__(self, schedule: Schedule, pair: Pair, rank: Rank) -> None:
         self.pair = pair
-        self.work = 0
+        self._met: list[tuple[Schedule, Conflict]] = []
         self._rank = rank
         self._numbers = count(0, -1)
         self._heap: list[tuple[tuple[float, ...], int, Way]] = [((0,), 0, Way(schedule))]
@@ -70,7 +70,14 @@ class Ways:
                 return way
             self._visits[conflict[1:]] += 1
             if self._visits[conflict[1:]] <= _VISITS:
-                self.work += 1
+                self._met.append((way.schedule, conflict))
                 for further in settle(way, conflict):
                     heappush(self._heap, (self._rank(further), next(self._numbers), further))
         return None
+
+    def deadlocked(self) -> set[int]:
+        """If there is no way: the two, and the other trains that stand in the way of one."""
+        rings = (
+            schedule.ring(*order) for schedule, (_, one, other) in self._met for order in ((one, other), (other, one))
+        )
+        return set(self.pair).union(*rings)

@@ -40,42 +40,38 @@ class DecisionLog:
         self._told = {pair: told for pair, told in self._told.items() if train.name not in pair}
 
     def record(self, projected: Projected, result: Result, adopted: Schedule, until_s: int, why: str) -> list[Event]:
-        """The decisions that fall due by then, unless they only repeat the last plan's."""
+        """The decisions that fall due by then, unless they only repeat the last plan's.
+
+        Where the plan that was adopted differs from the search's, the two whole plans are the alternatives.
+        """
+        searched = [
+            (_describe(projected, d.options[0][0].schedule, d.pair), d) for d in result.decisions if d.time <= until_s
+        ]
+        made: list[tuple[Arrangement | None, Pair, Decision | None]] = [(way, d.pair, d) for way, d in searched]
+        if adopted is not result.schedule:
+            agreed = {(d.pair, way[:-1]): d for way, d in searched if way}
+            due = [pair for pair, t_s in adopted.settled().items() if t_s <= until_s]
+            ways = {pair: _describe(projected, adopted, pair) for pair in (*due, *(d.pair for _, d in searched))}
+            made = [(way, pair, agreed.get((pair, way[:-1]))) for pair, way in ways.items() if way]
         events, told = list[Event](), dict[frozenset[str], set[tuple[str | None, ...]]]()
-        for decision in result.decisions:
-            if decision.time > until_s:
+        for chosen, pair, decision in made:
+            if chosen is None:
                 continue
-            schedules = [decision.options[0][0].schedule]
-            if (chosen := _describe(projected, schedules[0], decision.pair)) is None:
-                continue
-            solved = adopted is not result.schedule and _describe(projected, adopted, decision.pair)
-            overruled = solved and solved[:-1] != chosen[:-1]
-            chosen = solved if solved and overruled else chosen
-            pair = frozenset((chosen.train, chosen.other))
-            if chosen[:-1] not in told.setdefault(pair, set()) | self._told.get(pair, set()):
+            names = frozenset((chosen.train, chosen.other))
+            if chosen[:-1] not in told.setdefault(names, set()) | self._told.get(names, set()):
                 options = (
-                    [(adopted, adopted), (schedules[0], result.schedule)] if overruled else list(_options(decision))
+                    list(_options(decision)) if decision else [(each, each) for each in (adopted, result.schedule)]
                 )
-                events.append(self._event(projected, decision, chosen, options) | {"why": why})
-            told[pair].add(chosen[:-1])
+                described = (_describe(projected, schedule, pair) for schedule, _ in options)
+                event: Event = {"kind": "decision", "dispatcher": self._dispatcher, "why": why, "action": chosen.action}
+                event |= {"train": chosen.train, "for": chosen.other, "track": chosen.track}
+                event["looked_further"] = decision is None or decision.looked_further
+                event["alternatives"] = [way.text if way else "neither gives way" for way in described]
+                event["scores"] = [f"{self._performance.ratio(scored):.5f}" for _, scored in options]
+                events.append(event)
+            told[names].add(chosen[:-1])
         self._told |= told
         return events
-
-    def _event(
-        self, projected: Projected, decision: Decision, chosen: Arrangement, options: list[tuple[Schedule, Schedule]]
-    ) -> Event:
-        described = (_describe(projected, schedule, decision.pair) for schedule, _ in options)
-        return {
-            "kind": "decision",
-            "dispatcher": self._dispatcher,
-            "action": chosen.action,
-            "train": chosen.train,
-            "for": chosen.other,
-            "track": chosen.track,
-            "looked_further": decision.looked_further,
-            "alternatives": [way.text if way else "neither gives way" for way in described],
-            "scores": [f"{self._performance.ratio(scored):.5f}" for _, scored in options],
-        }
 
 
 def _options(decision: Decision) -> Iterator[tuple[Schedule, Schedule]]:

@@ -9,6 +9,7 @@ from atcs.nodes.dispatch.management.legs import Leg
 from atcs.nodes.dispatch.management.outlook import free_to_move_s, leaving
 from atcs.nodes.dispatch.management.projection import Closed, Projected, Projector, Stage
 from atcs.nodes.dispatch.management.train import Train
+from atcs.planning.following import following
 from atcs.planning.index import Index
 from atcs.planning.model import NEVER
 from atcs.planning.rules import Performance, Rule, best_performance, by_priority, first_come
@@ -142,22 +143,34 @@ class Planner:
         projected = self._projector.project(t_s, settings.horizon_s, self._considered(t_s), closed)
         unhindered = Schedule.unhindered(Index(projected.problem))
         assert unhindered  # Nothing has a latest time.
-        optimal = settings.dispatcher == "optimal"
-        result = Search(
-            _RULES.get(settings.dispatcher, best_performance),
-            self._performance,
-            None if settings.dispatcher in _RULES else Further(_NEAR_S, until=t_s + settings.horizon_s // 3),
-            until=NEVER if optimal else t_s + settings.horizon_s,
-            retreats=1,
-        ).plan(unhindered)
+        further = Further(_NEAR_S, until=t_s + settings.horizon_s // 3)
+        rule = _RULES.get(settings.dispatcher)
+        search = Search(rule or best_performance, self._performance, None if rule else further)
+        result = search.plan(unhindered)
         schedule = result.schedule
-        if optimal and result.whole and schedule.cost:
+        # The last plan, carried on, stands if it is better. A fixed rule keeps it only to get out of deadlock.
+        if self._courses and (not schedule.whole or (schedule.cost and not rule)):
+            kept = search.plan(following(schedule.index, self._planned_times(projected))).schedule
+            schedule = max(schedule, kept, key=lambda each: (each.whole, self._performance.ratio(each)))
+        if settings.dispatcher == "optimal" and schedule.cost and schedule.whole:
             schedule = solve(schedule.index, Limit(work=settings.solver_work / 1000), schedule).schedule or schedule
         self.events.append({"kind": "replan", "why": why})
         self.events += self._log.record(projected, result, schedule, t_s + settings.horizon_s // 4, why)
         self._adopt(projected, schedule)
         self._made_s = self._checked_s = t_s
         self._outdated, self.version = None, self.version + 1
+
+    def _planned_times(self, projected: Projected) -> dict[int, int]:
+        """For each operation of a new problem that the last plan had too, when it was to start."""
+        assert self._schedule
+        times, operation = {}, 0
+        for train, planned in zip(projected.trains, projected.problem.trains, strict=True):
+            known = self._courses[train].operations if train in self._courses else {}
+            for stage in projected.stages[operation : operation + len(planned.operations)]:
+                if stage.legs and all(leg in known for leg in stage.legs):
+                    times[operation] = self._schedule.start[known[stage.legs[0]]]
+                operation += 1
+        return times
 
     def _adopt(self, projected: Projected, schedule: Schedule) -> None:
         self._schedule, self._stages, self._courses = schedule, projected.stages, {}

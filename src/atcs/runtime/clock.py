@@ -84,11 +84,12 @@ class Clock:
     def begin(self, t_s: int) -> dict[str, Setup]:
         """Move the world to this tick. Returns the nodes that must be started before any is called."""
         self.t_s = t_s
+        shut_down = self._must_stop()  # It must start afresh, even if its fault is mended at this very tick.
         self.world.advance(t_s)
         wiring = self.world.wiring
         if not (wiring.switched_on or wiring.down):
             return {}
-        for name in self._must_stop():
+        for name in dict.fromkeys((*shut_down, *self._must_stop())):
             self._parked[name] = self.nodes.pop(name)
             self._crashed.append(name)
             self._alarms[name] = None

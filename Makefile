@@ -1,7 +1,7 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 
-.PHONY: run test lint test-compose bench soak scenarios capacity campaign stops masking mutate search fuzz protocol requirements
+.PHONY: run test lint test-compose bench soak scenarios capacity dispatchers crowded displib campaign stops masking mutate search fuzz protocol requirements
 
 run: .venv/.run ## Run the demo as processes; pass options in ARGS
 	$(BIN)/atcs up --exit-when-done $(ARGS)
@@ -30,6 +30,15 @@ scenarios: .venv/.dev ## Run the reference scenarios whole, under each signallin
 
 capacity: .venv/.dev ## Compare the signalling systems on plain line, single track and double track, and draw the charts
 	$(BIN)/python -m benchmarks.capacity $(ARGS)
+
+dispatchers: .venv/.dev ## Compare the dispatchers on the two real railroads
+	$(BIN)/python -m benchmarks.dispatchers $(ARGS)
+
+crowded: .venv/.dev ## Run 500 random crowded lines under each signalling setting
+	$(BIN)/python -m benchmarks.crowded $(ARGS)
+
+displib: .venv/.dev ## Solve the DISPLIB problems, and compare with the best known plans
+	$(BIN)/python -m benchmarks.displib
 
 campaign: .venv/.dev ## Run 5,000 random railroads with faults
 	$(BIN)/atcs campaign --runs 5000 --out out/campaign $(ARGS)

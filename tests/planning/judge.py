@@ -4,6 +4,10 @@ from functools import cache
 from math import inf
 from random import Random
 
+from tests.support.machine import ROOT
+
+DISPLIB = ROOT.parent / "shared/data/displib"
+
 
 def cost_of_event(problem, train, operation, time):
     return sum(

@@ -14,10 +14,8 @@ from atcs.planning.schedule import Schedule
 from atcs.planning.search import Further, Search
 from atcs.planning.solver import Limit, Window, solve
 from atcs.protocol.base import InputError
-from tests.planning.judge import least_cost, small_problem, verified_cost
-from tests.support.machine import ROOT
+from tests.planning.judge import DISPLIB, least_cost, small_problem, verified_cost
 
-DISPLIB = ROOT.parent / "shared/data/displib"
 needs_displib = pytest.mark.skipif(not DISPLIB.exists(), reason="the DISPLIB problems are not on this machine")
 LOOKAHEAD = Search(best_performance, further=Further(900))
 

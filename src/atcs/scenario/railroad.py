@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from atcs.physics.air_brake import estimate_braking_ratio
+from atcs.planning import solver
 from atcs.protocol.addresses import HANDLER, MANAGEMENT, SAFETY
 from atcs.protocol.base import InputError
 from atcs.protocol.plant import Position, Span
@@ -64,6 +65,8 @@ class Railroad:
 
 def compile_railroad(scenario: Scenario) -> Railroad:
     """Raises `InputError` for what only shows once the track is laid."""
+    if scenario.dispatching.dispatcher == "optimal" and not solver.installed():
+        raise InputError(f"{scenario.source}: dispatcher: optimal needs a solver; to add it, {solver.HOW_TO_INSTALL}")
     corridor = Corridor(scenario)
     services = tuple(_service(corridor, train) for train in scenario.trains)
     railroad = Railroad(

@@ -101,7 +101,7 @@ class Planner:
         for train in sorted(self._trains, key=lambda train: (not train.ready, train.service.turn_s)):
             service = train.service
             if not train.entries:
-                if service.depart_s > t_s + self._settings.horizon_s or train.last:
+                if service.depart_s > t_s + self._settings.reach_s or train.last:
                     continue
                 if not train.ready and t_s > service.depart_s + _OVERDUE_S:
                     continue
@@ -114,7 +114,7 @@ class Planner:
     def _parted(self, t_s: int) -> str | None:
         """How the railroad differs from the plan, if it does by enough to matter."""
         schedule, late_s = self._schedule, self._settings.late_s
-        if schedule is None or t_s >= self._made_s + self._settings.horizon_s // _REVIEWS:
+        if schedule is None or t_s >= self._made_s + self._settings.reach_s // _REVIEWS:
             return "time has moved on"
         index = schedule.index
         for train, course in self._courses.items():
@@ -140,10 +140,10 @@ class Planner:
         settings = self._settings
         # Nobody says how long a closure will last, so it is taken to last half as long again.
         closed = {track: t_s + max((t_s - since_s) // 2, _CLOSED_S) for track, since_s in self.closed.items()}
-        projected = self._projector.project(t_s, settings.horizon_s, self._considered(t_s), closed)
+        projected = self._projector.project(t_s, settings.reach_s, self._considered(t_s), closed)
         unhindered = Schedule.unhindered(Index(projected.problem))
         assert unhindered  # Nothing has a latest time.
-        further = Further(_NEAR_S, until=t_s + settings.horizon_s // 3)
+        further = Further(_NEAR_S, until=t_s + settings.reach_s // 3)
         rule = _RULES.get(settings.dispatcher)
         search = Search(rule or best_performance, self._performance, None if rule else further)
         result = search.plan(unhindered)
@@ -155,7 +155,7 @@ class Planner:
         if settings.dispatcher == "optimal" and schedule.cost and schedule.whole:
             schedule = solve(schedule.index, Limit(work=settings.solver_work / 1000), schedule).schedule or schedule
         self.events.append({"kind": "replan", "why": why})
-        self.events += self._log.record(projected, result, schedule, t_s + settings.horizon_s // 4, why)
+        self.events += self._log.record(projected, result, schedule, t_s + settings.reach_s // 4, why)
         self._adopt(projected, schedule)
         self._made_s = self._checked_s = t_s
         self._outdated, self.version = None, self.version + 1

@@ -42,7 +42,7 @@ class ManagementSystem:
         self._legs = Legs(self._steps, {at for s in services for at in (s.origin, s.destination) if at})
         allowance = (1 + settings.engineman_pct / 100) * (1 + settings.weather_pct / 100)
         self._paces = cache(partial(Pace, layout, allowance=allowance))
-        self._foresight_s = max(settings.horizon_s, self._control.make_up_s)
+        self._foresight_s = max(settings.reach_s, self._control.make_up_s)
         self._records = Records(self._steps, journal)
         self._restarted = epoch > 1 or bool(journal)
         to_run = (service for service in services if service.train not in self._records.finished)

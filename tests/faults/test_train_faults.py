@@ -19,6 +19,7 @@ from tests.faults.traffic import (
 from tests.scenario.reading import GANG
 
 STANDING = {"train": "901", "at_km": 15, "minutes": 40}
+BEHIND_A_STANDING_TRAIN = {"tracks": [], "stops": [STANDING], "dispatcher": "first-come"}
 
 
 @each_signalling
@@ -87,7 +88,7 @@ def test_a_hot_bearing_shows_at_the_next_detector_and_the_crew_stops_to_see_to_i
 def test_a_sleeping_engineman_is_stopped_short_of_the_train_ahead_and_goes_on_once_awake(signalling, impairments):
     faults = [fault(kind, train="903", value=value, start="00:00", minutes=None) for kind, value in impairments]
     asleep = fault("engineman_asleep", train="903", at_km=5)
-    ran = run_with(asleep, *faults, trains=[FIRST, FOLLOWER], tracks=[], stops=[STANDING], signalling=signalling)
+    ran = run_with(asleep, *faults, trains=[FIRST, FOLLOWER], **BEHIND_A_STANDING_TRAIN, signalling=signalling)
 
     assert safe_and_home(ran)
     assert [event["cause"] for event in ran.logged("enforcement")] == ["authority"]
@@ -96,7 +97,7 @@ def test_a_sleeping_engineman_is_stopped_short_of_the_train_ahead_and_goes_on_on
 @each_signalling
 def test_nothing_stops_an_unequipped_train_whose_engineman_sleeps(signalling):
     trains, asleep = [FIRST, FOLLOWER | {"equipped": False}], fault("engineman_asleep", train="903", at_km=5)
-    ran = run_with(asleep, trains=trains, tracks=[], stops=[STANDING], signalling=signalling)
+    ran = run_with(asleep, trains=trains, **BEHIND_A_STANDING_TRAIN, signalling=signalling)
     assert ran.findings == ["overrun", "collision"]
     assert ran.results.violations == 2
 
@@ -134,7 +135,7 @@ def test_one_missing_transponder_costs_nothing():
 
 def test_brakes_far_outside_the_tolerance_do_let_a_sleeping_engineman_overrun():
     faults = fault("engineman_asleep", train="903", at_km=5), fault("weak_brakes", train="903", value=0.3)
-    ran = run_with(*faults, trains=[FIRST, FOLLOWER], tracks=[], stops=[STANDING])
+    ran = run_with(*faults, trains=[FIRST, FOLLOWER], **BEHIND_A_STANDING_TRAIN)
     assert ran.results.violations
     assert ran.logged("emergency", train="903")
 

@@ -81,7 +81,9 @@ def test_setting_out_frees_no_track_behind_a_train_that_is_not_known_to_be_whole
 def test_a_computer_that_restarts_while_the_cars_are_drawn_out_knows_the_new_train(signalling):
     crash = {"kind": "crash", "start": "00:51", "node": "901", "minutes": 1}
     stops = [PICK_UP | {"not_before": "00:50"}]
-    ran = run(signalling=signalling, tracks=[], trains=[LOCAL, FOLLOWER], stops=stops, faults=[crash])
+    ran = run(
+        signalling=signalling, tracks=[], trains=[LOCAL, FOLLOWER], stops=stops, faults=[crash], dispatcher="first-come"
+    )
     assert 10_000 < ran["901"].enforcements[0][1] < 11_000
     assert (ran.findings, ran.results.unfinished, ran.logged("warning")) == ([], {}, [])
 

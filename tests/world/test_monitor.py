@@ -80,6 +80,7 @@ def test_a_follower_runs_into_a_standing_train_in_the_same_track_circuit():
         trains=trains,
         stops=[stop],
         fixed_block={"block_km": 0},
+        dispatcher="first-come",
         control=BRIEF,
         stand_ins=stand_ins,
     )
@@ -96,7 +97,7 @@ def test_a_train_that_stands_foul_of_a_turnout_is_side_swiped(stops_at_km, expec
         "safety": sending("safety", 2350, mail),
         "wayside-2": throwing(2300, 1, "reverse"),
     }
-    ran = run(trains=trains, stops=[stop], control=BRIEF, stand_ins=stand_ins)
+    ran = run(trains=trains, stops=[stop], control=BRIEF, stand_ins=stand_ins, dispatcher="first-come")
     assert ("side_swipe" in ran.findings) == expected
 
 

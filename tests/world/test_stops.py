@@ -54,7 +54,9 @@ def test_a_least_stop_is_made_in_full_by_a_train_that_is_late():
 def test_only_a_work_stop_that_clears_the_main_lets_a_follower_by(signalling, kind, beside):
     trains = [TRAIN, TRAIN | {"id": "903", "depart": "00:30"}]
     stops = [STOP | {"kind": kind, "minutes": 60}]
-    ran = run(signalling=signalling, trains=trains, tracks=[BAKER | {"kind": beside}], stops=stops)
+    ran = run(
+        signalling=signalling, trains=trains, tracks=[BAKER | {"kind": beside}], stops=stops, dispatcher="first-come"
+    )
     (stop,) = ran["901"].stops
     assert ran.clean
     assert (stop.track, stop.to_s - stop.from_s) == ("Baker" if kind == "clear" else "main", 3600)

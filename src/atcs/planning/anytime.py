@@ -61,7 +61,7 @@ def _searches(unhindered: Schedule, seconds_left: Callable[[], float]) -> Iterat
     """The quickest come first, so that there is some plan to show. No other takes all of the time."""
 
     def attempt(search: Search, until_left: float) -> Schedule | None:
-        result = replace(search, stop=lambda: seconds_left() <= until_left).plan(unhindered)
+        result = replace(search, stop=lambda: seconds_left() <= until_left, retreats=6).plan(unhindered)
         return result.schedule if result.schedule.whole else None
 
     first = attempt(Search(first_come), 0)

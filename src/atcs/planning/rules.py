@@ -18,6 +18,10 @@ class Performance:
     span: int | None = None
     diversion: int = 0
     """The time that a change of route must save, to be worth making."""
+    passing: int = 0
+    """Likewise for holding a train so that a later one can go by."""
+    crowding: int = 0
+    """What a train is taken to lose by turning onto track that a third wants, until that has been settled."""
 
     def loss(self, schedule: Schedule, train: int) -> float:
         """The train's shortfall from a ratio of 1, scaled to be its cost while that is small."""
@@ -27,7 +31,13 @@ class Performance:
     def lost(self, before: Schedule, way: Way) -> float:
         after = way.schedule
         lost = sum(self.loss(after, train) - self.loss(before, train) for train in after.changed_from(before))
-        return lost + self.diversion * sum(after.index.weights[train] for train in way.diverted)
+        for bother, trains in (
+            (self.diversion, way.diverted),
+            (self.passing, way.passed),
+            (self.crowding, way.crowding),
+        ):
+            lost += bother * sum(after.index.weights[train] for train in trains)
+        return lost
 
     def ratio(self, schedule: Schedule) -> float:
         """For all the trains, divided by their weights: 1 if none is delayed."""
@@ -45,7 +55,12 @@ def best_performance(performance: Performance, before: Schedule, pair: Pair) -> 
 
 def first_come(performance: Performance, before: Schedule, pair: Pair) -> Rank:
     """Each piece of track goes to the train that would reach it first, unless that would leave the two deadlocked."""
-    return lambda way: (-way.held_from, len(way.held), way.yielded, len(way.diverted), performance.lost(before, way))
+
+    def rank(way: Way) -> tuple[float, ...]:
+        turning = len(way.held), way.yielded, len(way.diverted)
+        return len(way.crowding), -way.held_from, *turning, performance.lost(before, way)
+
+    return rank
 
 
 def by_priority(performance: Performance, before: Schedule, pair: Pair) -> Rank:
@@ -56,7 +71,8 @@ def by_priority(performance: Performance, before: Schedule, pair: Pair) -> Rank:
     def rank(way: Way) -> tuple[float, ...]:
         hindered = (0, False) if greater is None else (way.schedule.cost_of(greater), greater in way.diverted)
         needless = sum(train not in way.held for train in way.diverted) if way.held else 0
-        return *hindered, -way.held_from, len(way.held), needless, len(way.diverted), performance.lost(before, way)
+        turning = len(way.held), needless, len(way.diverted)
+        return *hindered, len(way.crowding), -way.held_from, *turning, performance.lost(before, way)
 
     return rank
 

@@ -134,6 +134,23 @@ class Schedule:
         changed._retime([target for order in sorted(orders) for target in changed._unorder(order)])
         return changed
 
+    def crowds(self, before: "Schedule", train: int, rival: int) -> bool:
+        """Whether a train has been sent onto track that a third one wants at the time, other than to follow."""
+        index, old = self.index, 0
+        for operation in before.route(train):
+            old |= index.masks[operation]
+        return any(
+            self.next[theirs] != OFF
+            and not (self._precedes(mine, theirs) or self._precedes(theirs, mine) or index.same_way(mine, theirs))
+            for mine in self.route(train)
+            if index.masks[mine] & ~old
+            for use in index.operations[mine].uses
+            if not old >> use.resource & 1
+            for third, users in enumerate(index.users)
+            if third not in (train, rival)
+            for theirs in users.get(use.resource, ())
+        )
+
     def ring(self, first: int, second: int) -> set[int]:
         """The trains that would be deadlocked if one operation went before another."""
         trains = set[int]()

@@ -31,20 +31,29 @@ class Further(NamedTuple):
     """Later conflicts will be planned again before they matter, so their ties are not broken."""
 
 
-@dataclass
-class Decision:
+class Decision(NamedTuple):
     time: int
     pair: Pair
     options: list[tuple[Way, Schedule]]
     """The chosen way first, each with the schedule that it was scored by."""
     looked_further: bool
-    rest: Ways = field(repr=False)
+    rest: Ways
+    tried: int = 1
+    firm: bool = False
+    """A train has been set back since, so there is no going back to it."""
 
 
 class Result(NamedTuple):
     schedule: Schedule
     """It is not whole if the search was stopped, or found no way out of some deadlock."""
     decisions: list[Decision]
+
+
+class _DeadEnd(NamedTuple):
+    decision: Decision
+    deadlocked: set[int]
+    schedule: Schedule
+    decisions: deque[Decision]
 
 
 class _Agenda:
@@ -82,23 +91,37 @@ class Search:
     noise: Callable[[], float] | None = None
     """Added to each score of a near tie, in units of nearness, so that searches can differ."""
     stop: Callable[[], bool] = lambda: False
+    retreats: int = 1
+    """How often, for each train, it may go back on a decision."""
 
     def plan(self, schedule: Schedule) -> Result:
-        """A deadlock is undone by setting one of its trains back: that one is planned again, giving way to all."""
+        """Out of a deadlock it first tries other ways for its last decisions. If that fails it sets one of the trains
+        back, to be planned again giving way to all."""
         index = schedule.index
         agenda = _Agenda(pair for pair in combinations(range(len(index.weights)), 2) if index.share_track(*pair))
         decisions = deque[Decision](maxlen=_KEPT_OPERATIONS // (len(index.operations) + 1))
         set_back: list[int] = []
+        dead_end: _DeadEnd | None = None
+        retreats = self.retreats * len(index.weights)
         while (found := agenda.first(schedule)) and not self.stop():
             if (decision := self._decide(schedule, *found, set_back)).options:
                 decisions.append(decision)
                 schedule = decision.options[0][0].schedule
-            elif (train := _to_set_back(schedule, decision.rest.deadlocked(), set_back)) is not None:
+                dead_end = None if dead_end and decision.time > dead_end.decision.time else dead_end
+                continue
+            deadlocked = decision.rest.deadlocked()
+            dead_end = dead_end or _DeadEnd(decision, deadlocked, schedule, decisions.copy())
+            if retreats and (way := _retreat(decisions, deadlocked)):
+                schedule, retreats = way.schedule, retreats - 1
+                continue
+            (decision, deadlocked, schedule, decisions), dead_end = dead_end, None
+            if (train := _to_set_back(schedule, deadlocked, set_back)) is None:
+                agenda.drop(decision.pair)
+            else:
                 set_back.append(train)
                 schedule = schedule.unsettled(train)
-                decisions = deque((each for each in decisions if train not in each.pair), decisions.maxlen)
-            else:
-                agenda.drop(found[1])
+                kept = (each._replace(firm=True) for each in decisions if train not in each.pair)
+                decisions = deque(kept, decisions.maxlen)
         return Result(schedule, list(decisions))
 
     def _decide(self, schedule: Schedule, time: int, pair: Pair, set_back: list[int]) -> Decision:
@@ -148,8 +171,23 @@ class Search:
             rank = best_performance(self.performance, way.schedule, found[1])
             if (best := Ways(way.schedule, found[1], rank).next()) is None:
                 return None
-            way = Way(best.schedule, diverted=(*way.diverted, *best.diverted))
+            way = Way(best.schedule, diverted=(*way.diverted, *best.diverted), passed=way.passed | best.passed)
         return way
+
+
+def _retreat(decisions: deque[Decision], deadlocked: set[int]) -> Way | None:
+    """Undo decisions, back to the latest between two of these trains that can be made in another way."""
+    while decisions and not decisions[-1].firm:
+        decision = decisions.pop()
+        if deadlocked.issuperset(decision.pair):
+            options, tried = decision.options[:], decision.tried
+            if tried == len(options) and (way := decision.rest.next()):
+                options.append((way, way.schedule))
+            if tried < len(options):
+                options.insert(0, options.pop(tried))
+                decisions.append(decision._replace(options=options, looked_further=True, tried=tried + 1))
+                return options[0][0]
+    return None
 
 
 def _to_set_back(schedule: Schedule, deadlocked: set[int], set_back: list[int]) -> int | None:

@@ -25,6 +25,10 @@ class Way(NamedTuple):
     """A train for each change of route."""
     yielded: int = 0
     """How many of those give up track that the train would have reached first."""
+    passed: frozenset[int] = frozenset()
+    """The trains that are made to let a later one by."""
+    crowding: tuple[int, ...] = ()
+    """A train for each change of route that puts it in the way of a third."""
 
 
 Rank = Callable[[Way], tuple[float, ...]]
@@ -41,15 +45,17 @@ def settle(way: Way, conflict: Conflict) -> list[Way]:
         if later := schedule.ordered(theirs, mine):
             ends = max(schedule.next[mine], mine)
             held = later.start[mine] > time or later.start[ends] > schedule.start[ends]
-            ways.append(
-                way._replace(schedule=later, held_from=min(way.held_from, time), held=way.held | {train})
-                if held
-                else way._replace(schedule=later)
-            )
+            way_on = way._replace(schedule=later)
+            if held:
+                passed = way.passed | {train} if following and time < conflict.time else way.passed
+                way_on = way_on._replace(held_from=min(way.held_from, time), held=way.held | {train}, passed=passed)
+            ways.append(way_on)
         if around := schedule.avoiding(mine, index.masks[mine] & index.masks[theirs]):
             # To draw alongside a train that it has caught up with only puts off the wait.
             held_from = min(way.held_from, conflict.time) if following else way.held_from
-            ways.append(Way(around, held_from, way.held, (*way.diverted, train), way.yielded + (time < conflict.time)))
+            diverted, yielded = (*way.diverted, train), way.yielded + (time < conflict.time)
+            crowding = way.crowding + (train,) * around.crowds(schedule, train, index.train_of[theirs])
+            ways.append(Way(around, held_from, way.held, diverted, yielded, way.passed, crowding))
     return ways
 
 

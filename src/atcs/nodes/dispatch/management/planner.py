@@ -24,6 +24,8 @@ _SPAN_S = 12 * 3600
 """Over a short span the ratio would favour heaping delay on a train that is late already."""
 _NEAR_S = 900
 _DIVERSION_S = 10
+_PASSING_S = 180
+_CROWDING_S = 600
 _FROM_A_YARD = 6
 """No more of the trains that have yet to leave one yard are planned for."""
 _OVERDUE_S = 60
@@ -47,7 +49,7 @@ class Planner:
         self._settings = settings
         self._projector = projector
         self._trains = trains
-        self._performance = Performance(_SPAN_S, _DIVERSION_S)
+        self._performance = Performance(_SPAN_S, _DIVERSION_S, _PASSING_S, _CROWDING_S)
         self._log = DecisionLog(settings.dispatcher, self._performance)
         self.events: list[Event] = []
         self.version = 0
@@ -148,10 +150,12 @@ class Planner:
         search = Search(rule or best_performance, self._performance, None if rule else further)
         result = search.plan(unhindered)
         schedule = result.schedule
-        # The last plan, carried on, stands if it is better. A fixed rule keeps it only to get out of deadlock.
-        if self._courses and (not schedule.whole or (schedule.cost and not rule)):
-            kept = search.plan(following(schedule.index, self._planned_times(projected))).schedule
-            schedule = max(schedule, kept, key=lambda each: (each.whole, self._performance.ratio(each)))
+        # Meet by meet, it can miss a better whole. A fixed rule looks at others only to get out of deadlock.
+        if result.decisions and (not rule or not schedule.whole):
+            others = [search.plan(following(schedule.index, self._planned_times(projected)))] if self._courses else []
+            others += [] if rule else [Search(first_come, self._performance).plan(unhindered)]
+            plans = [schedule, *(other.schedule for other in others)]
+            schedule = max(plans, key=lambda each: (each.whole, self._performance.ratio(each)))
         if settings.dispatcher == "optimal" and schedule.cost and schedule.whole:
             schedule = solve(schedule.index, Limit(work=settings.solver_work / 1000), schedule).schedule or schedule
         self.events.append({"kind": "replan", "why": why})

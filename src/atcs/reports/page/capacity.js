@@ -32,7 +32,7 @@ function draw(id, traces, layout) {
   }
   Plotly.newPlot(id, traces, {
     font: { family: "system-ui, sans-serif", size: 13, color: INK },
-    margin: { l: 60, r: 20, t: 20, b: 60 },
+    margin: { l: 60, r: 20, t: 20, b: 70 },
     ...layout,
   }, { responsive: true, displaylogo: false, modeBarButtonsToRemove: ["select2d", "lasso2d", "sendChartToCloud"] });
 }
@@ -60,7 +60,7 @@ function drawEstimates(id, rows, mark) {
     return at ? [span, point] : [span];
   });
   draw(id, traces, {
-    height: 90 + 30 * rows.length,
+    height: 100 + 30 * rows.length,
     showlegend: false,
     xaxis: { title: { text: "Trains a day at equal delay" }, zeroline: false },
     yaxis: {
@@ -201,7 +201,7 @@ function drawStairways() {
     layout[`xaxis${n}`] = { title: { text: "km run", standoff: 4 }, zeroline: false, showgrid: false };
     layout[`yaxis${n}`] = { title: { text: i % 3 ? "" : "Minutes" }, range: [minutes(longest), 0], zeroline: false };
     layout.annotations.push({
-      text: `${nameOf(result)}<br><b>${Math.round(headway)} s</b>`, showarrow: false,
+      text: `${nameOf(result)}<br><b>${headway.toFixed(1)} s</b>`, showarrow: false,
       xref: `x${n} domain`, yref: `y${n} domain`, x: 0.5, y: 1, yanchor: "bottom",
     });
     const band = [...stairs.map((s) => [s[0], opens(s)]), ...stairs.map((s) => [s[1], closes(s)]).reverse()];

@@ -42,9 +42,16 @@ def cautions(found: Findings) -> list[str]:
         "Where the next volume is not steady, only the two volumes are given. Add one between them": "between" in kinds,
         "At a volume that an answer rests on, a tenth fewer trains arrived than were offered, so the line may not have "
         "been steady. Give more --hours": any(map(_lags, results)),
+        "Where an interval is open at one end, the runs are too few or too short to close it. Give more --replications "
+        "or --hours": found.replications > 1 and any(map(_is_open, results)),
         "One replication gives no interval": found.replications == 1,
     }
     return [f"{text}." for text in (*(text for text, due in texts.items() if due), *found.notes)]
+
+
+def _is_open(result: Result) -> bool:
+    capacity = result.capacity
+    return capacity is not None and capacity.found == "at" and None in (capacity.low, capacity.high)
 
 
 def _lags(result: Result) -> bool:
@@ -81,7 +88,7 @@ def headway_table(found: Findings) -> Table:
         if (headway := result.headway) and (theory_s := headway.theory_s):
             simulated_s = headway.simulated_s
             tried = (str(simulated_s), _percent(100 * (simulated_s / theory_s - 1), 1)) if simulated_s else ("none", "")
-            rows.append((name(found, result), f"{theory_s:.0f}", *tried, f"{headway.sustained_s:.0f}"))
+            rows.append((name(found, result), f"{theory_s:.1f}", *tried, f"{headway.sustained_s:.1f}"))
     return Table(("Least headway (s)", "Theory", "Simulated", "Difference", "Sustained, by theory"), rows)
 
 
@@ -130,7 +137,10 @@ def interval(found: Findings, result: Result) -> str:
 def gain(result: Result) -> str:
     if result.gain is None:
         return ""
-    ends = (None if end is None else f"{round(end):+d}" for end in (result.gain.low_pct, result.gain.high_pct))
+    ends = (
+        None if end is None else f"{round(end):+d}".replace("+0", "0")
+        for end in (result.gain.low_pct, result.gain.high_pct)
+    )
     span = _span(*ends)
     return _percent(result.gain.pct, 0) + f" ({span})" * bool(span)
 

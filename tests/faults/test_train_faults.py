@@ -24,7 +24,9 @@ BEHIND_A_STANDING_TRAIN = {"tracks": [], "stops": [STANDING], "dispatcher": "fir
 
 @each_signalling
 def test_a_parted_train_keeps_its_track_and_is_coupled_again(signalling):
-    ran = run_with(fault("break_in_two", train="901", at_km=10), signalling=signalling, trace=True)
+    ran = run_with(
+        fault("break_in_two", train="901", at_km=10), signalling=signalling, dispatcher="first-come", trace=True
+    )
 
     assert safe_and_home(ran)
     mended_s, rear = ran.logged("fault_mended")[0]["t_s"], ran.rows("901.rear")

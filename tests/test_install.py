@@ -39,7 +39,10 @@ def test_run_and_up_work_from_a_wheel_and_from_a_git_url(tmp_path):
     install = [programs / "pip", "install", "--no-compile", "-c", source / "requirements.txt"]
 
     call(sys.executable, "-m", "build", "--outdir", tmp_path, source, cwd=tmp_path)
-    call(*install, f"{next(tmp_path.glob('*.whl'))}[all]", cwd=tmp_path)
+    wheel = next(tmp_path.glob("*.whl"))
+    call(*install, wheel, cwd=tmp_path)
+    extras = call(*install, "--dry-run", f"{wheel}[all]", cwd=tmp_path).split("Would install")[1]
+    assert ("ortools" in extras, "distributed" in extras) == (True, True)
     assert_works_with_no_arguments(programs, tmp_path / "from-wheel")
 
     git = [need(shutil.which("git"), "git"), "-c", "user.name=test", "-c", "user.email=test@example.invalid"]

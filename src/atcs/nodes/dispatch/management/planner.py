@@ -22,15 +22,14 @@ from atcs.protocol.node import Event
 _RULES: dict[str, Rule] = {"first-come": first_come, "priority": by_priority}
 _SPAN_S = 12 * 3600
 """Over a short span the ratio would favour heaping delay on a train that is late already."""
+_PERFORMANCE = Performance(_SPAN_S, diversion=10, passing=180, crowding=600)
 _NEAR_S = 900
-_DIVERSION_S = 10
-_PASSING_S = 180
-_CROWDING_S = 600
 _FROM_A_YARD = 6
 """No more of the trains that have yet to leave one yard are planned for."""
 _OVERDUE_S = 60
 """A train that has not been made up this long after it was due is not waited for."""
 _CLOSED_S = 900
+"""The least that a closure is expected to last."""
 _REVIEWS = 6
 """The plan is carried forward this many times within a horizon."""
 
@@ -49,8 +48,7 @@ class Planner:
         self._settings = settings
         self._projector = projector
         self._trains = trains
-        self._performance = Performance(_SPAN_S, _DIVERSION_S, _PASSING_S, _CROWDING_S)
-        self._log = DecisionLog(settings.dispatcher, self._performance)
+        self._log = DecisionLog(settings.dispatcher, _PERFORMANCE)
         self.events: list[Event] = []
         self.version = 0
         self.closed: Closed = {}
@@ -147,15 +145,15 @@ class Planner:
         assert unhindered  # Nothing has a latest time.
         further = Further(_NEAR_S, until=t_s + settings.reach_s // 3)
         rule = _RULES.get(settings.dispatcher)
-        search = Search(rule or best_performance, self._performance, None if rule else further)
+        search = Search(rule or best_performance, _PERFORMANCE, None if rule else further)
         result = search.plan(unhindered)
         schedule = result.schedule
         # Meet by meet, it can miss a better whole. A fixed rule looks at others only to get out of deadlock.
         if result.decisions and (not rule or not schedule.whole):
             others = [search.plan(following(schedule.index, self._planned_times(projected)))] if self._courses else []
-            others += [] if rule else [Search(first_come, self._performance).plan(unhindered)]
+            others += [] if rule else [Search(first_come, _PERFORMANCE).plan(unhindered)]
             plans = [schedule, *(other.schedule for other in others)]
-            schedule = max(plans, key=lambda each: (each.whole, self._performance.ratio(each)))
+            schedule = max(plans, key=lambda each: (each.whole, _PERFORMANCE.ratio(each)))
         if settings.dispatcher == "optimal" and schedule.cost and schedule.whole:
             schedule = solve(schedule.index, Limit(work=settings.solver_work / 1000), schedule).schedule or schedule
         self.events.append({"kind": "replan", "why": why})

@@ -263,3 +263,16 @@ def test_a_run_that_cannot_finish_says_who_waits_for_whom_and_why():
 @pytest.mark.parametrize(("seed", "dispatcher"), list(enumerate(DISPATCHERS)))
 def test_every_train_arrives_on_a_crowded_line(seed, dispatcher):
     assert run(signalling="fixed", dispatcher=dispatcher, **crowded_line(seed)[0]).clean
+
+
+def test_under_fixed_block_the_plan_does_not_depend_on_how_often_trains_report():
+    keys = {"signalling": "fixed", "tracks": TWO_SIDINGS, "trains": [TRAIN, WEST]}
+    often, seldom = (run(control={"report_fast_s": each}, **keys).logged("decision") for each in (2, 60))
+    assert often[0]["scores"] == seldom[0]["scores"]
+
+
+def test_like_trains_that_queue_in_a_yard_leave_in_turn_at_an_even_headway():
+    trains = [TRAIN | {"id": f"{i:02}", "depart": f"00:{i + 1:02}", "entry_speed_kmh": 80} for i in range(16)]
+    ran = run(profile=[PROFILE | {"to_km": 8}], tracks=[], trains=trains)
+    headways_s = [after.departed_s - before.departed_s for before, after in pairwise(ran.results.outcome.journeys)]
+    assert max(headways_s) - min(headways_s) < 15

@@ -57,7 +57,7 @@ def first_come(performance: Performance, before: Schedule, pair: Pair) -> Rank:
     """Each piece of track goes to the train that would reach it first, unless that would leave the two deadlocked."""
 
     def rank(way: Way) -> tuple[float, ...]:
-        turning = len(way.held), way.yielded, len(way.diverted)
+        turning = len(way.held), len(way.passed), way.yielded, len(way.diverted)
         return len(way.crowding), -way.held_from, *turning, performance.lost(before, way)
 
     return rank
@@ -71,7 +71,7 @@ def by_priority(performance: Performance, before: Schedule, pair: Pair) -> Rank:
     def rank(way: Way) -> tuple[float, ...]:
         hindered = (0, False) if greater is None else (way.schedule.cost_of(greater), greater in way.diverted)
         needless = sum(train not in way.held for train in way.diverted) if way.held else 0
-        turning = len(way.held), needless, len(way.diverted)
+        turning = len(way.held), len(way.passed), needless, len(way.diverted)
         return *hindered, len(way.crowding), -way.held_from, *turning, performance.lost(before, way)
 
     return rank

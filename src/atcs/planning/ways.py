@@ -42,18 +42,19 @@ def settle(way: Way, conflict: Conflict) -> list[Way]:
     following = index.same_way(one, other)
     for mine, theirs in ((one, other), (other, one)):
         train, time = index.train_of[mine], schedule.start[mine]
+        earlier = (time, mine) < (schedule.start[theirs], theirs)
         if later := schedule.ordered(theirs, mine):
             ends = max(schedule.next[mine], mine)
             held = later.start[mine] > time or later.start[ends] > schedule.start[ends]
             way_on = way._replace(schedule=later)
             if held:
-                passed = way.passed | {train} if following and time < conflict.time else way.passed
+                passed = way.passed | {train} if following and earlier else way.passed
                 way_on = way_on._replace(held_from=min(way.held_from, time), held=way.held | {train}, passed=passed)
             ways.append(way_on)
         if around := schedule.avoiding(mine, index.masks[mine] & index.masks[theirs]):
             # To draw alongside a train that it has caught up with only puts off the wait.
             held_from = min(way.held_from, conflict.time) if following else way.held_from
-            diverted, yielded = (*way.diverted, train), way.yielded + (time < conflict.time)
+            diverted, yielded = (*way.diverted, train), way.yielded + earlier
             crowding = way.crowding + (train,) * around.crowds(schedule, train, index.train_of[theirs])
             ways.append(Way(around, held_from, way.held, diverted, yielded, way.passed, crowding))
     return ways

@@ -5,6 +5,9 @@ from pydantic import Field
 from atcs.protocol.base import Record
 from atcs.protocol.plant import End, Position, Span
 
+READY_TRACKS = 4
+"""The trains that can stand made up in one yard. The rest queue, so a long queue costs no processes."""
+
 
 class Consist(Record):
     """A train as it was declared."""

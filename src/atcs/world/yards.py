@@ -5,11 +5,8 @@ from collections.abc import Callable, Iterable
 from heapq import heappop, heappush
 
 from atcs.protocol.plant import End
-from atcs.protocol.traffic import Service
+from atcs.protocol.traffic import READY_TRACKS, Service
 from atcs.world.wiring import Agenda
-
-READY_TRACKS = 4
-"""The trains that can stand made up in one yard. The rest queue, so a long queue costs no processes."""
 
 
 class Yards:

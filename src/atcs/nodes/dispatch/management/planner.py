@@ -18,6 +18,7 @@ from atcs.planning.search import Further, Search
 from atcs.planning.solver import Limit, solve
 from atcs.protocol.dispatching import Dispatching
 from atcs.protocol.node import Event
+from atcs.protocol.traffic import READY_TRACKS
 
 _RULES: dict[str, Rule] = {"first-come": first_come, "priority": by_priority}
 _SPAN_S = 12 * 3600
@@ -97,17 +98,16 @@ class Planner:
         self._log.forget(train)
 
     def _considered(self, t_s: int) -> list[Train]:
-        trains, queued = list[Train](), Counter[object]()
+        """In their turns, which is how a tie between two is decided."""
+        trains, queued, made_up = list[Train](), Counter[object](), Counter[object]()
         for train in sorted(self._trains, key=lambda train: (not train.ready, train.service.turn_s)):
-            service = train.service
+            service, place = train.service, train.service.entries or train.service.origin
             if not train.entries:
-                if service.depart_s > t_s + self._settings.reach_s or train.last:
+                unready = not train.ready and (t_s > service.depart_s + _OVERDUE_S or made_up[place] >= READY_TRACKS)
+                if unready or queued[place] >= _FROM_A_YARD or service.depart_s > t_s + self._settings.reach_s:
                     continue
-                if not train.ready and t_s > service.depart_s + _OVERDUE_S:
-                    continue
-                queued[service.entries or service.origin] += 1
-                if queued[service.entries or service.origin] > _FROM_A_YARD:
-                    continue
+                queued[place] += 1
+            made_up[place] += train.ready and not train.head_m
             trains.append(train)
         return trains
 

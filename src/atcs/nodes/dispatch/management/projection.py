@@ -190,7 +190,8 @@ class Projector:
             speed_m_s = pace.speed_m_s(leg, 0)
             block_m = max(step.length_m for step in leg.steps)
             approach_s, restart_s = pace.approach_s(speed_m_s), pace.restart_s(leg, 0)
-            told_s = _MESSAGES_S + (control.report_fast_s + control.integrity_s) / 2
+            # Under fixed block the track circuits release the track, and no report is waited for.
+            told_s = _MESSAGES_S + (control.report_fast_s + control.integrity_s) / 2 * (rules.signalling != "fixed")
             told_s += 0 if train.service.equipped else 2 * control.voice_s
             if rules.signalling == "fixed" or not train.service.equipped:
                 apart_m = (ceil(leg.steps[0].warning_m / block_m) + 1) * block_m + rules.sighting_m

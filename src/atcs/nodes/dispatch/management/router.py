@@ -104,7 +104,8 @@ class Router:
     def _gets_going(self, train: Train, way: list[Step]) -> bool:
         """With less at its origin a train could not start, and would only be in the way."""
         rules, needed_m = self._rules, train.itinerary.head_m + overrun_m(self._rules.control)
-        if train.service.entry_speed_mm_s and rules.signalling == "fixed":  # It rolls in on a clear signal.
+        by_signals = rules.signalling == "fixed" and not (rules.cab_updates and train.service.equipped)
+        if train.service.entry_speed_mm_s and by_signals:  # It rolls in on a clear one.
             return len(way) >= rules.aspects - 1 and sum(step.length_m for step in way[1:]) >= way[1].warning_m
         if train.service.entry_speed_mm_s:
             needed_m = max(needed_m, way[0].warning_m)

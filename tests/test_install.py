@@ -1,9 +1,11 @@
 """The package works away from its checkout."""
 
+import re
 import shutil
 import subprocess
 import sys
 import venv
+import zipfile
 
 import pytest
 
@@ -41,8 +43,8 @@ def test_run_and_up_work_from_a_wheel_and_from_a_git_url(tmp_path):
     call(sys.executable, "-m", "build", "--outdir", tmp_path, source, cwd=tmp_path)
     wheel = next(tmp_path.glob("*.whl"))
     call(*install, wheel, cwd=tmp_path)
-    extras = call(*install, "--dry-run", f"{wheel}[all]", cwd=tmp_path).split("Would install")[1]
-    assert ("ortools" in extras, "distributed" in extras) == (True, True)
+    needs = zipfile.ZipFile(wheel).read(f"{wheel.name.removesuffix('-py3-none-any.whl')}.dist-info/METADATA").decode()
+    assert set(re.findall(r"Requires-Dist: (\w+).*extra == 'all'", needs)) == {"ortools", "dask"}
     assert_works_with_no_arguments(programs, tmp_path / "from-wheel")
 
     git = [need(shutil.which("git"), "git"), "-c", "user.name=test", "-c", "user.email=test@example.invalid"]

@@ -1,4 +1,4 @@
-"""The reference railroads, cut to their first trains. `make scenarios` runs them whole."""
+"""The reference railroads, cut to their first trains. `make scenarios` runs them whole, under every setting."""
 
 from dataclasses import replace
 
@@ -8,17 +8,16 @@ from atcs.scenario.reader import load
 from tests.support.machine import shared
 from tests.support.running import run
 
+SMALL = [("demo", 3, 2, 10), ("one-meet", 3, 2, 10), ("plain-line", 5, 0, 15)]
 
-@pytest.mark.parametrize("signalling", ["fixed", "virtual", "moving"])
+
 @pytest.mark.parametrize(
-    ("name", "trains", "least_meets", "most_delay_min"),
+    ("name", "trains", "least_meets", "most_delay_min", "signalling"),
     [
-        ("demo", 3, 2, 10),
-        ("one-meet", 3, 2, 10),
-        ("plain-line", 5, 0, 15),
-        ("single-track", 12, 12, 15),
-        ("cp-rail-1971", 18, 35, 45),
-        ("taconite", 16, 12, 45),
+        *((*case, signalling) for case in SMALL for signalling in ("fixed", "virtual", "moving")),
+        ("single-track", 12, 12, 15, "virtual"),
+        ("cp-rail-1971", 18, 35, 45, "fixed"),
+        ("taconite", 16, 12, 45, "moving"),
     ],
 )
 def test_every_train_arrives_unwarned_sharing_the_line(name, trains, least_meets, most_delay_min, signalling):

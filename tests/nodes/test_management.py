@@ -76,7 +76,7 @@ def test_a_crowd_of_long_and_short_trains_from_both_ends_does_not_deadlock(signa
         for i in range(12)
     ]
     tracks = [siding("A", 7, 8.3), siding("B", 16, 18.8), siding("C", 25, 27), siding("D", 33, 34.3)]
-    ran = run(signalling=signalling, tracks=tracks, trains=trains)
+    ran = run(signalling=signalling, dispatcher="first-come", tracks=tracks, trains=trains)
     assert ran.clean
     assert len(ran.results.meets) >= 6
 

@@ -81,7 +81,7 @@ def test_the_table_has_a_row_for_each_run_that_was_asked_for(local):
 
 
 def test_two_versions_of_a_line_stand_side_by_side_and_names_stay_text(line, again, tmp_path):
-    other = write(tmp_path, **LINE, fixed_block={"block_km": 6})
+    other = write(tmp_path, **LINE, fixed_block={"block_km": 6}, limits=[{"from_km": 0, "to_km": 6, "speed_kmh": 55}])
     more = ("--versus", other, "--vary", "report_s=60", "--replications", 1, "--delay-min", 1)
     result = capacity(line, *OPTIONS, *more, "--jobs", 1, "--out", again)
     assert result.exit_code == 0

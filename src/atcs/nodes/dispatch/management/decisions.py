@@ -6,6 +6,7 @@ from typing import NamedTuple
 from atcs.nodes.dispatch.management.legs import Leg
 from atcs.nodes.dispatch.management.projection import Projected
 from atcs.nodes.dispatch.management.train import Train
+from atcs.planning.model import NEVER
 from atcs.planning.rules import Performance
 from atcs.planning.schedule import END, Schedule
 from atcs.planning.search import Decision, Result
@@ -62,12 +63,14 @@ class DecisionLog:
                 options = (
                     list(_options(decision)) if decision else [(each, each) for each in (adopted, result.schedule)]
                 )
-                described = (_describe(projected, schedule, pair) for schedule, _ in options)
+                scores: dict[str, float] = {}  # Ways that differ only in what they do to others read alike.
+                for schedule, scored in options:
+                    way = _describe(projected, schedule, pair)
+                    scores.setdefault(way.text if way else "neither gives way", self._performance.ratio(scored))
                 event: Event = {"kind": "decision", "dispatcher": self._dispatcher, "why": why, "action": chosen.action}
                 event |= {"train": chosen.train, "for": chosen.other, "track": chosen.track}
                 event["looked_further"] = decision is None or decision.looked_further
-                event["alternatives"] = [way.text if way else "neither gives way" for way in described]
-                event["scores"] = [f"{self._performance.ratio(scored):.5f}" for _, scored in options]
+                event |= {"alternatives": list(scores), "scores": [f"{score:.5f}" for score in scores.values()]}
                 events.append(event)
             told[names].add(chosen[:-1])
         self._told |= told
@@ -86,6 +89,7 @@ def _options(decision: Decision) -> Iterator[tuple[Schedule, Schedule]]:
 def _describe(projected: Projected, schedule: Schedule, pair: Pair) -> Arrangement | None:
     names = {number: projected.trains[number].name for number in pair}
     waits = [(*wait, one, other) for one, other in (pair, pair[::-1]) for wait in schedule.waits(one, other)]
+    waits = [wait for wait in waits if schedule.index.turn[wait[0]] == NEVER]  # What is booked is no longer decided.
     aside = _aside(projected, schedule, pair) or _aside(projected, schedule, (pair[1], pair[0]))
     opposing = projected.trains[pair[0]].service.up != projected.trains[pair[1]].service.up
     action, track = "meet" if opposing else "pass" if aside else "follow", aside[1] if aside else None

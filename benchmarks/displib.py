@@ -15,7 +15,7 @@ def planned(path):
     """What the command reports, and its solution if it wrote one."""
     with TemporaryDirectory() as folder:
         out = Path(folder, "plan.json")
-        done = subprocess.run([ATCS, "plan", path, "--seconds", "60", "--out", out, "--json"], stdout=subprocess.PIPE)
+        done = subprocess.run([*ATCS, "plan", path, "--seconds", "60", "--out", out, "--json"], stdout=subprocess.PIPE)
         return json.loads(done.stdout), json.loads(out.read_text()) if out.exists() else None
 
 

@@ -5,6 +5,8 @@ from pydantic import Field
 from atcs.protocol.base import Record
 from atcs.protocol.plant import End, Position, Span
 
+WINDING_DOWN_S = 300
+"""A crew starts to look for a place to stop this long before its hours run out."""
 READY_TRACKS = 4
 """The trains that can stand made up in one yard. The rest queue, so a long queue costs no processes."""
 

@@ -2,12 +2,11 @@
 
 from math import inf
 
+from atcs.protocol.traffic import WINDING_DOWN_S
 from atcs.scenario.model import Crews
 from atcs.world.motion import Motion
 from atcs.world.outcome import Journey
 
-_WINDING_DOWN_S = 300
-"""A crew starts to look for a place to stop this long before its hours run out."""
 _UNHURRIED_S = 45
 _STEP_M = 100
 _SEARCH_M = 5000
@@ -40,7 +39,7 @@ class Crew:
             if not motion.speed_m_s:
                 return None
             self._off_duty_s = t_s + self._crews.hours_s
-        self.due_s = self._off_duty_s - _WINDING_DOWN_S if journey.arrived_s is None else inf
+        self.due_s = self._off_duty_s - WINDING_DOWN_S if journey.arrived_s is None else inf
         if t_s < self.due_s:
             return None
         if motion.speed_m_s and journey.departed_s is not None:

@@ -2,9 +2,8 @@
 
 from atcs.nodes.dispatch.management.legs import Leg
 from atcs.nodes.dispatch.management.train import TieUp, Train
+from atcs.protocol.traffic import WINDING_DOWN_S
 
-_GIVES_UP_S = 300
-"""A crew brings its train to a stand this long before its hours run out."""
 _SPARE_S = 300
 
 
@@ -13,7 +12,7 @@ def tie_up(t_s: int, train: Train, leg: Leg, at_s: float) -> TieUp | None:
     service, timings = train.service, train.timings
     if service.off_duty_s is None:
         return None
-    stands_s = service.off_duty_s - _GIVES_UP_S
+    stands_s = service.off_duty_s - WINDING_DOWN_S
     relieved_s = stands_s + service.relief_s
     if t_s >= stands_s - _SPARE_S:
         in_the_clear = train.tie_up and train.tie_up.leg is leg and t_s < relieved_s

@@ -1,8 +1,9 @@
 """Runs a railroad in one process, flat out."""
 
+import gc
 from collections import defaultdict
-from collections.abc import Callable, Container, Mapping
-from contextlib import closing
+from collections.abc import Callable, Container, Iterator, Mapping
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from atcs.protocol.addresses import HANDLER, SAFETY
@@ -18,6 +19,8 @@ StandIn = Callable[[Node], Node]
 """Given the node that would have run, returns the one to run in its place."""
 
 _PROGRESS_EVERY_S = 300
+_COLLECT_AFTER = 50_000
+"""New objects. A run makes almost no cycles, and Python's own 700 has it looking for them 5 % of the time."""
 
 
 def run_single(
@@ -29,7 +32,7 @@ def run_single(
 ) -> Outcome:
     stand_ins = stand_ins or {}
     refuse_external(clock.railroad.scenario, stand_ins)
-    with closing(Journal(journal_path, "single", durable=False)) as journal:
+    with _seldom_collecting(), closing(Journal(journal_path, "single", durable=False)) as journal:
         journal.commit(dict.fromkeys(journal.read()))  # Whatever an earlier run left there.
         nodes: dict[str, Node] = {}
         kept: defaultdict[str, dict[str, str | None]] = defaultdict(dict)
@@ -57,6 +60,16 @@ def run_single(
                 shown_s = t_s
                 progress(clock)
     return clock.outcome()
+
+
+@contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    usual = gc.get_threshold()
+    gc.set_threshold(_COLLECT_AFTER, *usual[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 def refuse_external(scenario: Scenario, stood_in_for: Container[str]) -> None:

@@ -3,6 +3,7 @@
 import csv
 import json
 from math import inf
+from time import monotonic
 
 import pytest
 
@@ -83,6 +84,16 @@ def test_the_solver_changes_nothing_outside_its_window():
         == plan.cost
     )
     assert solve(plan.index, Limit(work=1), plan).schedule.cost == least_cost(problem)
+
+
+def test_the_solver_can_be_stopped_before_its_time_is_up():
+    """Twenty trains want one track at once, in too many orders for it to prove any the best."""
+    runs = [{"min_duration": 50 + train, "resources": [{"resource": "main"}], "successors": [1]} for train in range(20)]
+    late = [{"type": "op_delay", "train": train, "operation": 1, "coeff": 40 + train} for train in range(20)]
+    problem = {"trains": [[run, EXIT] for run in runs], "objective": late}
+    plan, started = searched(problem, Search(first_come)), monotonic()
+    schedule, proved = solve(plan.index, Limit(seconds=30, stop=lambda: True), plan)
+    assert (judged(problem, schedule) <= plan.cost, proved, monotonic() - started < 20) == (True, False, True)
 
 
 @needs_displib

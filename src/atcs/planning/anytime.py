@@ -44,8 +44,9 @@ def best_within(
     if best is None and _hopeless(unhindered, lambda: seconds_left() <= 0):
         return Outcome(None, True)
     small = len(index.operations) <= _WHOLE_OPERATIONS
-    if with_solver and (best is None or (best.cost > 0 and small)):
-        best, proved = solver.solve(index, Limit(seconds=seconds_left() / (5 if best else 1.5), cores=cores), best)
+    if with_solver and seconds_left() > 0 and (best is None or (best.cost > 0 and small)):
+        limit = Limit(seconds=seconds_left() / (5 if best else 1.5), cores=cores, stop=lambda: seconds_left() <= 0)
+        best, proved = solver.solve(index, limit, best)
         if proved:
             return Outcome(best, True)
     for turn in count():

@@ -4,7 +4,8 @@ Events at one instant have an order too, or two trains could swap places. So eac
 ticks as there are operations, and whatever must follow an event is at least a tick later.
 """
 
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from importlib.util import find_spec
 from itertools import islice
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -15,9 +16,10 @@ from atcs.planning.model import NEVER
 from atcs.planning.schedule import OFF, Schedule
 
 if TYPE_CHECKING:
-    from ortools.sat.python.cp_model import IntVar, LinearExprT
+    from ortools.sat.python.cp_model import CpModel, CpSolver, IntVar, LinearExprT
 
 HOW_TO_INSTALL = "pip install 'atcs[optimal]'"
+_WATCH_S = 0.05
 
 
 class Limit(NamedTuple):
@@ -25,6 +27,8 @@ class Limit(NamedTuple):
     """In the solver's own unit, about a second. With this limit alone, the result is the same on every machine."""
     seconds: float | None = None
     cores: int = 1
+    stop: Callable[[], bool] | None = None
+    """Asked while the solver runs, so that it can be ended early."""
 
 
 class Window(NamedTuple):
@@ -61,7 +65,7 @@ def solve(index: Index, limit: Limit, start: Schedule | None = None, window: Win
         solver.parameters.max_deterministic_time = limit.work
     if limit.seconds is not None:
         solver.parameters.max_time_in_seconds = max(limit.seconds, 0.0)
-    status = solver.solve(model.model)
+    status = _watched(solver, model.model, limit.stop) if limit.stop else solver.solve(model.model)
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return Solved(start, status == cp_model.INFEASIBLE)
     ticks = {
@@ -70,6 +74,16 @@ def solve(index: Index, limit: Limit, start: Schedule | None = None, window: Win
     found = following(index, ticks)  # That drops the waits that the solver did not care about.
     better = found if found.whole and (start is None or found.cost < start.cost) else start
     return Solved(better, status == cp_model.OPTIMAL and found.whole)
+
+
+def _watched(solver: "CpSolver", model: "CpModel", stop: Callable[[], bool]) -> object:
+    """Returns the solver's status. Python takes no signal while the solver has the main thread."""
+    with ThreadPoolExecutor(1) as pool:
+        solving = pool.submit(solver.solve, model)
+        while wait([solving], _WATCH_S).not_done:
+            if stop():
+                solver.stop_search()
+        return solving.result()
 
 
 class _Model:

@@ -213,6 +213,14 @@ def test_a_train_whose_crew_will_run_out_waits_for_its_relief_in_a_siding(signal
     assert ([stand.track for stand in stands(ran, "901")], ran["901"].reliefs, ran["902"].delay_s) == (["A"], 1, 0)
 
 
+@pytest.mark.parametrize(("at_km", "stops_on"), [(17, ["main"]), (37, ["A", "main"])], ids=["in reach", "out of reach"])
+def test_a_train_waits_for_a_relief_only_if_it_cannot_reach_its_crew_change(at_km, stops_on):
+    change = {"train": "901", "at_km": at_km, "minutes": 15, "kind": "crew"}
+    ran = run(tracks=TWO_SIDINGS[:1], trains=[TRAIN | {"depart": "12:00", "on_duty": "00:28"}], stops=[change])
+    assert ran.clean
+    assert ([stand.track for stand in stands(ran, "901")], ran["901"].reliefs) == (stops_on, len(stops_on) - 1)
+
+
 @SIGNALLING
 def test_a_train_that_has_grown_too_long_for_the_siding_is_not_sent_to_meet_another_long_one_there(signalling):
     trains = [TRAIN | {"length_m": 800, "priority": 4}, WEST | {"length_m": 2000, "depart": "00:12"}]

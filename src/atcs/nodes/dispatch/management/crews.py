@@ -17,7 +17,12 @@ def tie_up(t_s: int, train: Train, leg: Leg, at_s: float) -> TieUp | None:
     if t_s >= stands_s - _SPARE_S:
         in_the_clear = train.tie_up and train.tie_up.leg is leg and t_s < relieved_s
         return train.tie_up if in_the_clear else None
-    if any(call.crew_change for call in service.calls[: train.stops.next]):
+
+    def crew_changes(leg: Leg) -> list[int]:
+        return [index for index, _ in timings.passage(leg).calls if service.calls[index].crew_change]
+
+    changed = any(call.crew_change for call in service.calls[: train.stops.next])
+    if changed or any(map(crew_changes, (leg, *(entry.leg for entry in train.entries)))):
         return None
 
     def will_do(leg: Leg) -> bool:
@@ -26,10 +31,12 @@ def tie_up(t_s: int, train: Train, leg: Leg, at_s: float) -> TieUp | None:
 
     siding = leg if will_do(leg) else None
     while at_s <= service.off_duty_s:
-        changes_crew = any(service.calls[index].crew_change for index, _ in timings.passage(leg).calls)
-        if changes_crew or not (onward := timings.onward(leg)):
+        if not (onward := timings.onward(leg)):
             return None
         in_time = (each for each in onward if timings.whole(each).after(at_s) <= stands_s - _SPARE_S)
         siding, leg = next(filter(will_do, in_time), siding), onward[0]
+        # The stop there, and the rest of the leg, are the next crew's work.
+        if any(timings.rest_of(leg, 0, 0, index).after(at_s) <= service.off_duty_s for index in crew_changes(leg)):
+            return None
         at_s = timings.whole(leg).after(at_s)
     return TieUp(siding, relieved_s) if siding else None

@@ -76,13 +76,16 @@ class Timings:
             self._whole[leg] = self.rest_of(leg, 0, 0)
         return self._whole[leg]
 
-    def rest_of(self, leg: Leg, from_m: float, first_call: int) -> Time:
+    def rest_of(self, leg: Leg, from_m: float, first_call: int, to_call: int | None = None) -> Time:
+        """To the end of the leg, or until it reaches `to_call`."""
         pace, _, end_m, calls = self.passage(leg)
         time = Time()
         for index, at_m in calls:
             if index >= first_call:
                 call = self._service.calls[index]
                 time = time.then(Time(pace.time_s(leg, from_m, at_m)))
+                if index == to_call:
+                    return time
                 if call.passing:
                     time = time.then(Time(0, call.not_before_s))
                 else:

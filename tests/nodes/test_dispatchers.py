@@ -213,6 +213,13 @@ def test_a_train_whose_crew_will_run_out_waits_for_its_relief_in_a_siding(signal
     assert ([stand.track for stand in stands(ran, "901")], ran["901"].reliefs, ran["902"].delay_s) == (["A"], 1, 0)
 
 
+def test_a_train_that_waits_for_a_relief_takes_no_track_when_management_restarts():
+    trains = [TRAIN | {"depart": "12:00", "on_duty": "00:28"}, WEST | {"depart": "12:40"}]
+    crash = {"kind": "crash", "node": "management", "start": "12:25", "minutes": 1}
+    ran = run(tracks=TWO_SIDINGS, trains=trains, faults=[crash])
+    assert (ran.clean, ran["901"].reliefs, ran["902"].delay_s) == (True, 1, 0)
+
+
 @pytest.mark.parametrize(("at_km", "stops_on"), [(17, ["main"]), (37, ["A", "main"])], ids=["in reach", "out of reach"])
 def test_a_train_waits_for_a_relief_only_if_it_cannot_reach_its_crew_change(at_km, stops_on):
     change = {"train": "901", "at_km": at_km, "minutes": 15, "kind": "crew"}

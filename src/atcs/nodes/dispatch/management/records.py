@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable, Mapping
 
 from atcs.nodes.dispatch.management.steps import Step, Steps
-from atcs.nodes.dispatch.management.train import Train
+from atcs.nodes.dispatch.management.train import TieUp, Train
 from atcs.protocol.messages import PermitRequest
 
 _BOOKED, _FINISHED, _GANG = "booked ", "finished ", "gang "
@@ -26,7 +26,11 @@ class Records:
         """The bookings that an earlier start made, in order."""
         booked = sorted((turn, number, name) for name in self._entries for turn, number in self._booked[name])
         for name, entry in self._entries.items():
-            trains[name].resume(entry["start_m"], tuple(entry["next_call"]))
+            train = trains[name]
+            train.resume(entry["start_m"], tuple(entry["next_call"]))
+            if "tie_up" in entry:  # Or it would book the track ahead, and keep others off it, while it has no crew.
+                number, until_s = entry["tie_up"]
+                train.tie_up = TieUp(train.timings.legs.starting[self._steps.all[number]], until_s)
         return [(trains[name], self._steps.all[number]) for _, number, name in booked]
 
     def book(self, made: Iterable[tuple[Train, Step]]) -> None:
@@ -39,6 +43,8 @@ class Records:
             steps = self._booked[train.name] = self._booked[train.name][-len(train.booked) :]
             end_m, first = train.booked[0]
             entry = {"start_m": end_m - first.length_m, "steps": steps, "next_call": train.next_call}
+            if train.tie_up:
+                entry["tie_up"] = self._numbers[train.tie_up.leg.steps[0]], train.tie_up.until_s
             self._changes[_BOOKED + train.name] = json.dumps(entry)
 
     def finish(self, train: str) -> None:

@@ -213,6 +213,14 @@ def test_a_train_whose_crew_will_run_out_waits_for_its_relief_in_a_siding(signal
     assert ([stand.track for stand in stands(ran, "901")], ran["901"].reliefs, ran["902"].delay_s) == (["A"], 1, 0)
 
 
+@pytest.mark.parametrize("crashes", [0, 1])
+def test_a_train_whose_hours_go_in_waiting_for_a_meet_stays_in_the_siding(crashes):
+    trains = [TRAIN | {"depart": "12:00", "on_duty": "00:45", "priority": 4}, WEST | {"depart": "12:10", "priority": 1}]
+    crash = {"kind": "crash", "node": "management", "start": "12:37", "minutes": 1}
+    ran = run(dispatcher="priority", tracks=TWO_SIDINGS, trains=trains, faults=[crash] * crashes)
+    assert (ran.clean, [stand.track for stand in stands(ran, "901")], ran["901"].reliefs) == (True, ["A"], 1)
+
+
 def test_a_train_that_waits_for_a_relief_takes_no_track_when_management_restarts():
     trains = [TRAIN | {"depart": "12:00", "on_duty": "00:28"}, WEST | {"depart": "12:40"}]
     crash = {"kind": "crash", "node": "management", "start": "12:25", "minutes": 1}

@@ -1,6 +1,7 @@
 """Puts a train into a siding if its crew will run out of hours, or it would wait for a relief on the main."""
 
 from atcs.nodes.dispatch.management.legs import Leg
+from atcs.nodes.dispatch.management.outlook import leaving
 from atcs.nodes.dispatch.management.train import TieUp, Train
 from atcs.protocol.traffic import WINDING_DOWN_S
 
@@ -40,3 +41,15 @@ def tie_up(t_s: int, train: Train, leg: Leg, at_s: float) -> TieUp | None:
             return None
         at_s = timings.whole(leg).after(at_s)
     return TieUp(siding, relieved_s) if siding else None
+
+
+def tie_up_here(t_s: int, train: Train) -> TieUp | None:
+    """The siding at the end of its bookings, if waiting for others has left it too few hours to go on."""
+    if train.service.off_duty_s is None or not train.entries or train.last is not train.entries[-1].leg.steps[-1]:
+        return None
+    legs = [entry.leg for entry in train.entries]
+    here, at_s = leaving(t_s, train)
+    for leg in legs[here + 1 :]:
+        at_s = train.timings.whole(leg).after(at_s)
+    found = tie_up(t_s, train, legs[-1], at_s)
+    return found if found and found.leg is legs[-1] else None

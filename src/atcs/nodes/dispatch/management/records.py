@@ -33,8 +33,8 @@ class Records:
                 train.tie_up = TieUp(train.timings.legs.starting[self._steps.all[number]], until_s)
         return [(trains[name], self._steps.all[number]) for _, number, name in booked]
 
-    def book(self, made: Iterable[tuple[Train, Step]]) -> None:
-        trains: dict[Train, None] = {}
+    def book(self, made: Iterable[tuple[Train, Step]], tied_up: Iterable[Train]) -> None:
+        trains = dict.fromkeys(tied_up)
         for train, step in made:
             self._count += 1
             self._booked.setdefault(train.name, []).append([self._count, self._numbers[step]])

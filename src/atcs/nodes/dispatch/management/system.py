@@ -6,6 +6,7 @@ from functools import cache, partial
 from math import inf
 
 from atcs.nodes.dispatch.management.bookings import Bookings
+from atcs.nodes.dispatch.management.crews import tie_up_here
 from atcs.nodes.dispatch.management.desk import RECONSIDER_S, Desk
 from atcs.nodes.dispatch.management.detours import Detours
 from atcs.nodes.dispatch.management.itinerary import Itinerary, NoRoute
@@ -49,6 +50,8 @@ class ManagementSystem:
         self._timetable = deque(sorted(to_run, key=lambda service: service.depart_s))
         self._trains: dict[str, Train] = {}
         self._ready: list[Train] = []
+        self._tied_up: list[Train] = []
+        """Those whose wait for a relief has yet to be journalled."""
         self._bookings = Bookings()
         longest_m = max((service.consist.length_m for service in services), default=0)
         self._planner = Planner(settings, Projector(self._legs, layout.rules, longest_m), self._trains.values())
@@ -69,9 +72,10 @@ class ManagementSystem:
             self._take(t_s, envelope)
         self._book_all(t_s)
         self._requests.ask_all(t_s)
-        if self._bookings.made:
-            self._records.book(self._bookings.made)
+        if self._bookings.made or self._tied_up:
+            self._records.book(self._bookings.made, self._tied_up)
             self._bookings.made.clear()
+            self._tied_up.clear()
         answer.records = self._records.changes()
         return self._desk.link.flush(t_s, answer)
 
@@ -177,6 +181,12 @@ class ManagementSystem:
             tried_version, tried_s = train.tried
             if train.need_s > t_s or (tried_version == self._router.version and t_s < tried_s + RECONSIDER_S):
                 return
+            if (tie_up := tie_up_here(t_s, train)) and tie_up != train.tie_up:
+                train.tie_up = tie_up
+                train.waiting_since_s = train.stalemate_since_s = train.wait = None
+                self._planner.outdate(f"{train.name} needs a relief crew")
+                self._tied_up.append(train)
+                continue
             if wait := self._router.book_next(t_s, train):
                 train.wait, train.tried = wait, (self._router.version, t_s)
                 if train.at_its_end:

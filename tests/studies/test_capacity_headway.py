@@ -1,5 +1,6 @@
 """Blocking-time theory, against sums done by hand and against the simulation."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import pytest
@@ -55,6 +56,14 @@ def test_a_second_main_is_no_shorter_headway():
     line = signalled(scenario(profile=[{"from_km": 0, "to_km": 12, "speed_kmh": 80}], tracks=[track]), "fixed")
     headway = HeadwayJob(line, line.trains[0])()
     assert headway.simulated_s > 0.9 * headway.theory_s
+
+
+def test_nor_is_it_a_longer_one_for_dispatch_sending_a_close_follower_there():
+    line = load("double-track")
+    tracks, profile = (replace(line.tracks[0], to_m=12_000),), (replace(line.profile[0], to_m=12_000),)
+    line = signalled(replace(line, profile=profile, tracks=tracks, crossovers=()), "fixed-cab")
+    headway = HeadwayJob(line, ruling_train(line))()
+    assert headway.simulated_s == pytest.approx(headway.theory_s, rel=0.02)
 
 
 @pytest.mark.parametrize(("system", "blocks"), [("fixed-respaced", 1), ("fixed-four-aspect", 2)])

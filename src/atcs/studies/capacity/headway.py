@@ -9,10 +9,11 @@ from itertools import groupby
 from atcs.protocol.base import Record
 from atcs.runtime.clock import Clock
 from atcs.runtime.single import run_single
-from atcs.scenario.model import Chance, Crews, Scenario, Train
+from atcs.scenario.model import Chance, Crews, Limit, Scenario, Train
 from atcs.scenario.railroad import NO_SPEED_LIMIT_M_S, compile_railroad, consist_of
 from atcs.studies.capacity.blocking import Stair, Stairway
 from atcs.studies.capacity.free_run import Stalls
+from atcs.track.routes import straightest
 from atcs.world.outcome import Journey
 
 UNHINDERED_S = 1
@@ -21,6 +22,7 @@ _FIRST_S = 600
 _LONGEST_S = 6 * 3600
 _OTHERS_S = 30 * _LONGEST_S
 _SHOWN_M = 24_000
+_CRAWL_M_S = 2
 
 
 class Headway(Record):
@@ -93,7 +95,8 @@ def simulated_headway_s(line: Scenario, train: Train, guess_s: int) -> int | Non
 
     `guess_s` only says where the search starts. `None` if there is no such time.
     """
-    alone_s = _running_s(line, train, [_FIRST_S])
+    line = _without_other_tracks(line, train)
+    alone_s = _running_s(line, train, [_FIRST_S], _OTHERS_S - _LONGEST_S)
     return None if alone_s is None else least(partial(_unhindered, line, train, alone_s), guess_s)
 
 
@@ -116,25 +119,40 @@ def least(holds: Callable[[int], bool], guess_s: int) -> int | None:
     return high_s
 
 
+def _without_other_tracks(line: Scenario, train: Train) -> Scenario:
+    """Every track but the train's own is slowed to a crawl.
+
+    Dispatch would else send a close follower by another main, and the headway would be its caution, not the signals'.
+    """
+    railroad = compile_railroad(_fleet(line, train, [_FIRST_S]))
+    own = {leg.segment for leg in straightest(railroad.layout, railroad.services[0])}
+    crawls = (
+        Limit(segment.post_m, segment.post_m + segment.length_m, _CRAWL_M_S, track=segment.track)
+        for segment in railroad.layout.segments
+        if segment.id not in own
+    )
+    return replace(line, limits=(*line.limits, *crawls))
+
+
 def _unhindered(line: Scenario, train: Train, alone_s: int, headway_s: int) -> bool:
-    running_s = _running_s(line, train, [_FIRST_S, _FIRST_S + headway_s])
-    return running_s is not None and running_s <= alone_s + UNHINDERED_S
+    return _running_s(line, train, [_FIRST_S, _FIRST_S + headway_s], alone_s + UNHINDERED_S) is not None
 
 
-def _running_s(line: Scenario, train: Train, departures_s: list[int]) -> int | None:
-    """From when the last train was due out until it was in. `None` if it never was, or if it took other tracks."""
+def _running_s(line: Scenario, train: Train, departures_s: list[int], most_s: int) -> int | None:
+    """From when the last train was due out until it was in. `None` if it took over `most_s`, or other tracks."""
     clock = Clock(compile_railroad(_fleet(line, train, departures_s)))
     last = clock.world.journeys["follower"]
     first = clock.world.journeys.get("leader", last)
 
     def stop_when_done(clock: Clock) -> None:
-        if last.arrived_s is not None or clock.t_s >= _OTHERS_S - _LONGEST_S:
+        if last.arrived_s is not None or clock.t_s > last.scheduled_s + most_s:
             clock.interrupt()
 
     outcome = run_single(clock, progress=stop_when_done)
     if last.arrived_s is None or outcome.findings or _tracks(first) != _tracks(last):
         return None
-    return last.arrived_s - last.scheduled_s
+    running_s = last.arrived_s - last.scheduled_s
+    return running_s if running_s <= most_s else None
 
 
 def _tracks(journey: Journey) -> list[str]:

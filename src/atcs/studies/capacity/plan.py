@@ -72,12 +72,12 @@ class Plan:
 
 
 def traffic_for(scenario: Scenario, hours: float, warm_up_hours: float | None, scatter_min: float) -> Traffic:
-    """The warm-up lets the line fill and its first meets be made: twice the longest run."""
+    """The warm-up lets the line fill and its first meets be made: twice the longest run, and time for late starts."""
     freight, railroad = freight_of(scenario), compile_railroad(scenario)
     alone = Unimpeded(railroad.layout)
     longest_s = max(alone.running_time_s(service) or 0 for service in railroad.services)
     longest_s = longest_s or (scenario.to_m - scenario.from_m) // _SLOWEST_M_S
-    warm_up_s = max(ceil(2 * longest_s / 900) * 900, _LEAST_WARM_UP_S)
+    warm_up_s = max(ceil((2 * longest_s + 3 * scenario.chance.late_s) / 900) * 900, _LEAST_WARM_UP_S)
     return Traffic(
         freight=freight,
         passenger=tuple(train for train in scenario.trains if train.passenger),

@@ -7,6 +7,7 @@ from statistics import fmean
 from typing import Literal
 
 from atcs.protocol.base import InputError, Record
+from atcs.reports.performance import mean
 from atcs.reports.tables import Results
 from atcs.reports.wording import clock_time, km
 from atcs.runtime.clock import Clock
@@ -70,7 +71,7 @@ class RunJob:
 
 def measure(scenario: Scenario, period: Period) -> Run:
     clock = Clock(compile_railroad(scenario))
-    counted = [j for j in clock.world.journeys.values() if period.from_s <= j.scheduled_s < period.to_s]
+    counted = [j for j in clock.world.journeys.values() if period.from_s <= _ready_s(j) < period.to_s]
     running_s = round(fmean([j.unimpeded_s or 0 for j in counted] or [0]))
 
     def stop_when_done(clock: Clock) -> None:
@@ -83,6 +84,7 @@ def measure(scenario: Scenario, period: Period) -> Run:
     state, troubles = _judge(clock, counted, period)
     passenger = {train.id for train in scenario.trains if train.passenger}
     arrived = [journey.train for journey in counted if journey.arrived_s is not None]
+    delays_s = _delays_s(results, counted, end_s)
     carried = sum(j.arrived_s is not None and period.from_s <= j.arrived_s - running_s < period.to_s for j in journeys)
     troubles += [
         f"violation at {clock_time(finding.t_s)}, km {km(finding.at_m)}: {finding.text}"
@@ -93,28 +95,33 @@ def measure(scenario: Scenario, period: Period) -> Run:
         state=state,
         trains=len(counted),
         arrived=len(arrived),
-        mean_delay_s=_mean_delay_s(counted, end_s) or 0.0,
-        freight_delay_s=_mean_delay_s([j for j in counted if j.train not in passenger], end_s),
-        passenger_delay_s=_mean_delay_s([j for j in counted if j.train in passenger], end_s),
+        mean_delay_s=mean(delays_s.values()) or 0.0,
+        freight_delay_s=mean(delay_s for train, delay_s in delays_s.items() if train not in passenger),
+        passenger_delay_s=mean(delay_s for train, delay_s in delays_s.items() if train in passenger),
         carried_per_day=round(carried * DAY_S / (period.to_s - period.from_s), 1),
         violations=results.violations,
         enforcements=sum(len(journey.enforcements) for journey in journeys),
         train_hours=round(sum(journey.on_line_s for journey in journeys) / 3600, 2),
         troubles=tuple(troubles),
         places=tuple(
-            PlaceDelay(**row.place._asdict(), delay_s=round(row.delay_s / max(len(arrived), 1), 2))
+            PlaceDelay(
+                **row.place._asdict(), delay_s=round((row.conflict_delay_s + row.relief_s) / max(len(arrived), 1), 2)
+            )
             for row in results.delay_by_place(arrived)
         ),
     )
 
 
-def _mean_delay_s(journeys: Sequence[Journey], end_s: int) -> float | None:
-    def delay_s(journey: Journey) -> int:
-        if journey.arrived_s is None:
-            return max(end_s - journey.scheduled_s - (journey.unimpeded_s or 0), 0)
-        return journey.arrived_s - journey.scheduled_s - (journey.unimpeded_s or 0)
+def _ready_s(journey: Journey) -> int:
+    return journey.scheduled_s + journey.late_s
 
-    return round(fmean(map(delay_s, journeys)), 1) if journeys else None
+
+def _delays_s(results: Results, counted: Sequence[Journey], end_s: int) -> dict[str, int]:
+    """The time that the line cost each train. A late start is none of its doing, and would drown it in chance."""
+    lost_s = {
+        row.train: row.conflict_delay_s + row.relief_s for row in results.trains if row.conflict_delay_s is not None
+    }
+    return {j.train: lost_s.get(j.train, max(end_s - _ready_s(j) - (j.unimpeded_s or 0), 0)) for j in counted}
 
 
 def _judge(clock: Clock, counted: Sequence[Journey], period: Period) -> tuple[State, list[str]]:
@@ -143,7 +150,7 @@ def _stuck(clock: Clock, out: Sequence[Journey], period: Period) -> Journey | No
 
 def growing_queue(journeys: Sequence[Journey], period: Period) -> int:
     """How many were ready and had not left as the period ended, if that queue was growing. Otherwise 0."""
-    changes = [(j.scheduled_s + j.late_s, 1) for j in journeys]
+    changes = [(_ready_s(j), 1) for j in journeys]
     changes += [(j.departed_s, -1) for j in journeys if j.departed_s is not None]
     changes.sort()
     lengths = list(zip((t_s for t_s, _ in changes), accumulate(change for _, change in changes), strict=True))

@@ -18,7 +18,7 @@ Timed = TypeVar("Timed", SlowOrder, MessageFault)
 
 
 class Period(NamedTuple):
-    """The times of one run. The trains that count are those due out from `from_s` until before `to_s`."""
+    """The times of one run. The trains that count are those ready to leave from `from_s` until before `to_s`."""
 
     start_s: int
     from_s: int

@@ -7,7 +7,7 @@ from itertools import pairwise
 import pytest
 
 from atcs.scenario.reader import load
-from atcs.studies.capacity.plan import notes_on, traffic_for
+from atcs.studies.capacity.plan import notes_on, traffic_for, unmeasured
 from atcs.studies.capacity.runs import RunJob
 from atcs.studies.capacity.systems import SYSTEMS, signalled
 from tests.scenario.reading import GANG, TRAIN
@@ -70,6 +70,12 @@ def test_short_replications_go_round_the_day_and_meet_its_gang_in_turn():
     assert [sum(t.passenger for t in counted(traffic, line, 60, n)) for n in (1, 2, 3, 4)] == [0, 1, 0, 0]
     assert [gang.start_s % DAY_S for gang in traffic.on(line, 60, 3).gangs] == [14 * 3600]
     assert traffic.on(line, 60, 1).gangs == ()
+
+
+def test_the_user_is_told_if_the_replications_end_before_a_gang_or_a_passenger_train_is_due():
+    line = scenario(trains=MIXED, gangs=[GANG | {"start": "14:00"}])
+    assert [len(unmeasured([line], traffic_for(line, 6, None, 0), n)) for n in (2, 3)] == [1, 0]
+    assert [len(unmeasured([], traffic_for(line, 6, None, 0), n)) for n in (1, 2)] == [1, 0]
 
 
 def test_a_fault_of_one_train_is_left_out_and_the_user_is_told():

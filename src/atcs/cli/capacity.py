@@ -79,7 +79,7 @@ def capacity(
     first = railroad_of(scenario, None, seed, dispatcher).scenario
     other = None if versus is None else railroad_of(versus, None, seed, dispatcher).scenario
 
-    from atcs.studies.capacity.plan import Plan, notes_on, read_volumes, traffic_for, versions
+    from atcs.studies.capacity.plan import Plan, notes_on, read_volumes, traffic_for, unmeasured, versions
     from atcs.studies.capacity.systems import chosen
     from atcs.studies.capacity.variations import read_variations
 
@@ -92,7 +92,7 @@ def capacity(
         volumes=None if trains_per_day is None else read_volumes(trains_per_day, traffic),
         delay_s=None if delay_min is None else delay_min * 60,
         variations=read_variations(first, vary or (), usual=sensitivity),
-        notes=notes_on(first, other),
+        notes=notes_on(first, other) + unmeasured(lines, traffic, replications),
     )
     raise typer.Exit(_conduct(plan, jobs, cluster, out, as_json))
 

@@ -1,12 +1,14 @@
 """What a study is asked to do, checked before anything is run."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import ceil
 from typing import NamedTuple
 
 from atcs.protocol.base import InputError
-from atcs.scenario.model import Scenario
+from atcs.scenario.cells import DAY_S
+from atcs.scenario.model import Fault, Gang, Scenario, SlowOrder
 from atcs.scenario.problems import quote
 from atcs.scenario.railroad import compile_railroad
 from atcs.studies.capacity.systems import REFERENCE, signalled
@@ -128,6 +130,21 @@ def versions(scenario: Scenario, other: Scenario | None) -> tuple[Scenario, ...]
     )
     compile_railroad(other)
     return scenario, other
+
+
+def unmeasured(lines: Sequence[Scenario], traffic: Traffic, replications: int) -> tuple[str, ...]:
+    """A note, if the replications end before something that keeps its time has come round."""
+    starts_s = [train.depart_s % DAY_S for train in traffic.passenger]
+    for line in lines:
+        timed: tuple[Gang | SlowOrder | Fault, ...]
+        timed = (*line.gangs, *(o for o in line.slow_orders if o.end_s), *(f for f in line.faults if f.lasting_s))
+        starts_s += [each.start_s % traffic.cycle_s for each in timed]
+    if max(starts_s, default=0) < (measured_s := replications * traffic.measured_s):
+        return ()
+    return (
+        f"The replications measure the scenario's first {measured_s / 3600:.4g} h, and miss passenger trains, gangs, "
+        "slow orders or faults that come later. Give more --replications or --hours",
+    )
 
 
 def notes_on(scenario: Scenario, other: Scenario | None) -> tuple[str, ...]:

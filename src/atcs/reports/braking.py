@@ -1,14 +1,13 @@
 """What `atcs braking` prints, and `braking.html`, which opens offline."""
 
-import json
 from dataclasses import dataclass
-from importlib.resources import files
 from pathlib import Path
-from string import Template
 from typing import NamedTuple
 
 from atcs.protocol.base import InputError
 from atcs.protocol.traffic import Consist
+from atcs.reports.frame import framed
+from atcs.reports.markup import tiles
 from atcs.scenario.columns import KMH_PER_M_S
 
 _NAMES = {
@@ -75,16 +74,16 @@ class Curves:
 
 
 def render(curves: Curves) -> str:
-    page, trouble = files("atcs.reports") / "page", curves.trouble()
+    trouble = curves.trouble()
     data = {"points": [point._asdict() for point in curves.points], "run": curves.run and curves.run._asdict()}
-    return Template((page / "braking.html").read_text("utf-8")).substitute(
-        subtitle=curves.title(),
-        figures="".join(f"<div><dt>{name}</dt><dd>{value}</dd></div>" for name, value in curves.figures()),
+    return framed(
+        "braking",
+        "Braking curves",
+        curves.title(),
+        data,
+        ("braking.js",),
+        figures=tiles((name, value, False) for name, value in curves.figures()),
         trouble=f'<p class="troubles">{trouble}</p>' if trouble else "",
-        data=json.dumps(data, separators=(",", ":")),
-        style=(page / "report.css").read_text("utf-8"),
-        script=(page / "braking.js").read_text("utf-8"),
-        plotly=(files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8"),
     )
 
 

@@ -1,21 +1,21 @@
 """A study's `report.html`: one file that opens offline."""
 
-import json
 from html import escape
-from importlib.resources import files
-from string import Template
 
+from atcs.reports.frame import framed
 from atcs.reports.markup import table, tiles
 from atcs.studies.capacity import wording
 from atcs.studies.capacity.findings import Findings
 
 
 def render(found: Findings) -> str:
-    page = files("atcs.reports") / "page"
     data = found.model_dump(mode="json") | {"settings": [wording.setting(row) for row in found.sensitivity]}
-    return Template((page / "capacity.html").read_text("utf-8")).substitute(
-        title=escape(found.name),
-        subtitle=escape(wording.subtitle(found)),
+    return framed(
+        "capacity",
+        f"Capacity: {found.name}",
+        wording.subtitle(found),
+        data,
+        ("capacity.css", "capacity.js"),
         headline=escape(wording.headline(found)),
         figures=tiles(_figures(found)),
         troubles=_listed("troubles", found.troubles),
@@ -27,10 +27,6 @@ def render(found: Findings) -> str:
         places=escape(_places(found)),
         sensitivity=_table("settings", wording.sensitivity_table(found))
         or "<p>Not asked for. <code>--sensitivity</code> adds it.</p>",
-        data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
-        style="".join((page / name).read_text("utf-8") for name in ("report.css", "capacity.css")),
-        script=(page / "capacity.js").read_text("utf-8"),
-        plotly=(files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8"),
     )
 
 

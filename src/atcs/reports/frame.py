@@ -1,0 +1,25 @@
+"""What every page with charts has around its body. All is in the one file, so that it opens offline."""
+
+import json
+from collections.abc import Sequence
+from html import escape
+from importlib.resources import files
+from string import Template
+
+
+def framed(name: str, title: str, subtitle: str, data: object, assets: Sequence[str], **parts: str) -> str:
+    """`name` is the body's template, and `parts` is the HTML that fills it. `assets` are styles and scripts."""
+    return Template(_read("frame.html")).substitute(
+        name=name,
+        title=escape(title),
+        subtitle=escape(subtitle),
+        body=Template(_read(f"{name}.html")).substitute(parts),
+        data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
+        style="".join(_read(asset) for asset in ("report.css", *assets) if asset.endswith(".css")),
+        script="".join(_read(asset) for asset in assets if asset.endswith(".js")),
+        plotly=(files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8"),
+    )
+
+
+def _read(name: str) -> str:
+    return (files("atcs.reports") / "page" / name).read_text("utf-8")

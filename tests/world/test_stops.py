@@ -44,6 +44,25 @@ def test_a_train_keeps_each_time_of_a_timetable_of_stops_and_passes():
     assert [(stop.to_s - stop.from_s, stop.from_s < 1600) for stop in ran["901"].stops] == [(120, True)]
 
 
+@pytest.mark.parametrize(
+    ("at_km", "train"), [(0, {"entry_speed_kmh": 60}), (40, {"direction": "west"}), (35, {"from_km": 35})]
+)
+def test_a_timing_where_a_train_starts_holds_it_there(at_km, train):
+    journey = run(trains=[COACH | train], stops=[PASS | {"at_km": at_km}])["901"]
+    assert (journey.departed_s, journey.delay_s) == pytest.approx((3000, 0), abs=5)
+
+
+def test_a_timing_is_kept_on_the_way_to_a_stop_that_is_made_beyond_it_to_clear_the_main():
+    ran = run(stops=[STOP | {"at_km": 18.1, "kind": "clear"}, PASS | {"at_km": 19}])
+    assert ran.clean
+    assert 3000 <= next(sample.t_s for sample in ran["901"].samples if sample.at_m >= 19_000) <= 3045
+
+
+def test_a_train_may_be_timed_through_a_siding_that_is_too_short_to_hold_it():
+    ran = run(tracks=[BAKER | {"to_km": 19}], stops=[PASS | {"at_km": 18.5, "track": "Baker"}])
+    assert (ran.clean, ran.tracks("901")) == (True, {"main", "Baker"})
+
+
 def test_a_least_stop_is_made_in_full_by_a_train_that_is_late():
     (stop,) = run(stops=[STOP | {"minutes": 3, "not_before": "00:15"}])["901"].stops
     assert stop.to_s - stop.from_s == 180

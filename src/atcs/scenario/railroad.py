@@ -179,7 +179,8 @@ def _places(corridor: Corridor, train: Train, stop: Stop) -> tuple[Position, ...
             and stop.track in (None, line.name)
             and not (stop.clear_of_main and line.kind not in ("siding", "spur"))
         ]
-        lines = _that_fit(corridor.scenario, train, stop, lines)
+        if not stop.passing:
+            lines = _that_fit(corridor.scenario, train, stop, lines)
     places = [line.position(min(max(stop.at_m, line.from_m), line.to_m), arriving_up=train.up) for line in lines]
     if stop.clear_of_main:
         places = [

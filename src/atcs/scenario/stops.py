@@ -47,9 +47,24 @@ def _stops(train: Train, rows: list[Row], line: Line) -> Iterator[Stop]:
         if kind == "clear":
             _check_clear(row, track, train.id, max(make_up.length_m, (after or make_up).length_m) * known, line)
         given = row.pick("at_m", "dwell_s", "not_before_s")
-        kinds = {"clear_of_main": kind == "clear", "passing": kind == "pass", "crew_change": kind == "crew"}
+        passing = kind == "pass" and not _holds_at_start(row, train, line)
+        kinds = {"clear_of_main": kind == "clear", "passing": passing, "crew_change": kind == "crew"}
         yield Stop(**given, **kinds, track=track, make_up=after)
         make_up = after or make_up
+
+
+def _holds_at_start(row: Row, train: Train, line: Line) -> bool:
+    """There is no ground before such a timing on which to lose time, so the train must stand."""
+    if line.extent is None or row.get("not_before_s", 0) <= train.depart_s:
+        return False
+    beyond_m: int = row["at_m"] - _ends_m(train, line.extent)[0]
+    return beyond_m <= 0 if train.up else beyond_m >= 0
+
+
+def _ends_m(train: Train, extent: Extent) -> tuple[int, int]:
+    """Where its run begins, and where it ends."""
+    near_m, far_m = extent if train.up else reversed(extent)
+    return near_m if train.from_m is None else train.from_m, far_m if train.to_m is None else train.to_m
 
 
 def _check_pass(row: Row) -> None:
@@ -72,9 +87,7 @@ def _check_day(row: Row, train: Train) -> None:
 def _check_within_run(row: Row, train: Train, line: Line) -> None:
     if line.extent is None:
         return
-    near_m, far_m = line.extent if train.up else reversed(line.extent)
-    ends_m = (near_m if train.from_m is None else train.from_m, far_m if train.to_m is None else train.to_m)
-    run = Extent(min(ends_m), max(ends_m))
+    run = Extent(*sorted(_ends_m(train, line.extent)))
     if not run.holds(row["at_m"]):
         cause = f"{row.post('at_m')} is outside the run of train {quote(train.id)}"
         row.report("at_m", f"{cause}; expected a post from {run.written(row, 'at_m')}")

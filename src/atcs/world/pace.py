@@ -54,8 +54,9 @@ class Pace:
         self._offset_m = 0
         self._timings: deque[_Timing] = deque()
         path, from_m = Path([leg.span for leg in flat_out.legs], flat_out.legs[0].start_m), -inf
-        for call in service.calls:
-            at_m = next(at_m for at_m in map(path.distance_of, call.places) if at_m is not None)
+        places_m = [next(m for m in map(path.distance_of, call.places) if m is not None) for call in service.calls]
+        # A stop that clears the main may have been moved past a timing.
+        for at_m, call in sorted(zip(places_m, service.calls, strict=True), key=lambda placed: placed[0]):
             if call.passing:
                 self._timings.append(_Timing(from_m, at_m, call.not_before_s))
             else:

@@ -57,6 +57,12 @@ def test_enforcement_stops_a_sleeping_engineman_by_the_brakes_of_the_heavier_tra
     assert (len(ran["901"].enforcements), ran.results.unfinished) == (1, {})
 
 
+def test_a_change_is_made_where_a_train_ends_its_run_on_the_line():
+    ran = run(trains=[LOCAL | {"to_km": 10}], stops=[PICK_UP])
+    assert ran.clean
+    assert [(event["t_s"], event["length_m"]) for event in ran.logged("consist")] == [(ran["901"].arrived_s, 2124)]
+
+
 def safe_rears_m(ran):
     reports = (m["body"] for m in ran.messages if m["sender"] == "901" and m["body"]["type"] == "location_report")
     return [(report["measured_s"], report["safe_rear"][1]) for report in reports if report["safe_rear"]]

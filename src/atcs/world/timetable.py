@@ -38,6 +38,8 @@ class Timetable:
             calls.crew_changed = False
             self._crew.change()
             self._log("crew_change", way)
+        if there and calls.switching:
+            self.switch_cars(t_s, way)
         return there
 
     def switch_cars(self, t_s: int, way: Way) -> Consist | None:

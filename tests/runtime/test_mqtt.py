@@ -29,15 +29,29 @@ from tests.support.processes import (
     up,
 )
 
+EAST, WEST = SHORT["trains"]
+WORKING = SHORT | {
+    "trains": [EAST, WEST | {"on_duty": "12:17"}],
+    "stops": [
+        {"train": EAST["id"], "at_km": 2, "kind": "pass", "not_before": "00:14:30"},
+        {"train": EAST["id"], "at_km": 5.5, "kind": "clear", "minutes": 0.5, "add_cars": 10},
+        {"train": WEST["id"], "at_km": 4.5, "kind": "crew", "not_before": "00:21", "add_cars": -10},
+    ],
+    "yards": [{"at_km": 11, "trains_per_hour": 4}],
+    "crews": {"relief_minutes": 1},
+    "random": {"late_minutes": 0.2, "dwell_spread": 0.3},
+    "fixed_block": {"aspects": 4, "cab_updates": True},
+}
+
 
 @pytest.mark.parametrize(("broker", "signalling"), [("mosquitto", "moving"), ("amqtt", "fixed")])
-async def test_processes_and_one_process_write_the_same_files_with_faults(tmp_path, broker, signalling):
+async def test_processes_and_one_process_write_the_same_files_with_work_and_faults(tmp_path, broker, signalling):
     need(broker == "amqtt" or find_mosquitto(), "mosquitto")
     crashes = {"safety": "00:11", "management": "00:12", "-902": "00:13", "wayside-1": "00:14", "handler": "00:15"}
     faults = [{"kind": "crash", "node": node, "start": start, "minutes": 0.5} for node, start in crashes.items()]
     faults.append({"kind": "broken_rail", "at_km": 8, "start": "00:17", "minutes": 3})
     late = [{"action": "delay", "type": "authority", "nth": 2, "delay_s": 8}]
-    scenario, out = write(tmp_path, **SHORT, faults=faults, message_faults=late), tmp_path / "up"
+    scenario, out = write(tmp_path, **WORKING, faults=faults, message_faults=late), tmp_path / "up"
     options = ["--signalling", signalling, "--seed", "7", "--trace", "--messages"]
 
     async with up(scenario, out, "--broker", broker, *options) as process:
@@ -47,6 +61,7 @@ async def test_processes_and_one_process_write_the_same_files_with_faults(tmp_pa
     assert "atcs:" not in errors
     assert summary["messages_lost"] > 10
     assert len(logged(out, "fault_mended")) == len(faults)
+    assert [len(logged(out, kind)) for kind in ("consist", "crew_change", "relief")] == [2, 1, 1]
     files = ("trains.csv", "os.csv", "events.jsonl", "messages.jsonl", "trace.csv", "summary.json")
     assert_same_as_one_process(scenario, out, *options, files=files)
 

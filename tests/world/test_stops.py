@@ -114,3 +114,19 @@ def test_rows_out_of_order_make_the_same_run():
     assert ordered.clean
     assert [stop.at_m for stop in backwards["902"].stops] == pytest.approx([35_000, 10_000], abs=30)
     assert backwards.results.outcome.journeys == ordered.results.outcome.journeys
+
+
+@pytest.mark.parametrize("signalling", ["fixed", "moving"])
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_yard_counts_a_train_from_the_end_of_its_stop_at_the_last_post(signalling, seed):
+    ran = run(
+        signalling=signalling,
+        seed=seed,
+        dispatcher="first-come",
+        profile=[PROFILE | {"to_km": 6}],
+        tracks=[],
+        trains=[COACH, COACH | {"id": "903", "depart": "00:15"}],
+        stops=[STOP | {"at_km": 6, "minutes": 10}],
+        yards=[{"at_km": 6, "trains_per_hour": 4}],
+    )
+    assert 900 <= ran["903"].arrived_s - ran["901"].arrived_s < 1200

@@ -24,7 +24,7 @@ class Gates:
         if (last := self._admitted.get(yard)) is train:
             return None
         if last is not None:
-            if last in self._trains and last.head_m < last.path.end_m:
+            if last in self._trains and last.in_yard_s is None:
                 return t_s + _LOOK_AGAIN_S
             self._arrived_s[yard] = self._admitted.pop(yard).in_yard_s or t_s
         # In the order of booking, since a later train may be behind an earlier one.

@@ -27,6 +27,10 @@ class Stops:
         call = self._calls[self.next]
         return max(self.arrival_s + call.dwell_s, call.not_before_s)
 
+    def any_from(self, at_m: float) -> bool:
+        """Whether it has booked a stop here or beyond. One at the last post comes before it is in the yard."""
+        return any(at_m <= m < inf and not call.passing for call, m in zip(self._calls, self.places_m, strict=False))
+
     def go_on(self) -> None:
         later = range(self.next + 1, len(self._calls))
         self.next = next((index for index in later if not self._calls[index].passing), len(self._calls))

@@ -202,7 +202,8 @@ class Train:
             self.booked.popleft()
         while len(self.entries) > 1 and self.entries[1].start_m <= self.released_m:
             self.entries.popleft()
-        if self.through and self.in_yard_s is None and (status.closed or self.head_m >= self.path.end_m):
+        at_the_end = self.head_m >= self.path.end_m and not self.stops.any_from(self.path.end_m - AT_STOP_M)
+        if self.through and self.in_yard_s is None and (status.closed or at_the_end):
             self.in_yard_s = t_s
         if self.dwelling and not (self.at_stop and self.issued_m):
             self.stops.arrival_s = self.seen_s + self._run_s(self.head_m, self.stops.at_m)

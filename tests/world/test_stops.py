@@ -130,3 +130,14 @@ def test_a_yard_counts_a_train_from_the_end_of_its_stop_at_the_last_post(signall
         yards=[{"at_km": 6, "trains_per_hour": 4}],
     )
     assert 900 <= ran["903"].arrived_s - ran["901"].arrived_s < 1200
+
+
+def test_a_wait_for_a_yard_that_is_longer_than_the_patience_does_not_end_the_run():
+    ran = run(
+        profile=[PROFILE | {"to_km": 6}],
+        tracks=[],
+        trains=[COACH, COACH | {"id": "903", "depart": "00:15"}],
+        yards=[{"at_km": 6, "trains_per_hour": 0.4}],
+    )
+    assert ran.clean
+    assert 9000 <= ran["903"].arrived_s - ran["901"].arrived_s < 9300

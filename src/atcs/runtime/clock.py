@@ -46,7 +46,7 @@ class Clock:
         self._raised: list[Alarm] = []
         self._delays = self.world.monitor.dangers.delays
         self._interrupted = False
-        self._patience_s = railroad.scenario.rules.control.patience_s
+        self._patience_s = railroad.patience_s
         self._give_up_s = self.t_s
         self._sent: list[Envelope] = []
         self._inboxes: dict[str, list[Envelope]] = {}

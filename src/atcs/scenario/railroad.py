@@ -37,6 +37,13 @@ class Railroad:
     def units(self) -> list[str]:
         return sorted({circuit.unit for circuit in self.layout.plant.circuits}, key=lambda name: (len(name), name))
 
+    @property
+    def patience_s(self) -> int:
+        """How long a train may stand before it is taken to be stuck. A wait for a slow yard is not held against it."""
+        return self.scenario.rules.control.patience_s + max(
+            (yard.interval_s for yard in self.scenario.yards), default=0
+        )
+
     def node_names(self) -> set[str]:
         return {*self.fixed_nodes(), *(t.id for t in self.scenario.trains), *(g.id for g in self.scenario.gangs)}
 

@@ -140,7 +140,7 @@ def _judge(clock: Clock, counted: Sequence[Journey], period: Period) -> tuple[St
 
 def _stuck(clock: Clock, out: Sequence[Journey], period: Period) -> Journey | None:
     """The train that has stood longest, if that is for `patience_s`, or if nothing at all has moved for so long."""
-    world, patience_s = clock.world, clock.railroad.scenario.rules.control.patience_s
+    world, patience_s = clock.world, clock.railroad.patience_s
     since_s = max(clock.t_s, period.end_s) - patience_s
     stood = [(max(t.moved_s, t.motion.go_s), name) for name, t in world.trains.items() if t.on_line]
     if stood:

@@ -299,3 +299,26 @@ def test_like_trains_that_queue_in_a_yard_leave_in_turn_at_an_even_headway():
     ran = run(profile=[PROFILE | {"to_km": 6}], tracks=[], trains=trains)
     headways_s = [after.departed_s - before.departed_s for before, after in pairwise(ran.results.outcome.journeys)]
     assert max(headways_s) - min(headways_s) < 15
+
+
+def test_a_train_that_is_made_up_late_is_not_held_for_one_that_is_not_yet_due():
+    keys = {"profile": [PROFILE | {"to_km": 6}], "tracks": [], "random": {"late_minutes": 60}}
+    alone = run(**keys)["901"]
+    assert alone.late_s > 1800
+    ready_s = alone.scheduled_s + alone.late_s
+    minutes = ready_s // 60 + 15
+    ran = run(trains=[TRAIN, TRAIN | {"id": "903", "depart": f"{minutes // 60:02}:{minutes % 60:02}"}], **keys)
+    assert ran["901"].departed_s - ready_s < 60
+
+
+def test_the_plan_lets_trains_follow_closer_with_cab_updates():
+    """So that fixed block at its best is not sent onto the other main for nothing."""
+    first = TRAIN | {"entry_speed_kmh": 80}
+    keys = {
+        "signalling": "fixed",
+        "profile": [PROFILE | {"to_km": 12}],
+        "tracks": [{"name": "two", "kind": "main", "from_km": 0, "to_km": 12}],
+        "trains": [first, first | {"id": "903", "depart": "00:14:15"}],
+    }
+    lamps, cab = (run(fixed_block={"block_km": 1, "aspects": 4, "cab_updates": on}, **keys) for on in (False, True))
+    assert (lamps.tracks("903"), cab.tracks("903"), cab["903"].delay_s) == ({"two"}, {"main"}, 0)

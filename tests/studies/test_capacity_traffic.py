@@ -104,7 +104,7 @@ def test_the_warm_up_and_cool_down_are_run_and_not_counted():
 def test_a_late_start_is_no_delay_of_the_line_and_no_sign_of_saturation():
     run = run_of(60, cool_down_s=600, random={"late_minutes": 60})
     assert (run.state, run.arrived) == ("steady", run.trains)
-    assert 0 <= run.mean_delay_s < 3600 / 4
+    assert 0 <= run.mean_delay_s < 120
     assert sum(place.delay_s for place in run.places) == pytest.approx(run.mean_delay_s, abs=0.1)
 
 

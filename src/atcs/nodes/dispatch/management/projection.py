@@ -193,11 +193,11 @@ class Projector:
             # Under fixed block the track circuits release the track, and no report is waited for.
             told_s = _MESSAGES_S + (control.report_fast_s + control.integrity_s) / 2 * (rules.signalling != "fixed")
             told_s += 0 if train.service.equipped else 2 * control.voice_s
-            if rules.signalling == "fixed" or not train.service.equipped:
+            if (rules.signalling == "fixed" and not rules.cab_updates) or not train.service.equipped:
                 apart_m = (ceil(leg.steps[0].warning_m / block_m) + 1) * block_m + rules.sighting_m
             else:
                 apart_m = round(approach_s * speed_m_s) + self._margin_m
-                apart_m += block_m // control.virtual_blocks if rules.signalling == "virtual" else 0
+                apart_m += {"fixed": block_m, "virtual": block_m // control.virtual_blocks}.get(rules.signalling, 0)
             rear_m = pace.consist.length_m + leg.fouling_m + self._margin_m
             clearing_s = pace.time_s(leg, 1, rear_m) + max(rear_m - leg.length_m, 0) / speed_m_s
             train.margins_s[leg] = (

@@ -53,7 +53,7 @@ class ManagementSystem:
         self._tied_up: list[Train] = []
         """Those whose wait for a relief has yet to be journalled."""
         self._bookings = Bookings()
-        longest_m = max((service.consist.length_m for service in services), default=0)
+        longest_m = max((consist.length_m for service in services for consist in service.consists), default=0)
         self._planner = Planner(settings, Projector(self._legs, layout.rules, longest_m), self._trains.values())
         self._router = Router(self._bookings, self._legs, self._planner, self._ready, layout.rules)
         self._permits = Permits(self._steps, self._ready)
@@ -143,7 +143,7 @@ class ManagementSystem:
                 self._records.keep_gang(status.holder, None)
             return
         if not train.ready:
-            train.ready = True
+            train.ready, train.excused_s = True, max(train.excused_s, t_s)  # A late start is no sign of trouble.
             self._ready.append(train)
             self._ready.sort(key=lambda train: train.service.turn_s)
         train.hear(t_s, status)

@@ -1,13 +1,16 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 
-.PHONY: run test lint test-compose bench soak scenarios capacity dispatchers crowded displib campaign stops masking mutate search fuzz protocol requirements
+.PHONY: run test test-long lint test-compose bench soak scenarios capacity dispatchers crowded displib campaign stops masking mutate search fuzz protocol requirements
 
 run: .venv/.run ## Run the demo as processes; pass options in ARGS
 	$(BIN)/atcs up --exit-when-done $(ARGS)
 
-test: lint ## Lint, then every test that needs no Docker
+test: lint ## Lint, then the tests that need no Docker
 	$(BIN)/pytest -n 2
+
+test-long: .venv/.dev ## The further cases that `make test` leaves out
+	$(BIN)/pytest -n 2 -m long
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -72,9 +75,9 @@ requirements: .venv/.dev ## Pin the dependencies again
 
 .venv/.run: pyproject.toml requirements.txt
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install -q -r requirements.txt -e .
+	$(BIN)/pip install -q --no-compile -r requirements.txt -e .
 	touch $@
 
 .venv/.dev: .venv/.run requirements-dev.txt
-	$(BIN)/pip install -q -r requirements-dev.txt
+	$(BIN)/pip install -q --no-compile -r requirements-dev.txt
 	touch $@

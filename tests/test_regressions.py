@@ -5,12 +5,17 @@ from pathlib import Path
 import pytest
 
 from atcs.scenario.reader import load
+from tests.support.machine import long
 from tests.support.running import run
 
 FILES = sorted((Path(__file__).parent / "regressions").glob("*.toml"))
+LONG = {"no-faults-573"}
+"""Its trains creep down a steep grade for a whole day."""
 
 
-@pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path", [long(path) if path.stem in LONG else path for path in FILES], ids=lambda path: path.stem
+)
 def test_what_once_failed_is_safe_and_every_train_gets_home(path):
     results = run(load(path)).results
 

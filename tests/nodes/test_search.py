@@ -6,9 +6,10 @@ from benchmarks.search import hunt, search
 from benchmarks.searching.bugs import BUGS
 from benchmarks.searching.explore import SITUATIONS
 from benchmarks.searching.line import MAIN, SIDING, Claim, breach
+from tests.support.machine import long
 
 
-@pytest.mark.parametrize("signalling", ["moving", "virtual", "fixed"])
+@pytest.mark.parametrize("signalling", ["moving", long("virtual"), "fixed"])
 def test_no_order_of_three_events_breaks_the_invariant(signalling):
     for situation in SITUATIONS:
         found, _ = search(signalling, situation, depth=3, requests=1)

@@ -16,6 +16,7 @@ from atcs.planning.search import Further, Search
 from atcs.planning.solver import Limit, Window, solve
 from atcs.protocol.base import InputError
 from tests.planning.judge import DISPLIB, least_cost, small_problem, verified_cost
+from tests.support.machine import long
 
 needs_displib = pytest.mark.skipif(not DISPLIB.exists(), reason="the DISPLIB problems are not on this machine")
 LOOKAHEAD = Search(best_performance, further=Further(900))
@@ -41,9 +42,10 @@ def turns(count):
     return lambda: 60 * bool(next(left, 0))
 
 
-def test_the_best_plan_of_each_small_problem_is_found_and_an_infeasible_one_is_rejected():
+@pytest.mark.parametrize("seeds", [range(14, 30), long(range(30))], ids=str)
+def test_the_best_plan_of_each_small_problem_is_found_and_an_infeasible_one_is_rejected(seeds):
     bettered = infeasible = 0
-    for seed in range(30):
+    for seed in seeds:
         problem = small_problem(seed)
         schedule, proved = best_within(model(problem), lambda: 60)
         least, first = least_cost(problem), searched(problem, LOOKAHEAD)

@@ -12,7 +12,7 @@ import pytest
 from atcs.runtime.mqtt.broker import own_broker
 from tests.runtime.rig import SHORT, Rig
 from tests.scenario.reading import write
-from tests.support.machine import ATCS
+from tests.support.machine import ATCS, long
 from tests.support.processes import finished, logged, nodes_of, running, under_way, until, up
 from tests.support.running import run
 
@@ -24,7 +24,7 @@ def epochs_of(out, sender):
     return {line["epoch"] for line in lines if line["sender"] == sender}
 
 
-@pytest.mark.parametrize("signalling", ["moving", "fixed"])
+@pytest.mark.parametrize("signalling", ["moving", long("fixed")])
 async def test_every_node_is_killed_at_once_and_every_train_still_gets_home(tmp_path, signalling):
     out = tmp_path / "up"
     async with up(write(tmp_path, **PATIENT), out, "--signalling", signalling, "--messages", speed=300) as process:

@@ -16,6 +16,7 @@ from atcs.studies.campaign.tally import Tally
 from atcs.studies.campaign.trial import judge, lay
 from atcs.studies.campaign.workers import conduct
 from tests.scenario.reading import TRAIN, write
+from tests.support.machine import long
 from tests.support.processes import atcs
 from tests.support.running import run
 
@@ -29,17 +30,18 @@ def rows(folder):
     return list(csv.DictReader((folder / "runs.csv").read_text().splitlines()))
 
 
-def test_a_small_campaign_is_safe_touches_trains_with_every_fault_and_repeats_a_run_by_its_number(tmp_path):
-    done, summary = campaign(tmp_path / "all", "--runs", 90, "--jobs", 2)
+@pytest.mark.parametrize("runs", [36, long(90)])
+def test_a_small_campaign_is_safe_touches_trains_with_every_fault_and_repeats_a_run_by_its_number(tmp_path, runs):
+    done, summary = campaign(tmp_path / "all", "--runs", runs, "--jobs", 2)
 
     assert (done.returncode, done.stderr) == (0, "")
-    assert [summary[key] for key in ("runs", "violations", "stuck", "errors")] == [90, 0, 0, 0]
-    assert summary["signalling"] == {"fixed": 30, "virtual": 30, "moving": 30}
+    assert [summary[key] for key in ("runs", "violations", "stuck", "errors")] == [runs, 0, 0, 0]
+    assert summary["signalling"] == dict.fromkeys(("fixed", "virtual", "moving"), runs // 3)
     assert [kind for kind in FAULT_KINDS.words if not summary["faults"][kind]["touched"]] == []
     assert len(summary["message_faults"]) == 4
     assert len(summary["runs_with"]) == 6
-    assert summary["runs_with"]["three trains or more"] > 70
-    assert summary["unavoidable"] == len(summary["unavoidable_events"]) <= 3
+    assert summary["runs_with"]["three trains or more"] > runs * 7 / 9
+    assert summary["unavoidable"] == len(summary["unavoidable_events"]) <= runs // 30
     assert summary == json.loads((tmp_path / "all/campaign.json").read_text())
 
     campaign(tmp_path / "one", "--only", 17)
@@ -47,7 +49,7 @@ def test_a_small_campaign_is_safe_touches_trains_with_every_fault_and_repeats_a_
     assert load(tmp_path / "one/runs/run-17.toml").faults
 
 
-@pytest.mark.parametrize("number", range(1, 13))
+@pytest.mark.parametrize("number", [*range(1, 6), *map(long, range(6, 13))])
 def test_faults_end_stay_within_tolerance_and_do_the_same_from_the_scenario_that_is_kept(number):
     ran = run_one(Campaign(seed=2, most_faults=20), number, keep=True)
     railroad = lay(ran.document)
@@ -63,7 +65,7 @@ def test_faults_end_stay_within_tolerance_and_do_the_same_from_the_scenario_that
     assert judge(Clock(railroad)) == ran.verdict
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", [*range(6), *map(long, range(6, 20))])
 def test_without_faults_no_train_has_a_penalty_brake_even_on_steep_grades(seed):
     signalling = ["fixed", "virtual", "moving"][seed % 3]
     results = run(lay(random_railroad(Random(seed), (1.8, 2.6)) | {"signalling": signalling}).scenario).results

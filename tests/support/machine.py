@@ -17,6 +17,11 @@ def need(found, what):
     return found
 
 
+def long(*values, **options):
+    """A case of a parametrised test that only `make test-long` runs."""
+    return pytest.param(*values, marks=pytest.mark.long, **options)
+
+
 def shared(*parts):
     """Outside data, which is never copied into the project."""
     path = ROOT.parent.joinpath("shared", *parts)

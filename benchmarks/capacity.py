@@ -20,12 +20,11 @@ from tests.support.machine import ATCS, ROOT
 from tests.support.running import run
 
 STUDIES = {
-    "plain": "short-plain-line --baselines --replications 4 --hours 4 --warm-up-hours 0.5",
-    "single": "short-single-track --baselines --trains-per-day 30,38,50",
-    "double": "double-track --baselines --replications 4 --hours 6 --warm-up-hours 1",
+    "plain": "short-plain-line --baselines --replications 8 --hours 4 --warm-up-hours 0.5"
+    " --vary report_s=30 --vary integrity_s=120 --vary loss_pct=30 --vary braking_pct=75",
+    "single": "short-single-track --baselines --trains-per-day 30,38,50 --vary dispatcher=first-come",
+    "double": "double-track --baselines --replications 8 --hours 6 --warm-up-hours 1",
 }
-GIVEN_DELAY_MIN = {"plain": 4, "double": 2}
-"""Fixed block's delay, rounded. Taken as given, it has no doubt of its own."""
 CHARTS = {"plain": ("delay", "stairway"), "single": ("delay", "places"), "double": ("delay",)}
 TOLERANCE = 0.1
 SETTLING = 20
@@ -40,28 +39,17 @@ def markdown(table):
 def study(name, options, *, draw_only):
     """Returns whether every run was safe and none jammed."""
     out = ROOT / "out/capacity" / name
-    found = conducted(STUDIES[name], options, out, draw_only=draw_only)
-    for table in (wording.delay_table, wording.headway_table):
-        print(markdown(table(found)))
-    draw(name, found)
-    if name not in GIVEN_DELAY_MIN:
-        return not found.failed
-    again = out.with_name(f"{name}-given-delay")
     if not draw_only:
-        shutil.copytree(out, again, dirs_exist_ok=True)  # For its store.
-    given = conducted(f"{STUDIES[name]} --delay-min {GIVEN_DELAY_MIN[name]}", options, again, draw_only=draw_only)
-    return not (found.failed or given.failed)
-
-
-def conducted(arguments, options, out, *, draw_only):
-    if not draw_only:
-        command = [*ATCS, "capacity", *arguments.split(), *options, "--out", out]
+        command = [*ATCS, "capacity", *STUDIES[name].split(), *options, "--out", out]
         if (status := subprocess.run(command, stdout=subprocess.DEVNULL).returncode) > 1:
             sys.exit(status)
     found = Findings.model_validate_json((out / "capacity.json").read_text("utf-8"))
-    print(f"atcs capacity {arguments}", wording.subtitle(found), wording.headline(found), "", sep="\n")
-    print(markdown(wording.capacity_table(found)), *wording.cautions(found), "", sep="\n")
-    return found
+    print(f"atcs capacity {STUDIES[name]}", wording.subtitle(found), wording.headline(found), "", sep="\n")
+    for table in (wording.capacity_table, wording.delay_table, wording.headway_table, wording.sensitivity_table):
+        print(markdown(table(found)))
+    print(*wording.cautions(found), "", sep="\n")
+    draw(name, found)
+    return not found.failed
 
 
 def draw(name, found):

@@ -7,7 +7,7 @@ run: .venv/.run ## Run the demo as processes; pass options in ARGS
 	$(BIN)/atcs up --exit-when-done $(ARGS)
 
 test: lint ## Lint, then the tests that need no Docker
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 --dist worksteal
 
 test-long: .venv/.dev ## The further cases that `make test` leaves out
 	$(BIN)/pytest -n 2 -m long

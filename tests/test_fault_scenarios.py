@@ -10,7 +10,7 @@ import pytest
 from atcs.scenario.files import shipped
 from atcs.scenario.reader import load
 from atcs.testing import Railroad
-from tests.support.machine import ROOT
+from tests.support.machine import ROOT, long
 from tests.support.processes import atcs
 
 MANUAL = (ROOT / "docs/testing.md").read_text(encoding="utf-8")
@@ -69,7 +69,7 @@ def test_an_authority_is_cut_back_as_a_rogue_moves_into_it():
     assert cut["t_s"] == moved["t_s"]
 
 
-@pytest.mark.parametrize("signalling", SETTINGS)
+@pytest.mark.parametrize("signalling", ["fixed", long("virtual"), "moving"])
 def test_a_sleeping_engineman_hits_a_standing_train_unless_his_train_is_equipped(tmp_path, signalling):
     def run(name):
         done = atcs("run", name, "--signalling", signalling, "--json", "--trace", "--out", tmp_path / name)

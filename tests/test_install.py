@@ -9,7 +9,7 @@ import zipfile
 
 import pytest
 
-from tests.support.machine import ROOT, need
+from tests.support.machine import ROOT, long, need
 
 
 def call(*command, cwd):
@@ -33,24 +33,30 @@ def assert_works_with_no_arguments(programs, folder):
             up.communicate()
 
 
+def wheel_of(source):
+    call(sys.executable, "-m", "build", "--outdir", source.parent, source, cwd=source.parent)
+    wheel = next(source.parent.glob("*.whl"))
+    needs = zipfile.ZipFile(wheel).read(f"{wheel.name.removesuffix('-py3-none-any.whl')}.dist-info/METADATA").decode()
+    assert set(re.findall(r"Requires-Dist: (\w+).*extra == 'all'", needs)) == {"ortools", "dask"}
+    return wheel
+
+
+def git_url_of(source):
+    git = [need(shutil.which("git"), "git"), "-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    for arguments in (["init"], ["add", "."], ["commit", "-m", "Source"]):
+        call(*git, *arguments, cwd=source)
+    return f"git+{source.as_uri()}"
+
+
 @pytest.mark.timeout(900)
-def test_run_and_up_work_from_a_wheel_and_from_a_git_url(tmp_path):
+@pytest.mark.parametrize("origin", ["wheel", long("git")])
+def test_run_and_up_work_from_a_wheel_and_from_a_git_url(tmp_path, origin):
     source, programs = tmp_path / "source", tmp_path / "venv/bin"
     shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "out", "results", "__pycache__"))
     venv.create(programs.parent, with_pip=True)
     install = [programs / "pip", "install", "--no-compile", "-c", source / "requirements.txt"]
 
-    call(sys.executable, "-m", "build", "--outdir", tmp_path, source, cwd=tmp_path)
-    wheel = next(tmp_path.glob("*.whl"))
-    call(*install, wheel, cwd=tmp_path)
-    needs = zipfile.ZipFile(wheel).read(f"{wheel.name.removesuffix('-py3-none-any.whl')}.dist-info/METADATA").decode()
-    assert set(re.findall(r"Requires-Dist: (\w+).*extra == 'all'", needs)) == {"ortools", "dask"}
-    assert_works_with_no_arguments(programs, tmp_path / "from-wheel")
-
-    git = [need(shutil.which("git"), "git"), "-c", "user.name=test", "-c", "user.email=test@example.invalid"]
-    for arguments in (["init"], ["add", "."], ["commit", "-m", "Source"]):
-        call(*git, *arguments, cwd=source)
-    call(programs / "pip", "uninstall", "-y", "atcs", cwd=tmp_path)
-    call(*install, f"git+{source.as_uri()}", cwd=tmp_path)
+    call(*install, {"wheel": wheel_of, "git": git_url_of}[origin](source), cwd=tmp_path)
     shutil.rmtree(source)
-    assert_works_with_no_arguments(programs, tmp_path / "from-git")
+
+    assert_works_with_no_arguments(programs, tmp_path / "elsewhere")

@@ -9,8 +9,8 @@ from tests.support.machine import long
 from tests.support.running import run
 
 FILES = sorted((Path(__file__).parent / "regressions").glob("*.toml"))
-LONG = {"no-faults-573"}
-"""Its trains creep down a steep grade for a whole day."""
+LONG = {"no-faults-573", "no-faults-1146", "no-faults-3350"}
+"""Whole railroads, unshrunk, that take many seconds each."""
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.support.machine import long
 from tests.support.running import run
 
 FREIGHT = {"tonnes": 4000, "kw": 6000, "cars": 50}
@@ -12,7 +13,7 @@ DOUBLE = [{"name": "second", "kind": "main", "from_km": 0, "to_km": 40}]
 START_S, MENDED_S = 840, 2040
 """The first train is then near km 3, at nearly full speed."""
 
-each_signalling = pytest.mark.parametrize("signalling", ["fixed", "virtual", "moving"])
+each_signalling = pytest.mark.parametrize("signalling", ["fixed", long("virtual"), "moving"])
 
 
 def fault(kind, **fields):

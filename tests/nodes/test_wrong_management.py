@@ -8,6 +8,7 @@ from atcs.protocol import messages as m
 from atcs.protocol.plant import Span
 from atcs.track.path import Path
 from tests.scenario.reading import TRAIN
+from tests.support.machine import long
 from tests.support.running import railroad, run
 from tests.support.stand_ins import meddling
 
@@ -50,7 +51,7 @@ def at_random(seed):
     return run(stand_ins=asking(requests), **settings)
 
 
-@pytest.mark.parametrize("seed", [*range(12), 18, 86])
+@pytest.mark.parametrize("seed", [*range(6), *map(long, range(6, 12)), 18, 86])
 def test_random_requests_and_cuts_cause_no_violation(seed):
     ran = at_random(seed)
     assert [finding for finding in ran.results.outcome.findings if not finding.unavoidable] == []

@@ -1,6 +1,7 @@
 import pytest
 
 from atcs.scenario.reader import load
+from tests.support.machine import long
 from tests.support.running import run
 
 
@@ -14,7 +15,7 @@ class Sleepless:
         return answer
 
 
-@pytest.mark.parametrize("signalling", ["fixed", "virtual", "moving"])
+@pytest.mark.parametrize("signalling", ["fixed", long("virtual"), "moving"])
 @pytest.mark.parametrize("name", ["demo", "one-meet"])
 def test_sleeping_changes_no_result(name, signalling):
     scenario = load(name, signalling=signalling)

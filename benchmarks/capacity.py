@@ -20,8 +20,7 @@ from tests.support.machine import ATCS, ROOT
 from tests.support.running import run
 
 STUDIES = {
-    "plain": "short-plain-line --baselines --replications 8 --hours 4 --warm-up-hours 0.5"
-    " --vary report_s=30 --vary integrity_s=120 --vary loss_pct=30 --vary braking_pct=75",
+    "plain": "short-plain-line --baselines --replications 8 --hours 4 --warm-up-hours 0.5",
     "single": "short-single-track --baselines --trains-per-day 30,38,50 --vary dispatcher=first-come",
     "double": "double-track --baselines --replications 8 --hours 6 --warm-up-hours 1",
 }

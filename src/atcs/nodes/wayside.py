@@ -125,7 +125,8 @@ class _Signals:
         self._layout = layout
         self._own = {signal.id: signal for signal in layout.plant.signals if layout.unit_of(signal) == unit}
         self._cleared: dict[int, SignalAspect] = {}
-        self._passed_by: dict[int, str] = {}
+        self._passed_by: dict[int, tuple[str, int]] = {}
+        """The last train, and its reversals so far: one that backs comes to the same signal again."""
         self._changes: dict[int, SignalAspect] = {}
 
     def changes(self) -> list[SignalAspect]:
@@ -135,12 +136,12 @@ class _Signals:
     def knock_down(self, circuit: int) -> None:
         for number, shown in list(self._cleared.items()):
             if self._own[number].circuit == circuit and shown.authority:
-                self._passed_by[number] = shown.authority.holder
+                self._passed_by[number] = (shown.authority.holder, shown.authority.reversals)
                 self._drop(number)
 
     def clear_for(self, authority: m.Authority, circuits: dict[int, m.CircuitState]) -> None:
         if authority.emergency:  # What put a signal to stop may not have been the train.
-            self._passed_by = {number: name for number, name in self._passed_by.items() if name != authority.holder}
+            self._passed_by = {number: by for number, by in self._passed_by.items() if by[0] != authority.holder}
         path = Path(authority.spans, authority.start_m)
         facing = list(self._layout.signals_along(path))
         wanted = {
@@ -148,7 +149,7 @@ class _Signals:
             for i, (at_m, signal) in enumerate(facing)
             if signal.id in self._own
             and (at_m < path.end_m or authority.exits)
-            and self._passed_by.get(signal.id) != authority.holder
+            and self._passed_by.get(signal.id) != (authority.holder, authority.reversals)
             and not circuits[signal.circuit].occupied
         }
         for number, shown in list(self._cleared.items()):

@@ -114,7 +114,9 @@ class Index:
                 if not use.way or use.way != other.way:
                     links.append(Link(not use.brief, False, use.release + behind.lead, True))
                 elif use.resource in self.problem.roomy:
-                    links += [Link(False, False, behind.gap, True), Link(True, True, behind.gap, True)]
+                    links.append(Link(False, False, behind.gap, True))
+                    if not (use.brief or other.brief):
+                        links.append(Link(True, True, behind.gap, True))
                 else:
                     links.append(Link(not use.brief, False, use.release, False))
         # A last operation never ends.

@@ -37,6 +37,8 @@ class Operation(NamedTuple):
     """The least time behind the rear of a train that it follows through a roomy resource."""
     turn: int = NEVER
     """If it has been promised its resources, its place in the order of promises."""
+    refuge: bool = False
+    """It is only a place to wait in. The way on from it needs the resources that the train has stepped aside from."""
 
 
 class Cost(NamedTuple):

@@ -22,7 +22,7 @@ Order = tuple[int, int]
 
 
 class Schedule:
-    """`ordered` and `avoiding` give a changed copy, or `None` if the change can't be made."""
+    """`ordered`, `avoiding` and `stepping_aside` give a changed copy, or `None` if the change can't be made."""
 
     __slots__ = ("_barred", "_into", "_orders", "_out", "_stamps", "index", "next", "previous", "start")
 
@@ -124,7 +124,20 @@ class Schedule:
             return None
         changed = self._copy()
         changed._barred[train] |= resources
-        return changed if changed._divert(detour) else None
+        return changed if changed._divert(detour, carried_to=detour[:-1]) else None
+
+    def stepping_aside(self, operation: int) -> "Schedule | None":
+        """Have a train wait in a refuge just before an operation, where it holds none of the way behind it."""
+        index, before = self.index, self.previous[operation]
+        for refuge in index.successors[before] if before != END else ():
+            barred = index.masks[refuge] & self._barred[index.train_of[operation]]
+            if index.operations[refuge].refuge and refuge != operation and not barred:
+                detour = [before, refuge]
+                while self.next[detour[-1]] == OFF:
+                    detour.append(min(index.successors[detour[-1]], key=index.to_go.__getitem__))
+                changed = self._copy()
+                return changed if changed._divert(detour, carried_to=detour[:1]) else None
+        return None
 
     def unsettled(self, train: int) -> "Schedule":
         """With all that was settled between this train and others undone. It keeps its route."""
@@ -329,7 +342,7 @@ class Schedule:
             leaves = self.previous[leaves]
         return None
 
-    def _divert(self, detour: list[int]) -> bool:
+    def _divert(self, detour: list[int], carried_to: list[int]) -> bool:
         index, old = self.index, [detour[0]]
         while self.next[old[-1]] != detour[-1]:
             old.append(self.next[old[-1]])
@@ -344,7 +357,7 @@ class Schedule:
             return False
         for first, second in orders:
             rival = second if first in old else first
-            for operation in detour[:-1]:
+            for operation in carried_to:
                 carried = (operation, rival) if first in old else (rival, operation)
                 shared = index.masks[operation] & index.masks[first] & index.masks[second]
                 if shared and carried not in self._orders[operation] and not self._order(*carried):

@@ -36,7 +36,7 @@ Rank = Callable[[Way], tuple[float, ...]]
 
 
 def settle(way: Way, conflict: Conflict) -> list[Way]:
-    """Either train may go first, or be sent round what they both want."""
+    """Either train may go first, or be sent round what they both want, or step aside from it for a while."""
     schedule, index, ways = way.schedule, way.schedule.index, []
     _, one, other = conflict
     following = index.same_way(one, other)
@@ -51,7 +51,7 @@ def settle(way: Way, conflict: Conflict) -> list[Way]:
                 passed = way.passed | {train} if following and earlier else way.passed
                 way_on = way_on._replace(held_from=min(way.held_from, time), held=way.held | {train}, passed=passed)
             ways.append(way_on)
-        if around := schedule.avoiding(mine, index.masks[mine] & index.masks[theirs]):
+        if around := schedule.avoiding(mine, index.masks[mine] & index.masks[theirs]) or schedule.stepping_aside(mine):
             # To draw alongside a train that it has caught up with only puts off the wait.
             held_from = min(way.held_from, conflict.time) if following else way.held_from
             diverted, yielded = (*way.diverted, train), way.yielded + earlier

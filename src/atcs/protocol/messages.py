@@ -111,10 +111,24 @@ class LocationReport(Message):
     """It is in an emergency brake application, or expects to run past the end of its authority."""
     by_voice: bool = False
     """The train is unequipped, and its crew is speaking."""
+    reversals: int = Field(0, ge=0)
+    """How often its crew has changed ends. The head is the end that now leads."""
 
     @property
     def urgent(self) -> bool:
         return self.trouble is not None
+
+
+class CarSetOut(Message):
+    """On-board computer to safety: its crew has left a car standing here."""
+
+    type: Literal["car_set_out"] = "car_set_out"
+    span: Span
+    left_s: int
+
+    @property
+    def key(self) -> str:
+        return f"{self.type} {self.span.segment}"
 
 
 class AuthorityRequest(AboutHolder):
@@ -124,6 +138,8 @@ class AuthorityRequest(AboutHolder):
     start_m: int = Field(ge=-(10**9), le=10**9)
     """The distance along the train's route at which `spans` begin."""
     spans: tuple[Span, ...] = Field(min_length=1)
+    switching: bool = False
+    """The train is to reverse at the end, which may therefore be anywhere."""
 
 
 class RestrictRequest(AboutHolder):
@@ -138,8 +154,30 @@ class RestrictRequest(AboutHolder):
         return f"authority_request {self.holder}"
 
 
+class ReverseRequest(AboutHolder):
+    """Management to safety: turn a standing train's authority round. Its route is folded, so distances still rise."""
+
+    type: Literal["reverse_request"] = "reverse_request"
+    at_m: int = Field(ge=-(10**9), le=10**9)
+    """The fold, at or beyond the end of its authority. What lay some way short of this then lies as far beyond it."""
+    end_m: int
+    """Where the new authority is to end, if the train holds so much."""
+
+    @property
+    def key(self) -> str:
+        return f"authority_request {self.holder}"
+
+
 Reason = Literal[
-    "conflict", "occupied", "field_silent", "switch", "bad_path", "bad_end", "unknown_holder", "second_claim"
+    "conflict",
+    "occupied",
+    "field_silent",
+    "switch",
+    "bad_path",
+    "bad_end",
+    "unknown_holder",
+    "second_claim",
+    "not_standing",
 ]
 
 
@@ -168,6 +206,10 @@ class Authority(AboutHolder):
     """Every one that lies in it and has not been lifted, those that are yet to start included."""
     emergency: bool = False
     """It takes track away, or restricts the speed, because of a danger."""
+    reversals: int = Field(0, ge=0)
+    """It is for the train once its crew has changed ends this often. An odd number is for backing."""
+    reversed_at_m: int = 0
+    """Where its route was last folded."""
 
     @property
     def urgent(self) -> bool:
@@ -202,6 +244,8 @@ class Closures(Message):
     spans: tuple[Span, ...]
     facing: tuple[Span, ...] = ()
     """Track that is closed only to trains going the way that it is directed, as beyond a dark signal."""
+    cars: tuple[Span, ...] = ()
+    """Those of `spans` that are cars whose place is known. A train may draw up to one."""
 
 
 class HolderStatus(AboutHolder):
@@ -310,8 +354,10 @@ Body = (
     | ReportRate
     | Poll
     | LocationReport
+    | CarSetOut
     | AuthorityRequest
     | RestrictRequest
+    | ReverseRequest
     | Refusal
     | Authority
     | Advice

@@ -29,6 +29,8 @@ class Gauges(Record):
     """The brake pipe has been vented, and not by the computer."""
     changes_made: int = Field(0, ge=0)
     """How many of the downloaded changes of consist the crew has confirmed."""
+    reversals: int = Field(0, ge=0)
+    """How often the crew has changed ends. The odometer rises whichever way the train goes."""
 
 
 class CrewFix(Record):
@@ -38,6 +40,13 @@ class CrewFix(Record):
     at: Position
     beyond_m: int = 0
     """How much further on than that, if it is in a yard."""
+
+
+class CarLeft(Record):
+    """To an on-board computer: the crew has keyed in where it has just left a car."""
+
+    type: Literal["car_left"] = "car_left"
+    span: Span
 
 
 class TransponderRead(Record):
@@ -147,6 +156,8 @@ class Cab(Record):
     """or `air_pct` is below this."""
     wants_fix: bool = False
     """It asks the crew where the train is."""
+    reverse_at_m: int | None = None
+    """It asks the crew to stop and change ends, and this is where the route is then folded."""
 
 
 class AdviceShown(Record):
@@ -210,6 +221,7 @@ Reading = Annotated[
     | ForemanAsks
     | ForemanClear
     | CrewFix
+    | CarLeft
     | DefectSensed
     | HardwareUpset
     | RadioReading,

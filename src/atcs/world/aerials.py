@@ -119,8 +119,9 @@ class _Aerial:
         if self._coming:
             self._coming.clear()
             self._agenda.book(self, None)
-        if trail.heads_m[-1] < self._quiet_to_m or way is None or last is None:
+        if way is None or last is None or (trail.heads_m[-1] < self._quiet_to_m and not way.backing_m):
             return
+        self._quiet_to_m = -inf
         now = trail.second(t_s)
         for second in range(now, len(trail.heads_m)):
             post_m = round(way.post_m(trail.heads_m[second])[0])
@@ -132,6 +133,6 @@ class _Aerial:
                 else:
                     self.expect(trail.t_s + second, last)
         zone = self._zones.number(last.post_m)
-        if not self._coming and not self._zones.by_voice(zone):
+        if not self._coming and not self._zones.by_voice(zone) and not way.backing_m:
             low_m, high_m = self._zones.bounds_m[zone : zone + 2]
             self._quiet_to_m = trail.heads_m[-1] + (high_m - post_m if train.service.up else post_m - low_m) - 1

@@ -48,7 +48,7 @@ class Duties:
         if not self._condition.has("hotbox"):
             self._inspect_at_m = inf
         motion.hold_m = self._inspect_at_m
-        for at in self.errand:
+        for at in () if way.backing_m else self.errand:
             if (at_m := _distance_m(way, at)) > -inf:
                 motion.hold_m = min(motion.hold_m, at_m)
         if self._call and self._call[1].version <= self.version:

@@ -57,6 +57,7 @@ class Motion:
         self._stop_by_odometer_m = inf
         self._wake = (inf, inf, 0.0, 0.0)
         self._changes_made = 0
+        self.reversals = 0
 
     def make_up(self, consist: Consist, changes_made: int) -> None:
         """Become another train, a sound one. The road must be laid again."""
@@ -116,6 +117,7 @@ class Motion:
             off_line=off_line,
             emergency=self.vented,
             changes_made=self._changes_made,
+            reversals=self.reversals,
         )
 
     def odometer_at(self, head_m: float) -> int:

@@ -24,8 +24,8 @@ class Timetable:
         self._crew = Crew(motion, journey, around.crews, service.off_duty_s)
 
     def follow(self, way: Way, path: Path) -> None:
-        self.calls.follow(path)
-        if self.pace:
+        self.calls.follow(Path() if way.backing_m else path)
+        if self.pace and not way.backing_m:
             self.pace.follow(way.legs)
 
     def make_stop(self, t_s: int, way: Way) -> bool:
@@ -48,13 +48,16 @@ class Timetable:
             self._log("consist", way, length_m=consist.length_m, mass_kg=consist.mass_kg, power_w=consist.power_w)
         return consist
 
+    def changed_ends(self, way: Way) -> None:
+        self._log("change_of_ends", way, backing=way.backing_m > 0)
+
     def keep(self, t_s: int, way: Way, exit_m: float) -> int | None:
         """Have the engineman mind the time. Returns when he must again."""
         crew = self._crew
         if t_s >= crew.due_s and (relieved_s := crew.review(t_s, min(exit_m, self.calls.crew_off_m))) is not None:
             self._log("relief", way, until_s=relieved_s)
         again_s = int(crew.due_s) if t_s < crew.due_s < t_s + LONGEST_PLAN_S else None
-        return earliest(again_s, self.pace.keep(t_s)) if self.pace else again_s
+        return earliest(again_s, self.pace.keep(t_s)) if self.pace and not way.backing_m else again_s
 
     def _log(self, kind: str, way: Way, **details: int) -> None:
         post_m, track = way.post_m(self._motion.head_m)

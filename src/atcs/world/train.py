@@ -59,6 +59,7 @@ class Train:
         self.sighted: dict[int, SignalAspect] = {}
         self._slow_orders: tuple[SlowOrder, ...] = ()
         self._deadline_s: int | None = None
+        self._reverse_at_m: int | None = None
         self._exit_m: float = inf
         self._has_all_it_needs = False
         """Its authority takes it to a destination on the line, so its signal will get no better."""
@@ -80,6 +81,10 @@ class Train:
     @property
     def legs(self) -> list[Leg]:
         return self.way.legs if self.way else []
+
+    @property
+    def reversals(self) -> int:
+        return self.motion.reversals
 
     def head_m(self, t_s: int) -> float:
         trail = self.motion.planned
@@ -185,6 +190,7 @@ class Train:
             elif type(output) is AdviceShown and output.what == "hotbox" and self.on_line:
                 self.duties.warned_of_hotbox()
         self._bearings.answered(cab)
+        self._reverse_at_m = cab.reverse_at_m if cab else None
         if cab is None:
             motion.fail_safe(brakes=self.equipped)
             self._deadline_s = t_s + _UNANSWERED_S
@@ -226,6 +232,8 @@ class Train:
             return depart_s if t_s < depart_s and (until_s is None or depart_s < until_s) else until_s
         if self.state == "wrecked":
             motion.go_s = t_s + 2 * self._around.layout.rules.control.deadline_s
+        if self._reverse_at_m is not None and self._can_change_ends(t_s, way):
+            way = self._change_ends(t_s, way, self._reverse_at_m)
         if self._timetable.calls.switching and (consist := self._timetable.switch_cars(t_s, way)):
             self._become(consist, way)
         until_s = t_s + _UNANSWERED_S if until_s is None else max(until_s, t_s + 1)
@@ -258,6 +266,30 @@ class Train:
         self._lay(way)
         self.refit()
         self._around.wiring.call(self.name)
+
+    def _can_change_ends(self, t_s: int, way: Way) -> bool:
+        """It stands, whole and all on the line, with a crew at work."""
+        motion = self.motion
+        whole = not motion.vented and self._rear_held_m is None
+        on_the_line = way.legs[0].start_m <= motion.head_m - self.length_m and motion.head_m <= way.legs[-1].end_m
+        return motion.speed_m_s == 0.0 and whole and on_the_line and t_s >= motion.go_s and not self.asleep
+
+    def _change_ends(self, t_s: int, way: Way, at_m: int) -> Way:
+        """The rear becomes the head. The engineman has no authority until the computer has been told where that is."""
+        motion, devices, under = self.motion, self._around.devices, self.circuits
+        self.way = way = way.folded(at_m, motion.head_m, self.consist.length_m)
+        motion.put(t_s, 2 * at_m - motion.head_m + self.length_m)
+        motion.reversals += 1
+        self.circuits, self._slow_orders, self._reverse_at_m = deque(), (), None
+        self._occupy_standing(way)
+        for _, circuit in under:
+            devices.clear(circuit, self.name)
+        self._lay(way)
+        self._bearings.fix_m = motion.head_m
+        self._timetable.changed_ends(way)
+        self._around.monitor.changed_ends(t_s, self)
+        self._around.wiring.call(self.name)
+        return way
 
     def _measure(self) -> None:
         self.length_m = self.consist.length_m + (self._parting.gap_m if self._parting else 0)
@@ -315,7 +347,7 @@ class Train:
         road = Road(way.legs, layout.segments, self.consist, self._slow_orders)
         self.motion.lay(road)
         self._timetable.follow(way, road.path)
-        leaves = self.service.destination is None and layout.leads_to_yard(last.span)
+        leaves = self.service.destination is None and not way.backing_m and layout.leads_to_yard(last.span)
         self._exit_m = last.end_m if leaves else inf
 
     def _come_on(self, t_s: int, way: Way) -> None:
@@ -333,11 +365,14 @@ class Train:
             speed_m_s = entry_m_s
         self.state = "running"
         motion.put(t_s, motion.head_m, speed_m_s)
-        while way.next_mark_m < motion.head_m:
-            mark = way.pop_mark()
-            if mark.kind == CIRCUIT and mark.to_m + self.length_m > motion.head_m:
-                self._occupy(mark.number, mark.to_m)
+        self._occupy_standing(way)
         self._timetable.make_stop(t_s, way)
+
+    def _occupy_standing(self, way: Way) -> None:
+        while way.next_mark_m < self.motion.head_m:
+            mark = way.pop_mark()
+            if mark.kind == CIRCUIT and mark.to_m + self.length_m > self.motion.head_m:
+                self._occupy(mark.number, mark.to_m)
 
     def _pass_marks(self, t_s: int, way: Way) -> None:
         while way.next_mark_m < self.motion.head_m:
@@ -379,7 +414,8 @@ class Train:
             self._lay(way)
         # One that a fault has unlocked is judged as a danger, by whether the train could have been stopped.
         around.monitor.switch_passed(t_s, self, switch, lie, None if motor.moving else motor.going_to)
-        around.logbook.passed(self.journey, t_s, entry, self.motion.speed_m_s)
+        if not way.backing_m:
+            around.logbook.passed(self.journey, t_s, entry, self.motion.speed_m_s)
 
     def _leave(self, t_s: int, way: Way) -> None:
         around = self._around

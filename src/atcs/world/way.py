@@ -30,9 +30,11 @@ class Mark(NamedTuple):
 
 
 class Way:
-    def __init__(self, layout: Layout, legs: list[Leg]) -> None:
+    def __init__(self, layout: Layout, legs: list[Leg], backing_m: int = 0) -> None:
         self._layout = layout
         self.legs = legs
+        self.backing_m = backing_m
+        """How far behind the leading end the locomotive is. Elsewhere the head is whichever end leads."""
         self._marks: list[Mark] = []
         """Those not yet passed, the nearest last."""
         self._signals: list[Signal] = []
@@ -51,9 +53,17 @@ class Way:
         return next((leg for leg in self.legs if head_m <= leg.end_m), self.legs[-1])
 
     def post_m(self, head_m: float) -> tuple[float, str]:
-        leg = self.leg_at(head_m)
+        """Of the locomotive."""
+        at_m = head_m - self.backing_m
+        leg = self.leg_at(at_m)
         segment = self._layout.segments[leg.segment]
-        return segment.post_m + leg.offset_m(min(max(head_m, leg.start_m), leg.end_m)), segment.track
+        return segment.post_m + leg.offset_m(min(max(at_m, leg.start_m), leg.end_m)), segment.track
+
+    def folded(self, at_m: int, head_m: float, length_m: int) -> "Way":
+        """The rails under a train, taken the other way. What lay some way short of `at_m` lies as far beyond it."""
+        under = (leg for leg in reversed(self.legs) if leg.start_m < head_m and head_m - length_m < leg.end_m)
+        legs = [Leg(leg.segment, not leg.up, 2 * at_m - leg.end_m, 2 * at_m - leg.start_m) for leg in under]
+        return Way(self._layout, legs, 0 if self.backing_m else length_m)
 
     def in_sight(self, head_m: float, *, standing: bool) -> list[Signal]:
         """However poor the sighting, an engineman can read the signal that he has stopped for."""
@@ -90,14 +100,14 @@ class Way:
     def _mark(self, head_m: float) -> None:
         layout, marks = self._layout, []
         for leg in self.legs:
-            if leg.end_m < head_m:
+            if leg.end_m + self.backing_m < head_m:
                 continue
             marks.append(Mark(leg.end_m, END_OF_LEG))
             ends_m = pairwise(map(leg.distance_m, layout.joints[leg.segment]))
             for circuit, (one_m, other_m) in zip(layout.circuit_ids[leg.segment], ends_m, strict=True):
                 marks.append(Mark(min(one_m, other_m), CIRCUIT, circuit, max(one_m, other_m)))
             for number, offset_m in layout.segments[leg.segment].transponders:
-                marks.append(Mark(leg.distance_m(offset_m), TRANSPONDER, number))
+                marks.append(Mark(leg.distance_m(offset_m) + self.backing_m, TRANSPONDER, number))
         if layout.rules.signalling == "fixed":
             facing = list(layout.signals_along(Path([leg.span for leg in self.legs], self.legs[0].start_m)))
             self._signals_m, self._signals = [at_m for at_m, _ in facing], [signal for _, signal in facing]

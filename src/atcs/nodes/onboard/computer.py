@@ -14,6 +14,7 @@ from atcs.protocol.wires import (
     AdviceShown,
     Brake,
     Cab,
+    CarLeft,
     CrewFix,
     Gauges,
     Reading,
@@ -33,7 +34,10 @@ class OnboardComputer:
         self._control = rules.control
         self._link = Link(name, epoch, rules.control)
         self._announced_s = LONG_AGO_S
+        self._download: m.RouteDownload | None = None
         self._trip: Trip | None = None
+        self._reversed: m.Authority | None = None
+        """The latest, if it has been turned round. It is taken up once the crew has changed ends."""
         self._interval_s = rules.control.report_slow_s
         self._reported: m.LocationReport | None = None
         self._reported_at_rest_m: int | None = None
@@ -44,19 +48,25 @@ class OnboardComputer:
         answer = Answer()
         gauges = readings[0]
         assert type(gauges) is Gauges
+        if self._trip and gauges.reversals != self._trip.reversals:
+            self._begin_trip(gauges)
         if self._trip and gauges.changes_made:
             self._trip.make_up(gauges)
         for envelope in self._link.receive(t_s, inbox):
             self._take(t_s, envelope, gauges, answer)
         if trip := self._trip:
             for reading in readings[1:]:
-                self._read(trip, reading, gauges)
+                self._read(t_s, trip, reading, gauges)
             self._work(t_s, trip, gauges, answer)
         else:
             self._await_download(t_s, gauges, answer)
         if self._reported and self._reported.finished and self._link.settled:
             answer.outputs.append(SwitchedOff())
         return self._link.flush(t_s, answer)
+
+    def _begin_trip(self, gauges: Gauges) -> None:
+        assert self._download
+        self._trip = Trip(self._name, self._download, self._control, gauges, enforced=self._enforces)
 
     def _await_download(self, t_s: int, gauges: Gauges, answer: Answer) -> None:
         """Nothing moves until the train has been initialised (hazard 7)."""
@@ -76,6 +86,9 @@ class OnboardComputer:
 
     def _work(self, t_s: int, trip: Trip, gauges: Gauges, answer: Answer) -> None:
         cab = trip.supervise(t_s, gauges, answer) or self._standing(t_s, gauges, trip.penalty.brake, lost=trip.lost)
+        if self._reversed and self._reversed.reversals > gauges.reversals:
+            asked = {"stop_by_odometer_m": gauges.odometer_m, "reverse_at_m": self._reversed.reversed_at_m}
+            cab = cab.model_copy(update=asked)
         answer.outputs.append(cab)
         if not (self._reported and self._reported.finished):
             self._report(t_s, trip, gauges, answer)
@@ -84,6 +97,7 @@ class OnboardComputer:
         body, trip = envelope.body, self._trip
         if envelope.sender == SAFETY:
             if type(body) is m.Authority and trip and self._is_mine(body):
+                self._reversed = body if body.reversals else None
                 self._hear(t_s, trip, body, gauges)
             elif type(body) is m.Poll and trip:
                 self._prompted |= body.short_of_m is None or trip.is_short_of(body.short_of_m, gauges)
@@ -94,7 +108,8 @@ class OnboardComputer:
             if type(body) is m.ReportRate:
                 self._interval_s = body.interval_s
             elif type(body) is m.RouteDownload and trip is None and body.train_epoch == self._link.epoch:
-                self._trip = Trip(self._name, body, self._control, gauges, enforced=self._enforces)
+                self._download = body
+                self._begin_trip(gauges)
 
     def _hear(self, t_s: int, trip: Trip, authority: m.Authority, gauges: Gauges) -> None:
         trip.offer(authority, gauges)
@@ -103,12 +118,16 @@ class OnboardComputer:
         """A grant echoes this computer's epoch, so none from before a restart is taken (hazard 1)."""
         return authority.holder == self._name and authority.train_epoch == self._link.epoch
 
-    def _read(self, trip: Trip, reading: Reading, gauges: Gauges) -> None:
+    def _read(self, t_s: int, trip: Trip, reading: Reading, gauges: Gauges) -> None:
         if type(reading) is TransponderRead:
             trip.read(reading)
         elif type(reading) is CrewFix:
             trip.key_in(reading, gauges)
             self._prompted = True
+            if self._reversed and not trip.has_authority:
+                self._hear(t_s, trip, self._reversed, gauges)
+        elif type(reading) is CarLeft:
+            self._link.send(SAFETY, m.CarSetOut(span=reading.span, left_s=t_s))
         elif type(reading) is SignalAspect:
             if reading.authority and self._is_mine(reading.authority):
                 trip.offer(reading.authority, gauges, reading.warns_of_m)

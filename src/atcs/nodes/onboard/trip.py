@@ -1,4 +1,4 @@
-"""An initialised train: its authority, its location on it, and what it shows and reports."""
+"""An initialised train, until it changes ends: its authority, its location on it, and what it shows and reports."""
 
 from math import ceil, floor
 
@@ -30,7 +30,8 @@ class Trip:
         self._control = control
         self._enforced = enforced
         self._consists = Consists(download)
-        self._origin = download.origin
+        self.reversals = gauges.reversals
+        self._origin = None if self.reversals else download.origin
         self._keyed_in: CrewFix | None = None
         self._yards = download.yards
         self._segments = {segment.id: segment for segment in download.segments}
@@ -42,7 +43,7 @@ class Trip:
         self._road_orders: tuple[SlowOrder, ...] = ()
         self._route_changed = False
         self.lost = not _unmoved(gauges)
-        """It does not know where it is. After a restart, the origin no longer says (hazard 7)."""
+        """It does not know where it is. After a restart or a change of ends, the origin no longer says (hazard 7)."""
         self._odometer_m = 0
         self._overrunning = False
         self._cut_back = False
@@ -55,6 +56,10 @@ class Trip:
     def known_end_m(self) -> int:
         return self._authority.path.end_m
 
+    @property
+    def has_authority(self) -> bool:
+        return self._authority.version > 0
+
     def make_up(self, gauges: Gauges) -> None:
         """Work from now on with the train as its crew has confirmed it to be."""
         if not self._consists.follow(gauges):
@@ -66,6 +71,8 @@ class Trip:
             self._lay(self._enforcement.road.legs)
 
     def offer(self, authority: Authority, gauges: Gauges, warns_of_m: int | None = None) -> None:
+        if authority.reversals != self.reversals:
+            return
         location, was_m = self._location, self._authority.path.end_m
         if location is None:
             head_m = self._head_on(Path(authority.spans, authority.start_m))
@@ -114,7 +121,8 @@ class Trip:
         """A transponder that is not on the route, or not where it should be, ends all trust in the location."""
         road = self._enforcement.road if self._enforcement else None
         at_m = road.transponders.get(read.transponder) if road else None
-        if at_m is None or self._location is None or not self._location.fix(at_m, read.odometer_m):
+        reader_m = self._consists.now.length_m * (self.reversals % 2)  # In backing, the locomotive comes last.
+        if at_m is None or self._location is None or not self._location.fix(at_m + reader_m, read.odometer_m):
             self.lost = True
 
     def supervise(self, t_s: int, gauges: Gauges, answer: Answer) -> Cab | None:
@@ -216,6 +224,7 @@ class Trip:
             end_m=self._authority.end_m if self._authority.version else None,
             trouble=self.trouble(gauges),
             by_voice=not self._enforced,
+            reversals=self.reversals,
         )
 
     def _can_stop(self, gauges: Gauges) -> bool:
@@ -256,4 +265,4 @@ class Trip:
 
 def _unmoved(gauges: Gauges) -> bool:
     """It is still at its origin, so there is no doubt where it is."""
-    return gauges.odometer_m == gauges.speed_mm_s == 0
+    return gauges.odometer_m == gauges.speed_mm_s == gauges.reversals == 0

@@ -3,7 +3,8 @@
 from dataclasses import replace
 from enum import Enum, auto
 
-from atcs.protocol.plant import Position
+from atcs.protocol.plant import Position, Span
+from atcs.protocol.wires import CarLeft
 from atcs.world.faults import places
 from atcs.world.faults.rogue import Rogue
 from atcs.world.faults.trains import Hotbox
@@ -32,10 +33,15 @@ class _Car(Rogue):
     noun = "set-out"
     text = "a car that had been set out"
 
+    @property
+    def span(self) -> Span:
+        """The track that it stands on, with a little to spare."""
+        layout = self._around.layout
+        return places.around(layout, places.positions_at(layout, self._post_m, self.fault.track)[0], self.length_m)
+
     def can_begin(self, t_s: int) -> bool:
         around, layout = self._around, self._around.layout
-        at = places.positions_at(layout, self._post_m, self.fault.track)[0]
-        circuits = layout.circuits_under(places.around(layout, at, self.length_m))
+        circuits = layout.circuits_under(self.span)
         pieces = [Piece(*span) for circuit in circuits for span in layout.plant.circuits[circuit].spans]
         return not around.monitor.given_out(t_s, pieces) and super().can_begin(t_s)
 
@@ -79,6 +85,8 @@ class SetOut(Hotbox):
             car.begin(t_s)
             where = {"train": self.fault.train, "at_m": self._middle_m, "track": self.fault.track}
             self._around.wiring.events.append({"kind": "set_out", **where})
+            if train:
+                self._around.wiring.call(train.name, CarLeft(span=car.span))
         self.watchful = self._stage is not _Stage.OVER
 
     def mend(self, t_s: int) -> None:

@@ -17,12 +17,18 @@ class Given:
         self.excused_to_m: float | None = None
         """After a cut, the nearest point along its route at which the train could have stopped."""
         self.overran = False
+        self.awaited: Authority | None = None
+        """One that counts only once the train has changed ends."""
 
     def extend(self, t_s: int, authority: Authority) -> bool:
         """Returns whether it counts: it is as late as any, reaches as far, and leaves no gap before it.
 
         A signal in sight may show what lies beyond it while the train still has no authority up to it.
         """
+        if authority.reversals != self.train.reversals:
+            if authority.reversals > self.train.reversals and authority.version >= (self.awaited or authority).version:
+                self.awaited = authority
+            return False
         end_m = authority.start_m + sum(abs(s.to_m - s.from_m) for s in authority.spans)
         if (authority.version, end_m) < (self._version, self._end_m):
             return False

@@ -44,6 +44,13 @@ class Monitor:
                 self._excuse(t_s, given, before)
             self._check_shared(t_s, train.name, pieces)
 
+    def changed_ends(self, t_s: int, train: Body) -> None:
+        """What it was given for the other way no longer counts."""
+        awaited = self._given_to(train).awaited
+        self._given[train.name] = Given(train)
+        if awaited:
+            self.told(t_s, train, awaited)
+
     def sighted(self, t_s: int, train: Body, aspect: SignalAspect) -> None:
         if aspect.authority and aspect.authority.holder == train.name:
             self.told(t_s, train, aspect.authority)

@@ -28,7 +28,8 @@ def tie_up(t_s: int, train: Train, leg: Leg, at_s: float) -> TieUp | None:
 
     def will_do(leg: Leg) -> bool:
         last = timings.passage(leg).last
-        return last.segment.kind == "siding" and train.itinerary.fits(last) and timings.can_stand(last)
+        is_siding = last.segment.kind == "siding" and not last.sawing
+        return is_siding and train.itinerary.fits(last) and timings.can_stand(last)
 
     siding = leg if will_do(leg) else None
     while at_s <= service.off_duty_s:

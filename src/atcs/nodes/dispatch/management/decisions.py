@@ -31,6 +31,12 @@ class Arrangement(NamedTuple):
     text: str
 
 
+class Aside(NamedTuple):
+    train: int
+    track: str
+    backs_out: bool
+
+
 class DecisionLog:
     def __init__(self, dispatcher: str, performance: Performance) -> None:
         self._dispatcher = dispatcher
@@ -92,22 +98,28 @@ def _describe(projected: Projected, schedule: Schedule, pair: Pair) -> Arrangeme
     waits = [wait for wait in waits if schedule.index.turn[wait[0]] == NEVER]  # What is booked is no longer decided.
     aside = _aside(projected, schedule, pair) or _aside(projected, schedule, (pair[1], pair[0]))
     opposing = projected.trains[pair[0]].service.up != projected.trains[pair[1]].service.up
-    action, track = "meet" if opposing else "pass" if aside else "follow", aside[1] if aside else None
+    action = "saw-by" if aside and aside.backs_out else "meet" if opposing else "pass" if aside else "follow"
+    track = aside.track if aside else None
     if not waits:
         if aside is None:
             return None
-        train, other = names[aside[0]], names[sum(pair) - aside[0]]
-        return Arrangement(action, train, other, track, None, f"{train} takes {track} and runs by {other}")
+        train, other = names[aside.train], names[sum(pair) - aside.train]
+        text = f"{train} heads into {track} for {other}, and backs out"
+        return Arrangement(
+            action, train, other, track, None, text if aside.backs_out else f"{train} takes {track} and runs by {other}"
+        )
     operation, wait_s, one, another = max(waits, key=lambda wait: wait[1])
     legs = projected.stages[schedule.previous[operation]].legs
     place = _place(legs[-1]) if legs else "before it starts"
     text = f"{names[one]} loses {wait_s / 60:.1f} min {place} for {names[another]}"
-    if aside and aside[0] == another:
+    if aside and aside.train == another:
         text += f", which takes {track}"
+    if aside and aside.backs_out:
+        text += " and backs out" if aside.train == another else ", and backs out"
     return Arrangement(action, names[one], names[another], track, place, text)
 
 
-def _aside(projected: Projected, schedule: Schedule, pair: Pair) -> tuple[int, str] | None:
+def _aside(projected: Projected, schedule: Schedule, pair: Pair) -> Aside | None:
     """A track that the first train turns aside on, while the other is alongside."""
 
     def visits(train: int) -> Iterator[tuple[Leg, int, int]]:
@@ -122,7 +134,7 @@ def _aside(projected: Projected, schedule: Schedule, pair: Pair) -> tuple[int, s
             beside = {number for number, _ in segment.alongside}
             for other, comes_s, goes_s in visits(pair[1]):
                 if other.steps[-1].segment.id in beside and comes_s < to_s + _ALONGSIDE_S and from_s < goes_s:
-                    return pair[0], segment.track
+                    return Aside(pair[0], segment.track, leg.steps[-1].dead_end)
     return None
 
 

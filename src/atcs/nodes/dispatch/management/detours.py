@@ -1,15 +1,17 @@
 """Keeps trains off track that a gang, a danger or a long stop has closed, wherever they have a way round.
 
 The closed ways are struck from each train's itinerary, so the meets and the deadlock test reckon without them too.
+Where a car blocks a siding, a train that fits the free part is offered a saw-by instead.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from atcs.nodes.dispatch.management.bookings import Bookings
 from atcs.nodes.dispatch.management.deadlock import way_home
 from atcs.nodes.dispatch.management.permits import Permits
 from atcs.nodes.dispatch.management.planner import Planner
+from atcs.nodes.dispatch.management.saw_bys import SawBy, SawBys
 from atcs.nodes.dispatch.management.steps import Steps
 from atcs.nodes.dispatch.management.train import Train
 from atcs.protocol.messages import Closures
@@ -30,9 +32,16 @@ class Closure(NamedTuple):
 
 class Detours:
     def __init__(
-        self, steps: Steps, bookings: Bookings, permits: Permits, planner: Planner, trains: Collection[Train]
+        self,
+        steps: Steps,
+        saw_bys: SawBys,
+        bookings: Bookings,
+        permits: Permits,
+        planner: Planner,
+        trains: Collection[Train],
     ) -> None:
         self._steps = steps
+        self._saw_bys = saw_bys
         self._bookings = bookings
         self._permits = permits
         self._planner = planner
@@ -45,7 +54,12 @@ class Detours:
     def obstruct(self, closures: Closures) -> None:
         """Take what the safety system has closed. Where a train may not go on, the track behind is a dead end."""
         steps, holds = self._steps, self._steps.layout.holds
-        found = [Closure(steps.cells_under(filter(holds, closures.spans)), "track is closed")]
+        self._saw_bys.obstruct(closures)
+        others = (span for span in closures.spans if span not in closures.cars)
+        found = [
+            Closure(steps.cells_under(filter(holds, closures.cars)), "a car has been set out"),
+            Closure(steps.cells_under(filter(holds, others)), "track is closed"),
+        ]
         for up, sign in ((True, 1), (False, -1)):
             facing = [span for span in filter(holds, closures.facing) if (span.to_m > span.from_m) == up]
             behind = (Span(span.segment, span.from_m - sign, span.from_m) for span in facing)
@@ -77,6 +91,7 @@ class Detours:
         return min(reopens_s, default=None)
 
     def route(self, train: Train) -> None:
+        train.itinerary.saw_bys = ()
         train.itinerary.avoid(0)
         closed = 0
         for cells, _, owner, ups in self._closures:
@@ -87,7 +102,19 @@ class Detours:
             ):
                 closed |= cells
         if closed:
+            train.itinerary.saw_bys = list(self._saw_bys_for(train))
             train.itinerary.avoid(closed, strictly=self._failed_at is None)
+
+    def _saw_bys_for(self, train: Train) -> Iterator[SawBy]:
+        """Not where it has work in the siding, or may still be drawing out cars that it has picked up."""
+        itinerary, timings = train.itinerary, train.timings
+        for entry, approach in self._saw_bys.ways_in() if train.service.equipped else ():
+            if entry in itinerary.ways and itinerary.ways_round(entry):
+                changes = any(train.service.calls[index].consist for index, _ in timings.passage(approach).calls)
+                if not (changes or timings.passage(timings.legs.starting[entry]).calls):
+                    saw_by = self._saw_bys.for_length(entry, itinerary.consist_at(entry).length_m)
+                    if saw_by and timings.can_saw(saw_by):
+                        yield saw_by
 
     def _tell_planner(self, t_s: int, closures: list[Closure]) -> None:
         planner = self._planner

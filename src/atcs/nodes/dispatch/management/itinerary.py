@@ -1,7 +1,8 @@
 """The steps that one train may take, and the best way through them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
+from atcs.nodes.dispatch.management.saw_bys import SawBy
 from atcs.nodes.dispatch.management.steps import Step, Steps, reach
 from atcs.protocol.plant import Position
 from atcs.protocol.traffic import Consist, Service
@@ -38,6 +39,8 @@ class Itinerary:
         self._consists = self._make_up() if any(call.consist for call in service.calls) else {}
         self._speeds_m_s = {step: self._speed_m_s(step) for step in (*self.under_train, *self.onward)}
         self.top_speed_m_s = max(self._speeds_m_s.values())
+        self.saw_bys: Sequence[SawBy] = ()
+        """Those that it may begin now. Each is its last choice."""
         self.avoid(0)
 
     def options(self, last: Step | None) -> list[Step]:
@@ -67,6 +70,24 @@ class Itinerary:
                 cost_s *= 1 / _WRONG_MAIN if self._keep_right and not step.up else _WRONG_MAIN
             to_go_s[step] = cost_s + _CLOSED_S * bool(step.mask & closed) + (to_go_s[options[0]] if options else 0)
         self._starts = ranked(self._all_starts)
+        for saw_by in self.saw_bys:
+            self.admit(saw_by)
+            for step in filter(self.ways.__contains__, saw_by.site.entry.before):
+                self.onward[step] = [*self.onward[step], saw_by.into]
+
+    def ways_round(self, entry: Step) -> list[Step]:
+        """The other steps that it may take from where this one starts, the best first."""
+        before = [step for step in entry.before if step in self.ways][:1]
+        for known in (self.onward, self.ways):
+            if ways := [way for step in before for way in known[step] if way is not entry and not way.sawing]:
+                return ways
+        return []
+
+    def admit(self, saw_by: SawBy) -> None:
+        """One that it has begun stays known, whatever becomes of the car."""
+        site, into, back, again = saw_by
+        self.onward |= {into: [back], back: [again], again: self.ways_round(site.entry)}
+        self._consists |= dict.fromkeys(saw_by.steps, self.consist_at(site.entry))
 
     def _chart(self) -> list[Step]:
         service, steps = self._service, self._steps

@@ -32,6 +32,8 @@ class Leg:
     """How far it starts from the furthest yard behind it."""
     network: list["Leg"] = field(default_factory=list)
     """All that it is joined to, each after those that lead to it."""
+    backs_onto: dict[int, int] = field(default_factory=dict)
+    """For part of a saw-by: the regions that the train only backs a little way into, each with that way."""
 
     @property
     def length_m(self) -> int:
@@ -63,6 +65,12 @@ class Legs:
                 self.holding.setdefault(step, (leg, start_m))
                 start_m += step.length_m
         self._order()
+
+    def lay_apart(self, step: Step) -> Leg:
+        """A leg of one step, which no other leads to. It has no mask, as it is laid only where nothing is closed."""
+        leg = self.starting[step] = self._lay(step)
+        leg.mask, leg.network, self.holding[step] = 0, [leg], (leg, 0)
+        return leg
 
     def spare_number(self) -> int:
         """For a resource that is no piece of track."""

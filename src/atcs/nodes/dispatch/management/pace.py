@@ -7,7 +7,7 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
-from math import ceil, sqrt
+from math import ceil, inf, sqrt
 
 from atcs.nodes.dispatch.management.legs import Leg
 from atcs.physics import forces
@@ -120,6 +120,9 @@ class Pace:
 
     def _run(self, leg: Leg) -> Run:
         if leg not in self._runs:
+            for other in (*leg.before, *leg.onward):
+                if other.network is not leg.network:
+                    self._run(other)
             for each in reversed(leg.network):
                 self._runs[each] = self._survey(each)
                 self._look_ahead(each)
@@ -135,7 +138,8 @@ class Pace:
         road = Road(legs_of(path, segments), segments, consist)
         pieces = ceil(leg.length_m / _PIECE_M)
         piece_m = leg.length_m / pieces
-        limits_m_s = [consist.max_speed_mm_s / 1000] * (pieces + 1)
+        on_sight_m_s = self._layout.rules.control.restricted_speed_kmh / 3.6 if leg.steps[0].dead_end else inf
+        limits_m_s = [min(consist.max_speed_mm_s / 1000, on_sight_m_s)] * (pieces + 1)
         for from_m, to_m, speed_m_s in road.zones:
             first, last = round(from_m / piece_m), round((to_m + consist.length_m) / piece_m)
             for i in range(max(first, 0), min(last, pieces) + 1):

@@ -181,8 +181,10 @@ class Projector:
         uses = [Use(resource, 0, way) for resource, way in held.items()]
         # An interlocking matters to the plan only where some train may stand on it.
         uses += [Use(n, 0, way, brief=True) for n, way in first.interlockings.items() if n in fouled and n not in held]
+        uses += [Use(region, 0, way, brief=region in self._roomy) for region, way in first.backs_onto.items()]
         lead_s, clearing_s, gap_s = self._margins_s(train, first)
-        return operation._replace(uses=tuple(uses), lead=lead_s, clearing=clearing_s, gap=gap_s)
+        refuge = first.steps[0].dead_end and not first.backs_onto
+        return operation._replace(uses=tuple(uses), lead=lead_s, clearing=clearing_s, gap=gap_s, refuge=refuge)
 
     def _margins_s(self, train: Train, leg: Leg) -> tuple[int, int, int]:
         if leg not in train.margins_s:
@@ -198,13 +200,16 @@ class Projector:
             else:
                 apart_m = round(approach_s * speed_m_s) + self._margin_m
                 apart_m += {"fixed": block_m, "virtual": block_m // control.virtual_blocks}.get(rules.signalling, 0)
+            apart_s = apart_m / pace.speed_m_s(leg, leg.length_m / 2)
+            if leg.backs_onto:  # It follows for only a little way, and the other train draws away at line speed.
+                apart_s = leg.steps[0].warning_m / train.itinerary.top_speed_m_s
             rear_m = pace.consist.length_m + leg.fouling_m + self._margin_m
             clearing_s = pace.time_s(leg, 1, rear_m) + max(rear_m - leg.length_m, 0) / speed_m_s
             train.margins_s[leg] = (
                 # A train that is not quite stopped loses about as much as one that is.
                 round(told_s + control.switch_throw_s + max(restart_s, (restart_s + approach_s) / 2)),
                 round(clearing_s),
-                round(told_s + apart_m / pace.speed_m_s(leg, leg.length_m / 2)),
+                round(told_s + apart_s),
             )
         return train.margins_s[leg]
 

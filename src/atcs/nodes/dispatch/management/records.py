@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable, Mapping
 
+from atcs.nodes.dispatch.management.saw_bys import SawBys, Site
 from atcs.nodes.dispatch.management.steps import Step, Steps
 from atcs.nodes.dispatch.management.train import TieUp, Train
 from atcs.protocol.messages import PermitRequest
@@ -11,33 +12,34 @@ _BOOKED, _FINISHED, _GANG = "booked ", "finished ", "gang "
 
 
 class Records:
-    def __init__(self, steps: Steps, journal: Mapping[str, str]) -> None:
+    def __init__(self, steps: Steps, saw_bys: SawBys, journal: Mapping[str, str]) -> None:
         self._steps = steps
+        self._saw_bys = saw_bys
         self._numbers = {step: number for number, step in enumerate(steps.all)}
         self.finished = set(_under(_FINISHED, journal))
         self.gangs = [PermitRequest.model_validate_json(text) for text in _under(_GANG, journal).values()]
         self._entries = {name: json.loads(text) for name, text in _under(_BOOKED, journal).items()}
         self._booked: dict[str, list[list[int]]] = {name: entry["steps"] for name, entry in self._entries.items()}
-        """For each train: each step's place in the order of all bookings, and its number."""
+        """For each train: each step's place in the order of all bookings, and then `_numbers_of` it."""
         self._count = max((pair[0] for pairs in self._booked.values() for pair in pairs), default=0)
         self._changes: dict[str, str | None] = {}
 
     def resume(self, trains: Mapping[str, Train]) -> list[tuple[Train, Step]]:
         """The bookings that an earlier start made, in order."""
-        booked = sorted((turn, number, name) for name in self._entries for turn, number in self._booked[name])
+        booked = sorted((turn, numbers, name) for name in self._entries for turn, *numbers in self._booked[name])
         for name, entry in self._entries.items():
             train = trains[name]
             train.resume(entry["start_m"], tuple(entry["next_call"]))
             if "tie_up" in entry:  # Or it would book the track ahead, and keep others off it, while it has no crew.
                 number, until_s = entry["tie_up"]
                 train.tie_up = TieUp(train.timings.legs.starting[self._steps.all[number]], until_s)
-        return [(trains[name], self._steps.all[number]) for _, number, name in booked]
+        return [(trains[name], self._step_of(trains[name], *numbers)) for _, numbers, name in booked]
 
     def book(self, made: Iterable[tuple[Train, Step]], tied_up: Iterable[Train]) -> None:
         trains = dict.fromkeys(tied_up)
         for train, step in made:
             self._count += 1
-            self._booked.setdefault(train.name, []).append([self._count, self._numbers[step]])
+            self._booked.setdefault(train.name, []).append([self._count, *self._numbers_of(step)])
             trains[train] = None
         for train in trains:
             steps = self._booked[train.name] = self._booked[train.name][-len(train.booked) :]
@@ -57,6 +59,21 @@ class Records:
     def changes(self) -> dict[str, str | None]:
         changes, self._changes = self._changes, {}
         return changes
+
+    def _numbers_of(self, step: Step) -> list[int]:
+        """Its number. A step of a saw-by has none, and is given as its site and which of the three it is."""
+        if (saw_by := self._saw_bys.by_step.get(step)) is None:
+            return [self._numbers[step]]
+        entry, in_m, out_m = saw_by.site
+        return [self._numbers[entry], in_m, out_m, saw_by.steps.index(step)]
+
+    def _step_of(self, train: Train, number: int, *sawing: int) -> Step:
+        if not sawing:
+            return self._steps.all[number]
+        in_m, out_m, part = sawing
+        saw_by = self._saw_bys.at(Site(self._steps.all[number], in_m, out_m))
+        train.itinerary.admit(saw_by)
+        return saw_by.steps[part]
 
 
 def _under(prefix: str, journal: Mapping[str, str]) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """Asks the safety system for booked track as it comes free, and sets how often each train reports."""
 
 from collections.abc import Collection
+from math import inf
 
 from atcs.nodes.dispatch.management.bookings import Bookings, Hold
 from atcs.nodes.dispatch.management.desk import RECONSIDER_S, Desk
@@ -10,6 +11,7 @@ from atcs.nodes.dispatch.management.train import Train
 from atcs.protocol import messages as m
 from atcs.protocol.addresses import SAFETY
 from atcs.track.layout import Layout
+from atcs.track.margins import worst_doubt_m
 
 _ASK_AGAIN_S = 60
 """A request that has not been met by then is repeated, in case its reservation went with a crash."""
@@ -46,16 +48,20 @@ class Requests:
                 awaited.append(ahead.train)
             elif train.waiting_for and train.waiting_since_s is None and train.issued_m == train.path.end_m:
                 self._desk.waiting(train, None)
-        if self._layout.rules.signalling != "fixed":
-            for train in self._ready:
-                if (fast := train in awaited) != train.reports_fast:
-                    train.reports_fast = fast
-                    interval_s = self._control.report_fast_s if fast else self._control.report_slow_s
-                    self._desk.link.send(train.name, m.ReportRate(interval_s=interval_s))
+        by_reports = self._layout.rules.signalling != "fixed"
+        for train in self._ready:
+            if (fast := (by_reports and train in awaited) or train.issued_m in train.dead_ends_m) != train.reports_fast:
+                train.reports_fast = fast
+                interval_s = self._control.report_fast_s if fast else self._control.report_slow_s
+                self._desk.link.send(train.name, m.ReportRate(interval_s=interval_s))
 
     def _ask(self, t_s: int, train: Train) -> Hold | None:
         """Ask for as much of the train's booked track as is free. Returns the booking that it waits behind."""
+        if self._reverses(t_s, train):
+            return None
         free_m, ahead = self._bookings.free_to(train)
+        if free_m >= (dead_end_m := next((m for m in train.dead_ends_m if m > train.issued_m), inf)):
+            free_m, ahead = int(dead_end_m), None
         blocker = ahead and ahead.train.name
         if self._permits.gangs and (gang := self._permits.free_to(t_s, train))[0] < free_m:
             (free_m, blocker), ahead = gang, None
@@ -77,20 +83,43 @@ class Requests:
             self._desk.waiting(train, f"{blocker} to clear the track")
         return ahead
 
+    def _reverses(self, t_s: int, train: Train) -> bool:
+        """Have a train that stands at a dead end turned round. Returns whether it can be given no more until it is."""
+        at_m = train.issued_m
+        if at_m in train.dead_ends_m:
+            reversed_m = train.step_beyond(at_m)[1].reversed_m
+            clear = at_m - train.head_m + train.length_m + worst_doubt_m(self._control) <= reversed_m
+            if clear and not train.speed_m_s:
+                if t_s >= train.asked_s + self._control.retry_s:
+                    train.asked_s = t_s
+                    self._desk.link.send(
+                        SAFETY, m.ReverseRequest(holder=train.name, at_m=at_m, end_m=at_m + reversed_m)
+                    )
+                self._desk.wake_at(train.asked_s + self._control.retry_s)
+            return True
+        # Until it has confirmed the reversal, it may still hold the track that it came by.
+        if train.protected_m > at_m > train.released_m:
+            end_m, step = train.step_beyond(at_m - 1)
+            return step.reversed_m > 0 and train.protected_m > end_m
+        return False
+
     def _last_end_by(self, train: Train, free_m: int) -> int:
         """The furthest place for an authority to end, where the signalling allows and the train could start again."""
-        while True:
+        while free_m not in train.dead_ends_m:
             if not train.service.equipped and free_m < train.path.end_m:  # It is given whole blocks only.
                 free_m = max((end_m for end_m, _ in train.booked if end_m <= free_m), default=train.asked_m)
             end_m = self._bookings.short_of_switches(train, self._layout.last_end_by(train.path, free_m))
             if (free_m := train.last_start_by(end_m)) == end_m:
-                return end_m
+                break
+        return free_m
 
     def _request(self, t_s: int, train: Train, end_m: int) -> None:
         path = train.path.between(train.released_m, end_m)
         train.asked_m, train.asked_s = end_m, t_s
         if path.spans:
-            self._desk.link.send(SAFETY, m.AuthorityRequest(holder=train.name, start_m=path.start_m, spans=path.spans))
+            switching = end_m in train.dead_ends_m
+            request = m.AuthorityRequest(holder=train.name, start_m=path.start_m, spans=path.spans, switching=switching)
+            self._desk.link.send(SAFETY, request)
 
     def _frees_soon(self, ahead: Hold) -> bool:
         """Whether a train may release some of this cell before its next slow report."""

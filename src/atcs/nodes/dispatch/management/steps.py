@@ -47,6 +47,14 @@ class Step:
     mask: int = 0
     onward: list["Step"] = field(default_factory=list)
     before: list["Step"] = field(default_factory=list)
+    dead_end: bool = False
+    """The train must change ends when it has run this."""
+    reversed_m: int = 0
+    """If it changes ends to begin this, it then stands within so much of it."""
+
+    @property
+    def sawing(self) -> bool:
+        return self.dead_end or self.reversed_m > 0
 
     @property
     def length_m(self) -> int:

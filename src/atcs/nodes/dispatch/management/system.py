@@ -18,6 +18,7 @@ from atcs.nodes.dispatch.management.projection import Projector
 from atcs.nodes.dispatch.management.records import Records
 from atcs.nodes.dispatch.management.requests import Requests
 from atcs.nodes.dispatch.management.router import Router
+from atcs.nodes.dispatch.management.saw_bys import SawBys
 from atcs.nodes.dispatch.management.steps import Steps
 from atcs.nodes.dispatch.management.timings import Timings
 from atcs.nodes.dispatch.management.train import Train
@@ -44,7 +45,8 @@ class ManagementSystem:
         allowance = (1 + settings.engineman_pct / 100) * (1 + settings.weather_pct / 100)
         self._paces = cache(partial(Pace, layout, allowance=allowance))
         self._foresight_s = max(settings.reach_s, self._control.make_up_s)
-        self._records = Records(self._steps, journal)
+        saw_bys = SawBys(self._steps, self._legs)
+        self._records = Records(self._steps, saw_bys, journal)
         self._restarted = epoch > 1 or bool(journal)
         to_run = (service for service in services if service.train not in self._records.finished)
         self._timetable = deque(sorted(to_run, key=lambda service: service.depart_s))
@@ -57,7 +59,9 @@ class ManagementSystem:
         self._planner = Planner(settings, Projector(self._legs, layout.rules, longest_m), self._trains.values())
         self._router = Router(self._bookings, self._legs, self._planner, self._ready, layout.rules)
         self._permits = Permits(self._steps, self._ready)
-        self._detours = Detours(self._steps, self._bookings, self._permits, self._planner, self._trains.values())
+        self._detours = Detours(
+            self._steps, saw_bys, self._bookings, self._permits, self._planner, self._trains.values()
+        )
         self._requests = Requests(self._desk, layout, self._bookings, self._permits, self._ready)
         self._safety_epoch = 0
 

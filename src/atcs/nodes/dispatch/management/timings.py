@@ -11,8 +11,12 @@ from typing import NamedTuple
 from atcs.nodes.dispatch.management.itinerary import Itinerary
 from atcs.nodes.dispatch.management.legs import Leg, Legs
 from atcs.nodes.dispatch.management.pace import Pace
+from atcs.nodes.dispatch.management.saw_bys import SawBy
 from atcs.nodes.dispatch.management.steps import Step
 from atcs.protocol.traffic import Consist, Service
+
+_CHANGING_ENDS_S = 75
+_LOOK_EVERY_M = 50
 
 
 class Time(NamedTuple):
@@ -67,9 +71,20 @@ class Timings:
         return [self.legs.starting[step] for step in self._itinerary.onward.get(self.passage(leg).last, ())]
 
     def can_stand(self, step: Step) -> bool:
-        """Whether it could start again from the end of a step."""
+        """Whether it could start again from the end of a step. One that backs out goes on at once."""
+        if step.reversed_m:
+            return False
         leg, start_m = self.legs.holding[step]
         return not self._itinerary.onward[step] or self.passage(leg).pace.can_start(leg, start_m + step.length_m)
+
+    def can_saw(self, saw_by: SawBy) -> bool:
+        """Whether it could start again wherever it might stand on the way."""
+        pace = self._paces(self._itinerary.consist_at(saw_by.site.entry))
+        return all(
+            pace.can_start(self.legs.starting[step], at_m)
+            for step in saw_by.steps
+            for at_m in range(step.length_m, pace.consist.length_m if step.reversed_m else 0, -_LOOK_EVERY_M)
+        )
 
     def whole(self, leg: Leg) -> Time:
         if leg not in self._whole:
@@ -79,7 +94,12 @@ class Timings:
     def rest_of(self, leg: Leg, from_m: float, first_call: int, to_call: int | None = None) -> Time:
         """To the end of the leg, or until it reaches `to_call`."""
         pace, _, end_m, calls = self.passage(leg)
-        time = Time()
+        time, first = Time(), leg.steps[0]
+        if first.reversed_m and from_m < pace.consist.length_m:
+            from_m = pace.consist.length_m
+            time = Time(pace.restart_s(leg, from_m))
+        if first.dead_end:
+            time = time.then(Time(pace.approach_s(pace.speed_m_s(leg, end_m)) + _CHANGING_ENDS_S))
         for index, at_m in calls:
             if index >= first_call:
                 call = self._service.calls[index]
@@ -97,6 +117,8 @@ class Timings:
 
     def to_go(self, leg: Leg) -> Time:
         """From the start of a leg to the end of the run, by the quickest way."""
+        if leg.steps[0].sawing:
+            return self.whole(leg).then(min(map(self.to_go, self.onward(leg))))
         if not self._to_go:
             ways = self._itinerary.ways
             for each in reversed(leg.network):

@@ -77,12 +77,14 @@ class Train:
         """The cells that it will hold once it has run to the end of its bookings."""
         self.need_s = -inf
         """When `next_need_s` is next worth asking."""
+        self.dead_ends_m: list[int] = []
+        """Where it has been booked to change ends."""
         self.asked_m = 0
         self.asked_s = self.retry_s = LONG_AGO_S
         self.barred_by: str | None = None
 
         self.released_m = 0
-        self.issued_m = 0
+        self.issued_m = self.protected_m = 0
         self.head_m = itinerary.head_m
         self.speed_m_s = 0.0
         self.seen_s = self.moved_s = self.excused_s = service.depart_s
@@ -156,6 +158,10 @@ class Train:
         """Whether it is so near the end of its authority that it stands for want of more."""
         return self.issued_m <= self.head_m + _NEAR_THE_END_M
 
+    def step_beyond(self, at_m: int) -> tuple[int, Step]:
+        """The booked step that runs on from here, and where it ends."""
+        return next((end_m, step) for end_m, step in self.booked if end_m > at_m)
+
     def silent(self, t_s: int) -> bool:
         return t_s > self.seen_s + 2 * self._control.report_slow_s
 
@@ -170,6 +176,8 @@ class Train:
                 self.stops.arrival_s = self.seen_s + self._run_s(self.head_m, self.stops.at_m)
         self.path = self.path.between(self.released_m, self.path.end_m).then(step.path.spans)
         self.booked.append((self.path.end_m, step))
+        if step.dead_end:
+            self.dead_ends_m.append(self.path.end_m)
         self.last = step
         self.waiting_since_s = self.stalemate_since_s = self.wait = None
 
@@ -196,6 +204,7 @@ class Train:
         # A safety system that has restarted may not remember the last releases, but they were real.
         self.released_m, self.issued_m = max(self.released_m, status.released_m), status.issued_m
         self.asked_m, self.barred_by = max(self.asked_m, status.issued_m), status.barred_by
+        self.protected_m = status.protected_m
         self.head_m, self.speed_m_s = max(self.head_m, status.head_m), status.speed_mm_s / 1000
         self.seen_s, self.need_s = max(status.seen_s, self.service.depart_s), -inf
         while self.booked and self.booked[0][0] <= self.released_m:

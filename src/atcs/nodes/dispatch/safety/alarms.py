@@ -31,8 +31,9 @@ class Alarms:
         self._raised = dict(dangers)
         closed = tuple(span for danger in dangers.values() for span in danger.closed)
         facing = tuple(span for danger in dangers.values() for span in danger.facing)
-        if (closed, facing) != (self.closures.spans, self.closures.facing):
-            self.closures = Closures(spans=closed, facing=facing)
+        cars = tuple(span for danger in dangers.values() if danger.is_car for span in danger.closed)
+        if (closed, facing, cars) != (self.closures.spans, self.closures.facing, self.closures.cars):
+            self.closures = Closures(spans=closed, facing=facing, cars=cars)
             self._link.send(MANAGEMENT, self.closures)
         while self._roll_calls and self._roll_calls[0][0] <= t_s:
             self._call_roll(*self._roll_calls.pop(0)[1:], answer)

@@ -1,8 +1,9 @@
 """Whether track may be given to a holder, and whether it may be taken back."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from itertools import zip_longest
 
+from atcs.nodes.dispatch.safety.dangers import Danger
 from atcs.nodes.dispatch.safety.field import Field
 from atcs.nodes.dispatch.safety.holder import Holder
 from atcs.protocol.base import LONG_AGO_S
@@ -20,7 +21,7 @@ class Refused(Exception):
         self.conflicts_with = conflicts_with
 
 
-def extended(layout: Layout, holder: Holder, asked: Path) -> Path:
+def extended(layout: Layout, holder: Holder, asked: Path, *, switching: bool) -> Path:
     """The holder's protected track, carried on to the end of what is asked."""
     held = holder.path if holder.version or holder.path.spans else Path((), asked.start_m)
     from_m, to_m = max(held.start_m, asked.start_m), min(held.end_m, asked.end_m)
@@ -31,7 +32,7 @@ def extended(layout: Layout, holder: Holder, asked: Path) -> Path:
         raise Refused("bad_path", "no train could run that path")
     if not holder.version and not _starts_at_train(layout, path, holder.origin):
         raise Refused("bad_path", "it does not start where the train is")
-    if layout.last_end_by(path, asked.end_m) != asked.end_m:
+    if not switching and layout.last_end_by(path, asked.end_m) != asked.end_m:
         raise Refused("bad_end", f"{layout.rules.signalling} block lets no authority end there")
     return path
 
@@ -53,6 +54,17 @@ def check_free(t_s: int, layout: Layout, field: Field, holders: Collection[Holde
             if field.circuit(t_s, number) is None:
                 unit = layout.plant.circuits[number].unit
                 raise Refused("field_silent", f"{unit} has not reported", unit)
+
+
+def check_reversible(holder: Holder, at_m: int, dangers: Iterable[Danger]) -> None:
+    """The train stands, sound, and has no danger on its track: one that it has passed would be ahead of it again."""
+    if not holder.version or not holder.path.spans or at_m < holder.believed_m:
+        raise Refused("bad_path", "a route can be folded only at or beyond the end of an authority")
+    if not holder.stands or (holder.report and holder.report.trouble):
+        raise Refused("not_standing", f"{holder.name} is not known to stand ready", holder.name)
+    for danger in dangers:
+        if any(map(holder.path.shared, danger.closed)):
+            raise Refused("occupied", danger.text)
 
 
 def stand_short_m(layout: Layout, path: Path, bar_m: int) -> int:

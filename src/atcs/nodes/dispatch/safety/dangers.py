@@ -36,6 +36,7 @@ class Danger(NamedTuple):
     on_sight: tuple[Span, ...] = ()
     train: str | None = None
     """The one that is in trouble."""
+    is_car: bool = False
 
 
 class Dangers:
@@ -49,8 +50,11 @@ class Dangers:
 
     def review(self, silent: Iterable[str]) -> None:
         before, known = self.known, dict[Hashable, Danger]()
-        for pair in self._occupancy.obstructed.items():
-            known[pair] = before.get(pair) or self._obstruction(*pair)
+        for circuit, came_from in self._occupancy.obstructed.items():
+            if came_from is None and (car := self._occupancy.cars.get(circuit)):
+                known[car.span] = before.get(car.span) or self._car(circuit, car.span)
+            else:
+                known[circuit, came_from] = before.get((circuit, came_from)) or self._obstruction(circuit, came_from)
         for defects in self._field.defects.values():
             for defect in defects:
                 known[defect] = before.get(defect) or self._defect(defect)
@@ -78,8 +82,10 @@ class Dangers:
         return min(bars, default=None)
 
     def cautions(self, holder: Holder) -> tuple[SlowOrder, ...]:
-        """Restricted speed on the doubtful circuits in a train's authority, and past other trains in trouble."""
-        zones = [self._layout.plant.circuits[circuit].spans for circuit in sorted(self._occupancy.doubtful)]
+        """Restricted speed on doubtful circuits, up to a car, past other trains in trouble, and in backing."""
+        backed_over = self._layout.circuits_along(holder.issued) if holder.backing else ()
+        circuits = self._occupancy.doubtful.union(circuit for circuit, _, _ in backed_over)
+        zones = [self._layout.plant.circuits[circuit].spans for circuit in sorted(circuits)]
         zones += [danger.on_sight for danger in self.known.values() if danger.train != holder.name]
         speed_mm_s = self._control.restricted_speed_kmh * 10_000 // 36
         return tuple(
@@ -103,6 +109,12 @@ class Dangers:
             for piece in Path([span]).between(from_m, to_m).spans
         ]
         return danger._replace(near=self._around(spans), closed=spans, facing=tuple(ahead))
+
+    def _car(self, circuit: int, span: Span) -> Danger:
+        """Its circuit can show nothing else, so the rest of that is run on sight."""
+        spans = self._layout.plant.circuits[circuit].spans
+        danger = self._at("obstruction", "a car that was set out", (span,))
+        return danger._replace(near=spans, closed=(span,), on_sight=spans, is_car=True)
 
     def _defect(self, defect: Defect) -> Danger:
         kind, spans = defect

@@ -53,6 +53,15 @@ class Field:
             return -LONG_AGO_S, LONG_AGO_S
         return self._started_s[unit] if state.changed_s is None else state.changed_s, self._measured_s[unit]
 
+    def changed_after(self, circuit: int, t_s: int) -> bool:
+        """Whether a circuit that was occupied at this time is known to have been clear since."""
+        state = self._circuits.get(circuit)
+        if state is None:
+            return False
+        if state.occupied:
+            return state.changed_s is not None and state.changed_s > t_s
+        return self.steady_s(circuit)[1] > t_s
+
     def is_clear(self, circuit: int) -> bool:
         return circuit in self._circuits and circuit not in self.occupied
 

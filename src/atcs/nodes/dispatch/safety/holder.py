@@ -8,7 +8,7 @@ from atcs.protocol.messages import LocationReport
 from atcs.protocol.plant import Position, Span
 from atcs.protocol.traffic import SlowOrder
 from atcs.track.layout import Layout
-from atcs.track.path import Path
+from atcs.track.path import Path, turned
 
 _GENTLEST_MM_S2 = 200
 """A train is taken to slow at no more than this, and to gather speed as fast."""
@@ -25,6 +25,8 @@ class Entry(Record):
     spans: tuple[Span, ...]
     issued_m: int
     cleared_s: int
+    reversals: int = 0
+    reversed_at_m: int = 0
 
 
 @dataclass
@@ -69,6 +71,17 @@ class Holder:
     """As its latest authority carries them."""
     shaken: bool = False
     """It has had an authority that signals could not tell it of. Until it is running freely, all go by radio."""
+    reversals: int = 0
+    reversed_at_m: int = 0
+
+    @property
+    def backing(self) -> bool:
+        return self.reversals % 2 == 1
+
+    @property
+    def reversing(self) -> bool:
+        """Its authority has been turned round, and for all that is known the train still faces the old way."""
+        return self.reversals != (self.report.reversals if self.report else 0)
 
     @property
     def by_voice(self) -> bool:
@@ -97,6 +110,8 @@ class Holder:
         return self.report.speed_mm_s * (t_s - self.report.measured_s) // 1000 if self.report else 0
 
     def hear(self, t_s: int, report: LocationReport) -> None:
+        if report.reversals != self.reversals:  # It says nothing of where the train is, facing the new way.
+            report = report.model_copy(update={"head": None, "doubt_m": None, "can_stop": False})
         self.report, self.heard_s, self.asked_s = report, t_s, None
         self.under_way |= report.speed_mm_s > 0
         if report.version == self.version and report.can_stop:  # Hazard 8.
@@ -111,6 +126,16 @@ class Holder:
     def trim(self, released_m: int) -> None:
         """Give up what lies behind this, and what lies ahead that is neither wanted nor believed in."""
         self.path = self.path.between(released_m, max(self.wanted_m, self.believed_m))
+
+    def reverse(self, at_m: int, end_m: int) -> None:
+        """All that it held stays protected, as after a cut, until it confirms the new authority."""
+        held = self.path.between(self.path.start_m, self.believed_m)
+        self.path = path = Path(map(turned, reversed(held.spans)), 2 * at_m - held.end_m)
+        self.issued_m = self.wanted_m = min(max(end_m, path.start_m + 1), path.end_m)
+        self.believed_m, self.head_m = path.end_m, path.start_m
+        self.reversals, self.reversed_at_m = self.reversals + 1, at_m
+        if self.report:
+            self.hear(self.heard_s, self.report)
 
     def locate(self, layout: Layout) -> None:
         """A train that has not said where it is may be anywhere on its track."""
@@ -139,6 +164,8 @@ class Holder:
             spans=self.path.between(self.path.start_m, self.believed_m).spans,
             issued_m=self.issued_m,
             cleared_s=self.cleared_s,
+            reversals=self.reversals,
+            reversed_at_m=self.reversed_at_m,
         ).model_dump_json()
 
     @classmethod
@@ -156,4 +183,6 @@ class Holder:
             believed_m=path.end_m,
             cleared_s=entry.cleared_s,
             head_m=path.start_m,
+            reversals=entry.reversals,
+            reversed_at_m=entry.reversed_at_m,
         )

@@ -34,9 +34,11 @@ class Notices:
             version=holder.version,
             start_m=issued.start_m,
             spans=issued.spans,
-            exits=layout.leads_to_yard(issued.spans[-1]),
+            exits=layout.leads_to_yard(issued.spans[-1]) and not holder.backing,
             slow_orders=(*orders, *holder.cautions),  # Hazard 4.
             emergency=emergency,
+            reversals=holder.reversals,
+            reversed_at_m=holder.reversed_at_m,
         )
         fixed = layout.rules.signalling == "fixed"
         if holder.shaken or not fixed or layout.rules.cab_updates:

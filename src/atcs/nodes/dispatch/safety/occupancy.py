@@ -1,6 +1,7 @@
 """Explains each occupied track circuit by a train, or holds it obstructed (hazards 19 and 20)."""
 
 from collections.abc import Collection
+from typing import NamedTuple
 
 from atcs.nodes.dispatch.safety.field import Field
 from atcs.nodes.dispatch.safety.holder import Holder
@@ -12,6 +13,13 @@ from atcs.track.layout import Layout
 from atcs.track.path import Path, turned
 
 
+class Car(NamedTuple):
+    """Where a crew has said that it left a car, and when."""
+
+    span: Span
+    left_s: int
+
+
 class Findings(Record):
     """As the journal keeps them."""
 
@@ -19,6 +27,8 @@ class Findings(Record):
     """Circuits with something on them that is no train, each with the circuit that it came from, if it has moved."""
     doubtful: frozenset[int]
     """Circuits in which a train may be hiding something. They are run on sight until they clear."""
+    cars: tuple[tuple[int, Car], ...] = ()
+    """Each with its circuit. A crew's word holds only until that circuit changes."""
 
 
 class Occupancy:
@@ -29,11 +39,23 @@ class Occupancy:
         self._link = link
         self.obstructed = dict(known.obstructed)
         self.doubtful = set(known.doubtful)
+        self.cars = dict(known.cars)
         self._unclaimed_s: dict[int, int] = {}
         """The occupied circuits that no train's last report covers, and since when."""
         self._asked: set[tuple[int, str]] = set()
         self._unexplained: set[int] = set()
         """Those of them that no train can have reached, and whose units have yet to confirm them."""
+
+    @property
+    def findings(self) -> Findings:
+        return Findings(obstructed=self.obstructed, doubtful=frozenset(self.doubtful), cars=tuple(self.cars.items()))
+
+    def take_car(self, span: Span, left_s: int) -> None:
+        """Two in one circuit are taken as one, with the track between them."""
+        layout = self._layout
+        if layout.holds(span) and (circuit := layout.circuits_under(span)[0]) not in layout.interlockings:
+            ends_m = (*span[1:], *self.cars.get(circuit, Car(span, left_s)).span[1:])
+            self.cars[circuit] = Car(Span(span.segment, min(ends_m), max(ends_m)), left_s)
 
     def review(self, t_s: int, changed: Collection[int]) -> None:
         field = self._field
@@ -47,6 +69,10 @@ class Occupancy:
             elif any(circuit in holder.on and holder.stands for holder in self._holders):
                 del self.obstructed[circuit]  # It can't clear with a train in it, so the train must find its own way.
                 self.doubtful.add(circuit)
+        self.cars = {circuit: car for circuit, car in self.cars.items() if not field.changed_after(circuit, car.left_s)}
+        for circuit in sorted(self.cars.keys() & field.occupied):  # No train that stands beside a car explains it.
+            self.obstructed.setdefault(circuit, None)
+            self.doubtful.discard(circuit)
         self._unclaimed_s = {
             circuit: field.steady_s(circuit)[0] if circuit in changed else self._unclaimed_s.get(circuit, t_s)
             for circuit in sorted(field.occupied - claimed - self.obstructed.keys())

@@ -44,8 +44,10 @@ class Records:
         self._changes[_CLOSED + name] = None
 
     def changes(self, occupancy: Occupancy) -> dict[str, str | None]:
-        if occupancy.obstructed != self.findings.obstructed or occupancy.doubtful != self.findings.doubtful:
-            self.findings = Findings(obstructed=occupancy.obstructed, doubtful=frozenset(occupancy.doubtful))
+        known = self.findings
+        same = occupancy.obstructed == known.obstructed and occupancy.doubtful == known.doubtful
+        if not same or occupancy.cars != dict(known.cars):
+            self.findings = occupancy.findings
             self._changes[_FINDINGS] = self.findings.model_dump_json()
         changes, self._changes = self._changes, {}
         return changes

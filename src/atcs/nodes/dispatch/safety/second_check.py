@@ -13,6 +13,7 @@ from atcs.protocol import messages as m
 from atcs.protocol.node import Answer
 from atcs.protocol.plant import End, Lie, Plant, Span
 from atcs.protocol.rules import Rules
+from atcs.protocol.traffic import SlowOrder
 
 _HOLDER = "holder "
 
@@ -35,6 +36,8 @@ class _Account:
     told_from_m: int = 0
     by_circuits: bool = False
     finished: bool = False
+    reversals: int = 0
+    fold_m: int = 0
     route: dict[int, tuple[int, int]] = field(default_factory=dict)
     """For each segment in turn: the distance at its offset 0, and 1 or -1 as the offsets rise or fall."""
 
@@ -48,6 +51,12 @@ class _Account:
         self.route = route if start_m >= self.far_m else self.route | route
         return start_m
 
+    def fold(self, at_m: int) -> None:
+        """The same track, run the other way."""
+        self.route = {segment: (2 * at_m - zero_m, -sign) for segment, (zero_m, sign) in reversed(self.route.items())}
+        self.near_m, self.far_m = 2 * at_m - self.far_m, 2 * at_m - self.near_m
+        self.reversals, self.fold_m = self.reversals + 1, at_m
+
 
 class SecondCheck:
     def __init__(self, plant: Plant, rules: Rules, journal: Mapping[str, str]) -> None:
@@ -60,6 +69,8 @@ class SecondCheck:
         self._circuits: dict[int, m.CircuitState] = {}
         self._lies: dict[int, Lie | None] = {}
         self._defects: dict[str, list[Piece]] = {}
+        cars = json.loads(journal.get("findings", "{}")).get("cars", ())
+        self._cars = {circuit: (_piece(Span(*span)), left_s) for circuit, (span, left_s) in cars}
         self._circuits_on: dict[int, list[tuple[Piece, int]]] = {}
         for circuit in plant.circuits:
             for span in circuit.spans:
@@ -76,6 +87,7 @@ class SecondCheck:
             account = _Account(entry["start_m"], entry["start_m"], entry["issued_m"], entry["version"])
             account.far_m = account.lay(entry["start_m"], (Span(*span) for span in entry["spans"]))
             account.since_s, account.by_circuits = entry["cleared_s"], self._fixed and not entry["is_gang"]
+            account.reversals, account.fold_m = entry.get("reversals", 0), entry.get("reversed_at_m", 0)
             self._accounts[key.removeprefix(_HOLDER)] = account
 
     def hear(self, envelope: m.Envelope) -> None:
@@ -84,9 +96,15 @@ class SecondCheck:
             self._hear_field(envelope.sender, body)
         elif account and type(body) is m.PermitRelease and body.number >= account.version:
             del self._accounts[envelope.sender]
+        elif account and type(body) is m.CarSetOut:
+            piece = _piece(body.span)
+            for _, circuit in sorted(self._under(piece))[:1] if piece[0] in self._circuits_on else ():
+                self._cars[circuit] = (piece, min(body.left_s, envelope.sent_s))
         elif account and type(body) is m.LocationReport:
             account.finished |= body.finished
             account.by_circuits |= body.by_voice
+            if body.reversals != account.reversals:
+                return
             if body.can_stop and body.version == account.version:
                 account.far_m = account.end_m
             if body.safe_rear and body.safe_rear.segment in account.route:
@@ -124,6 +142,9 @@ class SecondCheck:
         for state in report.circuits:
             if 0 <= state.circuit < len(circuits) and circuits[state.circuit].unit == unit:
                 self._circuits[state.circuit] = state
+                clear_s = state.changed_s if state.occupied else report.measured_s
+                if state.circuit in self._cars and clear_s is not None and clear_s > self._cars[state.circuit][1]:
+                    del self._cars[state.circuit]
         for number, lie, _ in report.switches:
             if 0 <= number < len(switches) and circuits[switches[number].circuit].unit == unit:
                 self._lies[number] = lie
@@ -155,6 +176,11 @@ class SecondCheck:
         version, start_m = (grant.number, 0) if isinstance(grant, m.Permit) else (grant.version, grant.start_m)
         fresh = _Account(start_m, start_m, start_m, since_s=t_s, by_circuits=self._fixed and grant.type == "authority")
         account = self._accounts.setdefault(name, fresh)
+        if isinstance(grant, m.Authority) and grant.reversals != account.reversals:
+            if version < account.version and start_m + _length_m(grant.spans) <= account.fold_m:
+                return  # It is from before the fold.
+            self._verify_reversal(name, account, grant)
+            account.since_s = t_s
         end_m = account.lay(start_m, grant.spans)
         entry = json.loads(self._journal.get(_HOLDER + name, '{"version": -1}'))
         if version > entry["version"] or (version == entry["version"] and end_m != entry["issued_m"]):
@@ -162,11 +188,25 @@ class SecondCheck:
         if version <= account.version and end_m > (account.end_m if version == account.version else account.far_m):
             raise Disagreement(f"an old authority of {name} has grown")
         if version > account.version:
-            self._verify_track(name, account, end_m, is_train=grant.type == "authority")
+            from_m = max(account.end_m, account.told_from_m)
+            self._verify_unheld(name, account, from_m, end_m, is_train=grant.type == "authority")
+            self._verify_clear(name, account, from_m, end_m, grant.slow_orders if grant.type == "authority" else ())
             account.version, account.end_m, account.far_m = version, end_m, max(account.far_m, end_m)
 
-    def _verify_track(self, name: str, account: _Account, end_m: int, *, is_train: bool) -> None:
-        from_m = max(account.end_m, account.told_from_m)
+    def _verify_reversal(self, name: str, account: _Account, grant: m.Authority) -> None:
+        """It must take in all that the train may be on, and nothing that the train had not been given."""
+        given_to_m = 2 * grant.reversed_at_m - account.told_from_m
+        account.fold(grant.reversed_at_m)
+        folded = account.route
+        end_m = account.lay(grant.start_m, grant.spans)
+        in_turn = grant.reversals == account.reversals and grant.version > account.version
+        on_its_track = grant.start_m <= account.near_m and end_m <= given_to_m
+        if not (in_turn and on_its_track and account.route.items() <= folded.items()):
+            raise Disagreement(f"{name}'s authority was turned round onto other track")
+        self._verify_unheld(name, account, account.far_m, end_m, is_train=True)
+        account.end_m = account.far_m = max(account.far_m, end_m)
+
+    def _verify_unheld(self, name: str, account: _Account, from_m: int, end_m: int, *, is_train: bool) -> None:
         new = list(self._pieces(account, from_m, end_m))
         fouled = [p for piece in new for zone in self._turnouts.get(piece[0], ()) if _meet([piece], zone) for p in zone]
         segments = {piece[0] for piece in new + fouled}
@@ -177,9 +217,14 @@ class SecondCheck:
         for switch, lie in self._switches(account, from_m, end_m) if is_train else ():
             if self._lies.get(switch) != lie:
                 raise Disagreement(f"{name} was sent over switch {switch}, which is not locked {lie}")
-        for piece in new:
+
+    def _verify_clear(self, name: str, account: _Account, from_m: int, end_m: int, orders: Iterable[SlowOrder]) -> None:
+        on_sight = [_piece(span) for order in orders if order.on_sight for span in order.spans]
+        for piece in self._pieces(account, from_m, end_m):
             for _, circuit in self._under(piece):
-                if circuit not in self._circuits or (self._circuits[circuit].occupied and self._nobody_has(circuit)):
+                state, car = self._circuits.get(circuit), self._cars.get(circuit)
+                up_to_car = car is not None and _meet([car[0]], on_sight) and not _meet([car[0]], [piece])
+                if state is None or (state.occupied and not up_to_car and self._nobody_has(circuit)):
                     raise Disagreement(f"{name} was given circuit {circuit}, which is not known to be free")
         # A train may be given the rest of its way over a defect that it has already passed, so only new ground counts.
         ahead = list(self._pieces(account, account.far_m, end_m))
@@ -215,6 +260,10 @@ _DECISIONS = (m.Authority, m.Permit, m.SwitchOrder)
 
 def _piece(span: Span) -> Piece:
     return span.segment, min(span.from_m, span.to_m), max(span.from_m, span.to_m)
+
+
+def _length_m(spans: Iterable[Span]) -> int:
+    return sum(abs(span.to_m - span.from_m) for span in spans)
 
 
 def _meet(ones: Iterable[Piece], others: Iterable[Piece]) -> bool:

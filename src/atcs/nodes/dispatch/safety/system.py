@@ -1,4 +1,4 @@
-"""The life of an authority: request, check, reserve, line the switches, confirm, issue, cut, release."""
+"""The life of an authority: request, check, reserve, line the switches, confirm, issue, cut, reverse, release."""
 
 from collections.abc import Mapping, Sequence
 
@@ -109,6 +109,9 @@ class SafetySystem:
             self._report(sender, envelope.epoch, body)
         elif type(body) is m.FieldReport:
             self._field_report(sender, envelope.epoch, body)
+        elif type(body) is m.CarSetOut:
+            if (train := self.holders.get(sender)) and train.version and not train.is_gang:
+                self._occupancy.take_car(body.span, min(body.left_s, envelope.sent_s))
         elif type(body) is m.PermitRelease:
             gang = self.holders.get(sender) or Holder(sender, is_gang=True, version=body.number)
             if gang.is_gang and gang.version <= body.number:  # Hazard 23.
@@ -122,9 +125,11 @@ class SafetySystem:
         body = envelope.body
         try:
             if type(body) is m.AuthorityRequest:
-                self._reserve(self._train(body.holder), Path(body.spans, body.start_m))
+                self._reserve(self._train(body.holder), Path(body.spans, body.start_m), switching=body.switching)
             elif type(body) is m.RestrictRequest:
                 self._restrict(self._train(body.holder), body.end_m)
+            elif type(body) is m.ReverseRequest:
+                self._reverse(self._train(body.holder), body.at_m, body.end_m)
             elif type(body) is m.PermitRequest:
                 self._permit(body)
             elif type(body) is m.Poll:
@@ -141,7 +146,7 @@ class SafetySystem:
     def _check_free(self, name: str, track: Path) -> None:
         checks.check_free(self._t_s, self._layout, self._field, self.holders.values(), name, track)
 
-    def _reserve(self, holder: Holder, asked: Path) -> None:
+    def _reserve(self, holder: Holder, asked: Path, *, switching: bool) -> None:
         """Check and reserve in one step, so that no two requests both see free track (hazard 11)."""
         if holder.path.spans or holder.version:
             if asked.end_m <= holder.wanted_m:
@@ -149,7 +154,7 @@ class SafetySystem:
             issued_m = holder.issued_m
         else:
             issued_m = asked.start_m
-        path = checks.extended(self._layout, holder, asked)
+        path = checks.extended(self._layout, holder, asked, switching=switching)
         self._check_free(holder.name, path.between(issued_m, asked.end_m))
         holder.path, holder.issued_m, holder.wanted_m = path, issued_m, asked.end_m
         if not holder.version:
@@ -168,7 +173,7 @@ class SafetySystem:
                 return
             end_m = checks.stand_short_m(self._layout, holder.path, bar_m)
             self._cut(holder, end_m if end_m >= holder.stop_m(self._t_s) else bar_m, "cut")
-        elif holder.wanted_m > holder.issued_m:
+        elif holder.wanted_m > holder.issued_m and not holder.reversing:
             try:
                 self._line_and_issue(holder, min(bar_m, holder.wanted_m))
             except Refused as refusal:
@@ -243,6 +248,16 @@ class SafetySystem:
         self._cut(holder, end_m, "restricted")
         self._give_up_reservation(holder, max(end_m, holder.issued_m) if holder.version else holder.issued_m)
 
+    def _reverse(self, holder: Holder, at_m: int, end_m: int) -> None:
+        if holder.reversals and at_m == holder.reversed_at_m:
+            return
+        checks.check_reversible(holder, at_m, self._dangers.known.values())
+        self._give_up_reservation(holder, holder.issued_m)
+        holder.reverse(at_m, end_m)
+        holder.cleared_s = self._t_s + 1
+        holder.locate(self._layout)
+        self._publish(holder, "reversed", shaken=True)
+
     def _cut(self, holder: Holder, end_m: int, action: str) -> None:
         """The track that is cut stays protected until the train confirms (hazards 8 and 9)."""
         end_m = max(end_m, holder.path.start_m + 1)
@@ -300,7 +315,8 @@ class SafetySystem:
             return
         holder.epoch = epoch
         holder.hear(self._t_s, report)
-        holder.trim(checks.released_by_report(self._t_s, self._layout, self._field, holder, report.safe_rear))
+        if not holder.reversing:
+            holder.trim(checks.released_by_report(self._t_s, self._layout, self._field, holder, report.safe_rear))
         holder.locate(self._layout)
         self._changed[name] = holder
         self._records.note(holder)
@@ -319,7 +335,8 @@ class SafetySystem:
             if holder.is_gang or not holder.version:
                 continue
             by_circuits = self._fixed or (holder.by_voice and holder.under_way)
-            if by_circuits and holder.barred_by is None and any(map(holder.path.shared, spans)):
+            trusted = holder.barred_by is None and not holder.reversing
+            if by_circuits and trusted and any(map(holder.path.shared, spans)):
                 released_m = holder.path.start_m
                 checks.follow_circuits(self._t_s, self._layout, self._field, holder)
                 if holder.path.start_m > released_m:

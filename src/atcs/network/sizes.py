@@ -23,6 +23,8 @@ _BODY_BYTES: dict[str, Callable[[Any], int]] = {
     "report_rate": lambda _: 2,
     "poll": lambda _: 4,
     "location_report": lambda _: 24,
+    "set_out_request": lambda _: _SPAN_BYTES,
+    "set_out_consent": lambda _: 4 + _SPAN_BYTES,
     "car_set_out": lambda _: 4 + _SPAN_BYTES,
     "authority_request": lambda body: 8 + _SPAN_BYTES * len(body.spans),
     "restrict_request": lambda _: 8,

@@ -119,16 +119,33 @@ class LocationReport(Message):
         return self.trouble is not None
 
 
-class CarSetOut(Message):
-    """On-board computer to safety: its crew has left a car standing here."""
-
-    type: Literal["car_set_out"] = "car_set_out"
+class AboutCar(Message):
     span: Span
-    left_s: int
+    """The track that it takes up."""
 
     @property
     def key(self) -> str:
         return f"{self.type} {self.span.segment}"
+
+
+class SetOutRequest(AboutCar):
+    """On-board computer to management: its crew wishes to leave a car here."""
+
+    type: Literal["set_out_request"] = "set_out_request"
+
+
+class SetOutConsent(AboutCar):
+    """Management to on-board computer: no train needs this track, and none will be sent there for a while."""
+
+    type: Literal["set_out_consent"] = "set_out_consent"
+    until_s: int
+
+
+class CarSetOut(AboutCar):
+    """On-board computer to safety: its crew has left a car standing here."""
+
+    type: Literal["car_set_out"] = "car_set_out"
+    left_s: int
 
 
 class AuthorityRequest(AboutHolder):
@@ -354,6 +371,8 @@ Body = (
     | ReportRate
     | Poll
     | LocationReport
+    | SetOutRequest
+    | SetOutConsent
     | CarSetOut
     | AuthorityRequest
     | RestrictRequest

@@ -42,11 +42,12 @@ class CrewFix(Record):
     """How much further on than that, if it is in a yard."""
 
 
-class CarLeft(Record):
-    """To an on-board computer: the crew has keyed in where it has just left a car."""
+class CrewSetsOut(Record):
+    """To an on-board computer: the crew wishes to leave a car here, or has just `left` it."""
 
-    type: Literal["car_left"] = "car_left"
+    type: Literal["crew_sets_out"] = "crew_sets_out"
     span: Span
+    left: bool
 
 
 class TransponderRead(Record):
@@ -168,6 +169,14 @@ class AdviceShown(Record):
     text: str
 
 
+class ConsentShown(Record):
+    """From an on-board computer: until this time, the crew may leave its car here."""
+
+    type: Literal["consent_shown"] = "consent_shown"
+    span: Span
+    until_s: int
+
+
 class VoiceCall(Record):
     """From the safety system to the dispatcher: call this train, which has not acknowledged a cut, and stop it."""
 
@@ -221,7 +230,7 @@ Reading = Annotated[
     | ForemanAsks
     | ForemanClear
     | CrewFix
-    | CarLeft
+    | CrewSetsOut
     | DefectSensed
     | HardwareUpset
     | RadioReading,
@@ -236,6 +245,7 @@ Output = Annotated[
     | SwitchedOff
     | Undelivered
     | AdviceShown
+    | ConsentShown
     | VoiceCall
     | ShutDown,
     Field(discriminator="type"),

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from math import inf
 
 from atcs.protocol.node import earliest
-from atcs.protocol.plant import Position
+from atcs.protocol.plant import Position, Span
 from atcs.protocol.wires import CrewFix, VoiceCall
 from atcs.world.condition import Condition
 from atcs.world.monitor import Danger, first_reached_m
@@ -30,6 +30,8 @@ class Duties:
         self._inspect_at_m = inf
         self.errand: list[Position] = []
         """Where it must stop to set out a car: a place on each track."""
+        self.consents_s: dict[Span, int] = {}
+        """Where it may leave a car, and until when."""
         self.asked_where = False
         self.misled = False
         """Since the last fix, the odometer has drifted or a transponder has been missed."""

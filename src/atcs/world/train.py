@@ -9,7 +9,7 @@ from typing import Literal
 from atcs.protocol.node import earliest
 from atcs.protocol.plant import End
 from atcs.protocol.traffic import Consist, Service, SlowOrder
-from atcs.protocol.wires import AdviceShown, Cab, CabRoute, Gauges, Output, SignalAspect, TransponderRead
+from atcs.protocol.wires import AdviceShown, Cab, CabRoute, ConsentShown, Gauges, Output, SignalAspect, TransponderRead
 from atcs.track.margins import overrun_m
 from atcs.track.path import Path
 from atcs.track.road import Leg, Road, legs_of
@@ -189,6 +189,8 @@ class Train:
                 self._follow(t_s, output)
             elif type(output) is AdviceShown and output.what == "hotbox" and self.on_line:
                 self.duties.warned_of_hotbox()
+            elif type(output) is ConsentShown:
+                self.duties.consents_s[output.span] = output.until_s
         self._bearings.answered(cab)
         self._reverse_at_m = cab.reverse_at_m if cab else None
         if cab is None:

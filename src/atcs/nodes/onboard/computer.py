@@ -14,8 +14,9 @@ from atcs.protocol.wires import (
     AdviceShown,
     Brake,
     Cab,
-    CarLeft,
+    ConsentShown,
     CrewFix,
+    CrewSetsOut,
     Gauges,
     Reading,
     SignalAspect,
@@ -107,6 +108,8 @@ class OnboardComputer:
         elif envelope.sender == MANAGEMENT:
             if type(body) is m.ReportRate:
                 self._interval_s = body.interval_s
+            elif type(body) is m.SetOutConsent:
+                answer.outputs.append(ConsentShown(span=body.span, until_s=body.until_s))
             elif type(body) is m.RouteDownload and trip is None and body.train_epoch == self._link.epoch:
                 self._download = body
                 self._begin_trip(gauges)
@@ -126,8 +129,10 @@ class OnboardComputer:
             self._prompted = True
             if self._reversed and not trip.has_authority:
                 self._hear(t_s, trip, self._reversed, gauges)
-        elif type(reading) is CarLeft:
+        elif type(reading) is CrewSetsOut and reading.left:
             self._link.send(SAFETY, m.CarSetOut(span=reading.span, left_s=t_s))
+        elif type(reading) is CrewSetsOut:
+            self._link.send(MANAGEMENT, m.SetOutRequest(span=reading.span))
         elif type(reading) is SignalAspect:
             if reading.authority and self._is_mine(reading.authority):
                 trip.offer(reading.authority, gauges, reading.warns_of_m)

@@ -2,9 +2,11 @@
 
 from dataclasses import replace
 from enum import Enum, auto
+from functools import cached_property
+from math import inf
 
 from atcs.protocol.plant import Position, Span
-from atcs.protocol.wires import CarLeft
+from atcs.protocol.wires import CrewSetsOut
 from atcs.world.faults import places
 from atcs.world.faults.rogue import Rogue
 from atcs.world.faults.trains import Hotbox
@@ -15,6 +17,7 @@ from atcs.world.train import Train
 INSPECTING_S = 600
 """From when the bearing is found."""
 SETTING_OUT_S = 1200
+_ASKING_S = 60
 _ABREAST_M = 30
 
 
@@ -33,7 +36,7 @@ class _Car(Rogue):
     noun = "set-out"
     text = "a car that had been set out"
 
-    @property
+    @cached_property
     def span(self) -> Span:
         """The track that it stands on, with a little to spare."""
         layout = self._around.layout
@@ -72,6 +75,8 @@ class SetOut(Hotbox):
         assert car is not None
         if self._stage is _Stage.LEFT:
             car.tick(t_s)
+        elif self._stage is _Stage.SETTING_OUT:
+            self._set_out(t_s, train, car)
         elif t_s < self._until_s:
             return
         elif self._stage is _Stage.INSPECTING:
@@ -80,13 +85,6 @@ class SetOut(Hotbox):
             self._send(t_s, places.positions_at(self._around.layout, self._middle_m, None))
         elif self._stage is _Stage.DRAWING_UP:
             self._draw_up(t_s, train)
-        elif self._stage is _Stage.SETTING_OUT and car.can_begin(t_s):
-            self._stage = _Stage.LEFT
-            car.begin(t_s)
-            where = {"train": self.fault.train, "at_m": self._middle_m, "track": self.fault.track}
-            self._around.wiring.events.append({"kind": "set_out", **where})
-            if train:
-                self._around.wiring.call(train.name, CarLeft(span=car.span))
         self.watchful = self._stage is not _Stage.OVER
 
     def mend(self, t_s: int) -> None:
@@ -125,3 +123,18 @@ class SetOut(Hotbox):
             self._stage, self._until_s = _Stage.SETTING_OUT, t_s + SETTING_OUT_S
             self._send(t_s, [])
             train.motion.go_s = max(train.motion.go_s, self._until_s)
+
+    def _set_out(self, t_s: int, train: Train | None, car: _Car) -> None:
+        """The crew asks dispatch until the car is left. Without consent, it takes the car to the end of its run."""
+        wiring = self._around.wiring
+        if train is None or not train.on_line:
+            self._stage = _Stage.OVER
+        elif self._until_s <= t_s <= train.duties.consents_s.get(car.span, -inf) and car.can_begin(t_s):
+            self._stage = _Stage.LEFT
+            car.begin(t_s)
+            wiring.events.append(
+                {"kind": "set_out", "train": train.name, "at_m": self._middle_m, "track": self.fault.track}
+            )
+            wiring.call(train.name, CrewSetsOut(span=car.span, left=True))
+        elif (t_s - self._until_s) % _ASKING_S == 1:
+            wiring.call(train.name, CrewSetsOut(span=car.span, left=False))

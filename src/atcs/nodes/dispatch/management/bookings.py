@@ -33,6 +33,9 @@ class Bookings:
     def standing_on(self, cells: int, other_than: Train | None = None) -> list[Train]:
         return [train for train, stand in self._stands.items() if stand.cells & cells and train is not other_than]
 
+    def any_booked(self, cells: int) -> bool:
+        return any(queue and cells >> number & 1 for number, queue in self._queues.items())
+
     def try_book(self, train: Train, steps: list[Step]) -> bool:
         """Book these steps if every train could still finish afterwards. Nobody may be standing on them."""
         stands = {**self._stands, train: Stand(steps, steps[-1], train.stand_after(steps))}

@@ -12,6 +12,7 @@ from atcs.nodes.dispatch.management.deadlock import way_home
 from atcs.nodes.dispatch.management.permits import Permits
 from atcs.nodes.dispatch.management.planner import Planner
 from atcs.nodes.dispatch.management.saw_bys import SawBy, SawBys
+from atcs.nodes.dispatch.management.set_outs import SetOuts
 from atcs.nodes.dispatch.management.steps import Steps
 from atcs.nodes.dispatch.management.train import Train
 from atcs.protocol.messages import Closures
@@ -28,6 +29,8 @@ class Closure(NamedTuple):
     """The train that closes it to the others."""
     ups: tuple[bool, ...] = (True, False)
     """The directions that it is closed in."""
+    lasting: bool = False
+    """It is for a car, which may stay for days. No train that has a way round is ever left to wait for it."""
 
 
 class Detours:
@@ -44,6 +47,7 @@ class Detours:
         self._saw_bys = saw_bys
         self._bookings = bookings
         self._permits = permits
+        self.set_outs = SetOuts(steps)
         self._planner = planner
         self._trains = trains
         self._closures: list[Closure] = []
@@ -56,10 +60,9 @@ class Detours:
         steps, holds = self._steps, self._steps.layout.holds
         self._saw_bys.obstruct(closures)
         others = (span for span in closures.spans if span not in closures.cars)
-        found = [
-            Closure(steps.cells_under(filter(holds, closures.cars)), "a car has been set out"),
-            Closure(steps.cells_under(filter(holds, others)), "track is closed"),
-        ]
+        cars = (steps.cells_under([car]) for car in filter(holds, closures.cars))
+        found = [Closure(cells, "a car has been set out", lasting=True) for cells in cars]
+        found.append(Closure(steps.cells_under(filter(holds, others)), "track is closed"))
         for up, sign in ((True, 1), (False, -1)):
             facing = [span for span in filter(holds, closures.facing) if (span.to_m > span.from_m) == up]
             behind = (Span(span.segment, span.from_m - sign, span.from_m) for span in facing)
@@ -71,7 +74,11 @@ class Detours:
         """Returns when it must be reviewed again."""
         closures = [Closure(gang.cells, f"{name} asks for time") for name, gang in self._permits.gangs.items()]
         closures += self._obstructed
-        reopens_s = []
+        reopens_s: list[float] = []
+        self.set_outs.review(t_s)
+        for (name, _), wish in self.set_outs.wishes.items():
+            closures.append(Closure(wish.cells, f"{name} is to set out a car", lasting=wish.granted))
+            reopens_s.append(wish.until_s)
         for train in self._trains:
             if train.service.calls and (stop := train.long_stop) and t_s < stop[1] - _REOPEN_S:
                 closures.append(Closure(stop[0], f"{train.name} makes a long stop", train))
@@ -90,20 +97,26 @@ class Detours:
                 self._planner.outdate("the ways round closed track have changed")
         return min(reopens_s, default=None)
 
+    def can_spare(self, cells: int) -> bool:
+        """Whether no train on the line will ever need these, which are among the closures."""
+        unused = self._failed_at is None and not self._bookings.any_booked(cells)
+        return unused and all(self._has_way_round(train, cells) for train in self._trains if train.last)
+
     def route(self, train: Train) -> None:
         train.itinerary.saw_bys = ()
         train.itinerary.avoid(0)
-        closed = 0
-        for cells, _, owner, ups in self._closures:
-            if (
-                owner is not train
-                and train.service.up in ups
-                and way_home(train, train.last, closed | cells) is not None
-            ):
-                closed |= cells
+        closed = lasting = 0
+        for cells, _, owner, ups, lasts in sorted(self._closures, key=lambda closure: not closure.lasting):
+            if owner is not train and train.service.up in ups and self._has_way_round(train, closed | cells):
+                closed, lasting = closed | cells, lasting | cells * lasts
         if closed:
             train.itinerary.saw_bys = list(self._saw_bys_for(train))
-            train.itinerary.avoid(closed, strictly=self._failed_at is None)
+            train.itinerary.avoid(closed, closed if self._failed_at is None else lasting)
+
+    def _has_way_round(self, train: Train, cells: int) -> bool:
+        """One that has headed into a blocked siding is taken from where it will have backed to."""
+        saw_by = self._saw_bys.by_step.get(train.last) if train.last else None
+        return way_home(train, saw_by.again if saw_by else train.last, cells) is not None
 
     def _saw_bys_for(self, train: Train) -> Iterator[SawBy]:
         """Not where it has work in the siding, or may still be drawing out cars that it has picked up."""

@@ -54,13 +54,13 @@ class Itinerary:
         room_m = self._steps.room_m.get(step.segment.track)
         return room_m is None or room_m >= self.consist_at(step).length_m + berth_margin_m(self._control)
 
-    def avoid(self, closed: int, *, strictly: bool = False) -> None:
-        """Rank each choice by the time to go, with ways over the closed cells last, or `strictly` left out."""
-        to_go_s: dict[Step, float] = {}
+    def avoid(self, closed: int, struck: int = 0) -> None:
+        """Rank each choice by the time to go, with ways over the closed cells last, and any over `struck` left out."""
+        to_go_s, dead = dict[Step, float](), set[Step]()
 
         def ranked(options: list[Step]) -> list[Step]:
             options = sorted(options, key=to_go_s.__getitem__)
-            return [step for step in options if to_go_s[step] < _CLOSED_S] or options if strictly else options
+            return [step for step in options if step not in dead] or options if struck else options
 
         for step, ways in self.ways.items():
             options = self.onward[step] = ranked(ways) if len(ways) > 1 else ways
@@ -69,6 +69,8 @@ class Itinerary:
             if step.segment.kind == "second_main":
                 cost_s *= 1 / _WRONG_MAIN if self._keep_right and not step.up else _WRONG_MAIN
             to_go_s[step] = cost_s + _CLOSED_S * bool(step.mask & closed) + (to_go_s[options[0]] if options else 0)
+            if struck and (step.mask & struck or (options and options[0] in dead)):
+                dead.add(step)
         self._starts = ranked(self._all_starts)
         for saw_by in self.saw_bys:
             self.admit(saw_by)

@@ -1,4 +1,4 @@
-"""What management must not forget, as the journal's keys and values: its bookings, and who has finished."""
+"""What management must not forget, as the journal's keys and values: its bookings above all."""
 
 import json
 from collections.abc import Iterable, Mapping
@@ -7,8 +7,9 @@ from atcs.nodes.dispatch.management.saw_bys import SawBys, Site
 from atcs.nodes.dispatch.management.steps import Step, Steps
 from atcs.nodes.dispatch.management.train import TieUp, Train
 from atcs.protocol.messages import PermitRequest
+from atcs.protocol.plant import Span
 
-_BOOKED, _FINISHED, _GANG = "booked ", "finished ", "gang "
+_BOOKED, _FINISHED, _GANG, _CARS = "booked ", "finished ", "gang ", "cars"
 
 
 class Records:
@@ -18,6 +19,7 @@ class Records:
         self._numbers = {step: number for number, step in enumerate(steps.all)}
         self.finished = set(_under(_FINISHED, journal))
         self.gangs = [PermitRequest.model_validate_json(text) for text in _under(_GANG, journal).values()]
+        self.cars = tuple(Span(*span) for span in json.loads(journal.get(_CARS, "[]")))
         self._entries = {name: json.loads(text) for name, text in _under(_BOOKED, journal).items()}
         self._booked: dict[str, list[list[int]]] = {name: entry["steps"] for name, entry in self._entries.items()}
         """For each train: each step's place in the order of all bookings, and then `_numbers_of` it."""
@@ -55,6 +57,10 @@ class Records:
 
     def keep_gang(self, name: str, request: PermitRequest | None) -> None:
         self._changes[_GANG + name] = request.model_dump_json() if request else None
+
+    def keep_cars(self, cars: tuple[Span, ...]) -> None:
+        if cars != self.cars:
+            self.cars, self._changes[_CARS] = cars, json.dumps(cars)
 
     def changes(self) -> dict[str, str | None]:
         changes, self._changes = self._changes, {}

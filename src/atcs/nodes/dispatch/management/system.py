@@ -76,6 +76,9 @@ class ManagementSystem:
             self._take(t_s, envelope)
         self._book_all(t_s)
         self._requests.ask_all(t_s)
+        for name, consent in self._detours.set_outs.consents(self._detours.can_spare):
+            if name in self._trains:
+                self._desk.link.send(name, consent)
         if self._bookings.made or self._tied_up:
             self._records.book(self._bookings.made, self._tied_up)
             self._bookings.made.clear()
@@ -87,6 +90,7 @@ class ManagementSystem:
         """The bookings stand, in their order, or the trains could deadlock. Safety knows the rest."""
         self._restarted, self._requests.gates.restarted_s = False, t_s
         self._bookings.restore(self._records.resume(self._trains))
+        self._detours.obstruct(m.Closures(spans=self._records.cars, cars=self._records.cars))
         for request in self._records.gangs:
             self._permits.add(t_s, request)
         self._desk.link.send(SAFETY, m.Poll())
@@ -115,8 +119,11 @@ class ManagementSystem:
             self._refusal(t_s, body)
         elif sender == SAFETY and type(body) is m.Closures:
             self._detours.obstruct(body)
+            self._records.keep_cars(body.cars)
         elif type(body) is m.TrainReady and sender in self._trains:
             self._initialise(self._trains[sender], envelope.epoch)
+        elif type(body) is m.SetOutRequest and sender in self._trains:
+            self._detours.set_outs.ask(t_s, sender, body.span)
         elif type(body) is m.PermitRequest and body.holder == sender:
             self._permits.add(t_s, body)
             self._records.keep_gang(sender, body)

@@ -1,0 +1,49 @@
+"""Gives a crew leave to put a car in a siding, once every train can do without that track.
+
+A car may stay for days. Left in the way of a train that is booked there, or of a meet that can be made nowhere else,
+it would jam the line.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from atcs.nodes.dispatch.management.steps import Steps
+from atcs.protocol.messages import SetOutConsent
+from atcs.protocol.plant import Span
+
+_CONSENT_S = 180
+_SHOWING_S = 120
+"""The track is kept free for this long after a consent runs out, by when its circuit would have shown the car."""
+
+
+@dataclass
+class Wish:
+    cells: int
+    until_s: int
+    answered: bool = False
+    granted: bool = False
+    """Now, or when the crew asked before."""
+
+
+class SetOuts:
+    """Nothing is journalled, since a crew asks again every minute."""
+
+    def __init__(self, steps: Steps) -> None:
+        self._steps = steps
+        self.wishes: dict[tuple[str, Span], Wish] = {}
+
+    def ask(self, t_s: int, train: str, span: Span) -> None:
+        layout = self._steps.layout
+        if layout.holds(span):
+            spans = (each for circuit in layout.circuits_under(span) for each in layout.plant.circuits[circuit].spans)
+            wish = self.wishes.setdefault((train, span), Wish(self._steps.cells_under(spans), t_s))
+            wish.until_s, wish.answered = t_s + _CONSENT_S + _SHOWING_S, False
+
+    def review(self, t_s: int) -> None:
+        self.wishes = {key: wish for key, wish in self.wishes.items() if t_s < wish.until_s}
+
+    def consents(self, can_spare: Callable[[int], bool]) -> Iterator[tuple[str, SetOutConsent]]:
+        for (train, span), wish in self.wishes.items():
+            if not wish.answered and can_spare(wish.cells):
+                wish.answered = wish.granted = True
+                yield train, SetOutConsent(span=span, until_s=wish.until_s - _SHOWING_S)

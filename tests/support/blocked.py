@@ -4,6 +4,9 @@ from itertools import pairwise
 from math import ceil
 from random import Random
 
+from atcs.reports.wording import clock_time
+from tests.scenario.reading import TRAIN
+
 
 def blocked_line(seed):
     """The keys of a scenario. On one line in four the cars are set out amid the traffic, and otherwise before it."""
@@ -68,3 +71,29 @@ def _train(chance, name, depart_min, cars):
         "max_speed_kmh": chance.choice([40, 80, 100]),
         "equipped": chance.random() < 0.95,
     }
+
+
+HOTBOX = {"kind": "hotbox", "start": "00:00", "train": "1", "at_km": 8, "track": "Baker"}
+LOCAL = TRAIN | {"id": "1", "depart": "00:00"}
+LONG = TRAIN | {"depart": "01:20", "length_m": 2600}
+SHORT = TRAIN | {"id": "902", "direction": "west", "depart": "01:20", "length_m": 700, "tonnes": 3000}
+SAW_BY = {"trains": [LOCAL, LONG, SHORT], "faults": [HOTBOX]}
+"""A car is left at km 19 in the only siding, which ends at km 22. Then 902 heads in there, for 901 to go by."""
+
+MISHAPS = [
+    *({"kind": "crash", "node": node} for node in ("902", "safety", "management", "handler", "wayside-2")),
+    *({"kind": kind, "train": "902"} for kind in ("radio_outage", "emergency_brake", "break_in_two", "integrity_lost")),
+    *(
+        {"kind": kind, "train": "902"}
+        for kind in ("engineman_asleep", "hotbox", "transponder_missing", "odometer_drift")
+    ),
+    *({"kind": kind, "at_km": 22} for kind in ("signal_dark", "switch_unlocked", "switch_stuck")),
+    *({"kind": kind, "at_km": 22.5} for kind in ("broken_rail", "rogue", "high_water")),
+    *({"kind": kind, "at_km": 21.9, "track": "Baker"} for kind in ("signal_dark", "high_water")),
+    {"kind": "safety_hardware"},
+]
+"""Faults that bear on that saw-by."""
+
+
+def upset(mishap, t_s, minutes):
+    return SAW_BY | {"faults": [HOTBOX, mishap | {"start": clock_time(t_s), "minutes": minutes}]}

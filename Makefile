@@ -1,7 +1,7 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 
-.PHONY: run test test-long lint test-compose bench soak scenarios capacity dispatchers crowded displib campaign stops masking mutate search fuzz protocol requirements
+.PHONY: run test test-long lint test-compose bench soak scenarios capacity dispatchers crowded saw-bys displib campaign stops masking mutate search fuzz protocol requirements
 
 run: .venv/.run ## Run the demo as processes; pass options in ARGS
 	$(BIN)/atcs up --exit-when-done $(ARGS)
@@ -39,6 +39,9 @@ dispatchers: .venv/.dev ## Compare the dispatchers on the two real railroads
 
 crowded: .venv/.dev ## Run 500 random crowded lines under each signalling setting
 	$(BIN)/python -m benchmarks.crowded $(ARGS)
+
+saw-bys: .venv/.dev ## Run random lines whose sidings are blocked by cars, and upset a saw-by at every stage
+	$(BIN)/python -m benchmarks.saw_bys $(ARGS)
 
 displib: .venv/.dev ## Solve the DISPLIB problems, and compare with the best known plans
 	$(BIN)/python -m benchmarks.displib

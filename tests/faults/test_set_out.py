@@ -43,3 +43,23 @@ def test_a_train_that_is_past_the_siding_takes_the_car_on():
     assert ran.clean
     assert ran.logged("set_out") == []
     assert 300 < ran["901"].delay_s < 900
+
+
+def test_the_crew_waits_for_consent_until_a_meet_that_needs_the_siding_has_been_made():
+    opposing = TRAIN | {"id": "902", "direction": "west", "length_m": 3000, "depart": "00:11"}
+    ran = run(trains=[TRAIN | {"length_m": 3000}, opposing], faults=[HOT])
+    in_siding_s = [sample.t_s for train in ("901", "902") for sample in ran[train].samples if sample.track == "Baker"]
+    assert ran.clean
+    assert ran.logged("set_out")[0]["t_s"] > max(in_siding_s)
+
+
+def test_without_consent_the_crew_takes_the_car_on():
+    ran = run(faults=[HOT], message_faults=[{"action": "drop", "type": "set_out_consent"}])
+    assert (ran.clean, ran.logged("set_out"), ran["901"].delay_s > 1800) == (True, [], True)
+
+
+def test_if_the_crew_is_not_heard_to_say_where_the_car_is_its_whole_circuit_is_closed():
+    lost = {"action": "drop", "type": "car_set_out", "start": "00:00", "minutes": 600}
+    ran = run(trains=[TRAIN, *PAIR], faults=[HOT], message_faults=[lost])
+    assert (ran.clean, ran.tracks("903") | ran.tracks("904")) == (True, {"main"})
+    assert "no train explains" in ran.logged("alarm", what="obstruction")[0]["text"]

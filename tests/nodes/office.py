@@ -132,18 +132,34 @@ class Office(Bench):
         said = self.says(train, head_m, head_m - TRAIN_M, speed_mm_s=speed_mm_s, **fields)
         return self.field(occupy=now - before, clear=before - now, mail=[said])
 
+    def leaves_car(self, train, from_m, to_m, *, left_s=None, shown=True):
+        """Its crew says that it has left one in the siding, in the same second that the circuit shows it."""
+        (span,), left_s = track(from_m, to_m, SIDING), self.t_s + 1 if left_s is None else left_s
+        occupy = [circuit(min(from_m, to_m), SIDING)] * shown
+        self._under.setdefault(None, set()).update(occupy)
+        return self.field(occupy=occupy, mail=[(train, m.CarSetOut(span=span, left_s=left_s))])
+
+    def changes_ends(self, train, at_m):
+        """From now on, its distances are those of its route folded here."""
+        path = self._ways[train]
+        self._ways[train] = Path(map(turned, reversed(path.spans)), 2 * at_m - path.end_m)
+        return self
+
     # Management.
 
-    def ask(self, train, to_m, by=MAIN, *, from_m=0):
+    def ask(self, train, to_m, by=MAIN, *, from_m=0, switching=False):
         """A train that has not been heard of first says that it stands in its yard, or with its rear at `from_m`."""
         if train not in self.statuses:
             self._ways[train] = way(train, by)
             self.report(train, from_m + TRAIN_M if from_m else None)
         self._ways[train] = way(train, by)
-        return self.request(train, *way(train, by).between(from_m, to_m).spans, start_m=from_m)
+        return self.request(train, *way(train, by).between(from_m, to_m).spans, start_m=from_m, switching=switching)
 
-    def request(self, train, *spans, start_m=0):
-        return self.step(("management", m.AuthorityRequest(holder=train, start_m=start_m, spans=spans)))
+    def request(self, train, *spans, start_m=0, **fields):
+        return self.step(("management", m.AuthorityRequest(holder=train, start_m=start_m, spans=spans, **fields)))
+
+    def reverse(self, train, at_m, end_m):
+        return self.step(("management", m.ReverseRequest(holder=train, at_m=at_m, end_m=end_m)))
 
     def give(self, train, to_m, by=MAIN, **options):
         if self.ask(train, to_m, by, **options).sent(m.SwitchOrder):

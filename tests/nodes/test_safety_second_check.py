@@ -12,6 +12,7 @@ from atcs.nodes.dispatch.safety.vital import Vital
 from atcs.protocol import messages as m
 from atcs.protocol.node import Answer
 from atcs.protocol.plant import Span
+from atcs.protocol.traffic import SlowOrder
 from atcs.protocol.wires import HardwareUpset, ShutDown
 from tests.nodes.office import EAST, MAIN, SIDING, UNITS, WEST, circuit, layout_of, location, track, way
 
@@ -58,10 +59,12 @@ class Puppet:
         report = m.FieldReport(measured_s=self.t_s, switches=switches, circuits=circuits, defects=defects)
         return self.does(hears=[(unit, report) for unit in units])
 
-    def grant(self, train, to_m, by=MAIN, *, from_m=0, version=1, spans=None, **entry):
+    def grant(self, train, to_m, by=MAIN, *, from_m=0, version=1, spans=None, told=None, **entry):
         spans = spans or way(train, by).between(from_m, to_m).spans
         fields = {"version": version, "start_m": from_m, "spans": spans}
-        self.sent = m.Authority(holder=train, train_epoch=1, exits=False, slow_orders=(), **fields)
+        fields |= told or {}
+        self.sent = m.Authority(holder=train, train_epoch=1, exits=False, **{"slow_orders": ()} | fields)
+        fields.pop("slow_orders", None)
         entry = fields | {"is_gang": False, "issued_m": to_m, "cleared_s": self.t_s + 1} | entry
         return self.does(self.sent, records={f"holder {train}": json.dumps(entry)})
 
@@ -304,3 +307,101 @@ def test_circuits_free_a_trains_track_in_turn_and_never_beyond_its_end():
 def test_a_switch_may_be_thrown_once_a_train_has_confirmed_a_cut_that_ends_at_it():
     puppet = Puppet().grant("901", 9000).grant("901", 8000, version=2).report("901", version=2)
     assert puppet.order(0, "reverse").objection is None
+
+
+def turned_round(puppet, from_m=6000, to_m=3000, *, at_m=6000, version=2, reversals=1, by=MAIN, train="901"):
+    """An authority for backing from one post to another, on a route that has been folded."""
+    spans, told = track(from_m, to_m, by), {"reversals": reversals, "reversed_at_m": at_m}
+    return puppet.grant(train, 2 * at_m - to_m, from_m=2 * at_m - from_m, version=version, spans=spans, told=told)
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [{"from_m": 5999}, {"to_m": 2999}, {"version": 1}, {"reversals": 2}, {"from_m": 9000, "by": SIDING, "at_m": 9000}],
+    ids=["leaves out its head", "beyond what it had", "an old version", "out of turn", "on another track"],
+)
+def test_an_authority_may_be_turned_round_only_onto_the_track_that_the_train_had(wrong):
+    end_m = wrong.get("at_m", 6000)
+    assert turned_round(Puppet().grant("901", end_m, from_m=3000), end_m, at_m=end_m).objection is None
+    objection = turned_round(Puppet().grant("901", end_m, from_m=3000), **wrong).objection
+    assert objection == "901's authority was turned round onto other track"
+
+
+@pytest.mark.parametrize(("to_m", "agreed"), [(4000, True), (3999, False)])
+def test_a_train_is_not_turned_round_onto_track_that_it_has_given_up_to_another(to_m, agreed):
+    puppet = Puppet().grant("901", 6000, from_m=3000).report("901", 4500).grant("903", 4000)
+    assert turned_round(puppet, to_m=to_m).objection == (None if agreed else "901 was given track that 903 holds")
+
+
+def test_a_train_is_not_turned_round_over_a_switch_that_has_moved_behind_it():
+    puppet = Puppet().grant("901", 10_000, from_m=7000).report("901", 8500).field(lies=("reverse", "normal"))
+    assert "switch 0" in turned_round(puppet, 10_000, 7500, at_m=10_000).objection
+
+
+@pytest.mark.parametrize("restart", [False, True])
+@pytest.mark.parametrize(("reversals", "free"), [(0, False), (1, True)])
+def test_after_a_reversal_only_a_train_that_has_changed_ends_frees_any_track(reversals, free, restart):
+    puppet = turned_round(Puppet().grant("901", 6000, from_m=3000))
+    puppet = puppet.restart() if restart else puppet
+    puppet.report("901", 4500, reversals=reversals).field(lies=("normal", "normal"))
+    assert (puppet.grant("902", 15_500).objection is None) == free
+
+
+def test_turned_round_short_of_its_rear_a_train_keeps_the_rest_until_it_confirms():
+    def puppet():
+        return turned_round(Puppet().grant("901", 6000, from_m=3000), to_m=4000)
+
+    assert puppet().grant("903", 3000).objection is None
+    assert puppet().grant("903", 3001).objection
+    assert puppet().report("901", version=2, reversals=1).grant("903", 4000).objection is None
+
+
+@pytest.mark.parametrize("restart", [False, True])
+@pytest.mark.parametrize(("version", "to_m", "agreed"), [(1, 6000, True), (1, 6001, False), (2, 6000, False)])
+def test_an_authority_from_before_a_reversal_may_still_be_on_its_way_but_may_not_grow(version, to_m, agreed, restart):
+    puppet = turned_round(Puppet().grant("901", 6000, from_m=3000))
+    puppet = puppet.restart() if restart else puppet
+    old = {"holder": "901", "train_epoch": 1, "start_m": 3000, "exits": False, "slow_orders": ()}
+    assert (puppet.does(m.Authority(version=version, spans=track(3000, to_m), **old)).objection is None) == agreed
+
+
+def test_under_fixed_block_a_circuit_that_cleared_before_a_reversal_frees_nothing():
+    puppet = Puppet("fixed").grant("901", 6000, from_m=3000).field(cleared=[circuit(5000)], changed_s=2)
+    puppet = turned_round(puppet).field(cleared=[circuit(5000)], changed_s=2, lies=("normal", "normal"))
+    assert puppet.grant("902", 16_000).objection == "902 was given track that 901 holds"
+
+
+CAR = Span(SIDING, 1500, 1540)
+BESIDE_CAR = circuit(9500, SIDING)
+
+
+def with_a_car(sender="902", span=CAR, left_s=2):
+    puppet = Puppet().grant("902", 1000).does(hears=[(sender, m.CarSetOut(span=span, left_s=left_s))])
+    return puppet.field(occupied=[BESIDE_CAR], lies=("reverse", "normal"), changed_s=0)
+
+
+def heads_in(puppet, to_m=9500, *, on_sight=True):
+    order = SlowOrder(spans=track(8060, 10_000, SIDING), speed_mm_s=6000, start_s=0, end_s=None, on_sight=on_sight)
+    return puppet.grant("901", to_m, SIDING, told={"slow_orders": (order,)}).objection is None
+
+
+def test_a_train_may_be_given_an_occupied_circuit_only_on_sight_and_up_to_a_car_that_a_crew_has_told_of():
+    assert heads_in(with_a_car())
+    assert not heads_in(with_a_car(), 9501)
+    assert not heads_in(with_a_car(), on_sight=False)
+    assert not heads_in(with_a_car(sender="wayside-1"))
+    assert not heads_in(with_a_car(span=Span(99, 1500, 1540)))
+    assert not heads_in(with_a_car(span=Span(SIDING, 3000, 3040)))
+
+
+def test_the_second_check_remembers_a_car_after_a_restart():
+    puppet = Puppet()
+    puppet.journal["findings"] = json.dumps({"cars": [[BESIDE_CAR, [CAR, 100]]]})
+    assert heads_in(puppet.restart().field(occupied=[BESIDE_CAR], lies=("reverse", "normal")))
+
+
+@pytest.mark.parametrize("left_s", [0, 9999])
+@pytest.mark.parametrize("since", ["cleared", "occupied"])
+def test_a_crews_word_for_a_car_lapses_once_its_circuit_has_changed(since, left_s):
+    puppet = with_a_car(left_s=left_s).field(**{since: [BESIDE_CAR]}, changed_s=1)
+    assert not heads_in(puppet.field(occupied=[BESIDE_CAR], lies=("reverse", "normal"), changed_s=0))

@@ -8,6 +8,7 @@ from atcs.protocol.signing import Seal
 from atcs.protocol.traffic import Call, Consist, Service, SlowOrder
 
 SPANS = (Span(0, 1200, 5000), Span(2, 0, 2440))
+CAR = Span(2, 1200, 1236)
 KEY = bytes(range(32))
 SEAL = Seal(
     run="c0ffee",
@@ -105,6 +106,10 @@ ENVELOPES = [
     ),
     envelope("management", "safety", m.AuthorityRequest(holder="901", start_m=1200, spans=SPANS)),
     envelope("management", "safety", m.RestrictRequest(holder="901", end_m=5000)),
+    envelope("management", "safety", m.ReverseRequest(holder="901", at_m=7440, end_m=9820)),
+    envelope("901", "management", m.SetOutRequest(span=CAR)),
+    envelope("management", "901", m.SetOutConsent(span=CAR, until_s=880)),
+    envelope("901", "safety", m.CarSetOut(span=CAR, left_s=699)),
     envelope(
         "safety",
         "management",
@@ -154,6 +159,7 @@ READINGS = (
     wires.ForemanAsks(spans=SPANS[:1], priority=3),
     wires.ForemanClear(),
     wires.CrewFix(at=Position(0, 2900)),
+    wires.CrewSetsOut(span=CAR, left=False),
     wires.DefectSensed(defect=DEFECT, present=True),
     wires.HardwareUpset(present=True),
     radio.AerialAt(node="901", post_m=2900, standing=False),
@@ -178,6 +184,7 @@ OUTPUTS = (
     wires.SwitchedOff(),
     wires.Undelivered(envelope=ENVELOPES[1], fate="lost"),
     wires.AdviceShown(what="obstruction", text="high water at km 5.0"),
+    wires.ConsentShown(span=CAR, until_s=880),
     wires.VoiceCall(train="901", version=5, stop_at=Position(0, 4200)),
     wires.ShutDown(),
 )

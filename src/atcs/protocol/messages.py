@@ -156,7 +156,7 @@ class AuthorityRequest(AboutHolder):
     """The distance along the train's route at which `spans` begin."""
     spans: tuple[Span, ...] = Field(min_length=1)
     switching: bool = False
-    """The train is to reverse at the end, which may therefore be anywhere."""
+    """The train is to reverse at the end, which may be anywhere, and in the circuit of a car that was set out."""
 
 
 class RestrictRequest(AboutHolder):

@@ -71,7 +71,8 @@ class Dangers:
         """The nearest point on a train's track that it must not pass, and why. It may leave a danger behind it."""
         path, bars = holder.path, []
         for danger in self.known.values():
-            for span in danger.closed:
+            # Beside a car, a train would hide its being taken away. So only one that will back out is let in.
+            for span in danger.near if danger.is_car and not (holder.switching or holder.backing) else danger.closed:
                 if (shared := path.shared(span)) and shared[1] > holder.passed_m:
                     bars.append((shared[0], danger.text))
             for span in danger.facing:

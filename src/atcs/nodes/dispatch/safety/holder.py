@@ -25,6 +25,7 @@ class Entry(Record):
     spans: tuple[Span, ...]
     issued_m: int
     cleared_s: int
+    switching: bool = False
     reversals: int = 0
     reversed_at_m: int = 0
 
@@ -71,6 +72,8 @@ class Holder:
     """As its latest authority carries them."""
     shaken: bool = False
     """It has had an authority that signals could not tell it of. Until it is running freely, all go by radio."""
+    switching: bool = False
+    """It is to reverse at the end of what was last asked for it."""
     reversals: int = 0
     reversed_at_m: int = 0
 
@@ -164,6 +167,7 @@ class Holder:
             spans=self.path.between(self.path.start_m, self.believed_m).spans,
             issued_m=self.issued_m,
             cleared_s=self.cleared_s,
+            switching=self.switching,
             reversals=self.reversals,
             reversed_at_m=self.reversed_at_m,
         ).model_dump_json()
@@ -183,6 +187,7 @@ class Holder:
             believed_m=path.end_m,
             cleared_s=entry.cleared_s,
             head_m=path.start_m,
+            switching=entry.switching,
             reversals=entry.reversals,
             reversed_at_m=entry.reversed_at_m,
         )

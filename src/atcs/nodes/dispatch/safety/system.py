@@ -156,7 +156,7 @@ class SafetySystem:
             issued_m = asked.start_m
         path = checks.extended(self._layout, holder, asked, switching=switching)
         self._check_free(holder.name, path.between(issued_m, asked.end_m))
-        holder.path, holder.issued_m, holder.wanted_m = path, issued_m, asked.end_m
+        holder.path, holder.issued_m, holder.wanted_m, holder.switching = path, issued_m, asked.end_m, switching
         if not holder.version:
             holder.believed_m = holder.head_m = issued_m
             holder.locate(self._layout)

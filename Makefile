@@ -78,9 +78,11 @@ requirements: .venv/.dev ## Pin the dependencies again
 
 .venv/.run: pyproject.toml requirements.txt
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install -q --no-compile -r requirements.txt -e .
+	$(BIN)/pip install -q $(PIP_FLAGS) -r requirements.txt -e .
 	touch $@
 
+# The tests import little of what is installed, so compiling it all would only cost them time.
+.venv/.dev: PIP_FLAGS = --no-compile
 .venv/.dev: .venv/.run requirements-dev.txt
-	$(BIN)/pip install -q --no-compile -r requirements-dev.txt
+	$(BIN)/pip install -q $(PIP_FLAGS) -r requirements-dev.txt
 	touch $@

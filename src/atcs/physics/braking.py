@@ -28,6 +28,11 @@ EASY_SHARE = 0.6
 """The engineman starts to slow where this share of the net brake would be needed."""
 HARD_SHARE = 0.8
 """And he sets the air where this share would be."""
+EASY_OVER_M_S = 0.6
+HARD_OVER_M_S = 0.9
+"""How far over a limit he lets the speed that the cab predicts get, which on a descent is above his own."""
+BRISKEST_M_S2 = 0.5
+"""He gathers speed no faster than this."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -83,18 +83,20 @@ def _thinned(samples: list[Sample], every: int) -> list[Sample]:
 
 
 def _fault(record: FaultRecord, outcome: Outcome) -> dict[str, object]:
-    """Its `path` follows a rogue, or the train that has it. One that has no place has no path."""
+    """Its `path` follows a rogue, or the train that has it and then any car that it leaves. One that has no place has no path."""
     assert record.started_s is not None
     fault, from_s = record.fault, record.started_s
     to_s = outcome.end_s if record.mended_s is None else record.mended_s
     path: list[tuple[int, int]] = []
-    if record.seen:
-        path = list(record.seen)
-    elif journey := next((j for j in outcome.journeys if j.train in (fault.train, fault.node) and j.samples), None):
+    if journey := next((j for j in outcome.journeys if j.train in (fault.train, fault.node) and j.samples), None):
         times_s, posts_m = np.array([sample[:2] for sample in journey.samples]).T
-        first_s, last_s = max(from_s, int(times_s[0])), min(to_s, journey.arrived_s or to_s)
+        first_s, last_s = (
+            max(from_s, int(times_s[0])),
+            min(to_s, journey.arrived_s or to_s, *(t_s for t_s, _ in record.seen[:1])),
+        )
         within_s = [first_s, *(int(t_s) for t_s in times_s if first_s < t_s < last_s), last_s] * (first_s <= last_s)
         path = [(t_s, round(float(np.interp(t_s, times_s, posts_m)))) for t_s in within_s]
-    elif record.post_m is not None:
+    elif record.post_m is not None and not record.seen:
         path = [(from_s, record.post_m), (to_s, record.post_m)]
+    path += record.seen
     return {"from": from_s, "to": to_s, "path": path, "rogue": fault.kind == "rogue", "text": fault_name(record)}

@@ -10,8 +10,11 @@ from typing import Any
 
 from atcs.physics.air_brake import DRAIN, shoe_friction
 from atcs.physics.braking import (
+    BRISKEST_M_S2,
+    EASY_OVER_M_S,
     EASY_SHARE,
     GRAVITY_ON_TRAIN_M_S2,
+    HARD_OVER_M_S,
     HARD_SHARE,
     STAND_OFF_M,
     counted_on_m_s2,
@@ -21,9 +24,6 @@ from atcs.physics.braking import (
 from atcs.world.ground import under_train
 from atcs.world.records import FROM, LIMIT, TO
 
-EASY_OVER_M_S = 0.6
-HARD_OVER_M_S = 0.9
-"""How far over a limit he lets the speed that the cab predicts get, which on a descent is above his own."""
 FIRST_REDUCTION = 0.3
 FURTHER_REDUCTION = 0.1
 CRAWL_M_S = 5.0
@@ -33,7 +33,6 @@ CREEP_M_S = 0.2
 ARRIVED_M = 1.5
 WORTH_MOVING_M = 12.0
 SHORT_OF_DISPLAY_M = STAND_OFF_M + 6
-BRISKEST_M_S2 = 0.5
 LOOK_AHEAD_M = 15_000.0
 """For limits, unless he is on a descent that takes most of his brake."""
 

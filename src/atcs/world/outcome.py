@@ -111,7 +111,7 @@ class FaultRecord:
     touched: set[str] = field(default_factory=set)
     """The trains that it made a difference to."""
     seen: list[tuple[int, int]] = field(default_factory=list)
-    """For a rogue: times and posts."""
+    """For a rogue, or a car that is set out: times and posts."""
 
 
 class Alarm(NamedTuple):

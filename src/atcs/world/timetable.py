@@ -7,8 +7,8 @@ from atcs.world.calls import Calls
 from atcs.world.crew import Crew
 from atcs.world.motion import LONGEST_PLAN_S, Motion
 from atcs.world.outcome import Journey
-from atcs.world.pace import LoneRun, Pace
 from atcs.world.surroundings import Surroundings
+from atcs.world.timekeeper import LoneRun, Timekeeper
 from atcs.world.way import Way
 
 
@@ -20,13 +20,13 @@ class Timetable:
         self._motion = motion
         self._around = around
         self.calls = Calls(service, motion)
-        self.pace = flat_out and Pace(service, motion, flat_out)
+        self.timekeeper = flat_out and Timekeeper(service, motion, flat_out)
         self._crew = Crew(motion, journey, around.crews, service.off_duty_s)
 
     def follow(self, way: Way, path: Path) -> None:
         self.calls.follow(Path() if way.backing_m else path)
-        if self.pace and not way.backing_m:
-            self.pace.follow(way.legs)
+        if self.timekeeper and not way.backing_m:
+            self.timekeeper.follow(way.legs)
 
     def make_stop(self, t_s: int, way: Way) -> bool:
         """Returns whether the train is at its destination."""
@@ -57,7 +57,7 @@ class Timetable:
         if t_s >= crew.due_s and (relieved_s := crew.review(t_s, min(exit_m, self.calls.crew_off_m))) is not None:
             self._log("relief", way, until_s=relieved_s)
         again_s = int(crew.due_s) if t_s < crew.due_s < t_s + LONGEST_PLAN_S else None
-        return earliest(again_s, self.pace.keep(t_s)) if self.pace and not way.backing_m else again_s
+        return earliest(again_s, self.timekeeper.keep(t_s)) if self.timekeeper and not way.backing_m else again_s
 
     def _log(self, kind: str, way: Way, **details: int) -> None:
         post_m, track = way.post_m(self._motion.head_m)

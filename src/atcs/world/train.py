@@ -19,8 +19,8 @@ from atcs.world.duties import Duties
 from atcs.world.monitor import pieces_between
 from atcs.world.motion import Motion
 from atcs.world.outcome import Journey
-from atcs.world.pace import LoneRun
 from atcs.world.surroundings import Surroundings
+from atcs.world.timekeeper import LoneRun
 from atcs.world.timetable import Timetable
 from atcs.world.way import CIRCUIT, END_OF_LEG, TRANSPONDER, Way
 
@@ -359,8 +359,8 @@ class Train:
         if motion.vented or obstructed or self._held_at_yard_signal(way):
             return
         if self.service.entry_speed_mm_s:
-            if self._timetable.pace:
-                self._timetable.pace.keep(t_s)
+            if self._timetable.timekeeper:
+                self._timetable.timekeeper.keep(t_s)
             entry_m_s = motion.entry_m_s(self.service.entry_speed_mm_s / 1000, or_slower=self._has_all_it_needs)
             if entry_m_s is None or motion.forced_handle > 0.0:
                 return

@@ -10,7 +10,7 @@ from atcs.track.road import Leg, Road
 from atcs.track.routes import straightest
 from atcs.world.calls import Calls
 from atcs.world.motion import LONGEST_PLAN_S, Motion
-from atcs.world.pace import LoneRun, Pace
+from atcs.world.timekeeper import LoneRun, Timekeeper
 
 _STALLED_S = 900
 
@@ -43,7 +43,7 @@ class Unimpeded:
     def _run(self, service: Service, flat_out: LoneRun | None) -> LoneRun:
         way = legs = straightest(self._layout, service)
         segments, motion = self._layout.segments, Motion(service.consist, self._layout.rules.control)
-        calls, pace = Calls(service, motion), flat_out and Pace(service, motion, flat_out)
+        calls, timekeeper = Calls(service, motion), flat_out and Timekeeper(service, motion, flat_out)
         calls.follow(Path([leg.span for leg in legs], legs[0].start_m))
         head_m = 0 if service.origin is None else legs[0].distance_m(service.origin.offset_m)
         if service.origin is not None:
@@ -51,8 +51,8 @@ class Unimpeded:
         motion.lay(Road(legs, segments, service.consist))
         motion.put(0, head_m)
         if service.entry_speed_mm_s:
-            if pace:
-                pace.keep(0)
+            if timekeeper:
+                timekeeper.keep(0)
             motion.put(0, head_m, motion.entry_m_s(service.entry_speed_mm_s / 1000) or 0.0)
         end_m = inf if service.destination else legs[-1].end_m
         t_s, moved_s, heads_m = 0, 0, [motion.head_m]
@@ -62,7 +62,9 @@ class Unimpeded:
             if calls.switching and (consist := calls.switch_cars(t_s)):
                 motion.lay(Road(legs, segments, consist))
             until_s = motion.go_s if motion.go_s > t_s else t_s + LONGEST_PLAN_S
-            motion.plan(min(until_s, (pace and pace.keep(t_s)) or until_s), end_m if motion.head_m < end_m else inf)
+            motion.plan(
+                min(until_s, (timekeeper and timekeeper.keep(t_s)) or until_s), end_m if motion.head_m < end_m else inf
+            )
             t_s = motion.planned.end_s
             heads_m += motion.planned.heads_m[1:]
             motion.settle(t_s)

@@ -3,12 +3,10 @@
 import json
 from collections import Counter
 from collections.abc import Sequence
-from html import escape
-from importlib.resources import files
 from pathlib import Path
-from string import Template
 
 from atcs.reports.folder import explained
+from atcs.reports.frame import framed
 from atcs.reports.html import table, tiles
 from atcs.reports.tables import write_csv
 from atcs.scenario.document import to_toml
@@ -107,7 +105,6 @@ def _faults(tally: Tally) -> list[tuple[str, str, str]]:
 
 
 def _page(tally: Tally) -> str:
-    page = files("atcs.reports") / "page"
     failures = [
         (run.number, run.signalling, *run.verdict.failures[0], f"{file_of(run)} ({_state(run)})")
         for run in tally.failed
@@ -115,16 +112,18 @@ def _page(tally: Tally) -> str:
     events = [(run.number, run.signalling, text, file_of(run)) for run, text in tally.unavoidable]
     features = [(feature, f"{count:,}") for feature, count in tally.features.most_common()]
     struck = [(action, f"{count:,}") for action, count in sorted(tally.struck.items())]
-    return Template((page / PAGE).read_text("utf-8")).substitute(
-        title=escape(tally.campaign.name),
-        subtitle=_subtitle(tally),
+    return framed(
+        "campaign",
+        f"Campaign: {tally.campaign.name}",
+        _subtitle(tally),
+        None,
+        (),
         figures=tiles(_figures(tally)),
         failures=_listed("failures", ("Run", "Signalling", "Symptom", "What happened", "Scenario"), failures),
         unavoidable=_listed("unavoidable", ("Run", "Signalling", "Why", "Scenario"), events),
         faults=_listed("faults", ("Kind", "Made", "Touched a train"), _faults(tally)),
         features=_listed("features", ("With", "Runs"), features),
         struck=_listed("struck", ("Action", "Rules that struck"), struck),
-        style=(page / "report.css").read_text("utf-8"),
     )
 
 

@@ -8,7 +8,11 @@ from atcs.protocol.traffic import WINDING_DOWN_S
 _SPARE_S = 300
 
 
-def tie_up(t_s: int, train: Train, leg: Leg, at_s: float) -> TieUp | None:
+def plan_tie_up(t_s: int, train: Train, leg: Leg, at_s: float) -> None:
+    train.tie_up = _siding_for(t_s, train, leg, at_s)
+
+
+def _siding_for(t_s: int, train: Train, leg: Leg, at_s: float) -> TieUp | None:
     """The last siding that it can reach in time, from the end of a leg that it could pass at `at_s`."""
     service, timings = train.service, train.timings
     if service.off_duty_s is None:
@@ -44,13 +48,17 @@ def tie_up(t_s: int, train: Train, leg: Leg, at_s: float) -> TieUp | None:
     return TieUp(siding, relieved_s) if siding else None
 
 
-def tie_up_here(t_s: int, train: Train) -> TieUp | None:
-    """The siding at the end of its bookings, if waiting for others has left it too few hours to go on."""
+def tie_up_here(t_s: int, train: Train) -> bool:
+    """Keep it in the siding that it is booked to, if waiting has left it too few hours. Returns whether it did."""
     if train.service.off_duty_s is None or not train.entries or train.last is not train.entries[-1].leg.steps[-1]:
-        return None
+        return False
     legs = [entry.leg for entry in train.entries]
     here, at_s = leaving(t_s, train)
     for leg in legs[here + 1 :]:
         at_s = train.timings.whole(leg).after(at_s)
-    found = tie_up(t_s, train, legs[-1], at_s)
-    return found if found and found.leg is legs[-1] else None
+    found = _siding_for(t_s, train, legs[-1], at_s)
+    if found is None or found.leg is not legs[-1] or found == train.tie_up:
+        return False
+    train.tie_up = found
+    train.waiting_since_s = train.stalemate_since_s = train.wait = None
+    return True

@@ -11,7 +11,7 @@ from math import ceil, inf, sqrt
 
 from atcs.nodes.dispatch.management.legs import Leg
 from atcs.physics import forces
-from atcs.physics.braking import GRAVITY_ON_TRAIN_M_S2, Brakes, speed_gain_m_s
+from atcs.physics.braking import BRISKEST_M_S2, EASY_OVER_M_S, GRAVITY_ON_TRAIN_M_S2, Brakes, speed_gain_m_s
 from atcs.protocol.traffic import Consist
 from atcs.track.layout import Layout
 from atcs.track.margins import overrun_m
@@ -19,10 +19,7 @@ from atcs.track.path import Path
 from atcs.track.road import Road, legs_of
 
 _PIECE_M = 150
-_BRISKEST_M_S2 = 0.5
 _CRAWL_M_S = 1.0
-_OVER_LIMIT_M_S = 0.6
-"""On a descent he keeps under the limit by what the train would gain before the air took hold, less this."""
 _SURE_EFFORT = 0.93
 """The share of its tractive effort that a train is trusted to start with."""
 _REGAINED = 0.98
@@ -150,7 +147,8 @@ class Pace:
             descent = road.descent(head_m)
             curve_deg = (_bends(road, head_m) - _bends(road, head_m - consist.length_m)) / consist.length_m
             climbs_m_s2.append(GRAVITY_ON_TRAIN_M_S2 * (forces.CURVE_GRADE * curve_deg - descent))
-            under_m_s = speed_gain_m_s(GRAVITY_ON_TRAIN_M_S2 * descent, 0.0, self._brakes.lead_s) - _OVER_LIMIT_M_S
+            # On a descent he keeps under the limit, by most of what the train would gain before the air took hold.
+            under_m_s = speed_gain_m_s(GRAVITY_ON_TRAIN_M_S2 * descent, 0.0, self._brakes.lead_s) - EASY_OVER_M_S
             limits_m_s[i] -= min(max(under_m_s, 0.0), limits_m_s[i] / 2)
         return Run(piece_m, climbs_m_s2, limits_m_s)
 
@@ -181,7 +179,7 @@ class Pace:
     def _after_m_s(self, speed_m_s: float, climb_m_s2: float, run_m: float) -> float:
         after_m_s = speed_m_s
         for _ in range(2):
-            net_m_s2 = min(self._net_m_s2((speed_m_s + after_m_s) / 2, climb_m_s2), _BRISKEST_M_S2)
+            net_m_s2 = min(self._net_m_s2((speed_m_s + after_m_s) / 2, climb_m_s2), BRISKEST_M_S2)
             after_m_s = sqrt(max(speed_m_s**2 + 2 * net_m_s2 * run_m, _CRAWL_M_S**2))
         return after_m_s
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from math import ceil, inf
 from typing import NamedTuple
 
-from atcs.nodes.dispatch.management.crews import tie_up
+from atcs.nodes.dispatch.management.crews import plan_tie_up
 from atcs.nodes.dispatch.management.legs import Leg, Legs
 from atcs.nodes.dispatch.management.outlook import free_to_move_s, leaving, weight
 from atcs.nodes.dispatch.management.timings import Time
@@ -69,7 +69,8 @@ class Projector:
         stages = self._promised(t_s, train) if train.entries else self._starting(t_s, train)
         frontier = [stage for stage in stages if not stage.onward]
         known = _end_of(stages)
-        end_m, train.tie_up = _horizon_m(train, *known, until_s), tie_up(t_s, train, *known)
+        end_m = _horizon_m(train, *known, until_s)
+        plan_tie_up(t_s, train, *known)
         found: dict[tuple[tuple[Leg, ...], tuple[Leg, ...]], Stage] = {}
         beyond, last = list[Stage](), Stage((), (), Time())
         for stage in frontier:  # The list grows as it is walked.

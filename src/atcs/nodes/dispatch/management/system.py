@@ -192,9 +192,7 @@ class ManagementSystem:
             tried_version, tried_s = train.tried
             if train.need_s > t_s or (tried_version == self._router.version and t_s < tried_s + RECONSIDER_S):
                 return
-            if (tie_up := tie_up_here(t_s, train)) and tie_up != train.tie_up:
-                train.tie_up = tie_up
-                train.waiting_since_s = train.stalemate_since_s = train.wait = None
+            if tie_up_here(t_s, train):
                 self._planner.outdate(f"{train.name} needs a relief crew")
                 self._tied_up.append(train)
                 continue

@@ -45,7 +45,7 @@ class _Timing(NamedTuple):
     not_before_s: int
 
 
-class Pace:
+class Timekeeper:
     def __init__(self, service: Service, motion: Motion, flat_out: LoneRun) -> None:
         """`flat_out` is how it would run if it were not held."""
         self._motion = motion

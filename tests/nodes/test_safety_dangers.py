@@ -2,12 +2,13 @@
 
 import pytest
 
+from atcs.nodes.dispatch.safety.holder import Holder
 from atcs.protocol import messages as m
 from atcs.protocol.base import LONG_AGO_S
 from atcs.protocol.plant import Position, Span
 from atcs.protocol.traffic import SlowOrder
 from atcs.protocol.wires import VoiceCall
-from tests.nodes.office import CONTROL, MAIN, SIDING, WEST, Office, circuit, track
+from tests.nodes.office import CONTROL, MAIN, SIDING, WEST, Office, circuit, location, track
 
 
 def test_a_defect_cuts_an_authority_back_until_it_is_mended():
@@ -303,3 +304,7 @@ def test_a_train_that_has_surely_passed_the_last_signal_of_a_silent_unit_is_not_
     office.restart().field(units=["wayside-1"]).report(train, head_m).step(after_s=CONTROL.retry_s)
     assert office.step(after_s=CONTROL.unreached_s).logged("alarm")
     assert office.statuses[train].barred_by is None
+
+
+def test_a_train_is_taken_to_have_run_on_at_the_speed_that_it_reported():
+    assert Holder("901", report=location(20, speed_mm_s=10_000)).run_since_m(120) == 1000

@@ -2,9 +2,10 @@
 
 import pytest
 
+from atcs.nodes.dispatch.safety.holder import Holder
 from atcs.protocol import messages as m
 from atcs.protocol.plant import Span
-from tests.nodes.office import MAIN, SIDING, Office, circuit, track
+from tests.nodes.office import CONTROL, MAIN, SIDING, Office, circuit, track
 
 SIGNALLING = pytest.mark.parametrize("signalling", ["fixed", "virtual", "moving"])
 RESTART = pytest.mark.parametrize("restart", [False, True])
@@ -64,6 +65,10 @@ def test_a_crews_word_waits_for_a_circuit_that_has_yet_to_be_reported():
     assert cars(office.field(occupy=[BESIDE_CAR], age_s=2)) == (CAR,)
 
 
+def test_a_crews_word_outlasts_a_restart_while_the_field_is_still_unheard():
+    assert cars(blocked().restart().step(("management", m.Poll()))) == (CAR,)
+
+
 def test_a_crews_word_outlasts_a_restart_of_the_unit():
     office = blocked()
     office.circuits[BESIDE_CAR] = m.CircuitState(BESIDE_CAR, True, None)
@@ -95,6 +100,7 @@ def test_no_other_word_for_a_car_is_taken(sender, span):
 
 def test_two_cars_in_one_circuit_close_the_track_between_them():
     assert cars(blocked().leaves_car("904", 9000, 9040, shown=False)) == (Span(SIDING, 1000, 1540),)
+    assert cars(blocked().leaves_car("904", 9700, 9740, shown=False)) == (Span(SIDING, 1500, 1740),)
 
 
 def test_a_circuit_that_a_rogue_has_rolled_into_is_closed_whatever_a_crew_says():
@@ -199,6 +205,24 @@ def test_no_circuit_frees_track_before_the_change_of_ends():
     office = Office("fixed").give("901", 6000).run("901", 1500).run("901", 3500, 0)
     office.reverse("901", 6000, 99_000).field(occupy=[circuit(5000)]).field(clear=[circuit(5000)])
     assert office.held("901")[0] == 6000
+
+
+def test_a_circuit_that_clears_just_after_the_reversal_counts_once_the_train_has_changed_ends():
+    office = Office("fixed").give("901", 6000).run("901", 1500).run("901", 3500, 0)
+    office.reverse("901", 6000, 99_000).field(clear=[circuit(5000)])
+    office.changes_ends("901", 6000).report("901", 9500, reversals=1)
+    assert office.field(occupy=[circuit(3000)]).held("901")[0] == 8000
+
+
+def test_a_computer_that_restarts_before_the_change_of_ends_is_given_the_reversed_authority():
+    office = headed_in().reverse("901", FOLD_M, 99_000)
+    office.epochs["901"] = 2
+    office.step(office.says("901", 9350, version=0), after_s=CONTROL.takeover_s)
+    assert [(each.train_epoch, each.reversals) for each in office.sent(m.Authority, to="901")] == [(2, 1)]
+
+
+def test_every_other_reversal_is_for_backing():
+    assert [Holder("901", reversals=count).backing for count in range(5)] == [False, True, False, True, False]
 
 
 def test_only_a_circuit_that_clears_after_the_reversal_frees_track():

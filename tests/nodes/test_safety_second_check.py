@@ -394,6 +394,21 @@ def test_a_train_may_be_given_an_occupied_circuit_only_on_sight_and_up_to_a_car_
     assert not heads_in(with_a_car(span=Span(SIDING, 3000, 3040)))
 
 
+def test_a_car_across_a_joint_is_known_only_in_the_first_of_its_circuits():
+    puppet = with_a_car(span=Span(SIDING, 1990, 2030)).field(
+        occupied=[circuit(10_500, SIDING)], lies=("normal", "reverse"), changed_s=0
+    )
+    order = SlowOrder(spans=track(8060, 11_940, SIDING), speed_mm_s=6000, start_s=0, end_s=None, on_sight=True)
+    assert (
+        "not known to be free" in puppet.grant("902", 9000, SIDING, version=2, told={"slow_orders": (order,)}).objection
+    )
+
+
+def test_a_crews_word_for_a_car_lapses_if_its_circuit_never_shows_it():
+    puppet = Puppet().grant("902", 1000).does(hears=[("902", m.CarSetOut(span=CAR, left_s=0))]).field()
+    assert not heads_in(puppet.field(occupied=[BESIDE_CAR], lies=("reverse", "normal"), changed_s=0))
+
+
 def test_the_second_check_remembers_a_car_after_a_restart():
     puppet = Puppet()
     puppet.journal["findings"] = json.dumps({"cars": [[BESIDE_CAR, [CAR, 100]]]})

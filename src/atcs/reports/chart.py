@@ -83,7 +83,7 @@ def _thinned(samples: list[Sample], every: int) -> list[Sample]:
 
 
 def _fault(record: FaultRecord, outcome: Outcome) -> dict[str, object]:
-    """Its `path` follows a rogue, or the train that has it and then any car that it leaves. One that has no place has no path."""
+    """Its `path` follows a rogue, or the train that has it and then a car set out. With no place, it has none."""
     assert record.started_s is not None
     fault, from_s = record.fault, record.started_s
     to_s = outcome.end_s if record.mended_s is None else record.mended_s

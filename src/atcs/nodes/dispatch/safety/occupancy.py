@@ -54,7 +54,7 @@ class Occupancy:
         """Two in one circuit are taken as one, with the track between them."""
         layout = self._layout
         if layout.holds(span) and (circuit := layout.circuits_under(span)[0]) not in layout.interlockings:
-            ends_m = (*span[1:], *self.cars.get(circuit, Car(span, left_s)).span[1:])
+            ends_m = (*span[1:], *(self.cars[circuit].span[1:] if circuit in self.cars else ()))
             self.cars[circuit] = Car(Span(span.segment, min(ends_m), max(ends_m)), left_s)
 
     def review(self, t_s: int, changed: Collection[int]) -> None:

@@ -63,3 +63,20 @@ def test_if_the_crew_is_not_heard_to_say_where_the_car_is_its_whole_circuit_is_c
     ran = run(trains=[TRAIN, *PAIR], faults=[HOT], message_faults=[lost])
     assert (ran.clean, ran.tracks("903") | ran.tracks("904")) == (True, {"main"})
     assert "no train explains" in ran.logged("alarm", what="obstruction")[0]["text"]
+
+
+@pytest.mark.parametrize("node", ["wayside-2", "safety", "management"])
+def test_no_meet_is_booked_in_the_siding_while_a_crash_hides_the_car(node):
+    crash = {"kind": "crash", "node": node, "start": "00:58", "minutes": 20}
+    pair = [train | {"depart": "01:00", "length_m": 3000} for train in PAIR]
+    ran = run(trains=[TRAIN, *pair], faults=[HOT, crash])
+    assert ran.logged("fault", what="crash")[0]["t_s"] < ran.logged("set_out")[0]["t_s"] < 3600
+    assert (ran.results.unfinished, ran.findings, ran.tracks("903") | ran.tracks("904")) == ({}, [], {"main"})
+
+
+def test_a_train_with_work_in_the_siding_is_kept_in_its_yard_and_the_others_run():
+    ran = run(trains=[TRAIN, *PAIR], stops=[STOP | {"train": "903", "at_km": 21, "kind": "clear"}], faults=[HOT])
+    assert ran["904"].delay_s < 10
+    assert ran.results.unfinished == {
+        "903": "never came onto the line; it last waited for a car to be taken away from the track that it needs"
+    }

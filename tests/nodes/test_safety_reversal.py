@@ -58,11 +58,20 @@ def test_an_occupancy_is_narrowed_to_the_car_when_the_crews_word_comes_later():
     assert cars(office.leaves_car("904", 9540, 9500, left_s=office.t_s, shown=False)) == (CAR,)
 
 
-def test_a_crews_word_waits_for_a_circuit_that_has_yet_to_be_reported():
-    office = crewed()
-    office.field().step(("904", m.CarSetOut(span=CAR, left_s=office.t_s)))
-    assert not office.sent(m.Closures)
-    assert cars(office.field(occupy=[BESIDE_CAR], age_s=2)) == (CAR,)
+def test_a_crews_word_closes_the_track_before_the_circuit_has_been_reported():
+    office = crewed().field()
+    assert cars(office.step(("904", m.CarSetOut(span=CAR, left_s=office.t_s)))) == (CAR,)
+    assert not office.field(occupy=[BESIDE_CAR], age_s=2).sent(m.Closures)
+
+
+def test_a_car_that_its_circuit_does_not_show_is_not_there():
+    office = crewed().field()
+    assert cars(office.step(("904", m.CarSetOut(span=CAR, left_s=office.t_s))).field()) == ()
+
+
+def test_a_word_that_is_not_taken_does_not_spoil_one_that_was():
+    office = blocked().step(("904", m.CarSetOut(span=Span(SIDING, 1000, 9999), left_s=0)))
+    assert office.ask("901", FOLD_M, SIDING, switching=True).obey().end_m("901") == FOLD_M
 
 
 def test_a_crews_word_outlasts_a_restart_while_the_field_is_still_unheard():
@@ -154,8 +163,8 @@ def test_a_reversal_gives_no_track_that_the_train_did_not_hold_wherever_the_rout
 
 
 def test_a_reversal_drops_a_reservation():
-    office = Office().give("901", 5000).report("901", 4000, 3000).ask("901", 11_000, SIDING)
-    assert office.reverse("901", 5000, 99_000).obey().held("901") == (5000, 7025, 7025)
+    office = Office().give("901", 5000).report("901", 4900, 3900).ask("901", 11_000, SIDING)
+    assert office.reverse("901", 5000, 99_000).obey().held("901") == (5000, 6125, 6125)
     assert not office.give("902", 15_000).refused
 
 
@@ -170,7 +179,19 @@ def test_a_repeated_request_does_not_turn_the_train_back(restart):
 @pytest.mark.parametrize("fields", [{"speed_mm_s": 1}, {"doubt_m": None}, {"trouble": "emergency"}])
 def test_only_a_train_that_is_known_to_stand_ready_is_reversed(fields):
     office = headed_in().report("901", 9350, 8350, **fields).reverse("901", FOLD_M, 10_000)
-    assert (office.refused, office.why) == ([("901", "not_standing", "901")], "901 is not known to stand ready")
+    assert office.refused == [("901", "not_standing", "901")]
+    assert office.why == "901 is not known to stand ready at the end of its authority"
+
+
+@pytest.mark.parametrize(("head_m", "refused"), [(4578, [("901", "not_standing", "901")]), (4579, [])])
+def test_a_train_with_room_to_get_up_speed_is_not_reversed(head_m, refused):
+    assert Office().give("901", 5000).report("901", head_m).reverse("901", 5000, 6000).refused == refused
+
+
+@SIGNALLING
+def test_a_reversed_authority_runs_over_no_switch_since_one_that_was_released_may_have_moved(signalling):
+    office = Office(signalling).give("901", 10_000).run("901", 9900, 0).restart().report("901", 9900)
+    assert office.reverse("901", 10_000, 13_000).held("901") == (10_000, 12_000, 20_000)
 
 
 def test_a_route_is_not_folded_inside_an_authority_nor_before_there_is_one():
@@ -201,17 +222,20 @@ def test_a_report_from_before_the_change_of_ends_frees_no_track(signalling, rest
     assert confirms(office).held("901")[1:] == (folded(8340), folded(8340))
 
 
+def short_of_a_joint():
+    """Under fixed block, 901 stands at km 3.9 with authority to km 4.2, which is in the next circuit."""
+    return Office("fixed").give("901", 4200, switching=True).run("901", 1500).run("901", 3900, 0)
+
+
 def test_no_circuit_frees_track_before_the_change_of_ends():
-    office = Office("fixed").give("901", 6000).run("901", 1500).run("901", 3500, 0)
-    office.reverse("901", 6000, 99_000).field(occupy=[circuit(5000)]).field(clear=[circuit(5000)])
-    assert office.held("901")[0] == 6000
+    office = short_of_a_joint().reverse("901", 4200, 99_000).field(occupy=[circuit(5000)]).field(clear=[circuit(5000)])
+    assert office.held("901")[0] == 4200
 
 
 def test_a_circuit_that_clears_just_after_the_reversal_counts_once_the_train_has_changed_ends():
-    office = Office("fixed").give("901", 6000).run("901", 1500).run("901", 3500, 0)
-    office.reverse("901", 6000, 99_000).field(clear=[circuit(5000)])
-    office.changes_ends("901", 6000).report("901", 9500, reversals=1)
-    assert office.field(occupy=[circuit(3000)]).held("901")[0] == 8000
+    office = short_of_a_joint().reverse("901", 4200, 99_000).field(clear=[circuit(5000)])
+    office.changes_ends("901", 4200).report("901", 5500, reversals=1)
+    assert office.field(occupy=[circuit(3000)]).held("901")[0] == 4400
 
 
 def test_a_computer_that_restarts_before_the_change_of_ends_is_given_the_reversed_authority():
@@ -226,10 +250,10 @@ def test_every_other_reversal_is_for_backing():
 
 
 def test_only_a_circuit_that_clears_after_the_reversal_frees_track():
-    office = Office("fixed").give("901", 6000).run("901", 1500).run("901", 3500, 0).field(clear=[circuit(5000)])
-    office.reverse("901", 6000, 99_000).changes_ends("901", 6000).report("901", 9500, reversals=1)
-    assert office.field(occupy=[circuit(3000)]).held("901")[0] == 6000
-    assert office.field(clear=[circuit(5000)]).held("901")[0] == 8000
+    office = short_of_a_joint().field(clear=[circuit(5000)])
+    office.reverse("901", 4200, 99_000).changes_ends("901", 4200).report("901", 5500, reversals=1)
+    assert office.field(occupy=[circuit(3000)]).held("901")[0] == 4200
+    assert office.field(clear=[circuit(5000)]).held("901")[0] == 4400
 
 
 @RESTART
@@ -254,5 +278,5 @@ def test_reversed_again_it_goes_on_by_the_main_at_full_speed():
 
 
 def test_a_train_never_backs_into_a_yard():
-    office = Office().give("901", 2000).report("901", 1020, 20).reverse("901", 2000, 99_000)
-    assert (office.authorities["901"].spans, office.authorities["901"].exits) == (track(2000, 0), False)
+    office = Office().give("901", 1100).report("901", 1020, 20).reverse("901", 1100, 99_000)
+    assert (office.authorities["901"].spans, office.authorities["901"].exits) == (track(1100, 0), False)

@@ -334,7 +334,7 @@ def test_a_train_is_not_turned_round_onto_track_that_it_has_given_up_to_another(
 
 
 def test_a_train_is_not_turned_round_over_a_switch_that_has_moved_behind_it():
-    puppet = Puppet().grant("901", 10_000, from_m=7000).report("901", 8500).field(lies=("reverse", "normal"))
+    puppet = Puppet().grant("901", 10_000, from_m=7000).field(lies=("reverse", "normal"))
     assert "switch 0" in turned_round(puppet, 10_000, 7500, at_m=10_000).objection
 
 

@@ -5,12 +5,13 @@ from itertools import groupby, pairwise
 import pytest
 
 from atcs.protocol.messages import Authority
+from atcs.protocol.plant import Span
 from atcs.protocol.wires import Cab
 from tests.scenario.reading import BAKER, PROFILE, STOP
 from tests.support.blocked import HOTBOX, LOCAL, LONG, MISHAPS, SAW_BY, SHORT, blocked_line, upset
 from tests.support.machine import long
 from tests.support.running import run
-from tests.support.stand_ins import changing, meddling
+from tests.support.stand_ins import changing, meddling, sending
 
 SETTINGS = ["fixed", "virtual", "moving"]
 SIGNALLING = pytest.mark.parametrize("signalling", SETTINGS)
@@ -139,6 +140,15 @@ def test_a_computer_takes_no_authority_for_the_other_way_until_its_crew_has_chan
     stand_ins = {"safety": changing(Authority, reversals=2), "902": changing(Cab, reverse_at_m=None)}
     ran = run(trains=[SHORT], stand_ins=stand_ins, control={"patience_s": 600})
     assert ran["902"].departed_s is None
+
+
+def test_a_train_that_is_moving_when_its_authority_is_turned_round_is_braked():
+    turned = Authority(
+        holder="901", train_epoch=1, version=99, start_m=9000, spans=(Span(0, 9000, 0),), exits=False, slow_orders=()
+    )
+    mail = ("901", turned.model_copy(update={"reversals": 1, "reversed_at_m": 9000}))
+    ran = run(stand_ins={"safety": sending("safety", 800, mail)}, control={"patience_s": 600})
+    assert [(event["t_s"] < 805, event["cause"]) for event in ran.logged("enforcement")] == [(True, "reversed")]
 
 
 CRASHES = [mishap for mishap in MISHAPS if mishap["kind"] == "crash"]

@@ -88,8 +88,7 @@ class OnboardComputer:
     def _work(self, t_s: int, trip: Trip, gauges: Gauges, answer: Answer) -> None:
         cab = trip.supervise(t_s, gauges, answer) or self._standing(t_s, gauges, trip.penalty.brake, lost=trip.lost)
         if self._reversed and self._reversed.reversals > gauges.reversals:
-            asked = {"stop_by_odometer_m": gauges.odometer_m, "reverse_at_m": self._reversed.reversed_at_m}
-            cab = cab.model_copy(update=asked)
+            cab = cab.model_copy(update={"reverse_at_m": self._reversed.reversed_at_m})
         answer.outputs.append(cab)
         if not (self._reported and self._reported.finished):
             self._report(t_s, trip, gauges, answer)

@@ -47,6 +47,8 @@ class Trip:
         self._odometer_m = 0
         self._overrunning = False
         self._cut_back = False
+        self._reversed = False
+        """Its authority has been turned round, so nothing would tell it of a danger ahead (hazard 26)."""
         self.penalty = Penalty(name, self._brakes)
         self.must_confirm = False
         """Dispatch is holding track that it has cut from the authority, and this train can now do without it."""
@@ -72,6 +74,7 @@ class Trip:
 
     def offer(self, authority: Authority, gauges: Gauges, warns_of_m: int | None = None) -> None:
         if authority.reversals != self.reversals:
+            self._reversed |= authority.reversals > self.reversals
             return
         location, was_m = self._location, self._authority.path.end_m
         if location is None:
@@ -135,8 +138,8 @@ class Trip:
             self.lost |= moving
             penalty.apply(t_s, moving and self._enforced, "no authority", answer)
             return None
-        if not self._consists.known:
-            penalty.apply(t_s, moving and self._enforced, "unknown consist", answer)
+        if self._reversed or not self._consists.known:
+            penalty.apply(t_s, moving and self._enforced, "reversed" if self._reversed else "unknown consist", answer)
             return None
         motion = self._motion(location, gauges)
         enforcement = self._show_route(t_s, enforcement, motion, answer)

@@ -74,11 +74,9 @@ class Detours:
         """Returns when it must be reviewed again."""
         closures = [Closure(gang.cells, f"{name} asks for time") for name, gang in self._permits.gangs.items()]
         closures += self._obstructed
-        reopens_s: list[float] = []
-        self.set_outs.review(t_s)
+        reopens_s = []
         for (name, _), wish in self.set_outs.wishes.items():
             closures.append(Closure(wish.cells, f"{name} is to set out a car", lasting=wish.granted))
-            reopens_s.append(wish.until_s)
         for train in self._trains:
             if train.service.calls and (stop := train.long_stop) and t_s < stop[1] - _REOPEN_S:
                 closures.append(Closure(stop[0], f"{train.name} makes a long stop", train))
@@ -105,10 +103,12 @@ class Detours:
     def route(self, train: Train) -> None:
         train.itinerary.saw_bys = ()
         train.itinerary.avoid(0)
-        closed = lasting = 0
+        closed, lasting, train.kept_in = 0, 0, False
         for cells, _, owner, ups, lasts in sorted(self._closures, key=lambda closure: not closure.lasting):
             if owner is not train and train.service.up in ups and self._has_way_round(train, closed | cells):
                 closed, lasting = closed | cells, lasting | cells * lasts
+            elif lasts and train.last is None:
+                train.kept_in = True
         if closed:
             train.itinerary.saw_bys = list(self._saw_bys_for(train))
             train.itinerary.avoid(closed, closed if self._failed_at is None else lasting)

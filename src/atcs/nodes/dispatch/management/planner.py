@@ -100,7 +100,8 @@ class Planner:
     def _considered(self, t_s: int) -> list[Train]:
         """In their turns, which is how a tie between two is decided."""
         trains, queued, made_up = list[Train](), Counter[object](), Counter[object]()
-        for train in sorted(self._trains, key=lambda train: (not train.ready, train.service.turn_s)):
+        starting = (train for train in self._trains if not train.kept_in)
+        for train in sorted(starting, key=lambda train: (not train.ready, train.service.turn_s)):
             service, place = train.service, train.service.entries or train.service.origin
             if not train.entries:
                 unready = not train.ready and (t_s > service.depart_s + _OVERDUE_S or made_up[place] >= READY_TRACKS)

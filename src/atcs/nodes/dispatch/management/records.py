@@ -9,7 +9,8 @@ from atcs.nodes.dispatch.management.train import TieUp, Train
 from atcs.protocol.messages import PermitRequest
 from atcs.protocol.plant import Span
 
-_BOOKED, _FINISHED, _GANG, _CARS = "booked ", "finished ", "gang ", "cars"
+_BOOKED, _FINISHED, _GANG = "booked ", "finished ", "gang "
+_CARS, _CONSENTS = "cars", "consents"
 
 
 class Records:
@@ -20,6 +21,7 @@ class Records:
         self.finished = set(_under(_FINISHED, journal))
         self.gangs = [PermitRequest.model_validate_json(text) for text in _under(_GANG, journal).values()]
         self.cars = tuple(Span(*span) for span in json.loads(journal.get(_CARS, "[]")))
+        self.consents = [(name, Span(*span)) for name, span in json.loads(journal.get(_CONSENTS, "[]"))]
         self._entries = {name: json.loads(text) for name, text in _under(_BOOKED, journal).items()}
         self._booked: dict[str, list[list[int]]] = {name: entry["steps"] for name, entry in self._entries.items()}
         """For each train: each step's place in the order of all bookings, and then `_numbers_of` it."""
@@ -61,6 +63,10 @@ class Records:
     def keep_cars(self, cars: tuple[Span, ...]) -> None:
         if cars != self.cars:
             self.cars, self._changes[_CARS] = cars, json.dumps(cars)
+
+    def keep_consents(self, consents: list[tuple[str, Span]]) -> None:
+        if consents != self.consents:
+            self.consents, self._changes[_CONSENTS] = consents, json.dumps(consents)
 
     def changes(self) -> dict[str, str | None]:
         changes, self._changes = self._changes, {}

@@ -36,6 +36,8 @@ class Router:
 
     def book_next(self, t_s: int, train: Train) -> Wait | None:
         """Returns what the train is waiting for, if it could not be booked."""
+        if train.kept_in:
+            return Wait("a car to be taken away from the track that it needs", None)
         starving = self._starving(t_s)
         if train.last is None and starving and starving.service.up != train.service.up:
             return Wait(f"{starving.name}, which has waited longest, to get away", starving)

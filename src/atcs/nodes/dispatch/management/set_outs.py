@@ -21,26 +21,34 @@ class Wish:
     cells: int
     until_s: int
     answered: bool = False
+    """A crew asks again every minute."""
     granted: bool = False
     """Now, or when the crew asked before."""
 
 
 class SetOuts:
-    """Nothing is journalled, since a crew asks again every minute."""
-
     def __init__(self, steps: Steps) -> None:
         self._steps = steps
         self.wishes: dict[tuple[str, Span], Wish] = {}
 
-    def ask(self, t_s: int, train: str, span: Span) -> None:
+    @property
+    def granted(self) -> list[tuple[str, Span]]:
+        return [key for key, wish in self.wishes.items() if wish.granted]
+
+    def ask(self, t_s: int, train: str, span: Span, *, granted: bool = False) -> None:
         layout = self._steps.layout
         if layout.holds(span):
             spans = (each for circuit in layout.circuits_under(span) for each in layout.plant.circuits[circuit].spans)
             wish = self.wishes.setdefault((train, span), Wish(self._steps.cells_under(spans), t_s))
-            wish.until_s, wish.answered = t_s + _CONSENT_S + _SHOWING_S, False
+            wish.until_s, wish.answered, wish.granted = t_s + _CONSENT_S + _SHOWING_S, granted, wish.granted or granted
 
-    def review(self, t_s: int) -> None:
-        self.wishes = {key: wish for key, wish in self.wishes.items() if t_s < wish.until_s}
+    def safety_heard(self, t_s: int, *, restarted: bool) -> None:
+        """A wish lapses only while the safety system is there to tell of a car."""
+        for key, wish in list(self.wishes.items()):
+            if restarted:
+                wish.until_s = max(wish.until_s, t_s + _SHOWING_S)
+            elif t_s >= wish.until_s:
+                del self.wishes[key]
 
     def consents(self, can_spare: Callable[[int], bool]) -> Iterator[tuple[str, SetOutConsent]]:
         for (train, span), wish in self.wishes.items():

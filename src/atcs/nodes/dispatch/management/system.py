@@ -79,6 +79,7 @@ class ManagementSystem:
         for name, consent in self._detours.set_outs.consents(self._detours.can_spare):
             if name in self._trains:
                 self._desk.link.send(name, consent)
+        self._records.keep_consents(self._detours.set_outs.granted)
         if self._bookings.made or self._tied_up:
             self._records.book(self._bookings.made, self._tied_up)
             self._bookings.made.clear()
@@ -91,6 +92,8 @@ class ManagementSystem:
         self._restarted, self._requests.gates.restarted_s = False, t_s
         self._bookings.restore(self._records.resume(self._trains))
         self._detours.obstruct(m.Closures(spans=self._records.cars, cars=self._records.cars))
+        for name, span in self._records.consents:
+            self._detours.set_outs.ask(t_s, name, span, granted=True)
         for request in self._records.gangs:
             self._permits.add(t_s, request)
         self._desk.link.send(SAFETY, m.Poll())
@@ -107,6 +110,8 @@ class ManagementSystem:
 
     def _take(self, t_s: int, envelope: m.Envelope) -> None:
         sender, body = envelope.sender, envelope.body
+        if sender == SAFETY:
+            self._detours.set_outs.safety_heard(t_s, restarted=envelope.epoch > self._safety_epoch)
         if sender == SAFETY and envelope.epoch > self._safety_epoch:  # Reservations don't outlast a restart.
             self._safety_epoch = envelope.epoch
             for train in self._ready:

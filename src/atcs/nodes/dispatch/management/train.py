@@ -67,6 +67,8 @@ class Train:
         self.ready = False
         """Its on-board computer has reported to the safety system."""
 
+        self.kept_in = False
+        """It has no way round a car, and would block the line in waiting for that, so it does not start."""
         self.booked: deque[tuple[int, Step]] = deque()
         """The steps that it has been promised and has not yet released, each with the distance at its end."""
         self.entries: deque[Entry] = deque()

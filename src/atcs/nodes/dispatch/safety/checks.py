@@ -11,7 +11,11 @@ from atcs.protocol.messages import CircuitState, LocationReport, Reason
 from atcs.protocol.plant import Position, Span
 from atcs.protocol.rules import Control
 from atcs.track.layout import Layout
+from atcs.track.margins import overrun_m
 from atcs.track.path import Path
+
+STRANDED_M = 300
+"""A train that stands this near the end of what it knows is waiting for more."""
 
 
 class Refused(Exception):
@@ -56,12 +60,15 @@ def check_free(t_s: int, layout: Layout, field: Field, holders: Collection[Holde
                 raise Refused("field_silent", f"{unit} has not reported", unit)
 
 
-def check_reversible(holder: Holder, at_m: int, dangers: Iterable[Danger]) -> None:
-    """The train stands, sound, and has no danger on its track: one that it has passed would be ahead of it again."""
+def check_reversible(control: Control, holder: Holder, at_m: int, dangers: Iterable[Danger]) -> None:
+    """It stands where it can't have got up speed since it said so. A danger that it has passed would be ahead again."""
     if not holder.version or not holder.path.spans or at_m < holder.believed_m:
         raise Refused("bad_path", "a route can be folded only at or beyond the end of an authority")
-    if not holder.stands or (holder.report and holder.report.trouble):
-        raise Refused("not_standing", f"{holder.name} is not known to stand ready", holder.name)
+    at_its_end = holder.believed_m - holder.front_m <= overrun_m(control) + STRANDED_M
+    if not (holder.stands and at_its_end) or (holder.report and holder.report.trouble):
+        raise Refused(
+            "not_standing", f"{holder.name} is not known to stand ready at the end of its authority", holder.name
+        )
     for danger in dangers:
         if any(map(holder.path.shared, danger.closed)):
             raise Refused("occupied", danger.text)

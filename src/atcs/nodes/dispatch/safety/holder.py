@@ -130,11 +130,15 @@ class Holder:
         """Give up what lies behind this, and what lies ahead that is neither wanted nor believed in."""
         self.path = self.path.between(released_m, max(self.wanted_m, self.believed_m))
 
-    def reverse(self, at_m: int, end_m: int) -> None:
-        """All that it held stays protected, as after a cut, until it confirms the new authority."""
+    def reverse(self, layout: Layout, at_m: int, end_m: int) -> None:
+        """All that it held stays protected, as after a cut, until it confirms the new authority.
+
+        That runs over no switch: after a restart, it may be holding one that had been released and has since moved.
+        """
         held = self.path.between(self.path.start_m, self.believed_m)
         self.path = path = Path(map(turned, reversed(held.spans)), 2 * at_m - held.end_m)
-        self.issued_m = self.wanted_m = min(max(end_m, path.start_m + 1), path.end_m)
+        switches_m = (switch_m for switch_m, _, _ in layout.switches_along(path) or ())
+        self.issued_m = self.wanted_m = min(max(end_m, path.start_m + 1), path.end_m, *switches_m)
         self.believed_m, self.head_m = path.end_m, path.start_m
         self.reversals, self.reversed_at_m = self.reversals + 1, at_m
         if self.report:

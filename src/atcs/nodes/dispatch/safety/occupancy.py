@@ -70,7 +70,7 @@ class Occupancy:
                 del self.obstructed[circuit]  # It can't clear with a train in it, so the train must find its own way.
                 self.doubtful.add(circuit)
         self.cars = {circuit: car for circuit, car in self.cars.items() if not field.changed_after(circuit, car.left_s)}
-        for circuit in sorted(self.cars.keys() & field.occupied):  # No train that stands beside a car explains it.
+        for circuit in self.cars:  # It is there whether or not its unit has said so, and whatever train is beside it.
             self.obstructed.setdefault(circuit, None)
             self.doubtful.discard(circuit)
         self._unclaimed_s = {

@@ -70,7 +70,8 @@ class SecondCheck:
         self._lies: dict[int, Lie | None] = {}
         self._defects: dict[str, list[Piece]] = {}
         cars = json.loads(journal.get("findings", "{}")).get("cars", ())
-        self._cars = {circuit: (_piece(Span(*span)), left_s) for circuit, (span, left_s) in cars}
+        self._cars = {circuit: {_piece(Span(*span)): left_s} for circuit, (span, left_s) in cars}
+        """For each circuit: where crews have said that they left cars, and when."""
         self._circuits_on: dict[int, list[tuple[Piece, int]]] = {}
         for circuit in plant.circuits:
             for span in circuit.spans:
@@ -99,7 +100,7 @@ class SecondCheck:
         elif account and type(body) is m.CarSetOut:
             piece = _piece(body.span)
             for _, circuit in sorted(self._under(piece))[:1] if piece[0] in self._circuits_on else ():
-                self._cars[circuit] = (piece, min(body.left_s, envelope.sent_s))
+                self._cars.setdefault(circuit, {})[piece] = min(body.left_s, envelope.sent_s)
         elif account and type(body) is m.LocationReport:
             account.finished |= body.finished
             account.by_circuits |= body.by_voice
@@ -143,7 +144,11 @@ class SecondCheck:
             if 0 <= state.circuit < len(circuits) and circuits[state.circuit].unit == unit:
                 self._circuits[state.circuit] = state
                 clear_s = state.changed_s if state.occupied else report.measured_s
-                if state.circuit in self._cars and clear_s is not None and clear_s > self._cars[state.circuit][1]:
+                if (
+                    state.circuit in self._cars
+                    and clear_s is not None
+                    and clear_s > max(self._cars[state.circuit].values())
+                ):
                     del self._cars[state.circuit]
         for number, lie, _ in report.switches:
             if 0 <= number < len(switches) and circuits[switches[number].circuit].unit == unit:
@@ -203,7 +208,7 @@ class SecondCheck:
         on_its_track = grant.start_m <= account.near_m and end_m <= given_to_m
         if not (in_turn and on_its_track and account.route.items() <= folded.items()):
             raise Disagreement(f"{name}'s authority was turned round onto other track")
-        self._verify_unheld(name, account, account.far_m, end_m, is_train=True)
+        self._verify_unheld(name, account, grant.start_m, end_m, is_train=True)
         account.end_m = account.far_m = max(account.far_m, end_m)
 
     def _verify_unheld(self, name: str, account: _Account, from_m: int, end_m: int, *, is_train: bool) -> None:
@@ -222,8 +227,8 @@ class SecondCheck:
         on_sight = [_piece(span) for order in orders if order.on_sight for span in order.spans]
         for piece in self._pieces(account, from_m, end_m):
             for _, circuit in self._under(piece):
-                state, car = self._circuits.get(circuit), self._cars.get(circuit)
-                up_to_car = car is not None and _meet([car[0]], on_sight) and not _meet([car[0]], [piece])
+                state, cars = self._circuits.get(circuit), self._cars.get(circuit, {})
+                up_to_car = any(_meet([car], on_sight) and not _meet([car], [piece]) for car in cars)
                 if state is None or (state.occupied and not up_to_car and self._nobody_has(circuit)):
                     raise Disagreement(f"{name} was given circuit {circuit}, which is not known to be free")
         # A train may be given the rest of its way over a defect that it has already passed, so only new ground counts.

@@ -21,9 +21,6 @@ from atcs.protocol.wires import Reading
 from atcs.track.layout import Layout
 from atcs.track.path import Path
 
-_STRANDED_M = 300
-"""A train that stands this near the end of what it knows is waiting for more."""
-
 
 class SafetySystem:
     def __init__(self, layout: Layout, slow_orders: Sequence[SlowOrder], journal: Mapping[str, str]) -> None:
@@ -251,9 +248,9 @@ class SafetySystem:
     def _reverse(self, holder: Holder, at_m: int, end_m: int) -> None:
         if holder.reversals and at_m == holder.reversed_at_m:
             return
-        checks.check_reversible(holder, at_m, self._dangers.known.values())
+        checks.check_reversible(self._control, holder, at_m, self._dangers.known.values())
         self._give_up_reservation(holder, holder.issued_m)
-        holder.reverse(at_m, end_m)
+        holder.reverse(self._layout, at_m, end_m)
         holder.cleared_s = self._t_s + 1
         holder.locate(self._layout)
         self._publish(holder, "reversed", shaken=True)
@@ -321,7 +318,7 @@ class SafetySystem:
         self._changed[name] = holder
         self._records.note(holder)
         # Under fixed block, one that has run past a signal, or faces one that will not clear, is told by radio.
-        waits = holder.stands and report.end_m is not None and report.end_m - holder.front_m < _STRANDED_M
+        waits = holder.stands and report.end_m is not None and report.end_m - holder.front_m < checks.STRANDED_M
         if taken_over or (self._fixed and waits and (report.end_m or 0) < holder.issued_m):
             self._publish(holder, "repeated", shaken=True)
 

@@ -1,6 +1,5 @@
-"""A train, from being switched on to leaving the line: its wheels on the devices, and the wires to its computer."""
+"""A train, from being switched on to leaving the line: what it passes on its way, and the wires to its computer."""
 
-from collections import deque
 from collections.abc import Sequence
 from math import inf, nextafter
 from random import Random
@@ -23,6 +22,7 @@ from atcs.world.surroundings import Surroundings
 from atcs.world.timekeeper import LoneRun
 from atcs.world.timetable import Timetable
 from atcs.world.way import CIRCUIT, END_OF_LEG, TRANSPONDER, Way
+from atcs.world.wheels import Wheels
 
 _UNANSWERED_S = 10
 """Between calls to a computer that does not answer."""
@@ -54,8 +54,7 @@ class Train:
         self.way: Way | None = None
         self.due_s: int | None = None
         self.moved_s = service.depart_s
-        self.circuits: deque[tuple[int, int]] = deque()
-        """Each piece of track circuit under it, with the distance at which that piece ends."""
+        self.wheels = Wheels(self.name, around.devices)
         self.sighted: dict[int, SignalAspect] = {}
         self._slow_orders: tuple[SlowOrder, ...] = ()
         self._deadline_s: int | None = None
@@ -239,7 +238,7 @@ class Train:
         if self._timetable.calls.switching and (consist := self._timetable.switch_cars(t_s, way)):
             self._become(consist, way)
         until_s = t_s + _UNANSWERED_S if until_s is None else max(until_s, t_s + 1)
-        rear_mark_m = self.circuits[0][0] + self.length_m if self.circuits else inf
+        rear_mark_m = self.wheels.circuits[0][0] + self.length_m if self.wheels.circuits else inf
         exit_m = self._exit_m if motion.head_m < self._exit_m else inf
         duty_s, duty_m = self._do_duties(t_s, way)
         if self._parting or (self._rear_held_m is not None and motion.speed_m_s):
@@ -264,7 +263,7 @@ class Train:
         """Neither end moves back, so the train never needs track that it has given up."""
         self.consist, self._rear_held_m = consist, self.motion.head_m - self.length_m
         self._measure()
-        self._clear_circuits()
+        self.wheels.clear_behind(self.motion.head_m, self.length_m)
         self._lay(way)
         self.refit()
         self._around.wiring.call(self.name)
@@ -278,14 +277,12 @@ class Train:
 
     def _change_ends(self, t_s: int, way: Way, at_m: int) -> Way:
         """The rear becomes the head. The engineman has no authority until the computer has been told where that is."""
-        motion, devices, under = self.motion, self._around.devices, self.circuits
+        motion = self.motion
         self.way = way = way.folded(at_m, motion.head_m, self.consist.length_m)
         motion.put(t_s, 2 * at_m - motion.head_m + self.length_m)
         motion.reversals += 1
-        self.circuits, self._slow_orders, self._reverse_at_m = deque(), (), None
-        self._occupy_standing(way)
-        for _, circuit in under:
-            devices.clear(circuit, self.name)
+        self._slow_orders, self._reverse_at_m = (), None
+        self.wheels.place(way, motion.head_m, self.length_m)
         self._lay(way)
         self._bearings.fix_m = motion.head_m
         self._timetable.changed_ends(way)
@@ -367,14 +364,8 @@ class Train:
             speed_m_s = entry_m_s
         self.state = "running"
         motion.put(t_s, motion.head_m, speed_m_s)
-        self._occupy_standing(way)
+        self.wheels.place(way, motion.head_m, self.length_m)
         self._timetable.make_stop(t_s, way)
-
-    def _occupy_standing(self, way: Way) -> None:
-        while way.next_mark_m < self.motion.head_m:
-            mark = way.pop_mark()
-            if mark.kind == CIRCUIT and mark.to_m + self.length_m > self.motion.head_m:
-                self._occupy(mark.number, mark.to_m)
 
     def _pass_marks(self, t_s: int, way: Way) -> None:
         while way.next_mark_m < self.motion.head_m:
@@ -382,14 +373,10 @@ class Train:
             if kind == TRANSPONDER:
                 self._pass_transponder(number, at_m)
             elif kind == CIRCUIT:
-                self._occupy(number, to_m)
+                self.wheels.enter(number, to_m)
             elif kind == END_OF_LEG:
                 self._take_switch(t_s, way, way.leg_at(at_m))
-        self._clear_circuits()
-
-    def _clear_circuits(self) -> None:
-        while self.circuits and self.circuits[0][0] + self.length_m <= self.motion.head_m:
-            self._around.devices.clear(self.circuits.popleft()[1], self.name)
+        self.wheels.clear_behind(self.motion.head_m, self.length_m)
 
     def _pass_transponder(self, number: int, at_m: int) -> None:
         """The crew of an unequipped train takes its bearings from posts, which do not go missing."""
@@ -401,10 +388,6 @@ class Train:
         self._bearings.fix_m = at_m
         read = TransponderRead(transponder=number, odometer_m=self.motion.odometer_at(at_m))
         self._around.wiring.call(self.name, read)
-
-    def _occupy(self, circuit: int, to_m: int) -> None:
-        self.circuits.append((to_m, circuit))
-        self._around.devices.occupy(circuit, self.name)
 
     def _take_switch(self, t_s: int, way: Way, leg: Leg) -> None:
         around, end = self._around, End(leg.segment, leg.up)
@@ -422,8 +405,7 @@ class Train:
     def _leave(self, t_s: int, way: Way) -> None:
         around = self._around
         self.state = "gone"
-        while self.circuits:
-            around.devices.clear(self.circuits.popleft()[1], self.name)
+        self.wheels.lift()
         around.logbook.arrived(self.journey, t_s)
         around.monitor.gone(self.name)
         around.wiring.call(self.name)

@@ -240,7 +240,7 @@ class World:
         return [
             (train, self.trains[name])
             for train in self._around.touched
-            for _, circuit in train.circuits
+            for _, circuit in train.wheels.circuits
             if circuit in shared
             for name in occupants[circuit]
             if name != train.name

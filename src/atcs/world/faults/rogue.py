@@ -90,7 +90,7 @@ class Rogue(AtAPlace):
         for train in around.trains.values():
             if rogue.moving and train.on_sight:
                 train.catch_up(t_s)
-            near = any(circuit in rogue.circuits for _, circuit in train.circuits)
+            near = any(circuit in rogue.circuits for _, circuit in train.wheels.circuits)
             if near and train not in self._struck and around.monitor.dangers.strikes(t_s, rogue, train):
                 train.wreck(t_s)
                 self._struck.append(train)

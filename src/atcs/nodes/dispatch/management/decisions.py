@@ -104,10 +104,8 @@ def _describe(projected: Projected, schedule: Schedule, pair: Pair) -> Arrangeme
         if aside is None:
             return None
         train, other = names[aside.train], names[sum(pair) - aside.train]
-        text = f"{train} heads into {track} for {other}, and backs out"
-        return Arrangement(
-            action, train, other, track, None, text if aside.backs_out else f"{train} takes {track} and runs by {other}"
-        )
+        how = f"for {other}, and backs out" if aside.backs_out else f"and runs by {other}"
+        return Arrangement(action, train, other, track, None, f"{train} takes {track} {how}")
     operation, wait_s, one, another = max(waits, key=lambda wait: wait[1])
     legs = projected.stages[schedule.previous[operation]].legs
     place = _place(legs[-1]) if legs else "before it starts"

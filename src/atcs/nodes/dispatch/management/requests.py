@@ -92,9 +92,8 @@ class Requests:
             if clear and not train.speed_m_s:
                 if t_s >= train.asked_s + self._control.retry_s:
                     train.asked_s = t_s
-                    self._desk.link.send(
-                        SAFETY, m.ReverseRequest(holder=train.name, at_m=at_m, end_m=at_m + reversed_m)
-                    )
+                    request = m.ReverseRequest(holder=train.name, at_m=at_m, end_m=at_m + reversed_m)
+                    self._desk.link.send(SAFETY, request)
                 self._desk.wake_at(train.asked_s + self._control.retry_s)
             return True
         # Until it has confirmed the reversal, it may still hold the track that it came by.

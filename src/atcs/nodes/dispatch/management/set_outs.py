@@ -1,4 +1,4 @@
-"""Gives a crew leave to put a car in a siding, once every train can do without that track.
+"""Gives a crew consent to leave a car in a siding, once every train can do without that track.
 
 A car may stay for days. Left in the way of a train that is booked there, or of a meet that can be made nowhere else,
 it would jam the line.

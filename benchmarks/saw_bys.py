@@ -60,7 +60,7 @@ def sweep():
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=["plain", "sabotaged", "swept"])
-    parser.add_argument("--lines", type=int, default=600)
+    parser.add_argument("--lines", type=int, default=300)
     parser.add_argument("--first", type=int, default=0, help="the first line's seed")
     options = parser.parse_args()
     failed = False

@@ -1,6 +1,6 @@
 """An initialised train, until it changes ends: its authority, its location on it, and what it shows and reports."""
 
-from math import ceil, floor
+from math import ceil, floor, inf
 
 from atcs.nodes.onboard.authority import HeldAuthority
 from atcs.nodes.onboard.bulletins import Bulletins
@@ -22,6 +22,8 @@ _KEPT_BEHIND_M = 500
 """Of the route behind the rear, so that no limit is forgotten while the rear may still be in it."""
 _CREW_LOOKS_M = 500
 """The crew of an unequipped train takes its bearings this often."""
+_DRAWING_UP_M, _DRAWING_UP_S = 10, 5
+"""A train may be creeping up to its end as it is reversed. It is braked if it would be this far on within this time."""
 
 
 class Trip:
@@ -47,8 +49,8 @@ class Trip:
         self._odometer_m = 0
         self._overrunning = False
         self._cut_back = False
-        self._reversed = False
-        """Its authority has been turned round, so nothing would tell it of a danger ahead (hazard 26)."""
+        self._reversed_m = inf
+        """The odometer when its authority was turned round. Nothing would now tell it of a danger ahead (hazard 26)."""
         self.penalty = Penalty(name, self._brakes)
         self.must_confirm = False
         """Dispatch is holding track that it has cut from the authority, and this train can now do without it."""
@@ -74,7 +76,8 @@ class Trip:
 
     def offer(self, authority: Authority, gauges: Gauges, warns_of_m: int | None = None) -> None:
         if authority.reversals != self.reversals:
-            self._reversed |= authority.reversals > self.reversals
+            if authority.reversals > self.reversals:
+                self._reversed_m = min(self._reversed_m, gauges.odometer_m)
             return
         location, was_m = self._location, self._authority.path.end_m
         if location is None:
@@ -138,8 +141,12 @@ class Trip:
             self.lost |= moving
             penalty.apply(t_s, moving and self._enforced, "no authority", answer)
             return None
-        if self._reversed or not self._consists.known:
-            penalty.apply(t_s, moving and self._enforced, "reversed" if self._reversed else "unknown consist", answer)
+        if not self._consists.known:
+            penalty.apply(t_s, moving and self._enforced, "unknown consist", answer)
+            return None
+        if self._reversed_m < inf:
+            ran_on = gauges.odometer_m + gauges.speed_mm_s * _DRAWING_UP_S // 1000 > self._reversed_m + _DRAWING_UP_M
+            penalty.apply(t_s, moving and self._enforced, "reversed" if ran_on else None, answer)
             return None
         motion = self._motion(location, gauges)
         enforcement = self._show_route(t_s, enforcement, motion, answer)

@@ -184,8 +184,11 @@ class Train:
         self.waiting_since_s = self.stalemate_since_s = self.wait = None
 
     def is_coming_through(self, leg: Leg) -> bool:
-        """Whether it has booked into this leg's track from the other end, and not yet out of it."""
-        if not self.entries or self.through:
+        """Whether it has booked into this leg's track from the other end, and not yet out of it.
+
+        One that will back out is not coming through, and another may head in from the far end.
+        """
+        if not self.entries or self.through or self.entries[-1].leg.steps[0].sawing:
             return False
         return any(leg.regions.get(region) == -way for region, way in self.entries[-1].leg.regions.items())
 

@@ -187,7 +187,7 @@ def test_meets_are_planned_round_a_siding_that_a_set_out_car_blocks():
     trains = [TRAIN | {"id": "1"}, TRAIN | {"depart": "02:00"}, WEST | {"depart": "02:00", "priority": 2}]
     ran = run(tracks=TWO_SIDINGS, trains=trains, faults=[hotbox])
     assert ran.clean
-    assert ("a car has been set out" in replans(ran), meets_km(ran)[0] > 26) == (True, True)
+    assert ("1 is to set out a car" in replans(ran), meets_km(ran)[0] > 26) == (True, True)
 
 
 def test_the_allowance_for_the_weather_changes_where_a_meet_is_planned():

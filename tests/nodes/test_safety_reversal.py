@@ -227,6 +227,11 @@ def short_of_a_joint():
     return Office("fixed").give("901", 4200, switching=True).run("901", 1500).run("901", 3900, 0)
 
 
+def test_until_it_has_changed_ends_a_train_may_be_anywhere_on_its_track():
+    office = short_of_a_joint().reverse("901", 4200, 99_000).report("901", 3900, 2900).field().field()
+    assert office.step(("management", m.Poll())).closed == ()
+
+
 def test_no_circuit_frees_track_before_the_change_of_ends():
     office = short_of_a_joint().reverse("901", 4200, 99_000).field(occupy=[circuit(5000)]).field(clear=[circuit(5000)])
     assert office.held("901")[0] == 4200

@@ -395,9 +395,8 @@ def test_a_train_may_be_given_an_occupied_circuit_only_on_sight_and_up_to_a_car_
 
 
 def test_a_car_across_a_joint_is_known_only_in_the_first_of_its_circuits():
-    puppet = with_a_car(span=Span(SIDING, 1990, 2030)).field(
-        occupied=[circuit(10_500, SIDING)], lies=("normal", "reverse"), changed_s=0
-    )
+    puppet = Puppet().grant("902", 1000).does(hears=[("902", m.CarSetOut(span=Span(SIDING, 1990, 2030), left_s=2))])
+    puppet.field(occupied=[BESIDE_CAR, circuit(10_500, SIDING)], lies=("normal", "reverse"), changed_s=0)
     order = SlowOrder(spans=track(8060, 11_940, SIDING), speed_mm_s=6000, start_s=0, end_s=None, on_sight=True)
     assert (
         "not known to be free" in puppet.grant("902", 9000, SIDING, version=2, told={"slow_orders": (order,)}).objection

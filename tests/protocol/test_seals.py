@@ -119,7 +119,7 @@ def test_a_true_seal_does_not_excuse_what_is_in_it(changes, expected):
 COUNTS_AND_IDS = {
     *("version", "epoch", "train_epoch", "sequence", "sequences", "number", "journalled", "dropped", "nth", "seed"),
     *("id", "segment", "switch", "circuit", "signal", "transponder", "priority", "aspects", "virtual_blocks"),
-    *("cars", "axles", "locomotives", "remote_locomotives", "solver_work", "changes_made"),
+    *("cars", "axles", "locomotives", "remote_locomotives", "solver_work", "changes_made", "reversals"),
     *("survey", "transponders", "alongside"),  # Arrays, whose units are in their descriptions.
 }
 

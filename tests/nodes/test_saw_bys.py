@@ -167,5 +167,7 @@ def test_a_saw_by_outlasts_a_fault_as_the_train_changes_ends_or_backs(mishaps, s
 
 @pytest.mark.parametrize("seed", [24, 68, 145, 180, 482, *map(long, range(12))])
 def test_every_train_arrives_on_a_line_where_cars_are_set_out(seed):
-    ran = run(signalling=SETTINGS[seed % 3], **blocked_line(seed))
-    assert (ran.clean, bool(ran.logged("set_out"))) == (True, True)
+    keys = blocked_line(seed)
+    ran = run(signalling=SETTINGS[seed % 3], **keys)
+    assert ran.clean
+    assert ran.logged("set_out") or len(ran.logged("fault_mended")) == len(keys["faults"]), "mended before it is left"

@@ -90,10 +90,8 @@ def _fault(record: FaultRecord, outcome: Outcome) -> dict[str, object]:
     path: list[tuple[int, int]] = []
     if journey := next((j for j in outcome.journeys if j.train in (fault.train, fault.node) and j.samples), None):
         times_s, posts_m = np.array([sample[:2] for sample in journey.samples]).T
-        first_s, last_s = (
-            max(from_s, int(times_s[0])),
-            min(to_s, journey.arrived_s or to_s, *(t_s for t_s, _ in record.seen[:1])),
-        )
+        left_s = record.seen[0][0] if record.seen else to_s
+        first_s, last_s = max(from_s, int(times_s[0])), min(to_s, journey.arrived_s or to_s, left_s)
         within_s = [first_s, *(int(t_s) for t_s in times_s if first_s < t_s < last_s), last_s] * (first_s <= last_s)
         path = [(t_s, round(float(np.interp(t_s, times_s, posts_m)))) for t_s in within_s]
     elif record.post_m is not None and not record.seen:

@@ -127,8 +127,7 @@ def _part(steps: Sequence[Step], from_m: int, to_m: int) -> Step:
                 cells.append(cell._replace(from_m=near_m, to_m=far_m))
         start_m += step.length_m
     path = Path(Path(span for step in steps for span in step.path.spans).between(from_m, to_m).spans)
-    mask = sum({1 << cell.number for cell in cells})
-    return Step(path, tuple(cells), steps[-1].segment, steps[0].warning_m, False, False, mask)
+    return Step(path, tuple(cells), steps[-1].segment, steps[0].warning_m, at_interlocking=False, straight=False)
 
 
 def _turned(step: Step) -> Step:

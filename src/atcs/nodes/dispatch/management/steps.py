@@ -44,13 +44,16 @@ class Step:
     """It ends at the signal that guards one."""
     straight: bool
     """Every switch in it lies normal."""
-    mask: int = 0
+    mask: int = field(init=False)
     onward: list["Step"] = field(default_factory=list)
     before: list["Step"] = field(default_factory=list)
     dead_end: bool = False
     """The train must change ends when it has run this."""
     reversed_m: int = 0
     """If it changes ends to begin this, it then stands within so much of it."""
+
+    def __post_init__(self) -> None:
+        self.mask = sum({1 << cell.number for cell in self.cells})
 
     @property
     def sawing(self) -> bool:
@@ -190,7 +193,6 @@ class Steps:
             warning_m=warning_m,
             at_interlocking=signal is not None and signal.circuit in self.layout.interlockings,
             straight=reversed_ends.isdisjoint([*entries, *exits]),
-            mask=sum({1 << cell.number for cell in cells}),
         )
 
     def _rooms(self) -> dict[str, int]:

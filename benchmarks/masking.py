@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from msgspec import structs
+
 from atcs.protocol.messages import Envelope
 from atcs.protocol.node import Answer, Node
 from atcs.protocol.wires import CircuitSensed, Reading
@@ -32,8 +34,8 @@ class Tap:
 
 def measure(signalling: str, unproved_s: int) -> str:
     scenario, spells_s = load("plain-line"), list[int]()
-    control = scenario.rules.control.model_copy(update={"unproved_s": unproved_s})
-    rules = scenario.rules.model_copy(update={"signalling": signalling, "control": control})
+    control = structs.replace(scenario.rules.control, unproved_s=unproved_s)
+    rules = structs.replace(scenario.rules, signalling=signalling, control=control)
     railroad = compile_railroad(replace(scenario, rules=rules))
     taps = dict.fromkeys(railroad.units, lambda unit: Tap(unit, spells_s))
     arrivals_s = sorted(journey.arrived_s for journey in run_single(Clock(railroad), stand_ins=taps).journeys)[20:-20]

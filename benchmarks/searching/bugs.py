@@ -4,6 +4,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 from unittest.mock import patch
 
+from msgspec.structs import replace
+
 from atcs.nodes.dispatch.safety import checks
 from atcs.nodes.dispatch.safety.field import Field
 from atcs.nodes.dispatch.safety.holder import Holder
@@ -29,11 +31,11 @@ def _frees_at_once(real, system, holder, *rest):
 
 
 def _any_version(real, holder, t_s, report):
-    real(holder, t_s, report.model_copy(update={"version": holder.version}))
+    real(holder, t_s, replace(report, version=holder.version))
 
 
 def _surely_stops(real, holder, t_s, report):
-    real(holder, t_s, report.model_copy(update={"can_stop": True}))
+    real(holder, t_s, replace(report, can_stop=True))
 
 
 def _forgets_cut_track(real, name, text):

@@ -19,7 +19,7 @@ def crowded(post_m=1000, **setup):
 
 
 def test_every_type_of_message_has_a_size():
-    assert set(sizes._BODY_BYTES) == {body.model_fields["type"].default for body in get_args(m.Body)}
+    assert set(sizes._BODY_BYTES) == {body.type for body in get_args(m.Body)}
 
 
 def test_a_channel_carries_4800_bits_a_second_in_order_and_wastes_none():

@@ -6,6 +6,8 @@ The track circuits are 2 km long, but for the 60 m at each switch. `wayside-2` h
 
 from functools import cache
 
+from msgspec.structs import replace
+
 from atcs.nodes.dispatch.safety.second_check import SecondCheck
 from atcs.nodes.dispatch.safety.system import SafetySystem
 from atcs.nodes.dispatch.safety.vital import Vital
@@ -32,7 +34,7 @@ def layout_of(signalling, cab_updates=False):
         tracks=[{"name": "Baker", "kind": "siding", "from_km": 8, "to_km": 12}],
         fixed_block={"block_km": 2},
     ).layout
-    return Layout(layout.plant, layout.rules.model_copy(update={"signalling": signalling, "cab_updates": cab_updates}))
+    return Layout(layout.plant, replace(layout.rules, signalling=signalling, cab_updates=cab_updates))
 
 
 def way(train, by=MAIN):

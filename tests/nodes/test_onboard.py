@@ -3,6 +3,7 @@
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from msgspec.structs import replace
 
 from atcs.nodes.onboard.computer import OnboardComputer
 from atcs.nodes.onboard.enforcement import Enforcement, Motion
@@ -86,7 +87,7 @@ def test_a_first_authority_must_hold_the_whole_train(origin_m, from_m, taken):
     download = m.RouteDownload(
         train_epoch=1, consist=CONSIST, origin=origin, segments=LINE.layout.segments, yards=YARDS
     )
-    first = authority(1, 1)[1].model_copy(update={"spans": (Span(0, from_m, 12_000),)})
+    first = replace(authority(1, 1)[1], spans=(Span(0, from_m, 12_000),))
     bench = Bench("901", OnboardComputer("901", 1, LINE.layout.rules))
     assert bool(bench.step(("management", download), ("safety", first), readings=[at_rest]).put_out(CabRoute)) == taken
 

@@ -6,6 +6,7 @@ That it passes what is right is shown by every other test of the safety system, 
 import json
 
 import pytest
+from msgspec.structs import replace
 
 from atcs.nodes.dispatch.safety.second_check import SecondCheck
 from atcs.nodes.dispatch.safety.vital import Vital
@@ -183,7 +184,7 @@ def test_a_repeat_of_an_order_or_a_grant_that_was_passed_is_not_judged_again():
     sent = puppet.sent
     puppet.report("901", finished=True).does(records={"holder 901": None})
     assert puppet.does(sent, sent).objection is None
-    assert puppet.does(sent, sent.model_copy()).objection == "what was sent to 901 is not what was journalled"
+    assert puppet.does(sent, replace(sent)).objection == "what was sent to 901 is not what was journalled"
 
 
 @pytest.mark.parametrize("entry", [{"issued_m": 4999}, {"issued_m": 5001}])
@@ -193,15 +194,15 @@ def test_a_grant_must_be_what_was_journalled(entry):
 
 def test_a_grant_must_have_been_journalled_at_all():
     puppet = Puppet().grant("901", 5000)
-    assert puppet.does(puppet.sent.model_copy(update={"version": 2})).objection
+    assert puppet.does(replace(puppet.sent, version=2)).objection
     assert Puppet().does(m.Permit(holder="G1", number=0, spans=track(0, 100))).objection
 
 
 def test_an_earlier_version_may_go_out_in_the_same_answer_but_may_not_have_grown():
     puppet = Puppet().grant("901", 5000)
     first = puppet.sent
-    assert puppet.grant("901", 3000, version=2).does(first.model_copy()).objection is None
-    longer = first.model_copy(update={"spans": track(0, 5001)})
+    assert puppet.grant("901", 3000, version=2).does(replace(first)).objection is None
+    longer = replace(first, spans=track(0, 5001))
     assert puppet.does(longer).objection == "an old authority of 901 has grown"
 
 

@@ -3,6 +3,7 @@
 from itertools import groupby, pairwise
 
 import pytest
+from msgspec.structs import replace
 
 from atcs.protocol.messages import Authority
 from atcs.protocol.plant import Span
@@ -123,7 +124,7 @@ def test_a_train_that_backs_without_authority_is_seen_by_the_monitor():
     def meddle(t_s, answer):
         cabs = (output for output in answer.outputs if type(output) is Cab)
         for cab in [cab for cab in cabs if cab.wants_fix]:
-            answer.outputs.append(cab.model_copy(update={"stop_by_odometer_m": None, "brake": "none"}))
+            answer.outputs.append(replace(cab, stop_by_odometer_m=None, brake="none"))
 
     assert "overrun" in run(stand_ins={"902": meddling(meddle)}, control={"patience_s": 600}, **SAW_BY).findings
 
@@ -146,7 +147,7 @@ def test_a_train_that_is_moving_when_its_authority_is_turned_round_is_braked():
     turned = Authority(
         holder="901", train_epoch=1, version=99, start_m=9000, spans=(Span(0, 9000, 0),), exits=False, slow_orders=()
     )
-    mail = ("901", turned.model_copy(update={"reversals": 1, "reversed_at_m": 9000}))
+    mail = ("901", replace(turned, reversals=1, reversed_at_m=9000))
     ran = run(stand_ins={"safety": sending("safety", 800, mail)}, control={"patience_s": 600})
     assert [(event["t_s"] < 805, event["cause"]) for event in ran.logged("enforcement")] == [(True, "reversed")]
 

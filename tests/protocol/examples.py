@@ -6,6 +6,7 @@ from atcs.protocol.plant import Circuit, End, Plant, Position, Segment, Signal, 
 from atcs.protocol.rules import Rules
 from atcs.protocol.signing import Seal
 from atcs.protocol.traffic import Call, Consist, Service, SlowOrder
+from tests.support.records import plain
 
 SPANS = (Span(0, 1200, 5000), Span(2, 0, 2440))
 CAR = Span(2, 1200, 1236)
@@ -17,7 +18,7 @@ SEAL = Seal(
     receiver="world",
     sequence=12,
     t_s=701,
-    frame=frames.Reply(number=9, wake_s=705).model_dump(mode="json"),
+    frame=plain(frames.Reply(number=9, wake_s=705)),
 )
 CONSIST = Consist(
     length_m=1500,

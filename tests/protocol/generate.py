@@ -1,6 +1,11 @@
 """Writes the generated files of `protocol/`, and the access list. Run it as `make protocol`."""
 
+import ast
+import inspect
 import json
+from itertools import pairwise
+
+import msgspec
 
 from atcs.protocol.codec import FROM_WORLD, TO_WORLD, Decoder, encode
 from atcs.protocol.messages import Envelope
@@ -8,18 +13,39 @@ from atcs.protocol.signing import SEAL, password_of, sign
 from atcs.runtime.mqtt.users import ACCESS_LIST
 from tests.protocol.examples import KEY, examples
 from tests.support.machine import ROOT
+from tests.support.records import plain
 
 FOLDER = ROOT / "protocol"
 DECODERS = {"envelope": Decoder(Envelope), "to_world": TO_WORLD, "from_world": FROM_WORLD, "seal": SEAL}
 
 
+def field_docs():
+    """For each class of the protocol, the docstring under each of its fields, inherited ones included."""
+    docs = {}
+    for path in sorted((ROOT / "src/atcs/protocol").glob("*.py")):
+        for each in ast.parse(path.read_text()).body:
+            if isinstance(each, ast.ClassDef):
+                own = {
+                    field.target.id: inspect.cleandoc(after.value.value)
+                    for field, after in pairwise(each.body)
+                    if isinstance(field, ast.AnnAssign) and isinstance(after, ast.Expr)
+                }
+                base = docs.get((path.stem, ast.unparse(each.bases[0])), {}) if each.bases else {}
+                docs[path.stem, each.name] = base | own
+    return docs
+
+
 def schema(decoder):
-    document = decoder.adapter.json_schema()
-    for definition in (document, *document.get("$defs", {}).values()):
-        for name, field in definition.get("properties", {}).items():
-            field.pop("title", None)
-            if "const" in field:  # A tag has a default in Python, but must be on the wire.
-                definition["required"] = [name, *definition.get("required", ())]
+    document, docs = msgspec.json.schema(decoder.shape), field_docs()
+    for name, definition in document["$defs"].items():
+        *module, title = name.split(".")[-2:]  # A name has its module in it only if two classes share it.
+        fields = {}
+        for (its_module, its_title), own in docs.items():
+            if its_title == title and module in ([], [its_module]):
+                fields = own | fields
+        for key, field in definition.get("properties", {}).items():
+            if key in fields:
+                field["description"] = fields[key]
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **document}
 
 
@@ -33,7 +59,7 @@ def generated():
         {
             "name": name,
             "schema": shape,
-            "value": record.model_dump(mode="json"),
+            "value": plain(record),
             "msgpack": encode(record).hex(),
         }
         | (signed(record) if shape == "seal" else {})

@@ -10,6 +10,7 @@ from atcs.protocol.frames import Call, Goodbye, Hello, Invitation, Reply
 from atcs.protocol.sessions import ClientEnd, WorldEnd
 from atcs.protocol.signing import LARGEST_FIELD_BYTES, Dropped, password_of
 from tests.protocol.generate import DECODERS, schema
+from tests.support.records import plain
 
 KEYS = {"901": b"a" * 32, "902": b"b" * 32, "safety": b"c" * 32}
 CALL, REPLY = Call(number=1, t_s=5, messages=(), readings=()), Reply(number=1)
@@ -109,7 +110,7 @@ def test_a_host_follows_a_new_run_and_never_goes_back():
         ({"session": "s" * 65}, "malformed"),
         ({"sequence": "9" * 30}, "malformed"),
         ({"frame": {"type": "reply"}}, "malformed"),
-        ({"frame": CALL.model_dump()}, "malformed"),
+        ({"frame": plain(CALL)}, "malformed"),
     ],
 )
 def test_a_true_seal_does_not_excuse_what_is_in_it(changes, expected):

@@ -12,10 +12,11 @@ from atcs.protocol.codec import OPERATOR, TO_WORLD, Malformed, from_topic, to_to
 from atcs.protocol.signing import Seal
 from tests.protocol.examples import ENVELOPES, examples
 from tests.protocol.generate import DECODERS, FOLDER, generated
+from tests.support.records import plain
 
 GOLDEN = json.loads((FOLDER / "golden.json").read_text())
-UNIONS = (wires.Reading, wires.Output, frames.TaggedToWorld, frames.TaggedFromWorld)
-RECORDS = [*get_args(messages.Body), *(record for union in UNIONS for record in get_args(get_args(union)[0]))]
+UNIONS = (wires.Reading, wires.Output, frames.ToWorld, frames.FromWorld)
+RECORDS = [*get_args(messages.Body), *(record for union in UNIONS for record in get_args(union))]
 
 
 def test_generated_files_are_current():
@@ -27,7 +28,7 @@ def test_generated_files_are_current():
 def test_golden_bytes_decode_to_their_value_which_fits_the_schema(golden):
     payload = bytes.fromhex(golden["msgpack"])
     assert msgpack.unpackb(payload) == golden["value"]
-    assert DECODERS[golden["schema"]].decode(payload).model_dump(mode="json") == golden["value"]
+    assert plain(DECODERS[golden["schema"]].decode(payload)) == golden["value"]
     jsonschema.validate(golden["value"], json.loads((FOLDER / f"schemas/{golden['schema']}.json").read_text()))
 
 
@@ -41,14 +42,16 @@ def test_the_golden_payload_and_password_follow_from_the_words_of_the_specificat
 def test_every_record_has_an_example_and_is_in_the_specification_with_its_fields():
     named = {word for name, _, _ in examples() for word in name.split()}
     text = (FOLDER / "README.md").read_text()
-    assert {record.model_fields["type"].default for record in RECORDS} - named == set()
-    names = [name for record in RECORDS for name in (record.model_fields["type"].default, *record.model_fields)]
-    assert [name for name in (*names, *Seal.model_fields, *get_args(frames.Cause)) if f"`{name}`" not in text] == []
-    assert {record.model_fields["kind"].default for record in get_args(get_args(setup.Setup)[0])} <= named
+    assert {record.type for record in RECORDS} - named == set()
+    names = [name for record in RECORDS for name in (record.type, *record.__struct_fields__)]
+    assert [
+        name for name in (*names, *Seal.__struct_fields__, *get_args(frames.Cause)) if f"`{name}`" not in text
+    ] == []
+    assert {record.kind for record in get_args(setup.Setup)} <= named
 
 
 def reply(**changes):
-    envelope = ENVELOPES[1].model_dump() | changes
+    envelope = plain(ENVELOPES[1]) | changes
     return msgpack.packb({"type": "reply", "number": 1, "messages": [envelope]})
 
 

@@ -4,6 +4,7 @@ from functools import partial
 from random import Random
 
 import pytest
+from msgspec.structs import replace
 
 from atcs.protocol import messages as m
 from atcs.protocol.codec import FROM_WORLD, TO_WORLD, encode
@@ -63,8 +64,8 @@ def test_the_handler_can_delay_and_repeat_a_message_but_not_alter_or_invent_one(
     """Hazard 25."""
     true = envelope("safety", GRANT, receiver="901")
     vetter.hand_over(101, [true])
-    longer = GRANT.model_copy(update={"spans": (Span(0, 0, 1900),)})
-    lies = [true.model_copy(update=lie) for lie in ({"body": longer}, {"receiver": "902"}, {"sent_s": 120})]
+    longer = replace(GRANT, spans=(Span(0, 0, 1900),))
+    lies = [replace(true, **lie) for lie in ({"body": longer}, {"receiver": "902"}, {"sent_s": 120})]
 
     reply, causes = vetted(vetter, "handler", 125, messages=(true, *lies, envelope(), true))
     assert (reply.messages, causes) == ((true, true), ["forged"] * 4)

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+import msgspec.inspect
 import pytest
 
 from atcs.protocol.base import InputError
@@ -188,10 +189,10 @@ def test_docs_list_every_control_key_with_its_default_and_range() -> None:
     section = (ROOT / "docs/scenarios.md").read_text(encoding="utf-8").split("### `[control]`")[1].split("\n#")[0]
     listed = re.findall(r"^\| `(\w+)` \| (\S+) \| ([^|]+) \|", section, re.MULTILINE)
     declared = []
-    for key, field in Control.model_fields.items():
-        bounds = {name: getattr(b, name) for b in field.metadata for name in ("ge", "le") if hasattr(b, name)}
-        allowed = f"{bounds['ge']} to {bounds['le']}" if "le" in bounds else f"from {bounds['ge']}"
-        declared.append((key, str(field.default), allowed))
+    for field in msgspec.inspect.type_info(Control).fields:
+        bounds = field.type
+        allowed = f"from {bounds.ge}" if bounds.le is None else f"{bounds.ge} to {bounds.le}"
+        declared.append((field.name, str(field.default), allowed))
     assert sorted(listed) == sorted(declared)
 
 

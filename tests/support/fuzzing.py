@@ -5,6 +5,7 @@ from contextlib import suppress
 from functools import cache
 
 import msgpack
+from msgspec.structs import replace
 
 from atcs.protocol.codec import TO_WORLD, Malformed, encode
 from atcs.protocol.frames import Reply
@@ -16,6 +17,7 @@ from atcs.runtime.mqtt.vetting import Vetter
 from atcs.runtime.single import run_single
 from tests.protocol.examples import ENVELOPES, KEY, OUTPUTS, examples
 from tests.scenario.reading import GANG, PROFILE, TRAIN
+from tests.support.records import plain
 from tests.support.running import railroad
 
 NODES = ("901", "902", "G1", "wayside-1", "handler", "management", "safety")
@@ -70,7 +72,7 @@ def seeds():
         frame = Reply(number=1, messages=(record,)) if shape == "envelope" else record
         ends = ("world", "901") if shape == "from_world" else ("901", "world")
         seal = {"run": "run", "session": "life", "sender": ends[0], "receiver": ends[1], "sequence": 1, "t_s": 700}
-        yield msgpack.packb(seal | {"frame": frame.model_dump()})
+        yield msgpack.packb(seal | {"frame": plain(frame)})
 
 
 @cache
@@ -112,7 +114,7 @@ def decoder(data):
             frame = open_it(_true(data))
             let_in |= frame is not None
             if type(frame) is Reply:
-                kept, _ = _vetter().vet("901", 1, 700, frame.model_copy(update={"number": 1}))
+                kept, _ = _vetter().vet("901", 1, 700, replace(frame, number=1))
                 assert TO_WORLD.decode(encode(kept)) == kept
     return let_in
 
@@ -140,7 +142,7 @@ class _Liar:
             with suppress(
                 Malformed, OverflowError
             ):  # That would silence the node, and the other lies would go untried.
-                reply = TO_WORLD.decode(msgpack.packb(self._changed(t_s, reply.model_dump())))
+                reply = TO_WORLD.decode(msgpack.packb(self._changed(t_s, plain(reply))))
         reply, _ = self._vetter.vet(self._name, self._clock.epochs[self._name], t_s, reply)
         return Answer(list(reply.messages), list(reply.outputs), list(reply.events), answer.records, reply.wake_s)
 
@@ -162,13 +164,13 @@ class _Liar:
         if part == "events":
             return {"kind": self._choices.among(WORDS), "train": "901", "what": "x", "text": "x", "at_m": 1}
         if part == "outputs":
-            return self._choices.among(OUTPUTS).model_dump()
+            return plain(self._choices.among(OUTPUTS))
         self._sequence += 1
         its_own = [each for each in ENVELOPES if each.sender == self._name.replace("902", "901")]
         example = self._choices.among(its_own if its_own and self._choices.below(4) else ENVELOPES)
         receiver = self._choices.among((example.receiver,) * 7 + NODES)
         order = {"epoch": self._clock.epochs[self._name], "sequence": self._sequence, "sent_s": t_s}
-        return example.model_dump() | {"sender": self._name, "receiver": receiver, **order}
+        return plain(example) | {"sender": self._name, "receiver": receiver, **order}
 
 
 def whole_railroad(data):

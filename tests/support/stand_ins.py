@@ -1,5 +1,7 @@
 """Nodes that do wrong on purpose."""
 
+from msgspec.structs import replace
+
 from atcs.protocol.messages import Envelope
 
 
@@ -25,11 +27,11 @@ def changing(kind, **fields):
     """Sets these fields in each output or message of this kind."""
 
     def change(record):
-        return record.model_copy(update=fields) if type(record) is kind else record
+        return replace(record, **fields) if type(record) is kind else record
 
     def meddle(t_s, answer):
         answer.outputs = list(map(change, answer.outputs))
-        answer.messages = [envelope.model_copy(update={"body": change(envelope.body)}) for envelope in answer.messages]
+        answer.messages = [replace(envelope, body=change(envelope.body)) for envelope in answer.messages]
 
     return meddling(meddle)
 

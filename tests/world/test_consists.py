@@ -4,6 +4,7 @@ from collections import defaultdict
 from itertools import pairwise
 
 import pytest
+from msgspec.structs import replace
 
 from atcs.protocol.base import InputError
 from atcs.protocol.messages import RouteDownload
@@ -98,7 +99,7 @@ def test_a_train_whose_change_was_never_downloaded_goes_no_further():
     def forget(t_s, answer):
         for i, sent in enumerate(answer.messages):
             if type(sent.body) is RouteDownload:
-                answer.messages[i] = sent.model_copy(update={"body": sent.body.model_copy(update={"changes": ()})})
+                answer.messages[i] = replace(sent, body=replace(sent.body, changes=()))
 
     ran = run(trains=[LOCAL], stops=[PICK_UP], stand_ins={"management": meddling(forget)}, control={"patience_s": 600})
     assert ran.findings == []

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Literal
 
+from msgspec.structs import replace
+
 from atcs.protocol import messages as m
 from atcs.protocol.addresses import SAFETY
 from atcs.protocol.base import LONG_AGO_S
@@ -179,7 +181,7 @@ class _Signals:
             aspect = "advance_approach" if free_blocks == 2 else "approach"
             warns_of_m = beyond[free_blocks - 1][0] if len(beyond) > free_blocks else None
         seen = path.between(at_m, horizon_m or path.end_m)
-        told = authority.model_copy(update={"start_m": at_m, "spans": seen.spans, "exits": exits})
+        told = replace(authority, start_m=at_m, spans=seen.spans, exits=exits)
         segment, offset_m = signal.at
         return SignalAspect(
             signal=signal.id, aspect=aspect, segment=segment, offset_m=offset_m, authority=told, warns_of_m=warns_of_m

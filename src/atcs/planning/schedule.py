@@ -26,8 +26,8 @@ class Schedule:
 
     __slots__ = ("_barred", "_into", "_orders", "_out", "_stamps", "index", "next", "previous", "start")
 
-    def __init__(self, index: Index, routes: Iterable[Sequence[int]]) -> None:
-        size = len(index.operations)
+    def __init__(self, index: Index, routes: Sequence[Sequence[int]]) -> None:
+        size = len(index.operations) if routes else 0
         self.index = index
         self.start = [_UNTIMED] * size
         self.next, self.previous = [OFF] * size, [END] * size
@@ -37,11 +37,12 @@ class Schedule:
         self._out: list[tuple[tuple[int, Order], ...]] = [()] * size
         self._barred = [0] * len(index.weights)
         """The resources that each train has been sent round."""
-        self._stamps = [next(index.stamps) for _ in index.weights]
+        self._stamps = [next(index.stamps) for _ in routes]
         for route in routes:
             self._splice(route)
             self.next[route[-1]] = END
-        self._retime(index.first[:-1])
+        if routes:
+            self._retime(index.first[:-1])
 
     @classmethod
     def unhindered(cls, index: Index) -> "Schedule | None":
@@ -196,7 +197,7 @@ class Schedule:
         return events
 
     def _copy(self) -> "Schedule":
-        copy = object.__new__(Schedule)
+        copy = Schedule(self.index, ())
         copy.index, copy.start, copy.next, copy.previous = self.index, self.start[:], self.next, self.previous
         copy._orders, copy._into, copy._out = self._orders[:], self._into[:], self._out[:]
         copy._barred, copy._stamps = self._barred[:], self._stamps[:]

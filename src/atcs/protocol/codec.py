@@ -1,10 +1,10 @@
 """Records as msgpack, and the topics that they travel on."""
 
+import re
 from typing import Any, Generic, TypeVar
 from urllib.parse import quote
 
-import msgpack
-from pydantic import ConfigDict, TypeAdapter, ValidationError
+from msgspec import DecodeError, ValidationError, convert, msgpack, to_builtins
 
 from atcs.protocol import frames
 from atcs.protocol.addresses import Kind
@@ -38,29 +38,36 @@ def from_topic(user: str) -> str:
 
 
 def encode(record: Record) -> bytes:
-    return msgpack.packb(record.model_dump())
+    return msgpack.encode(record)
+
+
+def plain(record: Record) -> dict[str, Any]:
+    """As maps, sequences and scalars."""
+    fields: dict[str, Any] = to_builtins(record)
+    return fields
 
 
 class Decoder(Generic[T]):
     def __init__(self, shape: Any) -> None:
-        config = None if isinstance(shape, type) else ConfigDict(defer_build=True)
-        self.adapter: TypeAdapter[T] = TypeAdapter(shape, config=config)
+        self.shape = shape
 
     def decode(self, payload: bytes) -> T:
         try:
-            value = msgpack.unpackb(payload)
-        except (ValueError, OverflowError, msgpack.UnpackException) as error:
+            value = msgpack.decode(payload)
+        except (DecodeError, ValueError, TypeError, OverflowError, RecursionError) as error:
             raise Malformed("it is not msgpack") from error
         return self.validate(value)
 
     def validate(self, value: object) -> T:
         try:
-            return self.adapter.validate_python(value)
-        except ValidationError as error:
-            first = error.errors(include_url=False, include_input=False)[0]
-            fault = f"{'.'.join(map(str, first['loc'])) or 'the frame'}: {first['msg']}"[:300]
+            record: T = convert(value, self.shape)
+        except (ValidationError, ValueError, OverflowError) as error:
+            cause, _, place = str(error).partition(" - at `")
+            place = re.sub(r"\[(\d+)]", r".\1", place).strip("$.`")
+            fault = f"{place or 'the frame'}: {cause}"[:300]
             raise Malformed("".join(c if c.isprintable() else "?" for c in fault)) from error
+        return record
 
 
-TO_WORLD = Decoder[frames.ToWorld](frames.TaggedToWorld)
-FROM_WORLD = Decoder[frames.FromWorld](frames.TaggedFromWorld)
+TO_WORLD = Decoder[frames.ToWorld](frames.ToWorld)
+FROM_WORLD = Decoder[frames.FromWorld](frames.FromWorld)

@@ -1,8 +1,8 @@
 """The settings that the management system plans by."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field
+from msgspec import Meta
 
 from atcs.protocol.base import Record
 
@@ -16,15 +16,15 @@ class Dispatching(Record):
     """A scenario's `dispatcher`, and its `[dispatch]` table."""
 
     dispatcher: Dispatcher = "lookahead"
-    engineman_pct: int = Field(1, ge=0, le=100)
+    engineman_pct: Annotated[int, Meta(ge=0, le=100)] = 1
     """Planned running times are this much longer than the best that the train could do."""
-    weather_pct: int = Field(0, ge=0, le=100)
+    weather_pct: Annotated[int, Meta(ge=0, le=100)] = 0
     """And this much longer again."""
-    horizon_s: int = Field(7200, ge=1800, le=86_400)
+    horizon_s: Annotated[int, Meta(ge=1800, le=86_400)] = 7200
     """Meets and passes are planned this far ahead, and by `optimal` twice as far."""
-    late_s: int = Field(180, ge=10)
+    late_s: Annotated[int, Meta(ge=10)] = 180
     """The plan is made again when a train is this far behind it, or twice as far ahead."""
-    solver_work: int = Field(200, ge=1)
+    solver_work: Annotated[int, Meta(ge=1)] = 200
     """What `optimal` may spend on one plan, in thousandths of the solver's repeatable unit of work."""
 
     @property

@@ -3,9 +3,9 @@
 A message carries the whole state of its subject. Of two with the same sender and `key`, only the later counts.
 """
 
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, ClassVar, Literal, NamedTuple
 
-from pydantic import Field
+from msgspec import Meta
 
 from atcs.protocol.base import VERSION, Record
 from atcs.protocol.plant import End, Lie, Position, Segment, Span
@@ -13,7 +13,7 @@ from atcs.protocol.traffic import Call, Consist, SlowOrder
 
 
 class Message(Record):
-    type: str
+    type: ClassVar[str]
 
     @property
     def key(self) -> str:
@@ -35,24 +35,20 @@ class AboutHolder(Message):
         return f"{self.type} {self.holder}"
 
 
-class Ack(Message):
+class Ack(Message, tag="ack"):
     """Any node to any other: these messages of yours arrived. It is not itself acknowledged."""
 
-    type: Literal["ack"] = "ack"
     epoch: int
     sequences: tuple[int, ...]
 
 
-class TrainReady(Message):
+class TrainReady(Message, tag="train_ready"):
     """On-board computer to management: it has been switched on."""
 
-    type: Literal["train_ready"] = "train_ready"
 
-
-class RouteDownload(Message):
+class RouteDownload(Message, tag="route_download"):
     """Management to on-board computer: the train, where it stands, and every segment that it may use."""
 
-    type: Literal["route_download"] = "route_download"
     train_epoch: int
     """The epoch of the `train_ready` that this answers."""
     consist: Consist
@@ -65,17 +61,15 @@ class RouteDownload(Message):
     """The stops at which its consist changes."""
 
 
-class ReportRate(Message):
+class ReportRate(Message, tag="report_rate"):
     """Management to on-board computer: how often to report."""
 
-    type: Literal["report_rate"] = "report_rate"
-    interval_s: int = Field(ge=1)
+    interval_s: Annotated[int, Meta(ge=1)]
 
 
-class Poll(Message):
+class Poll(Message, tag="poll"):
     """Safety to any node, or management to safety: report now."""
 
-    type: Literal["poll"] = "poll"
     short_of_m: int | None = None
     """If given, a train reports only if its head is surely short of this distance along its route."""
 
@@ -87,10 +81,9 @@ class Poll(Message):
 Trouble = Literal["emergency", "overrun"]
 
 
-class LocationReport(Message):
+class LocationReport(Message, tag="location_report"):
     """On-board computer to safety. The first one claims the train for that computer."""
 
-    type: Literal["location_report"] = "location_report"
     measured_s: int
     head: Position | None
     """The best estimate. Null in a yard."""
@@ -103,7 +96,7 @@ class LocationReport(Message):
     """Within that authority."""
     finished: bool = False
     """The whole train is off the line, for good."""
-    doubt_m: int | None = Field(None, ge=0)
+    doubt_m: Annotated[int, Meta(ge=0)] | None = None
     """The head is within this of the estimate. Null if the train does not know where it is."""
     end_m: int | None = None
     """Where the authority that it knows of ends. Null for none, and for one that runs into a yard."""
@@ -111,7 +104,7 @@ class LocationReport(Message):
     """It is in an emergency brake application, or expects to run past the end of its authority."""
     by_voice: bool = False
     """The train is unequipped, and its crew is speaking."""
-    reversals: int = Field(0, ge=0)
+    reversals: Annotated[int, Meta(ge=0)] = 0
     """How often its crew has changed ends. The head is the end that now leads."""
 
     @property
@@ -128,41 +121,35 @@ class AboutCar(Message):
         return f"{self.type} {self.span.segment}"
 
 
-class SetOutRequest(AboutCar):
+class SetOutRequest(AboutCar, tag="set_out_request"):
     """On-board computer to management: its crew wishes to leave a car here."""
 
-    type: Literal["set_out_request"] = "set_out_request"
 
-
-class SetOutConsent(AboutCar):
+class SetOutConsent(AboutCar, tag="set_out_consent"):
     """Management to on-board computer: no train needs this track, and none will be sent there for a while."""
 
-    type: Literal["set_out_consent"] = "set_out_consent"
     until_s: int
 
 
-class CarSetOut(AboutCar):
+class CarSetOut(AboutCar, tag="car_set_out"):
     """On-board computer to safety: its crew has left a car standing here."""
 
-    type: Literal["car_set_out"] = "car_set_out"
     left_s: int
 
 
-class AuthorityRequest(AboutHolder):
+class AuthorityRequest(AboutHolder, tag="authority_request"):
     """Management to safety: extend a train's authority to the end of this path."""
 
-    type: Literal["authority_request"] = "authority_request"
-    start_m: int = Field(ge=-(10**9), le=10**9)
+    start_m: Annotated[int, Meta(ge=-(10**9), le=10**9)]
     """The distance along the train's route at which `spans` begin."""
-    spans: tuple[Span, ...] = Field(min_length=1)
+    spans: Annotated[tuple[Span, ...], Meta(min_length=1)]
     switching: bool = False
     """The train is to reverse at the end, which may be anywhere, and in the circuit of a car that was set out."""
 
 
-class RestrictRequest(AboutHolder):
+class RestrictRequest(AboutHolder, tag="restrict_request"):
     """Management to safety: cut a train's authority back."""
 
-    type: Literal["restrict_request"] = "restrict_request"
     end_m: int
 
     @property
@@ -171,11 +158,10 @@ class RestrictRequest(AboutHolder):
         return f"authority_request {self.holder}"
 
 
-class ReverseRequest(AboutHolder):
+class ReverseRequest(AboutHolder, tag="reverse_request"):
     """Management to safety: turn a standing train's authority round. Its route is folded, so distances still rise."""
 
-    type: Literal["reverse_request"] = "reverse_request"
-    at_m: int = Field(ge=-(10**9), le=10**9)
+    at_m: Annotated[int, Meta(ge=-(10**9), le=10**9)]
     """The fold, at or beyond the end of its authority. What lay some way short of this then lies as far beyond it."""
     end_m: int
     """Where the new authority is to end, if the train holds so much."""
@@ -198,32 +184,30 @@ Reason = Literal[
 ]
 
 
-class Refusal(AboutHolder):
+class Refusal(AboutHolder, tag="refusal"):
     """Safety to management: a request was refused, and nothing of it is reserved."""
 
-    type: Literal["refusal"] = "refusal"
     reason: Reason
     conflicts_with: tuple[str, ...]
     """The holders or devices in the way."""
     text: str
 
 
-class Authority(AboutHolder):
+class Authority(AboutHolder, tag="authority"):
     """Safety to on-board computer and, under fixed block, to the units whose signals lie in it."""
 
-    type: Literal["authority"] = "authority"
     train_epoch: int
     """The epoch of the on-board computer that it is for."""
     version: int
     start_m: int
-    spans: tuple[Span, ...] = Field(min_length=1)
+    spans: Annotated[tuple[Span, ...], Meta(min_length=1)]
     exits: bool
     """It runs on into a yard, and so has no end to stop at."""
     slow_orders: tuple[SlowOrder, ...]
     """Every one that lies in it and has not been lifted, those that are yet to start included."""
     emergency: bool = False
     """It takes track away, or restricts the speed, because of a danger."""
-    reversals: int = Field(0, ge=0)
+    reversals: Annotated[int, Meta(ge=0)] = 0
     """It is for the train once its crew has changed ends this often. An odd number is for backing."""
     reversed_at_m: int = 0
     """Where its route was last folded."""
@@ -236,10 +220,9 @@ class Authority(AboutHolder):
 AdviceKind = Literal["emergency", "overrun", "obstruction", "hotbox"]
 
 
-class Advice(Message):
+class Advice(Message, tag="advice"):
     """Safety to a train or a gang that a danger affects. A gang must clear the track; a hot train must stop."""
 
-    type: Literal["advice"] = "advice"
     what: AdviceKind
     about: str
     """The train or the place."""
@@ -254,10 +237,9 @@ class Advice(Message):
         return True
 
 
-class Closures(Message):
+class Closures(Message, tag="closures"):
     """Safety to management: all the track that is obstructed now."""
 
-    type: Literal["closures"] = "closures"
     spans: tuple[Span, ...]
     facing: tuple[Span, ...] = ()
     """Track that is closed only to trains going the way that it is directed, as beyond a dark signal."""
@@ -265,10 +247,9 @@ class Closures(Message):
     """Those of `spans` that are cars whose place is known. A train may draw up to one."""
 
 
-class HolderStatus(AboutHolder):
+class HolderStatus(AboutHolder, tag="holder_status"):
     """Safety to management: what a holder has now, in distances along its route."""
 
-    type: Literal["holder_status"] = "holder_status"
     released_m: int
     issued_m: int
     protected_m: int
@@ -283,10 +264,9 @@ class HolderStatus(AboutHolder):
     """What keeps the rest of its reservation from being issued."""
 
 
-class SwitchOrder(Message):
+class SwitchOrder(Message, tag="switch_order"):
     """Safety to wayside unit: line a switch, and report."""
 
-    type: Literal["switch_order"] = "switch_order"
     switch: int
     lie: Lie
     ordered_s: int
@@ -323,10 +303,9 @@ class Defect(NamedTuple):
     spans: tuple[Span, ...]
 
 
-class FieldReport(Message):
+class FieldReport(Message, tag="field_report"):
     """Wayside unit to safety: the state of all its devices."""
 
-    type: Literal["field_report"] = "field_report"
     measured_s: int
     switches: tuple[SwitchState, ...]
     circuits: tuple[CircuitState, ...]
@@ -339,28 +318,25 @@ class FieldReport(Message):
         return bool(self.defects)
 
 
-class PermitRequest(AboutHolder):
+class PermitRequest(AboutHolder, tag="permit_request"):
     """Track forces terminal to management, which passes it to safety once the track is clear."""
 
-    type: Literal["permit_request"] = "permit_request"
     number: int
     """Rises with each new request of this gang."""
-    spans: tuple[Span, ...] = Field(min_length=1)
+    spans: Annotated[tuple[Span, ...], Meta(min_length=1)]
     priority: int = 3
 
 
-class Permit(AboutHolder):
+class Permit(AboutHolder, tag="permit"):
     """Safety to track forces terminal: the gang has this track, in both directions."""
 
-    type: Literal["permit"] = "permit"
     number: int
     spans: tuple[Span, ...]
 
 
-class PermitRelease(Message):
+class PermitRelease(Message, tag="permit_release"):
     """Track forces terminal to safety: the sender's gang is clear."""
 
-    type: Literal["permit_release"] = "permit_release"
     number: int
 
 
@@ -393,7 +369,7 @@ Body = (
 class Envelope(Record):
     """A message with its addresses and its place in the sender's order."""
 
-    version: int = Field(VERSION, ge=1, le=VERSION)
+    version: Annotated[int, Meta(ge=1, le=VERSION)] = VERSION
     sender: str
     receiver: str
     epoch: int
@@ -402,4 +378,4 @@ class Envelope(Record):
     """Rises with each new message in an epoch. A repeat keeps its number."""
     sent_s: int
     """When this copy was sent."""
-    body: Annotated[Body, Field(discriminator="type")]
+    body: Body

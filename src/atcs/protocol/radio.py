@@ -41,27 +41,24 @@ class MessageRule(Record):
     delay_s: int = 0
 
 
-class AerialAt(Record):
+class AerialAt(Record, tag="aerial_at"):
     """To the handler: where a train's head or a gang is. It is told again only when that changes who can hear it."""
 
-    type: Literal["aerial_at"] = "aerial_at"
     node: str
     post_m: int
     standing: bool
     """Kept up to date only where the crew may have to speak for a radio."""
 
 
-class AerialGone(Record):
+class AerialGone(Record, tag="aerial_gone"):
     """To the handler: this radio has been switched off for good."""
 
-    type: Literal["aerial_gone"] = "aerial_gone"
     node: str
 
 
-class RadiosOut(Record):
+class RadiosOut(Record, tag="radios_out"):
     """To the handler: all the data radios that do not work from now on."""
 
-    type: Literal["radios_out"] = "radios_out"
     nodes: tuple[str, ...]
     everywhere: bool
 

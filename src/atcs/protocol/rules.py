@@ -1,8 +1,8 @@
 """The settings that every node works by."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field
+from msgspec import Meta
 
 from atcs.protocol.base import Record
 
@@ -12,63 +12,63 @@ Signalling = Literal["fixed", "virtual", "moving"]
 class Control(Record):
     """Every timer and margin that decides safety or capacity: a scenario's `[control]` table."""
 
-    report_fast_s: int = Field(6, ge=1)
+    report_fast_s: Annotated[int, Meta(ge=1)] = 6
     """Between location reports while somebody is waiting for the train's track."""
-    report_slow_s: int = Field(60, ge=1)
+    report_slow_s: Annotated[int, Meta(ge=1)] = 60
     """Between location reports otherwise."""
-    integrity_s: int = Field(4, ge=1)
+    integrity_s: Annotated[int, Meta(ge=1)] = 4
     """Between the end-of-train device's confirmations that the train is whole."""
-    retry_s: int = Field(4, ge=1)
+    retry_s: Annotated[int, Meta(ge=1)] = 4
     """Before a message that has not been acknowledged is sent again."""
-    message_age_s: int = Field(30, ge=2)
+    message_age_s: Annotated[int, Meta(ge=2)] = 30
     """A message that took longer than this to arrive is dropped."""
-    deadline_s: int = Field(60, ge=1)
+    deadline_s: Annotated[int, Meta(ge=1)] = 60
     """The longest that an on-board computer may sleep before the locomotive applies the brakes."""
-    warning_s: int = Field(8, ge=1)
+    warning_s: Annotated[int, Meta(ge=1)] = 8
     """The least time from the cab's warning to the penalty brake, at a steady speed."""
-    rear_margin_m: int = Field(25, ge=0)
+    rear_margin_m: Annotated[int, Meta(ge=0)] = 25
     """Track that stays protected behind a train's safe rear."""
-    virtual_blocks: int = Field(5, ge=1, le=100)
+    virtual_blocks: Annotated[int, Meta(ge=1, le=100)] = 5
     """Virtual blocks in each fixed block."""
-    transponder_spacing_m: int = Field(1000, ge=50, le=5000)
+    transponder_spacing_m: Annotated[int, Meta(ge=50, le=5000)] = 1000
     """The greatest distance between transponders."""
-    signal_transponder_m: int = Field(120, ge=50)
+    signal_transponder_m: Annotated[int, Meta(ge=50)] = 120
     """A further transponder lies this far before an interlocking's signals, so that a train can stop close to them."""
-    transponder_error_m: int = Field(5, ge=1, le=50)
+    transponder_error_m: Annotated[int, Meta(ge=1, le=50)] = 5
     """The doubt in a train's position as it reads a transponder."""
-    odometer_tolerance_pct: int = Field(5, ge=1, le=20)
+    odometer_tolerance_pct: Annotated[int, Meta(ge=1, le=20)] = 5
     """The doubt grows by this share of the distance run since."""
-    odometer_error_pct: int = Field(2, ge=0, le=20)
+    odometer_error_pct: Annotated[int, Meta(ge=0, le=20)] = 2
     """Each odometer really errs by up to this much, either way."""
-    lost_after_m: int = Field(12_000, ge=100)
+    lost_after_m: Annotated[int, Meta(ge=100)] = 12_000
     """A train that runs this far without reading a transponder is stopped."""
-    brake_tolerance_pct: int = Field(15, ge=0, le=60)
+    brake_tolerance_pct: Annotated[int, Meta(ge=0, le=60)] = 15
     """Enforcement allows for brakes this much weaker than declared."""
-    switch_throw_s: int = Field(8, ge=1)
+    switch_throw_s: Annotated[int, Meta(ge=1)] = 8
     """The time that a switch takes to move and lock."""
-    switch_age_s: int = Field(30, ge=3)
+    switch_age_s: Annotated[int, Meta(ge=3)] = 30
     """An order to a switch, and a report of how it lies, count for this long."""
-    reserve_timeout_s: int = Field(120, ge=10)
+    reserve_timeout_s: Annotated[int, Meta(ge=10)] = 120
     """A reservation that the field has not confirmed by then is refused."""
-    field_report_s: int = Field(300, ge=1)
+    field_report_s: Annotated[int, Meta(ge=1)] = 300
     """Between a wayside unit's reports when nothing changes. After two are missed, its track is unknown."""
-    slow_order_notice_s: int = Field(300, ge=300)
+    slow_order_notice_s: Annotated[int, Meta(ge=300)] = 300
     """Trains obey a slow order from this long before it starts, so that none has to brake hard for it."""
-    make_up_s: int = Field(120, ge=0)
+    make_up_s: Annotated[int, Meta(ge=0)] = 120
     """A locomotive is switched on this long before its train is due to leave."""
-    ask_ahead_s: int = Field(30, ge=0)
+    ask_ahead_s: Annotated[int, Meta(ge=0)] = 30
     """Authorities are asked for this long before they are needed, to allow for switches and lost messages."""
-    restricted_speed_kmh: int = Field(24, ge=5, le=40)
+    restricted_speed_kmh: Annotated[int, Meta(ge=5, le=40)] = 24
     """The limit on track that is run on sight: past a train in emergency, or over a circuit that is in doubt."""
-    unproved_s: int = Field(3600, ge=60)
+    unproved_s: Annotated[int, Meta(ge=60)] = 3600
     """No further train is let at speed into a circuit that has not been seen clear for this long."""
-    rogue_margin_m: int = Field(3000, ge=0)
+    rogue_margin_m: Annotated[int, Meta(ge=0)] = 3000
     """Track that is closed ahead of a rogue that has been seen to move, and that gangs must clear."""
-    unreached_s: int = Field(15, ge=1)
+    unreached_s: Annotated[int, Meta(ge=1)] = 15
     """A train that has not acknowledged a cut by then is listed for the dispatcher to call by voice."""
-    voice_s: int = Field(60, ge=1)
+    voice_s: Annotated[int, Meta(ge=1)] = 60
     """The time that it takes to give an authority, or a report, by voice and have it repeated."""
-    patience_s: int = Field(7200, ge=600)
+    patience_s: Annotated[int, Meta(ge=600)] = 7200
     """A run in which nothing moves, and nothing is due, for this long is given up."""
 
     @property

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from atcs.protocol.addresses import WORLD
-from atcs.protocol.codec import FROM_WORLD, TO_WORLD, Malformed
+from atcs.protocol.codec import FROM_WORLD, TO_WORLD, Malformed, plain
 from atcs.protocol.frames import FromWorld, ToWorld
 from atcs.protocol.signing import Dropped, Seal, sign, verify
 
@@ -34,7 +34,7 @@ class ClientEnd:
             receiver=WORLD,
             sequence=self._sent,
             t_s=self._t_s,
-            frame=frame.model_dump(),
+            frame=plain(frame),
         )
         return sign(self._key, seal)
 
@@ -83,7 +83,7 @@ class WorldEnd:
             receiver=user,
             sequence=self._sent,
             t_s=t_s,
-            frame=frame.model_dump(),
+            frame=plain(frame),
         )
         return sign(self._keys.get(user, self._strangers_key), seal)
 

@@ -1,9 +1,8 @@
 """What each kind of node is told when it starts."""
 
-from typing import Annotated, Literal
+from typing import ClassVar
 
-from pydantic import Field
-
+from atcs.protocol.addresses import Kind
 from atcs.protocol.base import Record
 from atcs.protocol.dispatching import Dispatching
 from atcs.protocol.plant import Plant, Span
@@ -12,15 +11,17 @@ from atcs.protocol.rules import Control, Rules
 from atcs.protocol.traffic import Service, SlowOrder
 
 
-class SafetySetup(Record):
-    kind: Literal["safety"] = "safety"
+class _Setup(Record, tag_field="kind"):
+    kind: ClassVar[Kind]
+
+
+class SafetySetup(_Setup, tag="safety"):
     rules: Rules
     plant: Plant
     slow_orders: tuple[SlowOrder, ...] = ()
 
 
-class ManagementSetup(Record):
-    kind: Literal["management"] = "management"
+class ManagementSetup(_Setup, tag="management"):
     rules: Rules
     plant: Plant
     services: tuple[Service, ...]
@@ -29,10 +30,9 @@ class ManagementSetup(Record):
     dispatching: Dispatching = Dispatching()
 
 
-class HandlerSetup(Record):
+class HandlerSetup(_Setup, tag="handler"):
     """Chances are in millionths, for each message by radio."""
 
-    kind: Literal["handler"] = "handler"
     seed: int
     land_lines: tuple[str, ...]
     """A message between two of these nodes takes one tick and is never lost."""
@@ -51,25 +51,19 @@ class HandlerSetup(Record):
     script: tuple[MessageRule, ...] = ()
 
 
-class WaysideSetup(Record):
-    kind: Literal["wayside"] = "wayside"
+class WaysideSetup(_Setup, tag="wayside"):
     rules: Rules
     plant: Plant
 
 
-class OnboardSetup(Record):
-    kind: Literal["onboard"] = "onboard"
+class OnboardSetup(_Setup, tag="onboard"):
     rules: Rules
     equipped: bool = True
     """If not, the node is the crew with its voice radio."""
 
 
-class TrackForcesSetup(Record):
-    kind: Literal["track-forces"] = "track-forces"
+class TrackForcesSetup(_Setup, tag="track-forces"):
     rules: Rules
 
 
-Setup = Annotated[
-    SafetySetup | ManagementSetup | HandlerSetup | WaysideSetup | OnboardSetup | TrackForcesSetup,
-    Field(discriminator="kind"),
-]
+Setup = SafetySetup | ManagementSetup | HandlerSetup | WaysideSetup | OnboardSetup | TrackForcesSetup

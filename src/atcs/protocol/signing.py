@@ -1,9 +1,9 @@
 """The seal round every frame: run, sender, receiver, sequence and time under one MAC (hazard 25)."""
 
 import hmac
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import ConfigDict, Field
+from msgspec import Meta
 
 from atcs.protocol.addresses import HANDLER, MANAGEMENT, SAFETY, WORLD
 from atcs.protocol.base import Record
@@ -29,11 +29,9 @@ class Dropped(Exception):
 class Seal(Record):
     """A frame with what proves it fresh and rightly addressed."""
 
-    model_config = ConfigDict(strict=True)
-
-    run: str | None = Field(max_length=64)
+    run: Annotated[str, Meta(max_length=64)] | None
     """Chosen at random by the world. Null from a client that has not been told it."""
-    session: str = Field(max_length=64)
+    session: Annotated[str, Meta(max_length=64)]
     """Chosen at random by the client when it starts."""
     sender: str
     receiver: str

@@ -1,6 +1,8 @@
 """Trains and slow orders, as dispatch is told of them."""
 
-from pydantic import Field
+from typing import Annotated
+
+from msgspec import Meta
 
 from atcs.protocol.base import Record
 from atcs.protocol.plant import End, Position, Span
@@ -14,15 +16,15 @@ READY_TRACKS = 4
 class Consist(Record):
     """A train as it was declared."""
 
-    length_m: int = Field(gt=0)
-    mass_kg: int = Field(gt=0)
+    length_m: Annotated[int, Meta(gt=0)]
+    mass_kg: Annotated[int, Meta(gt=0)]
     power_w: int
     cars: int
     axles: int
     locomotives: int
     remote_locomotives: int
     """How many of the locomotives are at the rear, where they also work the air brake."""
-    braking_permille: int = Field(gt=0)
+    braking_permille: Annotated[int, Meta(gt=0)]
     """The net braking ratio: shoe force in a full service application, over weight."""
     max_speed_mm_s: int
     passenger: bool

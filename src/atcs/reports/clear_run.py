@@ -5,6 +5,7 @@ from math import inf
 from typing import NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 from numpy.typing import NDArray
 
 from atcs.protocol.traffic import Service
@@ -37,11 +38,10 @@ class ClearRuns:
         if any(call.not_before_s for call in service.calls):
             service = with_real_dwells(service, self._scenario.chance, self._scenario.seed)
         calls = tuple(
-            call.model_copy(update={"not_before_s": max(call.not_before_s - service.depart_s, 0)})
-            for call in service.calls
+            replace(call, not_before_s=max(call.not_before_s - service.depart_s, 0)) for call in service.calls
         )
         alike = {"train": "", "priority": 0, "depart_s": 0, "off_duty_s": None, "calls": calls}
-        return self._known_runs(service.model_copy(update=alike))
+        return self._known_runs(replace(service, **alike))
 
     def made_up_s(self, service: Service, journey: Journey) -> list[int]:
         """The time made up at each stop. A train that comes later to a `not_before` waits less for it."""

@@ -5,6 +5,7 @@ import json
 from collections.abc import Iterable, Mapping
 from typing import TextIO
 
+from atcs.protocol.codec import plain
 from atcs.protocol.messages import Envelope
 from atcs.protocol.node import Event
 from atcs.reports.notes import Notes
@@ -54,7 +55,7 @@ class Logs:
     def message(self, envelope: Envelope, delivered_s: int | None, fate: str) -> None:
         if self._messages:
             line = {"type": envelope.body.type, "fate": fate, "delivered_s": delivered_s}
-            self._messages.write(_encode(line | envelope.model_dump(mode="json")) + "\n")
+            self._messages.write(_encode(line | plain(envelope)) + "\n")
 
     def _write_trace(self, rows: Iterable[TraceRow]) -> None:
         self._trace.writerows(

@@ -1,15 +1,16 @@
 """`recording.jsonl`: all that went into a run. Its first line holds the scenario, and each other an injected fault."""
 
 import json
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeVar
 
-from pydantic import BaseModel, ValidationError
+import msgspec
 
-from atcs.protocol.base import InputError
+from atcs.protocol.base import InputError, Record
 from atcs.scenario.document import tidy
 from atcs.scenario.files import read_bytes
 from atcs.scenario.model import Scenario
@@ -19,17 +20,17 @@ from atcs.scenario.reader import read_document
 FILE_NAME = "recording.jsonl"
 FORMAT = 1
 
-Line = TypeVar("Line", bound=BaseModel)
+Line = TypeVar("Line", bound=Record)
 
 
-class Heading(BaseModel):
+class Heading(Record):
     format: int
     atcs: str
     """The release that made it."""
     scenario: dict[str, Any]
 
 
-class Injection(BaseModel):
+class Injection(Record, omit_defaults=True):
     t_s: int
     """The last tick before it was injected."""
     fault: dict[str, Any]
@@ -47,11 +48,15 @@ class Recording:
 
 
 def heading_line(scenario: Scenario) -> str:
-    return Heading(format=FORMAT, atcs=version("atcs"), scenario=scenario.document).model_dump_json() + "\n"
+    return _line(Heading(format=FORMAT, atcs=version("atcs"), scenario=scenario.document))
 
 
 def injection_line(t_s: int, entry: Mapping[str, object], when: tuple[str, int] | None) -> str:
-    return Injection(t_s=t_s, fault=tidy(entry), when=when).model_dump_json(exclude_none=True) + "\n"
+    return _line(Injection(t_s=t_s, fault=tidy(entry), when=when))
+
+
+def _line(record: Record) -> str:
+    return msgspec.json.encode(record).decode() + "\n"
 
 
 def read_recording(where: Path) -> Recording:
@@ -86,9 +91,10 @@ def _refuse_newer(path: Path, line: str) -> None:
 
 def _parse(model: type[Line], path: Path, number: int, line: str) -> Line:
     try:
-        return model.model_validate_json(line)
-    except ValidationError as error:
-        first = error.errors()[0]
-        key = f", key {first['loc'][0]}" if first["loc"] else ""
-        expected = f"one JSON object a line, here with the keys {', '.join(model.model_fields)}"
-        raise InputError(printable(f"{path}, line {number}{key}: {first['msg']}; expected {expected}")) from None
+        return msgspec.json.decode(line, type=model)
+    except (ValueError, RecursionError) as error:
+        cause, _, place = str(error).partition(" - at `$.")
+        named = re.match(r"\w+", place) or re.search(r"(?<=field `)\w+", cause)
+        key = f", key {named[0]}" if named else ""
+        expected = f"one JSON object a line, here with the keys {', '.join(model.__struct_fields__)}"
+        raise InputError(printable(f"{path}, line {number}{key}: {cause}; expected {expected}")) from None

@@ -12,23 +12,23 @@ from atcs.nodes.onboard.crew import Crew
 from atcs.nodes.track_forces import TrackForcesTerminal
 from atcs.nodes.wayside import WaysideUnit
 from atcs.protocol.node import Node
-from atcs.protocol.setup import Setup
+from atcs.protocol.setup import HandlerSetup, ManagementSetup, OnboardSetup, SafetySetup, Setup, TrackForcesSetup
 from atcs.runtime.processor import Processor
 from atcs.track.layout import Layout
 
 
 def build_node(name: str, epoch: int, setup: Setup, journal: Mapping[str, str], layout: Layout | None = None) -> Node:
     """Nodes in one process may share a `layout`, since none changes it."""
-    if setup.kind == "handler":
+    if isinstance(setup, HandlerSetup):
         return Handler(setup)
-    if setup.kind == "onboard":
+    if isinstance(setup, OnboardSetup):
         return (OnboardComputer if setup.equipped else Crew)(name, epoch, setup.rules)
-    if setup.kind == "track-forces":
+    if isinstance(setup, TrackForcesSetup):
         return TrackForcesTerminal(name, epoch, setup.rules)
     layout = layout or Layout(setup.plant, setup.rules)
-    if setup.kind == "safety":
+    if isinstance(setup, SafetySetup):
         first = Processor(SafetySystem(layout, setup.slow_orders, journal))
         return Vital(first, SecondCheck(setup.plant, setup.rules, journal))
-    if setup.kind == "management":
+    if isinstance(setup, ManagementSetup):
         return ManagementSystem(epoch, layout, setup, journal)
     return WaysideUnit(name, epoch, layout)

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from msgspec.structs import replace
+
 from atcs.nodes.dispatch.safety.system import SafetySystem
 from atcs.protocol.messages import Authority, Envelope, Permit
 from atcs.protocol.node import Answer
@@ -37,4 +39,4 @@ def _spoilt(envelope: Envelope) -> Envelope:
         return envelope
     *spans, last = body.spans
     spans.append(last._replace(to_m=last.to_m + (_STUCK_BIT_M if last.to_m > last.from_m else -_STUCK_BIT_M)))
-    return envelope.model_copy(update={"body": body.model_copy(update={"spans": tuple(spans)})})
+    return replace(envelope, body=replace(body, spans=tuple(spans)))

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 from itertools import accumulate, pairwise
 from typing import Literal
 
+from msgspec import structs
+
 from atcs.protocol.plant import End, Position, Segment, Span, SpeedLimit
 from atcs.scenario.model import FOULING_M, MAIN, Scenario
 
@@ -159,7 +161,7 @@ class Corridor:
         for limit in self.scenario.limits:
             if limit.track in (None, line.name):
                 filters = {"up": limit.up, "train_class": limit.train_class}
-                limits += [one.model_copy(update=filters) for one in _limit(limit.from_m, limit.to_m, limit.speed_m_s)]
+                limits += [structs.replace(one, **filters) for one in _limit(limit.from_m, limit.to_m, limit.speed_m_s)]
         return limits
 
 
@@ -189,7 +191,7 @@ def _profile_limits(scenario: Scenario) -> list[SpeedLimit]:
 
 def _clipped(limits: Iterable[SpeedLimit], low_m: int, high_m: int) -> tuple[SpeedLimit, ...]:
     return tuple(
-        limit.model_copy(update={"from_m": max(limit.from_m, low_m) - low_m, "to_m": min(limit.to_m, high_m) - low_m})
+        structs.replace(limit, from_m=max(limit.from_m, low_m) - low_m, to_m=min(limit.to_m, high_m) - low_m)
         for limit in limits
         if limit.from_m < high_m and low_m < limit.to_m
     )

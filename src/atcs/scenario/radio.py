@@ -13,7 +13,7 @@ from atcs.scenario.problems import hint, quote
 from atcs.scenario.settings import WAYSIDE
 from atcs.scenario.tables import Row, Table
 
-_TYPES: list[str] = [body.model_fields["type"].default for body in get_args(Body)]
+_TYPES: list[str] = [body.type for body in get_args(Body)]
 _SPELLINGS = {name.replace("_", ""): name for name in _TYPES} | {
     "acknowledgement": "ack",
     "acknowledgment": "ack",

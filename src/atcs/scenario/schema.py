@@ -1,10 +1,8 @@
 """The format: every table, column and key, with what it may hold."""
 
-from collections.abc import Mapping
 from typing import get_args
 
-from pydantic.fields import FieldInfo
-
+from atcs.protocol.base import Record
 from atcs.protocol.dispatching import Dispatcher, Dispatching
 from atcs.protocol.rules import Control
 from atcs.scenario.cells import DAY_S, MOST_DAYS, Choice, Name, NameOrNames, Names, Number, Rows, Section, Time, YesNo
@@ -107,18 +105,14 @@ TABLES: dict[str, Columns] = {
 }
 
 
-def _settings(fields: Mapping[str, FieldInfo]) -> Columns:
-    """Taken from a record, so that a new setting there needs nothing here."""
+def _settings(record: type[Record]) -> Columns:
+    """The numbers in a record, so that a new setting there needs nothing here."""
     columns: list[Column] = []
-    for key, field in fields.items():
-        low = next((bound.ge for bound in field.metadata if hasattr(bound, "ge")), 0)
-        high = next((bound.le for bound in field.metadata if hasattr(bound, "le")), LARGEST_SETTING)
-        if field.annotation is bool:
-            columns.append(plain(key, YesNo()))
-        elif key.endswith("_m"):
-            columns.append(length(key.removesuffix("_m"), low, high))
-        else:
-            columns.append(plain(key, Number(low, high, whole=field.annotation is int)))
+    for key, hint in record.__annotations__.items():
+        for bounds in getattr(hint, "__metadata__", ()):
+            low, high = bounds.ge, LARGEST_SETTING if bounds.le is None else bounds.le
+            in_metres = key.endswith("_m")
+            columns.append(length(key[:-2], low, high) if in_metres else plain(key, Number(low, high, whole=True)))
     return tuple(columns)
 
 
@@ -146,8 +140,8 @@ SECTIONS: dict[str, Columns] = {
         plain("late_share", Number(0, 1)),
         plain("dwell_spread", Number(0, 3)),
     ),
-    "control": _settings(Control.model_fields),
-    "dispatch": _settings({key: field for key, field in Dispatching.model_fields.items() if key != "dispatcher"}),
+    "control": _settings(Control),
+    "dispatch": _settings(Dispatching),
 }
 
 OVERRIDES: Columns = (

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from itertools import count, pairwise
 from math import ceil
 
+from msgspec.structs import replace
+
 from atcs.physics.braking import Brakes
 from atcs.protocol.addresses import WAYSIDE_PREFIX
 from atcs.protocol.plant import Circuit, Plant, Segment, Signal, Span, Switch
@@ -168,7 +170,7 @@ class _Engineer:
             if near_m and max(fixed_m) < segment.length_m - near_m:
                 fixed_m.add(segment.length_m - near_m)
             placed = tuple((next(numbers), offset_m) for offset_m in _filled(sorted(fixed_m), spacing_m))
-            segments.append(segment.model_copy(update={"transponders": placed}))
+            segments.append(replace(segment, transponders=placed))
         return tuple(segments)
 
     def _units(self) -> tuple[Circuit, ...]:

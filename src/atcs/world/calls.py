@@ -35,7 +35,7 @@ class Calls:
         for index, call in enumerate(self._left):
             for place in call.places:
                 if (at_m := path.distance_of(place)) is not None:
-                    self._next, self._motion.stop_at_m = index, at_m
+                    self._next, self._motion.stop_at_m = index, float(at_m)
                     return
 
     def make_stop(self, t_s: int) -> bool:

@@ -3,6 +3,8 @@
 from math import log, sqrt
 from random import Random
 
+from msgspec.structs import replace
+
 from atcs.protocol.traffic import Service
 from atcs.scenario.model import Chance
 
@@ -21,5 +23,5 @@ def with_real_dwells(service: Service, chance: Chance, seed: int) -> Service:
     sigma, calls = sqrt(log(1 + chance.dwell_spread**2)), []
     for number, call in enumerate(service.calls):
         factor = Random(repr((seed, "dwell", service.train, number))).lognormvariate(-(sigma**2) / 2, sigma)
-        calls.append(call.model_copy(update={"dwell_s": round(call.dwell_s * factor)}))
-    return service.model_copy(update={"calls": tuple(calls)})
+        calls.append(replace(call, dwell_s=round(call.dwell_s * factor)))
+    return replace(service, calls=tuple(calls))

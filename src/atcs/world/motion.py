@@ -7,6 +7,7 @@ same state, as far as that moment: the seconds before it come out the same.
 from math import ceil, inf
 
 import numpy as np
+from msgspec.structs import replace
 
 from atcs.physics import air_brake, forces
 from atcs.physics.braking import GRAVITY_ON_TRAIN_M_S2, Brakes, pipes_of
@@ -79,7 +80,7 @@ class Motion:
         """Make the train differ from what was declared. What the engineman takes it to be does not change."""
         consist, control, sound_odometer = self._sound
         declared = _build(consist, control, sound_odometer)
-        heavier = consist.model_copy(update={"mass_kg": round(consist.mass_kg * weight)})
+        heavier = replace(consist, mass_kg=round(consist.mass_kg * weight))
         true = _build(heavier, control, sound_odometer if odometer is None else odometer)
         for name in ("mass_kg", "locomotives_kg", "davis_a", "davis_b", "davis_c", "odometer_scale"):
             self.build[name] = true[name]

@@ -60,7 +60,7 @@ class Timekeeper:
             if call.passing:
                 self._timings.append(_Timing(from_m, at_m, call.not_before_s))
             else:
-                from_m = at_m - _AT_STOP_M
+                from_m = float(at_m - _AT_STOP_M)
 
     def follow(self, legs: Sequence[Leg]) -> None:
         """The train's own distances may differ from those of the flat-out run."""

@@ -5,6 +5,8 @@ from math import inf, nextafter
 from random import Random
 from typing import Literal
 
+from msgspec.structs import replace
+
 from atcs.protocol.node import earliest
 from atcs.protocol.plant import End
 from atcs.protocol.traffic import Consist, Service, SlowOrder
@@ -33,7 +35,7 @@ class Train:
         self.service = service
         self.name = service.train
         self.consist = service.consist
-        self.length_m: float = service.consist.length_m
+        self.length_m = float(service.consist.length_m)
         """From end to end, with the gap if it has parted."""
         self._longest_m = max(consist.length_m for consist in service.consists)
         self._rear_held_m: float | None = None
@@ -197,7 +199,7 @@ class Train:
             self._deadline_s = t_s + _UNANSWERED_S
         else:
             self.duties.asked_where = cab.wants_fix
-            motion.obey(cab if self.equipped else cab.model_copy(update={"brake": "none"}))
+            motion.obey(cab if self.equipped else replace(cab, brake="none"))
             self._deadline_s = min(max(cab.deadline_s, t_s + 1), t_s + self._around.layout.rules.control.deadline_s)
         if motion.forced_handle > 0.0 and not was_braked and motion.speed_m_s > 0.0 and self.way:
             self.journey.enforcements.append((t_s, round(self.way.post_m(motion.head_m)[0])))

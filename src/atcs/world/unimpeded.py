@@ -2,6 +2,8 @@
 
 from math import inf
 
+from msgspec.structs import replace
+
 from atcs.protocol.plant import End
 from atcs.protocol.traffic import Service
 from atcs.track.layout import Layout
@@ -82,7 +84,5 @@ class Unimpeded:
 
 def _alike(service: Service) -> Service:
     """The same run from midnight, without what makes no difference to it."""
-    calls = tuple(
-        call.model_copy(update={"not_before_s": max(call.not_before_s - service.depart_s, 0)}) for call in service.calls
-    )
-    return service.model_copy(update={"train": "", "priority": 0, "depart_s": 0, "off_duty_s": None, "calls": calls})
+    calls = tuple(replace(call, not_before_s=max(call.not_before_s - service.depart_s, 0)) for call in service.calls)
+    return replace(service, train="", priority=0, depart_s=0, off_duty_s=None, calls=calls)

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from math import inf
 
+from msgspec.structs import replace
+
 from atcs.protocol.addresses import SAFETY
 from atcs.protocol.messages import Authority, Envelope
 from atcs.protocol.node import earliest
@@ -74,7 +76,7 @@ class World:
             service = with_real_dwells(planned, scenario.chance, scenario.seed)
             late_s = lateness_s(name, scenario.chance, scenario.seed)
             self.journeys[name] = Journey(name, due_s, unimpeded.running_time_s(service), late_s=late_s)
-            services.append(service.model_copy(update={"depart_s": due_s + late_s}) if late_s else service)
+            services.append(replace(service, depart_s=due_s + late_s) if late_s else service)
         self.gangs = {
             plan.id: Gang(plan, spans, self._rules, self.wiring, self._agenda, self.monitor)
             for plan, spans in railroad.gangs

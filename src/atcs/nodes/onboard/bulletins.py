@@ -1,5 +1,7 @@
 """Which of the slow orders in an authority bind the train now."""
 
+from msgspec.structs import replace
+
 from atcs.nodes.onboard.authority import HeldAuthority
 from atcs.nodes.onboard.enforcement import Motion
 from atcs.physics.braking import GRAVITY_ON_TRAIN_M_S2, HARD_SHARE, Brakes, permitted_m_s
@@ -61,7 +63,7 @@ class Bulletins:
             spans += path.between(max(near_m, from_m), far_m).spans
         if motion.front_m < max(ends_m) <= from_m:  # It can't slow in time, but must still be slowing as it passes.
             spans += path.between(from_m, from_m + 1).spans
-        return order.model_copy(update={"spans": tuple(spans)})
+        return replace(order, spans=tuple(spans))
 
     def _takes_up(self, t_s: int, order: SlowOrder, road: Road, motion: Motion) -> bool:
         """A train that is too close to slow for an order runs on through it, if it will be in before it starts."""

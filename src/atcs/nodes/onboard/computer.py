@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from msgspec.structs import replace
+
 from atcs.nodes.onboard.trip import Trip
 from atcs.protocol import messages as m
 from atcs.protocol.addresses import MANAGEMENT, SAFETY
@@ -88,7 +90,7 @@ class OnboardComputer:
     def _work(self, t_s: int, trip: Trip, gauges: Gauges, answer: Answer) -> None:
         cab = trip.supervise(t_s, gauges, answer) or self._standing(t_s, gauges, trip.penalty.brake, lost=trip.lost)
         if self._reversed and self._reversed.reversals > gauges.reversals:
-            cab = cab.model_copy(update={"reverse_at_m": self._reversed.reversed_at_m})
+            cab = replace(cab, reverse_at_m=self._reversed.reversed_at_m)
         answer.outputs.append(cab)
         if not (self._reported and self._reported.finished):
             self._report(t_s, trip, gauges, answer)

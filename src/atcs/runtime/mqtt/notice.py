@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
-from atcs.protocol.base import InputError, Record
+from atcs.protocol.base import InputError
 
 FILE_NAME = "running.json"
 
 
-class Notice(Record):
+class Notice(BaseModel):
     """It holds no secret."""
 
     format: int = 1

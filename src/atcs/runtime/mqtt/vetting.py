@@ -4,6 +4,8 @@ from collections import OrderedDict
 from collections.abc import Iterable, Iterator
 from hashlib import blake2b
 
+from msgspec.structs import replace
+
 from atcs.protocol.addresses import HANDLER, SAFETY
 from atcs.protocol.base import Record
 from atcs.protocol.codec import encode
@@ -54,7 +56,7 @@ class Vetter:
             "events": tuple(each for each in reply.events if stands(self._against_event(each))),
             "wake_s": reply.wake_s if stands(self._absurdities(reply.wake_s, "wake_s")) else None,
         }
-        return reply.model_copy(update=kept) if drops else reply, drops
+        return replace(reply, **kept) if drops else reply, drops
 
     def _against(self, name: str, epoch: int, t_s: int, envelope: Envelope) -> Iterator[Dropped]:
         if name != HANDLER and envelope.sender != name:
@@ -80,8 +82,8 @@ class Vetter:
             if abs(value) > LARGEST_NUMBER:
                 yield Dropped("absurd", f"{place}: a number is out of range")
         elif isinstance(value, Record):
-            for name, part in value.__dict__.items():
-                yield from self._absurdities(part, f"{place}.{name}")
+            for name in value.__struct_fields__:
+                yield from self._absurdities(getattr(value, name), f"{place}.{name}")
         elif isinstance(value, tuple):
             for part in value:
                 yield from self._absurdities(part, place)

@@ -11,7 +11,7 @@ from math import log
 from statistics import fmean
 from typing import Literal
 
-from atcs.protocol.base import Record
+from atcs.studies.capacity.figures import Figures
 from atcs.studies.capacity.intervals import half_width
 
 Curve = Mapping[int, Sequence[float] | None]
@@ -20,7 +20,7 @@ Curve = Mapping[int, Sequence[float] | None]
 _STEPS = 200
 
 
-class Capacity(Record):
+class Capacity(Figures):
     """In trains a day."""
 
     found: Literal["at", "between", "above", "below"]

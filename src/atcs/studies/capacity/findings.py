@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Sequence
 from statistics import fmean
 
-from atcs.protocol.base import Record
 from atcs.studies.capacity.equal_delay import Capacity, at_equal_delay, delays_at
+from atcs.studies.capacity.figures import Figures
 from atcs.studies.capacity.headway import Headway
 from atcs.studies.capacity.intervals import half_width
 from atcs.studies.capacity.plan import Case
@@ -15,7 +15,7 @@ from atcs.studies.capacity.systems import REFERENCE, SYSTEMS
 from atcs.studies.capacity.variations import FACTORS, Variation, own_value
 
 
-class Delay(Record):
+class Delay(Figures):
     """Over every replication at one volume. Unless all were steady, the mean is only a lower bound."""
 
     trains_per_day: int
@@ -27,7 +27,7 @@ class Delay(Record):
     carried_per_day: float | None
 
 
-class Gain(Record):
+class Gain(Figures):
     """Over fixed block, on the first version of the line."""
 
     pct: float
@@ -35,7 +35,7 @@ class Gain(Record):
     high_pct: float | None = None
 
 
-class Result(Record):
+class Result(Figures):
     line: str
     signalling: str
     label: str
@@ -47,7 +47,7 @@ class Result(Record):
     places: tuple[PlaceDelay, ...] = ()
 
 
-class Sensitivity(Record):
+class Sensitivity(Figures):
     """Moving block against fixed block, both with one setting changed."""
 
     factor: str
@@ -58,7 +58,7 @@ class Sensitivity(Record):
     moving: Result
 
 
-class Findings(Record):
+class Findings(Figures):
     format: int = 1
     name: str
     lines: tuple[str, ...]

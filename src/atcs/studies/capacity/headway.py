@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import groupby
 
-from atcs.protocol.base import Record
 from atcs.runtime.clock import Clock
 from atcs.runtime.single import run_single
 from atcs.scenario.model import Chance, Crews, Limit, Scenario, Train
 from atcs.scenario.railroad import NO_SPEED_LIMIT_M_S, compile_railroad, consist_of
 from atcs.studies.capacity.blocking import Stair, Stairway
+from atcs.studies.capacity.figures import Figures
 from atcs.studies.capacity.free_run import Stalls
 from atcs.track.routes import straightest
 from atcs.world.outcome import Journey
@@ -25,7 +25,7 @@ _SHOWN_M = 24_000
 _CRAWL_M_S = 2
 
 
-class Headway(Record):
+class Headway(Figures):
     train: str
     direction: str
     theory_s: float | None = None

@@ -6,7 +6,7 @@ from itertools import accumulate
 from statistics import fmean
 from typing import Literal
 
-from atcs.protocol.base import InputError, Record
+from atcs.protocol.base import InputError
 from atcs.reports.performance import mean
 from atcs.reports.tables import Results
 from atcs.reports.wording import clock_time, km
@@ -15,6 +15,7 @@ from atcs.runtime.single import run_single
 from atcs.scenario.cells import DAY_S
 from atcs.scenario.model import Scenario
 from atcs.scenario.railroad import compile_railroad
+from atcs.studies.capacity.figures import Figures
 from atcs.studies.capacity.traffic import Period, Traffic
 from atcs.world.outcome import Journey
 
@@ -24,7 +25,7 @@ QUEUE_GROWTH = 3
 """A queue of fewer trains than this, or one that has cleared and grown by fewer, may be chance."""
 
 
-class PlaceDelay(Record):
+class PlaceDelay(Figures):
     name: str
     kind: str
     from_m: int
@@ -33,7 +34,7 @@ class PlaceDelay(Record):
     """For the mean train of those that arrived."""
 
 
-class Run(Record):
+class Run(Figures):
     """Of the trains that count, but for `violations`, `enforcements` and `train_hours`, which are of all."""
 
     state: State

@@ -5,6 +5,8 @@ from itertools import pairwise
 from math import ceil
 from typing import NamedTuple
 
+from msgspec import structs
+
 from atcs.protocol.rules import Signalling
 from atcs.scenario.model import FOULING_M, Scenario, SignalSite
 from atcs.scenario.railroad import compile_railroad
@@ -37,10 +39,10 @@ def chosen(*, baselines: bool) -> tuple[str, ...]:
 
 def signalled(line: Scenario, name: str) -> Scenario:
     system = SYSTEMS[name]
-    rules = line.rules.model_copy(update={"signalling": system.signalling})
+    rules = structs.replace(line.rules, signalling=system.signalling)
     if system.aspects is None:
         return replace(line, rules=rules)
-    rules = rules.model_copy(update={"aspects": system.aspects, "cab_updates": system.cab_updates})
+    rules = structs.replace(rules, aspects=system.aspects, cab_updates=system.cab_updates)
     return _respaced(replace(line, rules=rules), system.aspects - 2)
 
 

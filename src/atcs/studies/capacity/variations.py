@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple, get_args
 
+from msgspec import structs
+
 from atcs.protocol.base import InputError
 from atcs.protocol.dispatching import Dispatcher
 from atcs.scenario.model import Scenario, Train
@@ -37,16 +39,16 @@ class Variation(NamedTuple):
         match self:
             case ("report_s", int(report_s)):
                 slow_s = max(control.report_slow_s, report_s)
-                control = control.model_copy(update={"report_fast_s": report_s, "report_slow_s": slow_s})
+                control = structs.replace(control, report_fast_s=report_s, report_slow_s=slow_s)
             case ("integrity_s", int(integrity_s)):
-                control = control.model_copy(update={"integrity_s": integrity_s})
+                control = structs.replace(control, integrity_s=integrity_s)
             case ("loss_pct", int(loss_pct)):
                 line = replace(line, radio=replace(line.radio, loss=loss_pct / 100))
             case ("braking_pct", int(braking_pct)):
                 line = replace(line, trains=tuple(_braked(train, braking_pct / 100) for train in line.trains))
             case _:
-                line = replace(line, dispatching=line.dispatching.model_copy(update={"dispatcher": self.value}))
-        return replace(line, rules=line.rules.model_copy(update={"control": control}))
+                line = replace(line, dispatching=structs.replace(line.dispatching, dispatcher=self.value))
+        return replace(line, rules=structs.replace(line.rules, control=control))
 
 
 def own_value(line: Scenario, factor: str) -> float | str:

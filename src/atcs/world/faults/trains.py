@@ -34,7 +34,7 @@ class InATrain(Effect):
 
 
 class EmergencyBrake(InATrain):
-    default_s = 300
+    default_s: int | None = 300
 
 
 class Hotbox(InATrain):

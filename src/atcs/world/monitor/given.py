@@ -20,6 +20,12 @@ class Given:
         self.awaited: Authority | None = None
         """One that counts only once the train has changed ends."""
 
+    def copy(self) -> "Given":
+        """Of the track alone."""
+        given = Given(self.train)
+        given.runs, given.exits = self.runs, self.exits
+        return given
+
     def extend(self, t_s: int, authority: Authority) -> bool:
         """Returns whether it counts: it is as late as any, reaches as far, and leaves no gap before it.
 
@@ -34,7 +40,7 @@ class Given:
             return False
         if self._version and authority.start_m > max(self._end_m, self.train.head_m(t_s)):
             return False
-        self._version, self._end_m, self.exits = authority.version, end_m, authority.exits
+        self._version, self._end_m, self.exits = authority.version, float(end_m), authority.exits
         first = authority.spans[0]
         from_m = self.runs.get(first.segment, (first.from_m,))[0]
         runs = {span.segment: (span.from_m, span.to_m) for span in authority.spans}

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from copy import copy
 
 from atcs.protocol.messages import Authority
 from atcs.protocol.plant import Lie, Plant, Span, Switch
@@ -37,7 +36,7 @@ class Monitor:
 
     def told(self, t_s: int, train: Body, authority: Authority) -> None:
         given = self._given_to(train)
-        before, end = copy(given), given.pieces(t_s)[-1:]
+        before, end = given.copy(), given.pieces(t_s)[-1:]
         if given.extend(t_s, authority):
             pieces = given.pieces(t_s)
             if end and not any(_within(end[0], piece) for piece in pieces):
@@ -56,7 +55,7 @@ class Monitor:
             self.told(t_s, train, aspect.authority)
         else:
             given = self._given_to(train)
-            before = copy(given)
+            before = given.copy()
             if given.cut_at(aspect.segment, aspect.offset_m):
                 self._excuse(t_s, given, before)
 

@@ -32,7 +32,7 @@ def leaving(t_s: int, train: Train) -> tuple[int, float]:
     start_m, leg, _ = train.entries[here]
     pace, into_m = train.timings.passage(leg).pace, train.head_m - start_m
     call = train.stops.next + 1 if train.at_stop else train.stops.first_ahead(train.head_m)
-    from_s: float = train.seen_s
+    from_s = float(train.seen_s)
     if not train.issued_m and train.service.entry_speed_mm_s:
         from_s = free_to_move_s(t_s, train)
     elif train.at_stop or not train.speed_m_s or train.silent(t_s):

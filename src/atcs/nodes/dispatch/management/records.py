@@ -3,6 +3,8 @@
 import json
 from collections.abc import Iterable, Mapping
 
+import msgspec
+
 from atcs.nodes.dispatch.management.saw_bys import SawBys, Site
 from atcs.nodes.dispatch.management.steps import Step, Steps
 from atcs.nodes.dispatch.management.train import TieUp, Train
@@ -19,7 +21,7 @@ class Records:
         self._saw_bys = saw_bys
         self._numbers = {step: number for number, step in enumerate(steps.all)}
         self.finished = set(_under(_FINISHED, journal))
-        self.gangs = [PermitRequest.model_validate_json(text) for text in _under(_GANG, journal).values()]
+        self.gangs = [msgspec.json.decode(text, type=PermitRequest) for text in _under(_GANG, journal).values()]
         self.cars = tuple(Span(*span) for span in json.loads(journal.get(_CARS, "[]")))
         self.consents = [(name, Span(*span)) for name, span in json.loads(journal.get(_CONSENTS, "[]"))]
         self._entries = {name: json.loads(text) for name, text in _under(_BOOKED, journal).items()}
@@ -58,7 +60,7 @@ class Records:
         self._changes |= {_BOOKED + train: None, _FINISHED + train: ""}
 
     def keep_gang(self, name: str, request: PermitRequest | None) -> None:
-        self._changes[_GANG + name] = request.model_dump_json() if request else None
+        self._changes[_GANG + name] = msgspec.json.encode(request).decode() if request else None
 
     def keep_cars(self, cars: tuple[Span, ...]) -> None:
         if cars != self.cars:

@@ -96,7 +96,7 @@ class Timings:
         pace, _, end_m, calls = self.passage(leg)
         time, first = Time(), leg.steps[0]
         if first.reversed_m and from_m < pace.consist.length_m:
-            from_m = pace.consist.length_m
+            from_m = float(pace.consist.length_m)
             time = Time(pace.restart_s(leg, from_m))
         if first.dead_end:
             time = time.then(Time(pace.approach_s(pace.speed_m_s(leg, end_m)) + _CHANGING_ENDS_S))

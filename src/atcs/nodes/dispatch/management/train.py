@@ -249,11 +249,9 @@ class Train:
         )
         if self._rules.signalling == "fixed":  # He must learn of more at the last signal before he would slow.
             slowing_m = max((end_m for end_m, _ in self.booked if end_m <= slowing_m), default=0)
-        for from_m, to_m in sorted(filter(None, map(self.path.shared, self._gaps)), reverse=True):
-            if (
-                from_m <= slowing_m <= to_m + self.itinerary.top_speed_m_s * lead_s
-            ):  # It must be told while it can hear.
-                slowing_m = from_m
+        for gap_m, to_m in sorted(filter(None, map(self.path.shared, self._gaps)), reverse=True):
+            if gap_m <= slowing_m <= to_m + self.itinerary.top_speed_m_s * lead_s:
+                slowing_m = gap_m  # It must be told while it can hear.
         if slowing_m > self.issued_m:  # It can't get there on the authority that it has.
             return inf
         run_s = (slowing_m - self.head_m) / self.itinerary.top_speed_m_s

@@ -3,6 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from msgspec import json
+from msgspec.structs import replace
+
 from atcs.protocol.base import LONG_AGO_S, Record
 from atcs.protocol.messages import LocationReport
 from atcs.protocol.plant import Position, Span
@@ -114,7 +117,7 @@ class Holder:
 
     def hear(self, t_s: int, report: LocationReport) -> None:
         if report.reversals != self.reversals:  # It says nothing of where the train is, facing the new way.
-            report = report.model_copy(update={"head": None, "doubt_m": None, "can_stop": False})
+            report = replace(report, head=None, doubt_m=None, can_stop=False)
         self.report, self.heard_s, self.asked_s = report, t_s, None
         self.under_way |= report.speed_mm_s > 0
         if report.version == self.version and report.can_stop:  # Hazard 8.
@@ -163,7 +166,7 @@ class Holder:
         self.on = {circuit for span in body.spans for circuit in layout.circuits_under(span)}
 
     def to_journal(self) -> str:
-        return Entry(
+        entry = Entry(
             is_gang=self.is_gang,
             epoch=self.epoch,
             version=self.version,
@@ -174,11 +177,12 @@ class Holder:
             switching=self.switching,
             reversals=self.reversals,
             reversed_at_m=self.reversed_at_m,
-        ).model_dump_json()
+        )
+        return json.encode(entry).decode()
 
     @classmethod
     def from_journal(cls, name: str, text: str) -> "Holder":
-        entry = Entry.model_validate_json(text)
+        entry = json.decode(text, type=Entry)
         path = Path(entry.spans, entry.start_m)
         return cls(
             name,

@@ -48,7 +48,9 @@ class Occupancy:
 
     @property
     def findings(self) -> Findings:
-        return Findings(obstructed=self.obstructed, doubtful=frozenset(self.doubtful), cars=tuple(self.cars.items()))
+        return Findings(
+            obstructed=dict(self.obstructed), doubtful=frozenset(self.doubtful), cars=tuple(self.cars.items())
+        )
 
     def take_car(self, span: Span, left_s: int) -> None:
         """Two in one circuit are taken as one, with the track between them."""

@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 
+from msgspec import json
+
 from atcs.nodes.dispatch.safety.holder import Holder
 from atcs.nodes.dispatch.safety.occupancy import Findings, Occupancy
 
@@ -19,7 +21,7 @@ class Records:
         """The last permit that each gang has released; and 0 for a train that has finished, until management knows."""
         self.findings = Findings(obstructed={}, doubtful=frozenset())
         if _FINDINGS in journal:
-            self.findings = Findings.model_validate_json(journal[_FINDINGS])
+            self.findings = json.decode(journal[_FINDINGS], type=Findings)
         self._unwritten: dict[str, Holder] = {}
         self._changes: dict[str, str | None] = {_EPOCH: str(self.epoch)}
 
@@ -48,7 +50,7 @@ class Records:
         same = occupancy.obstructed == known.obstructed and occupancy.doubtful == known.doubtful
         if not same or occupancy.cars != dict(known.cars):
             self.findings = occupancy.findings
-            self._changes[_FINDINGS] = self.findings.model_dump_json()
+            self._changes[_FINDINGS] = json.encode(self.findings).decode()
         changes, self._changes = self._changes, {}
         return changes
 

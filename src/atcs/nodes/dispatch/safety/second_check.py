@@ -195,7 +195,8 @@ class SecondCheck:
         if version > account.version:
             from_m = max(account.end_m, account.told_from_m)
             self._verify_unheld(name, account, from_m, end_m, is_train=grant.type == "authority")
-            self._verify_clear(name, account, from_m, end_m, grant.slow_orders if grant.type == "authority" else ())
+            orders = grant.slow_orders if isinstance(grant, m.Authority) else ()
+            self._verify_clear(name, account, from_m, end_m, orders)
             account.version, account.end_m, account.far_m = version, end_m, max(account.far_m, end_m)
 
     def _verify_reversal(self, name: str, account: _Account, grant: m.Authority) -> None:

@@ -1,0 +1,79 @@
+"""Compiles the modules that a run spends its time in, with mypyc. Run it as `make native`."""
+
+import os
+import shutil
+import sysconfig
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import chdir
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from atcs import native
+
+_COMPILED = (
+    *("network/*", "nodes/**/*", "planning/*", "track/*", "world/*", "world/monitor/*"),
+    *("physics/forecast", "protocol/link", "protocol/node", "reports/logs", "reports/notes"),
+    *("runtime/clock", "runtime/processor", "runtime/single"),
+)
+_INTERPRETED = (
+    # Numba compiles these, and needs their byte code.
+    *("world/engineman", "world/ground", "world/kernel", "world/records"),
+    # These only call other libraries.
+    *("planning/displib", "planning/solver"),
+)
+_SETTINGS = """
+[mypy]
+ignore_missing_imports = True
+follow_imports = silent
+[mypy-numba.*,ortools.*,plotly.*,pydantic.*]
+follow_imports = skip
+follow_imports_for_stubs = True
+"""
+_FLAGS = ["-ffp-contract=off", "-fno-semantic-interposition", "-fvisibility=hidden", "-w"]
+"""The first keeps each sum and product rounded as Python rounds it."""
+
+
+def sources() -> list[Path]:
+    root = Path(native.PACKAGE)
+    chosen = {path for pattern in _COMPILED for path in root.glob(f"{pattern}.py") if path.stem != "__init__"}
+    return sorted(chosen - {root / f"{name}.py" for name in _INTERPRETED})
+
+
+def build() -> None:
+    if native.current_modules():
+        return
+    from mypyc.build import mypycify
+
+    fingerprint = native.fingerprint()
+    shutil.rmtree(native.FOLDER, ignore_errors=True)
+    with TemporaryDirectory() as work, chdir(work):
+        Path("mypy.ini").write_text(_SETTINGS, encoding="utf-8")
+        paths = list(map(str, sources()))
+        _make(extensions := mypycify(paths, opt_level="1", debug_level="0", multi_file=True, group_name="atcs_native"))
+    lines = [fingerprint, *(extension.name for extension in extensions)]
+    Path(native.MANIFEST).write_text("\n".join(lines) + "\n", encoding="utf-8")
+
+
+def _make(extensions: list[Any]) -> None:
+    """Setuptools would compile the files of the one large library one after another."""
+    from setuptools._distutils import ccompiler
+    from setuptools._distutils.sysconfig import customize_compiler
+
+    compiler: Any = ccompiler.new_compiler()
+    customize_compiler(compiler)
+
+    def compiled(extension: Any, source: str) -> list[str]:
+        folders, flags = [sysconfig.get_path("include"), *extension.include_dirs], extension.extra_compile_args
+        objects: list[str] = compiler.compile([source], "objects", include_dirs=folders, extra_postargs=flags + _FLAGS)
+        return objects
+
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        jobs = [[pool.submit(compiled, each, source) for source in each.sources] for each in extensions]
+        for extension, parts in zip(extensions, jobs, strict=True):
+            objects = [name for part in parts for name in part.result()]
+            compiler.link_shared_object(objects, native.library_of(extension.name))
+
+
+if __name__ == "__main__":
+    build()

@@ -8,10 +8,11 @@ import sys
 from collections.abc import Sequence
 from hashlib import blake2b
 from importlib.machinery import EXTENSION_SUFFIXES, ExtensionFileLoader, ModuleSpec
+from pathlib import Path
 
-PACKAGE = os.path.dirname(os.path.dirname(__file__))
-FOLDER = os.path.join(PACKAGE, "native", "built")
-MANIFEST = os.path.join(FOLDER, f"manifest{EXTENSION_SUFFIXES[0]}.txt")
+PACKAGE = Path(__file__).parents[1]
+FOLDER = PACKAGE / "native" / "built"
+MANIFEST = FOLDER / f"manifest{EXTENSION_SUFFIXES[0]}.txt"
 """The fingerprint of the source, and then the name of each module. It is written last."""
 SWITCH = "ATCS_NATIVE"
 """Set to 0 in the environment, nothing is compiled and nothing compiled is used."""
@@ -23,23 +24,21 @@ def fingerprint() -> str:
     for folder, folders, names in os.walk(PACKAGE):
         folders[:] = sorted(name for name in folders if name not in _NOT_BUILT_FROM)
         for name in sorted(name for name in names if name.endswith(".py")):
-            with open(os.path.join(folder, name), "rb") as file:
-                digest.update(name.encode() + b"\0" + file.read())
+            digest.update(name.encode() + b"\0" + Path(folder, name).read_bytes())
     return digest.hexdigest()
 
 
 def current_modules() -> list[str]:
     """Those that were built from this very source, for this Python."""
     try:
-        with open(MANIFEST, encoding="utf-8") as file:
-            built_from, *modules = file.read().split()
+        built_from, *modules = MANIFEST.read_text(encoding="utf-8").split()
     except (OSError, ValueError):
         return []
     return modules if built_from == fingerprint() else []
 
 
 def library_of(module: str) -> str:
-    return os.path.join(FOLDER, module + EXTENSION_SUFFIXES[0])
+    return str(FOLDER / (module + EXTENSION_SUFFIXES[0]))
 
 
 class _Finder:

@@ -13,12 +13,12 @@ from atcs import native
 
 _COMPILED = (
     *("network/*", "nodes/**/*", "planning/*", "track/*", "world/*", "world/monitor/*"),
-    *("physics/forecast", "protocol/link", "protocol/node", "reports/logs", "reports/notes"),
+    *("physics/*", "protocol/link", "protocol/node", "reports/logs", "reports/notes"),
     *("runtime/clock", "runtime/processor", "runtime/single"),
 )
 _INTERPRETED = (
     # Numba compiles these, and needs their byte code.
-    *("world/engineman", "world/ground", "world/kernel", "world/records"),
+    *("world/dynamics", "world/engineman", "world/ground", "world/kernel", "world/records"),
     # These only call other libraries.
     *("planning/displib", "planning/solver"),
 )
@@ -35,7 +35,7 @@ _FLAGS = ["-ffp-contract=off", "-fno-semantic-interposition", "-fvisibility=hidd
 
 
 def sources() -> list[Path]:
-    root = Path(native.PACKAGE)
+    root = native.PACKAGE
     chosen = {path for pattern in _COMPILED for path in root.glob(f"{pattern}.py") if path.stem != "__init__"}
     return sorted(chosen - {root / f"{name}.py" for name in _INTERPRETED})
 
@@ -52,7 +52,7 @@ def build() -> None:
         paths = list(map(str, sources()))
         _make(extensions := mypycify(paths, opt_level="1", debug_level="0", multi_file=True, group_name="atcs_native"))
     lines = [fingerprint, *(extension.name for extension in extensions)]
-    Path(native.MANIFEST).write_text("\n".join(lines) + "\n", encoding="utf-8")
+    native.MANIFEST.write_text("\n".join(lines) + "\n", encoding="utf-8")
 
 
 def _make(extensions: list[Any]) -> None:

@@ -6,7 +6,7 @@ second is the messages' first on the air, so a message that fits into it takes n
 
 from collections.abc import Hashable, Sequence
 from heapq import heappop, heappush
-from typing import Literal
+from typing import Final, Literal
 
 from atcs.network.channel import Channel
 from atcs.network.noise import Noise
@@ -20,13 +20,13 @@ from atcs.protocol.radio import RadioReading
 from atcs.protocol.setup import HandlerSetup
 from atcs.protocol.wires import Reading, Undelivered
 
-_UNSCRIPTED: Delays = (0,)
+_UNSCRIPTED: Final[Delays] = (0,)
 
 
 class Handler:
     def __init__(self, setup: HandlerSetup) -> None:
         self._setup = setup
-        self._land_lines = frozenset((*setup.land_lines, *setup.unequipped))
+        self._land_lines = {*setup.land_lines, *setup.unequipped}
         self._script = Script(setup.script) if setup.script else None
         self._noise = Noise(setup)
         self._reach = Reach(setup)
@@ -37,6 +37,7 @@ class Handler:
         self._calls: dict[str, Call] = {}
         self._all_reached = self._reach.complete
         self._in_flight: list[tuple[int, int, Envelope]] = []
+        """A heap of what arrives at a later tick."""
         self._count = 0
         self._t_s = 0
         self._answer = Answer()
@@ -44,6 +45,8 @@ class Handler:
     def step(self, t_s: int, inbox: Sequence[Envelope], readings: Sequence[Reading]) -> Answer:
         self._t_s = t_s
         answer = self._answer = Answer()
+        while self._in_flight and self._in_flight[0][0] <= t_s:
+            answer.messages.append(heappop(self._in_flight)[2])
         if readings:
             self._take(readings)
         # While nothing has to wait or find a way, which channel a message takes is of no account.
@@ -58,8 +61,6 @@ class Handler:
                 self._route(Parcel(envelope, delays_s))
         if self._busy:
             self._air()
-        while self._in_flight and self._in_flight[0][0] <= t_s:
-            answer.messages.append(heappop(self._in_flight)[2])
         answer.wake_s = t_s + 1 if self._busy else self._in_flight[0][0] if self._in_flight else None
         return answer
 
@@ -68,7 +69,7 @@ class Handler:
         for envelope in inbox:
             if envelope.sender not in land_lines or envelope.receiver not in land_lines:
                 bits += size_bits(envelope.body)
-        return bits <= self._setup.channel_bit_s
+        return not bits or bits <= self._setup.channel_bit_s
 
     def _take(self, readings: Sequence[Reading]) -> None:
         """What is queued follows its mobile, and what a locomotive has stored goes on once it is heard."""
@@ -149,8 +150,11 @@ class Handler:
 
     def _carry(self, envelope: Envelope, delays_s: Delays, latency_s: int) -> None:
         for delay_s in delays_s:
-            self._count += 1
-            heappush(self._in_flight, (self._t_s - 1 + latency_s + delay_s, self._count, envelope))
+            if latency_s + delay_s <= 1:
+                self._answer.messages.append(envelope)
+            else:
+                self._count += 1
+                heappush(self._in_flight, (self._t_s - 1 + latency_s + delay_s, self._count, envelope))
 
     def _discard(self, parcel: Parcel, fate: Literal["no_coverage", "outage", "expired"]) -> None:
         self._answer.outputs.append(Undelivered(envelope=parcel.envelope, fate=fate))

@@ -1,21 +1,21 @@
 """How long each type of message is on the air. These are sizes packed for the radio, not those of any encoding."""
 
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, Final
 
 from atcs.protocol.messages import Body
 from atcs.protocol.traffic import SlowOrder
 
-_FRAME_BYTES = 30
+_FRAME_BYTES: Final = 30
 """Synchronisation, both addresses, the sequence, the time and the check sum."""
-_SPAN_BYTES = 6
+_SPAN_BYTES: Final = 6
 
 
 def _slow_orders_bytes(orders: Iterable[SlowOrder]) -> int:
     return sum(8 + _SPAN_BYTES * len(order.spans) for order in orders)
 
 
-_BODY_BYTES: dict[str, Callable[[Any], int]] = {
+_BODY_BYTES: Final[dict[str, Callable[[Any], int]]] = {
     "ack": lambda body: 1 + 2 * len(body.sequences),
     "train_ready": lambda _: 2,
     # A locomotive carries the track database, so a segment is only named, with its revision.

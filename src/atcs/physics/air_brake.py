@@ -6,21 +6,21 @@ Pressures are shares of a full service application from a fully charged train.
 """
 
 from math import exp
-from typing import Any
+from typing import Any, Final
 
 from atcs.physics.units import MPH_M_S
 
-SECTIONS = 8
-HISTORY_S = 64
-APPLY_M_S = 270.0
-RELEASE_M_S = 160.0
-EMERGENCY = 1.2
-EMERGENCY_BUILD_UP_S = 3.0
-VENT_S = 15.0
-DRAIN = 0.3
+SECTIONS: Final = 8
+HISTORY_S: Final = 64
+APPLY_M_S: Final = 270.0
+RELEASE_M_S: Final = 160.0
+EMERGENCY: Final = 1.2
+EMERGENCY_BUILD_UP_S: Final = 3.0
+VENT_S: Final = 15.0
+DRAIN: Final = 0.3
 """What a full application takes from the reservoirs, and so from the next one if it comes early."""
 
-STATE = [
+STATE: Final = [
     ("handles", "f8", (HISTORY_S,)),
     ("cylinders", "f8", (SECTIONS,)),
     ("reservoirs", "f8", (SECTIONS,)),

@@ -8,6 +8,7 @@ an authority, enforcement lets the train go further than this if `forecast` says
 
 from dataclasses import dataclass
 from math import sqrt
+from typing import Final
 
 from atcs.physics import air_brake
 from atcs.physics.forces import ROTATING_MASS, davis
@@ -16,22 +17,22 @@ from atcs.physics.units import GRAVITY_M_S2
 from atcs.protocol.rules import Control
 from atcs.protocol.traffic import Consist
 
-GRAVITY_ON_TRAIN_M_S2 = GRAVITY_M_S2 / ROTATING_MASS
-REACTION_S = 3.0
+GRAVITY_ON_TRAIN_M_S2: Final = GRAVITY_M_S2 / ROTATING_MASS
+REACTION_S: Final = 3.0
 """A tick to see it, a tick to act, and the throttle that was still open."""
-PENALTY_OVER_M_S = 1.8
-WARNING_OVER_M_S = 1.3
+PENALTY_OVER_M_S: Final = 1.8
+WARNING_OVER_M_S: Final = 1.3
 """How far over a limit the predicted speed may get: 4 mph and 3 mph."""
-STAND_OFF_M = 5
+STAND_OFF_M: Final = 5
 """Enforcement aims this far short of the end of an authority."""
-EASY_SHARE = 0.6
+EASY_SHARE: Final = 0.6
 """The engineman starts to slow where this share of the net brake would be needed."""
-HARD_SHARE = 0.8
+HARD_SHARE: Final = 0.8
 """And he sets the air where this share would be."""
-EASY_OVER_M_S = 0.6
-HARD_OVER_M_S = 0.9
+EASY_OVER_M_S: Final = 0.6
+HARD_OVER_M_S: Final = 0.9
 """How far over a limit he lets the speed that the cab predicts get, which on a descent is above his own."""
-BRISKEST_M_S2 = 0.5
+BRISKEST_M_S2: Final = 0.5
 """He gathers speed no faster than this."""
 
 

@@ -1,15 +1,17 @@
 """The forces on a train, after O'Neill (1959) and the Davis formula that he uses."""
 
+from typing import Final
+
 from atcs.physics.units import GRAVITY_M_S2, MPH_M_S, POUND_N, SHORT_TON_KG
 
-LOCOMOTIVE_KG = 195_000
-ROTATING_MASS = 1.05
+LOCOMOTIVE_KG: Final = 195_000
+ROTATING_MASS: Final = 1.05
 """Wheels and motors that must be spun up make a train this much harder to accelerate."""
-EFFICIENCY = 0.8
-ADHESION = 0.25
-BRAKE_ADHESION = 0.14
+EFFICIENCY: Final = 0.8
+ADHESION: Final = 0.25
+BRAKE_ADHESION: Final = 0.14
 """The locomotives' own braking is held to this share of their weight, to limit forces in the train."""
-CURVE_GRADE = 0.0004
+CURVE_GRADE: Final = 0.0004
 """A degree of curve resists like this grade: 0.8 lb a ton."""
 
 

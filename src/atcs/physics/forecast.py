@@ -5,15 +5,15 @@ It is closer than the formula in `braking`, and dearer, so it is asked only once
 
 from collections.abc import Callable
 from math import inf
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from atcs.physics import air_brake, forces
 from atcs.physics.units import GRAVITY_M_S2
 from atcs.protocol.traffic import Consist
 
-_GRAVITY_ON_TRAIN_M_S2 = GRAVITY_M_S2 / forces.ROTATING_MASS
-_BUILDING_STEP_S = 2.0
-_STEADY_STEP_S = 8.0
+_GRAVITY_ON_TRAIN_M_S2: Final = GRAVITY_M_S2 / forces.ROTATING_MASS
+_BUILDING_STEP_S: Final = 2.0
+_STEADY_STEP_S: Final = 8.0
 
 
 class Application(NamedTuple):

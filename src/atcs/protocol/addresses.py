@@ -1,12 +1,12 @@
 """Node names. A train or a gang is addressed by its id, a wayside unit as `wayside-N`."""
 
-from typing import Literal
+from typing import Final, Literal
 
-SAFETY = "safety"
-MANAGEMENT = "management"
-HANDLER = "handler"
-WORLD = "world"
-WAYSIDE_PREFIX = "wayside-"
+SAFETY: Final = "safety"
+MANAGEMENT: Final = "management"
+HANDLER: Final = "handler"
+WORLD: Final = "world"
+WAYSIDE_PREFIX: Final = "wayside-"
 
 Kind = Literal["safety", "management", "handler", "onboard", "wayside", "track-forces"]
 

@@ -1,11 +1,11 @@
 """What every record on the wire has in common."""
 
-from typing import Any, dataclass_transform
+from typing import Any, Final, dataclass_transform
 
 from msgspec import Struct, StructMeta, field
 
-VERSION = 1
-LONG_AGO_S = -(10**9)
+VERSION: Final = 1
+LONG_AGO_S: Final = -(10**9)
 """Earlier than any tick. The clock starts before midnight if the first train must be made up by then."""
 
 

@@ -1,7 +1,6 @@
 """One node's end of every conversation: ordering, acknowledgement and repeats (hazards 1 to 3)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from atcs.protocol.base import LONG_AGO_S
 from atcs.protocol.messages import Ack, Body, Envelope
@@ -9,11 +8,22 @@ from atcs.protocol.node import Answer
 from atcs.protocol.rules import Control
 
 
-@dataclass(slots=True)
 class _Unacknowledged:
-    sequence: int
-    body: Body
-    due_s: int = LONG_AGO_S
+    def __init__(self, receiver: str, sequence: int, body: Body) -> None:
+        self.receiver = receiver
+        self.key = body.key
+        self.sequence = sequence
+        self.body = body
+        self.due_s = LONG_AGO_S
+
+
+class _Owed:
+    """An acknowledgement that is yet to be sent."""
+
+    def __init__(self, receiver: str, epoch: int, sequence: int) -> None:
+        self.receiver = receiver
+        self.epoch = epoch
+        self.sequences = [sequence]
 
 
 class Link:
@@ -24,7 +34,7 @@ class Link:
         self._age_s = control.message_age_s
         self._sequence = 0
         self._waiting: dict[tuple[str, str], _Unacknowledged] = {}
-        self._owed: dict[tuple[str, int], list[int]] = {}
+        self._owed: list[_Owed] = []
         self._epochs: dict[str, int] = {}
         self._newest: dict[tuple[str, str], tuple[int, int]] = {}
         self.unanswered_s: dict[str, int] = {}
@@ -38,7 +48,8 @@ class Link:
     def send(self, receiver: str, body: Body) -> None:
         """Send this until it is acknowledged, in place of any earlier message on its subject."""
         self._sequence += 1
-        self._waiting[receiver, body.key] = _Unacknowledged(self._sequence, body)
+        item = _Unacknowledged(receiver, self._sequence, body)
+        self._waiting[receiver, item.key] = item
 
     def awaits(self, receiver: str, key: str) -> bool:
         """Whether the last message on this subject has yet to be acknowledged."""
@@ -54,45 +65,59 @@ class Link:
         """The messages that are news: for this node, in time, and later than any other on their subject."""
         news = []
         for envelope in inbox:
-            sender, body = envelope.sender, envelope.body
+            sender, epoch, body = envelope.sender, envelope.epoch, envelope.body
             if envelope.receiver != self.name or not 0 <= t_s - envelope.sent_s <= self._age_s:
                 continue
-            if envelope.epoch < self._epochs.get(sender, 0):
-                continue
-            self._epochs[sender] = envelope.epoch
-            self.unanswered_s.pop(sender, None)
+            latest = self._epochs.get(sender)
+            if epoch != latest:
+                if epoch < (latest or 0):
+                    continue
+                self._epochs[sender] = epoch
+            if self.unanswered_s:
+                self.unanswered_s.pop(sender, None)
             if type(body) is Ack:
                 self._acknowledged(sender, body)
                 continue
-            self._owed.setdefault((sender, envelope.epoch), []).append(envelope.sequence)
-            subject, order = (sender, body.key), (envelope.epoch, envelope.sequence)
-            if order > self._newest.get(subject, (0, 0)):
-                self._newest[subject] = order
+            sequence, subject = envelope.sequence, (sender, body.key)
+            self._owe(sender, epoch, sequence)
+            newest_epoch, newest_sequence = self._newest.get(subject, (0, 0))
+            if epoch > newest_epoch or (epoch == newest_epoch and sequence > newest_sequence):
+                self._newest[subject] = (epoch, sequence)
                 news.append(envelope)
         return news
 
     def flush(self, t_s: int, answer: Answer) -> Answer:
         """Put what is due into the answer, and have the node woken for the next repeat."""
-        for (receiver, epoch), sequences in self._owed.items():
-            ack = Ack(epoch=epoch, sequences=tuple(sequences))
-            self._sequence += 1
-            answer.messages.append(self._envelope(t_s, receiver, self._sequence, ack))
-        self._owed.clear()
-        for (receiver, _), item in self._waiting.items():
+        if self._owed:
+            for owed in self._owed:
+                ack = Ack(epoch=owed.epoch, sequences=tuple(owed.sequences))
+                self._sequence += 1
+                answer.messages.append(self._envelope(t_s, owed.receiver, self._sequence, ack))
+            self._owed.clear()
+        for item in self._waiting.values():
             if item.due_s <= t_s:
                 if item.due_s != LONG_AGO_S:
-                    self.unanswered_s.setdefault(receiver, t_s)
+                    self.unanswered_s.setdefault(item.receiver, t_s)
                 item.due_s = t_s + self._retry_s
-                answer.messages.append(self._envelope(t_s, receiver, item.sequence, item.body))
+                answer.messages.append(self._envelope(t_s, item.receiver, item.sequence, item.body))
             if answer.wake_s is None or item.due_s < answer.wake_s:
                 answer.wake_s = item.due_s
         return answer
 
+    def _owe(self, sender: str, epoch: int, sequence: int) -> None:
+        for owed in self._owed:
+            if owed.receiver == sender and owed.epoch == epoch:
+                owed.sequences.append(sequence)
+                return
+        self._owed.append(_Owed(sender, epoch, sequence))
+
     def _acknowledged(self, sender: str, ack: Ack) -> None:
         if ack.epoch == self.epoch:
-            for key, item in list(self._waiting.items()):
-                if item.sequence in ack.sequences and key[0] == sender:
-                    del self._waiting[key]
+            for sequence in ack.sequences:
+                for item in self._waiting.values():
+                    if item.sequence == sequence and item.receiver == sender:
+                        del self._waiting[sender, item.key]
+                        break
 
     def _envelope(self, t_s: int, receiver: str, sequence: int, body: Body) -> Envelope:
         return Envelope(sender=self.name, receiver=receiver, epoch=self.epoch, sequence=sequence, sent_s=t_s, body=body)

@@ -1,7 +1,6 @@
 """What a node is: something that is called with its inputs and the time, and answers."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from typing import Protocol
 
 from atcs.protocol.messages import Envelope
@@ -11,15 +10,31 @@ Event = dict[str, str | int | bool | list[str] | None]
 """A line for `events.jsonl`. It has a `kind`; the runtime adds the time and the node."""
 
 
-@dataclass(slots=True)
 class Answer:
-    messages: list[Envelope] = field(default_factory=list)
-    outputs: list[Output] = field(default_factory=list)
-    events: list[Event] = field(default_factory=list)
-    records: dict[str, str | None] = field(default_factory=dict)
-    """To be stored, or deleted if `None`, before any of the messages is sent."""
-    wake_s: int | None = None
-    """When it must be called if nothing happens first."""
+    def __init__(
+        self,
+        messages: list[Envelope] | None = None,
+        outputs: list[Output] | None = None,
+        events: list[Event] | None = None,
+        records: dict[str, str | None] | None = None,
+        wake_s: int | None = None,
+    ) -> None:
+        self.messages = [] if messages is None else messages
+        self.outputs = [] if outputs is None else outputs
+        self.events = [] if events is None else events
+        self.records = {} if records is None else records
+        """To be stored, or deleted if `None`, before any of the messages is sent."""
+        self.wake_s = wake_s
+        """When it must be called if nothing happens first."""
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Answer) and self._parts() == other._parts()
+
+    def __repr__(self) -> str:
+        return f"Answer{self._parts()}"
+
+    def _parts(self) -> tuple[object, ...]:
+        return self.messages, self.outputs, self.events, self.records, self.wake_s
 
 
 class Node(Protocol):
@@ -29,6 +44,9 @@ class Node(Protocol):
 def earliest(*times_s: int | None) -> int | None:
     soonest_s = None
     for t_s in times_s:
-        if t_s is not None and (soonest_s is None or t_s < soonest_s):
-            soonest_s = t_s
+        soonest_s = sooner(soonest_s, t_s)
     return soonest_s
+
+
+def sooner(one_s: int | None, other_s: int | None) -> int | None:
+    return other_s if one_s is None or (other_s is not None and other_s < one_s) else one_s

@@ -5,6 +5,8 @@ import json
 from collections.abc import Iterable, Mapping
 from typing import TextIO
 
+from mypy_extensions import mypyc_attr
+
 from atcs.protocol.codec import plain
 from atcs.protocol.messages import Envelope
 from atcs.protocol.node import Event
@@ -17,6 +19,7 @@ from atcs.world.outcome import TraceRow
 _encode = json.JSONEncoder(ensure_ascii=False, check_circular=False).encode
 
 
+@mypyc_attr(allow_interpreted_subclasses=True)
 class Logs:
     """A log that has no file is not kept."""
 
@@ -53,7 +56,7 @@ class Logs:
             self._recording.flush()
 
     def message(self, envelope: Envelope, delivered_s: int | None, fate: str) -> None:
-        if self._messages:
+        if self._messages is not None:
             line = {"type": envelope.body.type, "fate": fate, "delivered_s": delivered_s}
             self._messages.write(_encode(line | plain(envelope)) + "\n")
 

@@ -2,16 +2,15 @@
 
 from array import array
 from collections import Counter, defaultdict, deque
-from collections.abc import Iterable
 from itertools import zip_longest
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from atcs.protocol.node import Event
 from atcs.protocol.wires import CircuitSensed, Reading
 
-MOST_DECISIONS = 6000
-MOST_ALTERNATIVES = 6
-_LONGEST_TEXT = 200
+MOST_DECISIONS: Final = 6000
+MOST_ALTERNATIVES: Final = 6
+_LONGEST_TEXT: Final = 200
 
 
 class Decision(NamedTuple):
@@ -40,12 +39,13 @@ class Notes:
         self._decisions: defaultdict[str, deque[tuple[int, Decision]]] = defaultdict(deque)
         self._kept = 0
 
-    def sensed(self, t_s: int, wires: Iterable[Iterable[Reading]]) -> None:
+    def sensed(self, t_s: int, readings: list[Reading]) -> None:
         """Takes what the world puts on its wires, whether or not any unit is there to hear it."""
-        for readings in wires:
-            for reading in readings:
-                if type(reading) is CircuitSensed and reading.occupied != len(self.changes_s[reading.circuit]) % 2:
-                    self.changes_s[reading.circuit].append(t_s)
+        for reading in readings:
+            if type(reading) is CircuitSensed:
+                changes_s = self.changes_s[reading.circuit]
+                if reading.occupied != bool(len(changes_s) % 2):
+                    changes_s.append(t_s)
 
     def event(self, t_s: int, event: Event) -> None:
         """With too many to keep, a train that has the most loses its earliest, so that each train keeps some."""

@@ -5,26 +5,45 @@ called that has a message, a reading or an alarm. Answers are taken in the order
 """
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from heapq import heappop, heappush
+
+from mypy_extensions import mypyc_attr
 
 from atcs.protocol.addresses import HANDLER, WORLD
 from atcs.protocol.base import InputError
 from atcs.protocol.messages import Envelope
-from atcs.protocol.node import Answer, Event, earliest
+from atcs.protocol.node import Answer, Event, sooner
 from atcs.protocol.setup import Setup
 from atcs.protocol.wires import Reading, Undelivered
 from atcs.reports.logs import Logs
 from atcs.scenario.faults import read_fault
 from atcs.scenario.model import Fault
 from atcs.scenario.railroad import Railroad
+from atcs.world.agenda import Actor, Agenda
 from atcs.world.outcome import Alarm, Finding, Outcome
 from atcs.world.world import World
 
-Inputs = tuple[Sequence[Envelope], Sequence[Reading]]
+Inputs = tuple[list[Envelope], list[Reading]]
 
 
+class _Desk(Actor):
+    """What the clock keeps for one node. It is due at the node's alarm."""
+
+    def __init__(self, name: str, called: list[str]) -> None:
+        super().__init__()
+        self.name = name
+        self.inbox: list[Envelope] = []
+        self.is_called = False
+        self._called = called
+
+    def act(self, t_s: int) -> None:
+        if not self.is_called:
+            self.is_called = True
+            self._called.append(self.name)
+
+
+@mypyc_attr(allow_interpreted_subclasses=True)
 class Clock:
     def __init__(self, railroad: Railroad) -> None:
         self.railroad = railroad
@@ -49,9 +68,11 @@ class Clock:
         self._patience_s = railroad.patience_s
         self._give_up_s = self.t_s
         self._sent: list[Envelope] = []
-        self._inboxes: dict[str, list[Envelope]] = {}
-        self._alarms: dict[str, int | None] = {HANDLER: None}
-        self._alarm_heap: list[tuple[int, str]] = []
+        self._desks: dict[str, _Desk] = {}
+        self._called: list[str] = []
+        """The nodes that have something to do at this tick."""
+        self._handler_alarm_s: int | None = None
+        self._alarms = Agenda()
         self._findings = self._messages = self._lost = 0
 
     def log_to(self, logs: Logs) -> None:
@@ -65,15 +86,13 @@ class Clock:
         """The next tick at which anything happens. `None` once the run is over, or has been given up."""
         if self._interrupted:
             return None
-        if self._sent or self.world.wiring.switched_on or self._must_stop():
+        wiring = self.world.wiring
+        if self._sent or wiring.switched_on or (wiring.down and self._must_stop()):
             t_s: int | None = self.t_s + 1
         elif self.world.finished:
             return None
         else:
-            heap = self._alarm_heap
-            while heap and self._alarms.get(heap[0][1]) != heap[0][0]:
-                heappop(heap)
-            t_s = earliest(heap[0][0] if heap else None, self._alarms[HANDLER], self.world.next_s(self.t_s))
+            t_s = sooner(sooner(self._alarms.next_s(), self._handler_alarm_s), self.world.next_s(self.t_s))
         if t_s is None or t_s > self._give_up_s:
             self._give_up_s = self.world.busy_until_s() + self._patience_s
             t_s = self._give_up_s if t_s is None else t_s
@@ -84,15 +103,18 @@ class Clock:
     def begin(self, t_s: int) -> dict[str, Setup]:
         """Move the world to this tick. Returns the nodes that must be started before any is called."""
         self.t_s = t_s
-        shut_down = self._must_stop()  # It must start afresh, even if its fault is mended at this very tick.
-        self.world.advance(t_s)
         wiring = self.world.wiring
+        # It must start afresh, even if its fault is mended at this very tick.
+        shut_down = self._must_stop() if wiring.down else []
+        self.world.advance(t_s)
         if not (wiring.switched_on or wiring.down):
             return {}
         for name in dict.fromkeys((*shut_down, *self._must_stop())):
             self._parked[name] = self.nodes.pop(name)
             self._crashed.append(name)
-            self._alarms[name] = None
+            self._alarms.book(self._desk(name), None)
+            if name == HANDLER:
+                self._handler_alarm_s = None
             self.world.signals.drop_all(t_s, name)
         self._parked |= wiring.switched_on
         wiring.switched_on, wiring.down = {}, +wiring.down
@@ -130,7 +152,8 @@ class Clock:
 
     def mail(self) -> Inputs | None:
         """What the handler must be called with, if it must be called."""
-        alarm_s, readings = self._alarms[HANDLER], self.world.wiring.readings.pop(HANDLER, None)
+        alarm_s, wired = self._handler_alarm_s, self.world.wiring.readings
+        readings = wired.pop(HANDLER) if HANDLER in wired else []
         if not (self._sent or readings) and (alarm_s is None or alarm_s > self.t_s):
             return None
         sent, self._sent = self._sent, []
@@ -139,16 +162,17 @@ class Clock:
             for envelope in sent:
                 self.logs.message(envelope, None, "no_handler")
             return None
-        return sent, readings or ()
+        return sent, readings
 
     def deliver(self, answer: Answer | None) -> None:
         """Take the handler's answer. With none, what it was given is lost."""
         if answer is None:
-            self._alarms[HANDLER] = None
+            self._handler_alarm_s = None
             self._delays.silent.add(HANDLER)
             return
-        self._delays.silent.discard(HANDLER)
-        self._alarms[HANDLER] = None if answer.wake_s is None else max(answer.wake_s, self.t_s + 1)
+        if self._delays.silent:
+            self._delays.silent.discard(HANDLER)
+        self._handler_alarm_s = None if answer.wake_s is None else max(answer.wake_s, self.t_s + 1)
         for event in answer.events:
             self._log(HANDLER, event)
         for output in answer.outputs:
@@ -156,38 +180,46 @@ class Clock:
                 self._lost += 1
                 self.logs.message(output.envelope, None, output.fate)
         for envelope in answer.messages:
-            if envelope.receiver in self.nodes and envelope.receiver != HANDLER:
-                self._inboxes.setdefault(envelope.receiver, []).append(envelope)
+            receiver = envelope.receiver
+            if receiver in self.nodes and receiver != HANDLER:
+                desk = self._desk(receiver)
+                desk.inbox.append(envelope)
+                desk.act(self.t_s)
                 self.world.delivered(self.t_s, envelope)
                 self.logs.message(envelope, self.t_s, "delivered")
             else:
                 self.logs.message(envelope, None, "no_receiver")
 
     def calls(self) -> dict[str, Inputs]:
-        t_s, heap, inboxes = self.t_s, self._alarm_heap, self._inboxes
-        self.logs.notes.sensed(t_s, self.world.wiring.readings.values())
-        names = {*inboxes, *self.world.wiring.readings} - {HANDLER}
-        while heap and heap[0][0] <= t_s:
-            alarm_s, name = heappop(heap)
-            if self._alarms.get(name) == alarm_s:
-                names.add(name)
+        t_s, wired = self.t_s, self.world.wiring.readings
+        for name, readings in wired.items():
+            self.logs.notes.sensed(t_s, readings)
+            if name != HANDLER:
+                self._desk(name).act(t_s)
+        self._alarms.run(t_s)
         calls: dict[str, Inputs] = {}
-        for name in sorted(names):
-            calls[name] = (inboxes.pop(name, ()), self.world.readings(t_s, name))
-            if name not in self.nodes:
-                del calls[name]
+        self._called.sort()
+        for name in self._called:
+            desk, readings = self._desks[name], self.world.readings(t_s, name)
+            if name in self.nodes:
+                calls[name] = (desk.inbox, readings)
+            else:
                 self._unanswered.append(name)
+            desk.inbox, desk.is_called = [], False
+        self._called.clear()
         return calls
 
-    def end(self, answers: Mapping[str, Answer | None]) -> list[str]:
+    def end(self, answers: dict[str, Answer | None]) -> list[str]:
         """Take the answers, `None` for a silence, and close the tick. Returns the nodes that are now switched off."""
         t_s, world = self.t_s, self.world
         done = []
         for name, answer in answers.items():
-            (self._delays.silent.add if answer is None else self._delays.silent.discard)(name)
             if answer is None:
+                self._delays.silent.add(name)
                 world.signals.drop_all(t_s, name)
-            if self._take(name, answer or Answer()):
+            elif self._delays.silent:
+                self._delays.silent.discard(name)
+            if self._take(name, Answer() if answer is None else answer):
                 done.append(name)
         while self._unanswered:
             if (name := self._unanswered.pop()) in self._parked:
@@ -216,9 +248,10 @@ class Clock:
 
     def _log(self, node: str, event: Event) -> None:
         self.logs.event(self.t_s, node, event)
-        if event.get("kind") == "waiting":
+        kind = event.get("kind")
+        if kind == "waiting":
             self.waiting_for[str(event.get("train"))] = str(event.get("for") or "")
-        elif event.get("kind") == "alarm":
+        elif kind == "alarm":
             at_m = event.get("at_m")
             post_m = at_m if isinstance(at_m, int) else None
             self._raised.append(Alarm(self.t_s, str(event.get("what")), str(event.get("text")), post_m))
@@ -237,15 +270,17 @@ class Clock:
             self._log(name, event)
         if (answer.outputs or name in self.world.trains) and self.world.take(t_s, name, answer.outputs):
             del self.nodes[name]
-            self._alarms.pop(name, None)
+            self._alarms.book(self._desk(name), None)
             self.waiting_for.pop(name, None)
             return True
-        alarm_s = None if answer.wake_s is None else max(answer.wake_s, t_s + 1)
-        if alarm_s != self._alarms.get(name):
-            self._alarms[name] = alarm_s
-            if alarm_s is not None:
-                heappush(self._alarm_heap, (alarm_s, name))
+        self._alarms.book(self._desk(name), None if answer.wake_s is None else max(answer.wake_s, t_s + 1))
         return False
+
+    def _desk(self, name: str) -> _Desk:
+        desk = self._desks.get(name)
+        if desk is None:
+            desk = self._desks[name] = _Desk(name, self._called)
+        return desk
 
 
 def _as_event(finding: Finding) -> Event:

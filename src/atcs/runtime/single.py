@@ -1,10 +1,10 @@
 """Runs a railroad in one process, flat out."""
 
 import gc
-from collections import defaultdict
 from collections.abc import Callable, Container, Iterator, Mapping
 from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import Final
 
 from atcs.protocol.addresses import HANDLER, SAFETY
 from atcs.protocol.base import InputError
@@ -18,8 +18,8 @@ from atcs.world.outcome import Outcome
 StandIn = Callable[[Node], Node]
 """Given the node that would have run, returns the one to run in its place."""
 
-_PROGRESS_EVERY_S = 300
-_COLLECT_AFTER = 50_000
+_PROGRESS_EVERY_S: Final = 300
+_COLLECT_AFTER: Final = 50_000
 """New objects. A run makes almost no cycles, and Python's own 700 has it looking for them 5 % of the time."""
 
 
@@ -32,34 +32,46 @@ def run_single(
 ) -> Outcome:
     stand_ins = stand_ins or {}
     refuse_external(clock.railroad.scenario, stand_ins)
+    kept: dict[str, dict[str, str | None]] = {SAFETY: {}}
     with _seldom_collecting(), closing(Journal(journal_path, "single", durable=False)) as journal:
         journal.commit(dict.fromkeys(journal.read()))  # Whatever an earlier run left there.
-        nodes: dict[str, Node] = {}
-        kept: defaultdict[str, dict[str, str | None]] = defaultdict(dict)
-        """The records of the other nodes. They need outlast only a crash that the run itself stages."""
-        shown_s = clock.t_s
-        while (t_s := clock.next_s()) is not None:
-            starting = clock.begin(t_s)
-            for name in clock.crashed():
-                del nodes[name]
-            for name, setup in starting.items():
-                stored = journal.read() if name == SAFETY else {k: v for k, v in kept[name].items() if v is not None}
-                node = build_node(name, clock.epochs[name], setup, stored, clock.railroad.layout)
-                nodes[name] = stand_ins[name](node) if name in stand_ins else node
-                clock.started(name)
-            if (mail := clock.mail()) is not None:
-                clock.deliver(nodes[HANDLER].step(t_s, *mail))
-            answers: dict[str, Answer] = {}
-            for name, (inbox, readings) in clock.calls().items():
-                answer = answers[name] = nodes[name].step(t_s, inbox, readings)
-                if answer.records:
-                    (journal.commit if name == SAFETY else kept[name].update)(answer.records)
-            for name in clock.end(answers):
-                del nodes[name]
-            if progress and t_s >= shown_s + _PROGRESS_EVERY_S:
-                shown_s = t_s
-                progress(clock)
+        try:
+            _run(clock, stand_ins, kept, progress)
+        finally:
+            journal.commit(kept[SAFETY])
     return clock.outcome()
+
+
+def _run(
+    clock: Clock,
+    stand_ins: Mapping[str, StandIn],
+    kept: dict[str, dict[str, str | None]],
+    progress: Callable[[Clock], None] | None,
+) -> None:
+    """Each node's records are `kept` in memory, since they need outlast only a crash that the run itself stages."""
+    nodes: dict[str, Node] = {}
+    shown_s = clock.t_s
+    while (t_s := clock.next_s()) is not None:
+        starting = clock.begin(t_s)
+        for name in clock.crashed():
+            del nodes[name]
+        for name, setup in starting.items():
+            stored = {key: text for key, text in kept.setdefault(name, {}).items() if text is not None}
+            node = build_node(name, clock.epochs[name], setup, stored, clock.railroad.layout)
+            nodes[name] = stand_ins[name](node) if name in stand_ins else node
+            clock.started(name)
+        if (mail := clock.mail()) is not None:
+            clock.deliver(nodes[HANDLER].step(t_s, mail[0], mail[1]))
+        answers: dict[str, Answer | None] = {}
+        for name, (inbox, readings) in clock.calls().items():
+            answer = answers[name] = nodes[name].step(t_s, inbox, readings)
+            if answer.records:
+                kept[name].update(answer.records)
+        for name in clock.end(answers):
+            del nodes[name], kept[name]
+        if progress is not None and t_s >= shown_s + _PROGRESS_EVERY_S:
+            shown_s = t_s
+            progress(clock)
 
 
 @contextmanager

@@ -1,14 +1,13 @@
 """The ground under one train's way: heights, curves, limits and transponders by distance along its route."""
 
-from bisect import bisect_right
 from collections.abc import Iterable, Mapping, Sequence
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from atcs.protocol.plant import Segment, Span
 from atcs.protocol.traffic import Consist, SlowOrder
 from atcs.track.path import Path
 
-YARD_M = 20_000
+YARD_M: Final = 20_000
 """A road is carried on, level and straight, for this far beyond each end."""
 
 
@@ -65,6 +64,18 @@ def zones_on(leg: Leg, segment: Segment, consist: Consist) -> list[Zone]:
             from_m, to_m = sorted((leg.distance_m(limit.from_m), leg.distance_m(limit.to_m)))
             zones.append(Zone(from_m, to_m, limit.speed_mm_s / 1000))
     return zones
+
+
+def piece_at(marks_m: list[float], at_m: float) -> int:
+    """The last mark that is not beyond a point. The first piece and the last run on for ever."""
+    low, high = 0, len(marks_m) - 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        if marks_m[middle] <= at_m:
+            low = middle
+        else:
+            high = middle
+    return low
 
 
 class Road:
@@ -127,7 +138,7 @@ class Road:
 
     def _piece(self, at_m: float) -> tuple[int, float, float]:
         marks_m, heights_m = self.marks_m, self.heights_m
-        i = bisect_right(marks_m, at_m, 1, len(marks_m) - 1) - 1
+        i = piece_at(marks_m, at_m)
         run_m = at_m - marks_m[i]
         return i, run_m, run_m * (heights_m[i + 1] - heights_m[i]) / (marks_m[i + 1] - marks_m[i])
 

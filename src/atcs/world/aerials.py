@@ -9,8 +9,9 @@ from atcs.protocol.radio import AerialAt, AerialGone, RadiosOut
 from atcs.protocol.setup import HandlerSetup
 from atcs.scenario.coverage import handler_setup
 from atcs.scenario.railroad import Railroad
+from atcs.world.agenda import Actor, Agenda
 from atcs.world.train import Train
-from atcs.world.wiring import Agenda, Wiring
+from atcs.world.wiring import Wiring
 
 
 class Aerials:
@@ -34,8 +35,9 @@ class Aerials:
 
     def handler_started(self, t_s: int) -> None:
         """Tell a handler that has just started, or started again, all that it must know."""
-        out = [self._out] if self._out.nodes or self._out.everywhere else []
-        self._wiring.call(HANDLER, *out, *(aerial.told for aerial in self._aerials.values() if aerial.told))
+        self._wiring.call(HANDLER, self._out if self._out.nodes or self._out.everywhere else None)
+        for aerial in self._aerials.values():
+            self._wiring.call(HANDLER, aerial.told)
 
     def follow(self, t_s: int, train: Train) -> None:
         """Called for a train that has just been switched on, and each time that it has been planned again."""
@@ -88,10 +90,11 @@ class _Zones:
         return zone != self.number(told.post_m) or (standing != told.standing and self._by_voice[zone])
 
 
-class _Aerial:
+class _Aerial(Actor):
     """Tells the handler of each change at its own second, however often the train is planned."""
 
     def __init__(self, name: str, zones: _Zones, wiring: Wiring, agenda: Agenda) -> None:
+        super().__init__()
         self._name = name
         self._zones = zones
         self._wiring = wiring
@@ -100,7 +103,6 @@ class _Aerial:
         self._quiet_to_m = -inf
         """Nothing can change before the head has run this far."""
         self.told: AerialAt | None = None
-        self.due_s: int | None = None
 
     def tell(self, at: AerialAt) -> None:
         self.told, self._quiet_to_m = at, -inf

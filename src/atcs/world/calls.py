@@ -1,12 +1,13 @@
 """The stops that an engineman has still to make, the last of which may be his destination."""
 
 from math import inf
+from typing import Final
 
 from atcs.protocol.traffic import Call, Consist, Service
 from atcs.track.path import Path
 from atcs.world.motion import Motion
 
-_NEAR_ENOUGH_M = 30
+_NEAR_ENOUGH_M: Final = 30
 """With the air set, a heavy train may not be able to draw up any closer."""
 
 

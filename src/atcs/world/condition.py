@@ -1,12 +1,13 @@
 """What faults have done to one train."""
 
 from math import prod
+from typing import Final
 
 from atcs.scenario.model import Fault
 
-_LAG = 0.15
+_LAG: Final = 0.15
 """The cars behind a parting, with no locomotive to push, run this much less far than the rest."""
-_COUPLING_M_S = 1.0
+_COUPLING_M_S: Final = 1.0
 
 
 class Condition:

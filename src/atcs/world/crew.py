@@ -1,16 +1,17 @@
 """A train's crews: their hours on duty, and the wait for a relief when those run out."""
 
 from math import inf
+from typing import Final
 
 from atcs.protocol.traffic import WINDING_DOWN_S
 from atcs.scenario.model import Crews
 from atcs.world.motion import Motion
 from atcs.world.outcome import Journey
 
-_UNHURRIED_S = 45
-_STEP_M = 100
-_SEARCH_M = 5000
-_SURE_SHARE = 0.9
+_UNHURRIED_S: Final = 45
+_STEP_M: Final = 100
+_SEARCH_M: Final = 5000
+_SURE_SHARE: Final = 0.9
 """He would rather not stop where starting again takes more than this share of his locomotives' pull."""
 
 

@@ -7,19 +7,20 @@ from atcs.protocol.messages import Defect
 from atcs.protocol.plant import Lie, Switch
 from atcs.protocol.wires import CircuitSensed, DefectSensed, SwitchSensed
 from atcs.track.layout import Layout
-from atcs.world.wiring import Agenda, Wiring
+from atcs.world.agenda import Actor, Agenda
+from atcs.world.wiring import Wiring
 
 
-class Motor:
+class Motor(Actor):
     """A power switch."""
 
     def __init__(self, switch: Switch, report: Callable[["Motor"], None]) -> None:
+        super().__init__()
         self.switch = switch
         self.going_to: Lie = "normal"
         self.moving = False
         self.unlocked = self.stuck = 0
         """How many faults of each kind it has. A stuck one does not finish a throw."""
-        self.due_s: int | None = None
         self._report = report
 
     @property
@@ -39,6 +40,12 @@ class Devices:
         self._wiring = wiring
         self._agenda = agenda
         self.motors = [Motor(switch, self.sense) for switch in layout.plant.switches]
+        self._circuits_of: dict[str, list[int]] = {}
+        self._motors_of: dict[str, list[Motor]] = {}
+        for circuit in self._circuits:
+            self._circuits_of.setdefault(circuit.unit, []).append(circuit.id)
+        for motor in self.motors:
+            self._motors_of.setdefault(layout.unit_of(motor.switch), []).append(motor)
         self.occupants: list[list[str]] = [[] for _ in self._circuits]
         """For each circuit, the trains on it: once for each piece of it that they cover."""
         self._loads = [0] * len(self._circuits)
@@ -49,12 +56,10 @@ class Devices:
 
     def sense_all(self, unit: str) -> None:
         """For a unit that has just started."""
-        for circuit in self._circuits:
-            if circuit.unit == unit:
-                self._wiring.call(unit, CircuitSensed(circuit=circuit.id, occupied=bool(self._loads[circuit.id])))
-        for motor in self.motors:
-            if self._layout.unit_of(motor.switch) == unit:
-                self.sense(motor)
+        for circuit in self._circuits_of.get(unit, ()):
+            self._wiring.call(unit, CircuitSensed(circuit=circuit, occupied=bool(self._loads[circuit])))
+        for motor in self._motors_of.get(unit, ()):
+            self.sense(motor)
         for owner, defect in +self._detected:
             if owner == unit:
                 self._wiring.call(unit, DefectSensed(defect=defect, present=True))
@@ -99,7 +104,8 @@ class Devices:
         self._wiring.call(self._layout.unit_of(motor.switch), SwitchSensed(switch=motor.switch.id, lie=motor.lie))
 
     def _note_sharing(self, circuit: int) -> None:
-        if len(set(self.occupants[circuit])) > 1:
+        trains = self.occupants[circuit]
+        if any(train != trains[0] for train in trains):
             self.shared.add(circuit)
         else:
             self.shared.discard(circuit)

@@ -1,7 +1,7 @@
 """What a crew does out of the ordinary: stop for what it sees or is told, and tell its computer where the train is."""
 
-from collections.abc import Iterable
 from math import inf
+from typing import Final
 
 from atcs.protocol.node import earliest
 from atcs.protocol.plant import Position, Span
@@ -11,13 +11,13 @@ from atcs.world.monitor import Danger, first_reached_m
 from atcs.world.motion import Motion
 from atcs.world.way import Way
 
-SIGHT_M = 600
+SIGHT_M: Final = 600
 """How far off an engineman who is running on sight makes out an obstruction or a broken rail."""
-_SHORT_OF_IT_M = 40
-VOICE_CALL_S = 20
+_SHORT_OF_IT_M: Final = 40
+VOICE_CALL_S: Final = 20
 """For the dispatcher to raise a crew and order it to stop."""
-KEYING_IN_S = 60
-_UNHURRIED_S = 15
+KEYING_IN_S: Final = 60
+_UNHURRIED_S: Final = 15
 
 
 class Duties:
@@ -44,14 +44,14 @@ class Duties:
         if self._condition.has("hotbox") and self._inspect_at_m == inf:
             self._inspect_at_m = self._motion.stopping_point_m(_UNHURRIED_S)
 
-    def hold(self, t_s: int, way: Way, obstacles: Iterable[Danger]) -> tuple[int | None, float]:
+    def hold(self, t_s: int, way: Way, obstacles: list[Danger]) -> tuple[int | None, float]:
         """Decide where to stop. Returns the time and the place at which that must be decided again."""
         motion, again_s, again_m = self._motion, self._key_in_s, inf
-        if not self._condition.has("hotbox"):
+        if self._inspect_at_m < inf and not self._condition.has("hotbox"):
             self._inspect_at_m = inf
         motion.hold_m = self._inspect_at_m
-        for at in () if way.backing_m else self.errand:
-            if (at_m := _distance_m(way, at)) > -inf:
+        for at in self.errand:
+            if not way.backing_m and (at_m := _distance_m(way, at)) > -inf:
                 motion.hold_m = min(motion.hold_m, at_m)
         if self._call and self._call[1].version <= self.version:
             self._call = None

@@ -10,15 +10,17 @@ from atcs.protocol.rules import Rules
 from atcs.protocol.setup import TrackForcesSetup
 from atcs.protocol.wires import AdviceShown, ForemanAsks, ForemanClear, Output, PermitShown
 from atcs.scenario import model
+from atcs.world.agenda import Actor, Agenda
 from atcs.world.monitor import CLEARING_S, Monitor
 from atcs.world.outcome import Work
-from atcs.world.wiring import Agenda, Wiring
+from atcs.world.wiring import Wiring
 
 
-class Gang:
+class Gang(Actor):
     def __init__(
         self, plan: model.Gang, spans: tuple[Span, ...], rules: Rules, wiring: Wiring, agenda: Agenda, monitor: Monitor
     ) -> None:
+        super().__init__()
         self._plan = plan
         self._spans = spans
         self._rules = rules
@@ -30,7 +32,6 @@ class Gang:
         self._at_work_s: int | None = None
         self.work = Work(plan.id)
         self.busy_until_s = plan.start_s
-        self.due_s: int | None = None
         agenda.book(self, plan.start_s)
 
     def act(self, t_s: int) -> None:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from typing import Final
 
 from atcs.protocol.plant import End
 from atcs.track.layout import Layout
@@ -11,7 +12,7 @@ from atcs.world.outcome import Journey, Passage, Sample, StopMade, TraceRow
 from atcs.world.trail import Trail
 from atcs.world.way import Way
 
-SAMPLE_S = 30
+SAMPLE_S: Final = 30
 
 TraceWriter = Callable[[Iterable[TraceRow]], None]
 
@@ -23,6 +24,9 @@ class Logbook:
         self._rows: defaultdict[int, list[TraceRow]] = defaultdict(list)
         self._traced: set[str] = set()
         self.passages: list[Passage] = []
+        self.arrivals = 0
+        self._turned = (0, "")
+        """The time and the train of the last passage."""
 
     def record(
         self, journey: Journey, way: Way, length_m: float, trail: Trail, parting: Parting | None, *, exited: bool
@@ -31,17 +35,18 @@ class Logbook:
             self._trace(journey.train, way.legs, length_m, trail, parting)
         if journey.arrived_s is not None:
             return
-        t_s, heads_m, speeds_m_s = trail
+        t_s, heads_m, speeds_m_s = trail.t_s, trail.heads_m, trail.speeds_m_s
         last = len(heads_m) - 1
         if heads_m[0] == heads_m[last] and speeds_m_s[0] == speeds_m_s[last]:
             return
-        seconds = list(range(SAMPLE_S - t_s % SAMPLE_S, last + 1, SAMPLE_S))
+        first = SAMPLE_S - t_s % SAMPLE_S
+        seconds = list(range(first, last + 1, SAMPLE_S)) if first <= last else []
         if speeds_m_s[last] > 0.0 and (speeds_m_s[0] == 0.0 or journey.departed_s is None):
             start = 0 if speeds_m_s[0] else last - 1
             seconds = [start, *(i for i in seconds if i > start)]
             if journey.departed_s is None:
                 journey.departed_s = t_s + start
-        turned = self.passages and self.passages[-1][:2] == (trail.end_s, journey.train)
+        turned = self._turned == (trail.end_s, journey.train)
         if (exited or turned or speeds_m_s[last] == 0.0) and last not in seconds:
             seconds.append(last)
         for i in seconds:
@@ -49,6 +54,7 @@ class Logbook:
             journey.samples.append(Sample(t_s + i, post_m, speeds_m_s[i], track))
         if exited:
             journey.arrived_s = trail.end_s
+            self.arrivals += 1
 
     def stopped(self, journey: Journey, way: Way, head_m: float, from_s: int, to_s: int) -> None:
         post_m, track = way.post_m(head_m)
@@ -63,6 +69,7 @@ class Logbook:
     def arrived(self, journey: Journey, t_s: int) -> None:
         if journey.arrived_s is None:
             journey.arrived_s = t_s
+            self.arrivals += 1
         if journey.departed_s is None:
             journey.departed_s = t_s
 
@@ -74,6 +81,7 @@ class Logbook:
     def passed(self, journey: Journey, t_s: int, onto: End, speed_m_s: float) -> None:
         segment = self._layout.segments[onto.segment]
         post_m = segment.post_m + segment.length_m * onto.high
+        self._turned = (t_s, journey.train)
         self.passages.append(Passage(t_s, journey.train, post_m, segment.track, speed_m_s))
 
     def flush_trace(self, before_s: float) -> None:

@@ -1,10 +1,12 @@
 """One train's mass, brakes and engineman, as the rest of the world handles them.
 
-A train is run ahead on the assumption that nothing will disturb it. If something does, it is run again from the
-same state, as far as that moment: the seconds before it come out the same.
+A train is run ahead on the assumption that nothing will disturb it. If something does, the seconds before that
+moment stand. Those after it are worked out again only if the engineman or the train is no longer the same.
 """
 
 from math import ceil, inf
+from struct import Struct
+from typing import Any, Final
 
 import numpy as np
 from msgspec.structs import replace
@@ -17,35 +19,42 @@ from atcs.protocol.traffic import Consist
 from atcs.protocol.wires import Cab, Gauges
 from atcs.track.margins import worst_doubt_m
 from atcs.track.road import Road
-from atcs.world import kernel
 from atcs.world.ground import under_train
-from atcs.world.records import BUILD, ORDERS, STATE, TO
+from atcs.world.kernel import kernel
+from atcs.world.records import BUILD, ORDERS, STATE
 from atcs.world.trail import Trail
 
-LONGEST_PLAN_S = 64
-STALL_SHARE = 0.98
-_HANDLES = {"none": 0.0, "penalty": 1.0, "emergency": air_brake.EMERGENCY}
-_ROUNDING = 1e-9
-_ROOM_M = 300
-_NEVER_S = 1 << 40
-_READ = ["odometer_m", "whole_odometer_m", "held", "available"]
+LONGEST_PLAN_S: Final = 64
+STALL_SHARE: Final = 0.98
+_HANDLES: Final = {"none": 0.0, "penalty": 1.0, "emergency": air_brake.EMERGENCY}
+_ROUNDING: Final = 1e-9
+_ROOM_M: Final = 300
+_NEVER_S: Final = 1 << 40
+_STATES: Final = 2 * LONGEST_PLAN_S
+_ORDERS: Final = Struct("".join("q" if ORDERS[name].kind == "i" else "d" for name in ORDERS.names or ()))
 
 
 class Motion:
     def __init__(self, consist: Consist, control: Control, odometer_scale: float = 1.0) -> None:
         self.build = _build(consist, control, odometer_scale)
         self._sound = (consist, control, odometer_scale)
-        self._states = [np.zeros(1, STATE), np.zeros(1, STATE)]
-        """Now, and at the end of the plan."""
-        self._dials = [state[_READ] for state in self._states]
-        self._states[0]["reservoirs"] = self._states[0]["available"] = 1.0
+        self._advance, self._allowed = kernel()
+        self._states = states = np.zeros(_STATES, STATE)
+        states["reservoirs"][0] = states["available"][0] = 1.0
+        self._now = self._known = 0
+        """The present state, and the last that has been worked out from it."""
+        self._known_for = (inf, inf, 0, 0.0)
+        """The engineman's orders in those."""
+        self._heads_m, self._speeds_m_s = _column(states, "head_m"), _column(states, "speed_m_s")
+        self._odometers_m, self._whole_odometers_m = _column(states, "odometer_m"), _column(states, "whole_odometer_m")
+        self._held, self._available = _column(states, "held"), _column(states, "available")
         self._orders = np.zeros(1, ORDERS)
-        self._trail = np.zeros((2, LONGEST_PLAN_S + 1))
+        self._orders_bytes = self._orders.view(np.uint8).data
         self._survey = self._zones = np.zeros((0, 0))
         self._wakes = False
         self.planned = Trail(0, [0.0], [0.0])
         self.head_m = self.speed_m_s = 0.0
-        self._odometer_scale = self.build["odometer_scale"]
+        self._odometer_scale = _column(self.build, "odometer_scale")
         self._drift = (control.odometer_tolerance_pct + control.odometer_error_pct + 1) / 100
         self.stop_at_m = inf
         self.hold_m = inf
@@ -64,17 +73,22 @@ class Motion:
         """Become another train, a sound one. The road must be laid again."""
         self._sound, self._changes_made = (consist, *self._sound[1:]), changes_made
         self.build[:] = _build(*self._sound)
+        self._forget()
 
     def keep_under(self, speed_m_s: float) -> None:
         """A limit that the engineman sets himself."""
         self.build["max_speed_m_s"] = min(self._sound[0].max_speed_mm_s / 1000, speed_m_s)
+        self._forget()
 
     def lay(self, road: Road) -> None:
         self._survey = np.array([road.marks_m, road.heights_m, road.areas_m2, road.bends_deg_m], dtype=float)
-        self._zones = np.array(road.zones, dtype=float).reshape(-1, 3)
         # A yard has no transponders, so the cab grows less sure of the rear, and he holds a limit for longer.
-        in_yard_m = np.maximum(self._zones[:, TO] + road.length_m - road.path.end_m, 0.0)
-        self._zones[:, TO] += in_yard_m * self._drift / (1 - self._drift)
+        zones: list[float] = []
+        for from_m, to_m, limit_m_s in road.zones:
+            in_yard_m = max(to_m + road.length_m - road.path.end_m, 0)
+            zones += (from_m, to_m + in_yard_m * self._drift / (1 - self._drift), limit_m_s)
+        self._zones = np.array(zones, dtype=float).reshape(-1, 3)
+        self._forget()
 
     def impair(self, brakes: float, weight: float, odometer: float | None, *, whole: bool, asleep: bool) -> None:
         """Make the train differ from what was declared. What the engineman takes it to be does not change."""
@@ -87,11 +101,14 @@ class Motion:
         self.build["shoe_m_s2"] = declared["shoe_m_s2"] * max(brakes, _ROUNDING) / weight
         self.build["integrity_s"] = control.integrity_s if whole else _NEVER_S
         if asleep and not self.build["asleep"][0] and self.speed_m_s:
-            self._states[0]["handle"] = 0.0
+            self._states["handle"][self._now] = 0.0
         self.build["asleep"] = asleep
+        self._forget()
 
     def put(self, t_s: int, head_m: float, speed_m_s: float = 0.0) -> None:
-        self._states[0][["t_s", "head_m", "speed_m_s"]] = (t_s, head_m, speed_m_s)
+        now = self._now
+        self._states["t_s"][now], self._heads_m[now], self._speeds_m_s[now] = t_s, head_m, speed_m_s
+        self._forget()
         self.head_m, self.speed_m_s = head_m, speed_m_s
         self.planned = Trail(t_s, [head_m], [speed_m_s])
 
@@ -107,7 +124,10 @@ class Motion:
         self.forced_handle, self._wake = max(self.forced_handle, handle), (inf, inf, 0.0, 0.0)
 
     def gauges(self, *, off_line: bool = False) -> Gauges:
-        odometer_m, whole_odometer_m, held, available = self._dials[0].item()
+        odometer_m: float = self._odometers_m[self._now]
+        whole_odometer_m: float = self._whole_odometers_m[self._now]
+        held: float = self._held[self._now]
+        available: float = self._available[self._now]
         return Gauges(
             # It reads 0 only if the train has never moved: a hand's breadth may have put it on a track circuit.
             odometer_m=int(odometer_m) or ceil(odometer_m),
@@ -123,36 +143,44 @@ class Motion:
 
     def odometer_at(self, head_m: float) -> int:
         """What the odometer read when the head passed here."""
-        return int(self._dials[0].item()[0] - (self.head_m - head_m) * self._odometer_scale.item())
+        return int(self._odometers_m[self._now] - (self.head_m - head_m) * self._odometer_scale[0])
 
     def plan(self, until_s: int, until_m: float = inf) -> None:
         """Run ahead to a time or a distance, or until it starts, stops or must call its computer."""
-        self._give_orders(until_m)
         t_s = self.planned.t_s
-        seconds = self._advance(min(until_s - t_s, LONGEST_PLAN_S))
-        heads_m, speeds_m_s = self._trail[:, : seconds + 1].tolist()
-        self.planned = Trail(t_s, heads_m, speeds_m_s)
+        seconds = max(min(until_s - t_s, LONGEST_PLAN_S), 0)
+        self._give_orders(until_m)
+        if self._now and (self._known == self._now or self._now + seconds >= _STATES):
+            self._states[0] = self._states[self._now]
+            self._now = self._known = 0
+        now = self._now
+        last, self._wakes = self._advance(
+            self.build, self._states, self._orders, self._survey, self._zones, now, self._known, now + seconds
+        )
+        self._known = max(self._known, last)
+        self.planned = Trail(t_s, self._heads_m[now : last + 1].tolist(), self._speeds_m_s[now : last + 1].tolist())
 
     def settle(self, t_s: int) -> tuple[Trail, bool]:
         """Make the plan fact as far as this. Returns that much of it, and whether the computer must be called."""
-        trail = self.planned
+        trail, wakes = self.planned, self._wakes
         if t_s < trail.end_s:
-            seconds = self._advance(t_s - trail.t_s)
-            trail = Trail(trail.t_s, trail.heads_m[: seconds + 1], trail.speeds_m_s[: seconds + 1])
-        self._states.reverse()
-        self._dials.reverse()
+            count = trail.second(t_s) + 1
+            trail, wakes = Trail(trail.t_s, trail.heads_m[:count], trail.speeds_m_s[:count]), False
+        self._now += trail.end_s - trail.t_s
+        self._known = max(self._known, self._now)
         self.head_m, self.speed_m_s = trail.heads_m[-1], trail.speeds_m_s[-1]
         self.planned = Trail(t_s, [self.head_m], [self.speed_m_s])
-        return trail, self._wakes
+        return trail, wakes
 
     def entry_m_s(self, wished_m_s: float, *, or_slower: bool = False) -> float | None:
         """The speed at which it would come out of its yard. `None` while its authority does not allow that."""
-        self._states[0]["speed_m_s"] = wished_m_s
+        self._speeds_m_s[self._now] = wished_m_s
         self._give_orders(inf)
         by_authority_m_s = min(self._allowed_m_s())
         self._orders["stop_by_odometer_m"] = inf
         entry_m_s = min(wished_m_s, *self._allowed_m_s())
-        self._states[0]["speed_m_s"] = 0.0
+        self._speeds_m_s[self._now] = 0.0
+        self._forget()
         return min(entry_m_s, by_authority_m_s) if or_slower or by_authority_m_s >= entry_m_s else None
 
     def stalled(self) -> bool:
@@ -175,13 +203,13 @@ class Motion:
 
     def stopping_point_m(self, reaction_s: int) -> float:
         """Where the head would stand if the train ran on for this long, and then had a full service application."""
-        state, orders, trail = self._states[0].copy(), self._orders.copy(), self._trail.copy()
-        state["head_m"] += self.speed_m_s * reaction_s
-        orders[0] = (inf, inf, self.go_s, 1.0, inf, inf, inf, 0.0, 0.0)
-        last_m = self._survey[0, -1]
-        while state["speed_m_s"][0] > 0.0 and state["head_m"][0] < last_m:
-            kernel.advance(self.build, state, state, orders, self._survey, self._zones, trail, LONGEST_PLAN_S)
-        return float(state["head_m"][0])
+        states, orders = np.zeros(LONGEST_PLAN_S + 1, STATE), np.zeros(1, ORDERS)
+        states[0], orders[0] = self._states[self._now], (inf, inf, self.go_s, 1.0, inf, inf, inf, 0.0, 0.0)
+        states["head_m"][0] += self.speed_m_s * reaction_s
+        while states["speed_m_s"][0] > 0.0 and states["head_m"][0] < self._survey[0, -1]:
+            last, _ = self._advance(self.build, states, orders, self._survey, self._zones, 0, 0, LONGEST_PLAN_S)
+            states[0] = states[last]
+        return float(states["head_m"][0])
 
     @property
     def _stand_m(self) -> float:
@@ -189,20 +217,25 @@ class Motion:
 
     def _give_orders(self, until_m: float) -> None:
         handle = air_brake.EMERGENCY if self.vented else self.forced_handle
-        self._orders[0] = (self._stop_by_odometer_m, self._stand_m, self.go_s, handle, until_m, *self._wake)
+        stop_by_m, stand_m = self._stop_by_odometer_m, self._stand_m
+        if (stop_by_m, stand_m, self.go_s, handle) != self._known_for:
+            self._known_for = (stop_by_m, stand_m, self.go_s, handle)
+            self._forget()
+        odometer_m, speed_m_s, brake, air = self._wake
+        _ORDERS.pack_into(
+            self._orders_bytes, 0, stop_by_m, stand_m, self.go_s, handle, until_m, odometer_m, speed_m_s, brake, air
+        )
+
+    def _forget(self) -> None:
+        self._known = self._now
 
     def _allowed_m_s(self) -> tuple[float, float]:
-        speeds: tuple[float, float] = kernel.allowed_m_s(
-            self.build, self._states[0], self._orders, self._survey, self._zones
-        )
-        return speeds
+        return self._allowed(self.build, self._states, self._orders, self._survey, self._zones, self._now)
 
-    def _advance(self, seconds: int) -> int:
-        now, then = self._states
-        seconds, self._wakes = kernel.advance(
-            self.build, now, then, self._orders, self._survey, self._zones, self._trail, seconds
-        )
-        return int(seconds)
+
+def _column(records: np.ndarray, name: str) -> Any:
+    """A view that gives Python's own floats, at a fraction of the cost of numpy's indexing."""
+    return records[name].data
 
 
 def _build(consist: Consist, control: Control, odometer_scale: float) -> np.ndarray:

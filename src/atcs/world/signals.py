@@ -1,6 +1,5 @@
 """What each signal really shows, and the enginemen who are watching it."""
 
-from collections import Counter, defaultdict
 from collections.abc import Mapping
 from typing import Protocol
 
@@ -20,19 +19,21 @@ class Signals:
     """A dark signal is taken to be at stop."""
 
     def __init__(self, layout: Layout, trains: Mapping[str, Watcher]) -> None:
-        self._layout = layout
+        self._signals_of: dict[str, list[int]] = {}
+        for signal in layout.plant.signals:
+            self._signals_of.setdefault(layout.unit_of(signal), []).append(signal.id)
         self._trains = trains
         self._stops = [
             SignalAspect(signal=s.id, aspect="stop", segment=s.at.segment, offset_m=s.at.offset_m, authority=None)
             for s in layout.plant.signals
         ]
         self._ordered = list(self._stops)
-        self._dark = Counter[int]()
-        self._watchers: defaultdict[int, dict[Watcher, None]] = defaultdict(dict)
+        self._dark = [0] * len(self._stops)
+        self._watchers: list[dict[Watcher, None]] = [{} for _ in self._stops]
         self.aspects = list(self._stops)
 
-    def watch(self, train: Watcher) -> None:
-        for signal in train.sighted:
+    def watch(self, train: Watcher, signals: dict[int, SignalAspect]) -> None:
+        for signal in signals:
             self._watchers[signal][train] = None
 
     def show(self, t_s: int, aspect: SignalAspect) -> None:
@@ -42,7 +43,7 @@ class Signals:
         if shown is self.aspects[signal]:
             return
         self.aspects[signal] = shown
-        watchers = self._watchers.pop(signal, {})
+        watchers, self._watchers[signal] = self._watchers[signal], {}
         if shown.authority and (holder := self._trains.get(shown.authority.holder)) and holder.state == "waiting":
             watchers[holder] = None
         for train in watchers:
@@ -55,6 +56,6 @@ class Signals:
 
     def drop_all(self, t_s: int, unit: str) -> None:
         """A unit that is not running holds no signal clear."""
-        for signal in self._layout.plant.signals:
-            if self._ordered[signal.id].authority and self._layout.unit_of(signal) == unit:
-                self.show(t_s, self._stops[signal.id])
+        for signal in self._signals_of.get(unit, ()):
+            if self._ordered[signal].authority:
+                self.show(t_s, self._stops[signal])

@@ -33,6 +33,7 @@ class Surroundings:
     """The direction of every train in the scenario."""
     hotbox_detectors_m: list[int]
     crews: Crews
+    has_signals: bool
     touched: dict["Train", None] = field(default_factory=dict)
     """The trains that must be planned again at the end of this tick."""
     conditions: defaultdict[str, Condition] = field(default_factory=lambda: defaultdict(Condition))

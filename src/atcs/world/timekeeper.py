@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections import deque
 from collections.abc import Sequence
 from math import inf
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 import numpy as np
 
@@ -13,16 +13,16 @@ from atcs.track.path import Path
 from atcs.track.road import Leg
 from atcs.world.motion import Motion
 
-_EVERY_S = 4
-_LATE_BY_S = 2
+_EVERY_S: Final = 4
+_LATE_BY_S: Final = 2
 """He aims this late, so as not to be early."""
-_LAST_S = 12
+_LAST_S: Final = 12
 """He makes no correction this close to the time."""
-_EASING_M_S = 0.5
+_EASING_M_S: Final = 0.5
 """From one look to the next. More would have him set the air."""
-_EASING_M_S2 = 0.03
+_EASING_M_S2: Final = 0.03
 """What he counts on from that."""
-_AT_STOP_M = 50
+_AT_STOP_M: Final = 50
 
 
 class LoneRun(NamedTuple):

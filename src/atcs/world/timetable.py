@@ -1,6 +1,6 @@
 """What one train has to do on its way, and the record of it: its stops, its timings and its crews' hours."""
 
-from atcs.protocol.node import Event, earliest
+from atcs.protocol.node import Event, sooner
 from atcs.protocol.traffic import Consist, Service
 from atcs.track.path import Path
 from atcs.world.calls import Calls
@@ -57,7 +57,7 @@ class Timetable:
         if t_s >= crew.due_s and (relieved_s := crew.review(t_s, min(exit_m, self.calls.crew_off_m))) is not None:
             self._log("relief", way, until_s=relieved_s)
         again_s = int(crew.due_s) if t_s < crew.due_s < t_s + LONGEST_PLAN_S else None
-        return earliest(again_s, self.timekeeper.keep(t_s)) if self.timekeeper and not way.backing_m else again_s
+        return sooner(again_s, self.timekeeper.keep(t_s)) if self.timekeeper and not way.backing_m else again_s
 
     def _log(self, kind: str, way: Way, **details: int) -> None:
         post_m, track = way.post_m(self._motion.head_m)

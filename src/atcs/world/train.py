@@ -1,19 +1,19 @@
 """A train, from being switched on to leaving the line: what it passes on its way, and the wires to its computer."""
 
-from collections.abc import Sequence
 from math import inf, nextafter
 from random import Random
-from typing import Literal
+from typing import Final, Literal
 
 from msgspec.structs import replace
 
-from atcs.protocol.node import earliest
+from atcs.protocol.node import sooner
 from atcs.protocol.plant import End
 from atcs.protocol.traffic import Consist, Service, SlowOrder
 from atcs.protocol.wires import AdviceShown, Cab, CabRoute, ConsentShown, Gauges, Output, SignalAspect, TransponderRead
 from atcs.track.margins import overrun_m
 from atcs.track.path import Path
 from atcs.track.road import Leg, Road, legs_of
+from atcs.world.agenda import Actor
 from atcs.world.bearings import Bearings
 from atcs.world.condition import Parting
 from atcs.world.duties import Duties
@@ -26,12 +26,13 @@ from atcs.world.timetable import Timetable
 from atcs.world.way import CIRCUIT, END_OF_LEG, TRANSPONDER, Way
 from atcs.world.wheels import Wheels
 
-_UNANSWERED_S = 10
+_UNANSWERED_S: Final = 10
 """Between calls to a computer that does not answer."""
 
 
-class Train:
+class Train(Actor):
     def __init__(self, service: Service, journey: Journey, around: Surroundings, flat_out: LoneRun | None) -> None:
+        super().__init__()
         self.service = service
         self.name = service.train
         self.consist = service.consist
@@ -54,12 +55,12 @@ class Train:
         self._bearings = Bearings(self.motion, control)
         self.state: Literal["waiting", "running", "wrecked", "gone"] = "waiting"
         self.way: Way | None = None
-        self.due_s: int | None = None
         self.moved_s = service.depart_s
         self.wheels = Wheels(self.name, around.devices)
         self.sighted: dict[int, SignalAspect] = {}
         self._slow_orders: tuple[SlowOrder, ...] = ()
         self._deadline_s: int | None = None
+        self._longest_sleep_s = control.deadline_s
         self._reverse_at_m: int | None = None
         self._exit_m: float = inf
         self._has_all_it_needs = False
@@ -69,7 +70,7 @@ class Train:
 
     @property
     def on_line(self) -> bool:
-        return self.state in ("running", "wrecked")
+        return self.state == "running" or self.state == "wrecked"
 
     @property
     def on_sight(self) -> bool:
@@ -141,10 +142,11 @@ class Train:
             self._measure()
         if motion.head_m > trail.heads_m[0]:
             self.moved_s = t_s
-            self.duties.misled |= self._condition.has("odometer_drift")
+            if self._condition.faults and self._condition.has("odometer_drift"):
+                self.duties.misled = True
             self._pass_marks(t_s, way)
         around.monitor.watch(self, trail)
-        if around.layout.rules.signalling == "fixed":
+        if around.has_signals:
             self.look_out(t_s)
         exited = motion.head_m >= self._exit_m and self._timetable.calls.done(t_s)
         around.logbook.record(self.journey, way, self.length_m, trail, parting, exited=exited)
@@ -162,24 +164,27 @@ class Train:
             signals = self.way.in_sight(self.motion.head_m, standing=self.motion.speed_m_s == 0.0)
             if not (signals or self.sighted):
                 return
-            in_sight = [aspects[signal.id] for signal in signals]
+            in_sight = [aspects[signal] for signal in signals]
         elif self.service.origin is None:  # In a yard, he is shown the signal that has been cleared for him.
             in_sight = [aspect for aspect in self._entry_aspects() if _cleared_for(aspect, self.name)]
         else:
             return
+        changed = False
         for aspect in in_sight:
             if self.sighted.get(aspect.signal) is not aspect:
+                changed = True
                 around.wiring.call(self.name, aspect)
                 around.monitor.sighted(t_s, self, aspect)
                 if aspect.authority and aspect.authority.holder == self.name:
                     self.duties.version = max(self.duties.version, aspect.authority.version)
-        self.sighted = {aspect.signal: aspect for aspect in in_sight}
+        if changed or len(in_sight) != len(self.sighted):
+            self.sighted = {aspect.signal: aspect for aspect in in_sight}
 
     def gauges(self, t_s: int) -> Gauges:
         self.catch_up(t_s)
         return self.motion.gauges(off_line=self.state == "gone")
 
-    def take(self, t_s: int, outputs: Sequence[Output]) -> None:
+    def take(self, t_s: int, outputs: list[Output]) -> None:
         """Act on the computer's answer. One without a cab display is as good as none."""
         motion, cab = self.motion, None
         was_braked = motion.forced_handle > 0.0
@@ -200,7 +205,7 @@ class Train:
         else:
             self.duties.asked_where = cab.wants_fix
             motion.obey(cab if self.equipped else replace(cab, brake="none"))
-            self._deadline_s = min(max(cab.deadline_s, t_s + 1), t_s + self._around.layout.rules.control.deadline_s)
+            self._deadline_s = min(max(cab.deadline_s, t_s + 1), t_s + self._longest_sleep_s)
         if motion.forced_handle > 0.0 and not was_braked and motion.speed_m_s > 0.0 and self.way:
             self.journey.enforcements.append((t_s, round(self.way.post_m(motion.head_m)[0])))
             if cab is None:
@@ -234,20 +239,20 @@ class Train:
         if way is None or self.state in ("waiting", "gone"):
             return depart_s if t_s < depart_s and (until_s is None or depart_s < until_s) else until_s
         if self.state == "wrecked":
-            motion.go_s = t_s + 2 * self._around.layout.rules.control.deadline_s
+            motion.go_s = t_s + 2 * self._longest_sleep_s
         if self._reverse_at_m is not None and self._can_change_ends(t_s, way):
             way = self._change_ends(t_s, way, self._reverse_at_m)
         if self._timetable.calls.switching and (consist := self._timetable.switch_cars(t_s, way)):
             self._become(consist, way)
         until_s = t_s + _UNANSWERED_S if until_s is None else max(until_s, t_s + 1)
-        rear_mark_m = self.wheels.circuits[0][0] + self.length_m if self.wheels.circuits else inf
+        rear_mark_m = self.wheels.clears_m + self.length_m
         exit_m = self._exit_m if motion.head_m < self._exit_m else inf
         duty_s, duty_m = self._do_duties(t_s, way)
         if self._parting or (self._rear_held_m is not None and motion.speed_m_s):
             until_s = t_s + 1
         elif duty_s is not None:
             until_s = max(min(until_s, duty_s), t_s + 1)
-        until_m = min(nextafter(way.next_mark_m, inf), rear_mark_m, exit_m, duty_m)
+        until_m = min(min(nextafter(way.next_mark_m, inf), rear_mark_m), min(exit_m, duty_m))
         motion.plan(min(until_s, motion.go_s) if motion.go_s > t_s else until_s, until_m)
         return motion.planned.end_s
 
@@ -256,9 +261,9 @@ class Train:
         if fix := duties.fix(t_s, way):
             self._around.wiring.call(self.name, fix)
             self._bearings.fix_m = self.motion.head_m
-        again_s, again_m = duties.hold(t_s, way, dangers if dangers and self.on_sight else ())
+        again_s, again_m = duties.hold(t_s, way, list(dangers) if dangers and self.on_sight else [])
         if self.state == "running" and (minded_s := self._timetable.keep(t_s, way, self._exit_m)) is not None:
-            again_s = earliest(again_s, minded_s)
+            again_s = sooner(again_s, minded_s)
         return again_s, again_m
 
     def _become(self, consist: Consist, way: Way) -> None:
@@ -314,7 +319,7 @@ class Train:
 
     def _held_at_yard_signal(self, way: Way) -> bool:
         """The cab may have its authority before the signal has cleared for it."""
-        if self.service.origin is not None or self._around.layout.rules.signalling != "fixed":
+        if self.service.origin is not None or not self._around.has_signals:
             return False
         aspects = self._entry_aspects()
         return any(aspect.segment == way.legs[0].segment and not _cleared_for(aspect, self.name) for aspect in aspects)

@@ -1,6 +1,7 @@
 """How long a train takes alone on a clear main, with its stops: the time that its delay is measured against."""
 
 from math import inf
+from typing import Final
 
 from msgspec.structs import replace
 
@@ -14,7 +15,7 @@ from atcs.world.calls import Calls
 from atcs.world.motion import LONGEST_PLAN_S, Motion
 from atcs.world.timekeeper import LoneRun, Timekeeper
 
-_STALLED_S = 900
+_STALLED_S: Final = 900
 
 
 class Unimpeded:

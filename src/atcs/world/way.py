@@ -1,32 +1,26 @@
 """The rails that a train is really on, and those that its engineman expects. The switches have the last word."""
 
-from bisect import bisect_left, bisect_right
-from itertools import pairwise
 from math import inf
-from typing import NamedTuple
+from typing import Final
 
-from atcs.protocol.plant import End, Signal
+from atcs.protocol.plant import End
 from atcs.track.layout import Layout
 from atcs.track.margins import overrun_m
 from atcs.track.path import Path
 from atcs.track.road import Leg
 
-_KEPT_BEHIND_M = 1500
+_KEPT_BEHIND_M: Final = 1500
 """So that a limit is remembered until the engineman is sure that his rear is clear of it."""
 
-_STOPPED_SHORT_M = 250
+_STOPPED_SHORT_M: Final = 250
 
-END_OF_LEG, CIRCUIT, TRANSPONDER, SIGHTING = range(4)
+END_OF_LEG: Final = 0
+CIRCUIT: Final = 1
+TRANSPONDER: Final = 2
+SIGHTING: Final = 3
 
-
-class Mark(NamedTuple):
-    """Something that happens as the head passes `at_m`."""
-
-    at_m: int
-    kind: int
-    number: int = 0
-    to_m: int = 0
-    """Where a piece of circuit ends."""
+Mark = tuple[int, int, int, int]
+"""Something that happens as the head passes: where, its kind, its number, and where a piece of circuit ends."""
 
 
 class Way:
@@ -37,20 +31,25 @@ class Way:
         """How far behind the leading end the locomotive is. Elsewhere the head is whichever end leads."""
         self._marks: list[Mark] = []
         """Those not yet passed, the nearest last."""
-        self._signals: list[Signal] = []
-        self._signals_m: list[int] = []
+        self._signals: list[tuple[int, int]] = []
+        """The distance and number of each that faces the train."""
+        self._sighting_m = layout.rules.sighting_m
+        self._standing_sight_m = max(self._sighting_m, overrun_m(layout.rules.control) + _STOPPED_SHORT_M)
         self._mark(-inf)
 
     @property
     def next_mark_m(self) -> float:
-        return self._marks[-1].at_m if self._marks else inf
+        return self._marks[-1][0] if self._marks else inf
 
     def pop_mark(self) -> Mark:
         return self._marks.pop()
 
     def leg_at(self, head_m: float) -> Leg:
         """At a joint, the leg that ends there. In a yard, the nearest."""
-        return next((leg for leg in self.legs if head_m <= leg.end_m), self.legs[-1])
+        for leg in self.legs:
+            if head_m <= leg.end_m:
+                return leg
+        return self.legs[-1]
 
     def post_m(self, head_m: float) -> tuple[float, str]:
         """Of the locomotive."""
@@ -65,12 +64,10 @@ class Way:
         legs = [Leg(leg.segment, not leg.up, 2 * at_m - leg.end_m, 2 * at_m - leg.start_m) for leg in under]
         return Way(self._layout, legs, 0 if self.backing_m else length_m)
 
-    def in_sight(self, head_m: float, *, standing: bool) -> list[Signal]:
+    def in_sight(self, head_m: float, *, standing: bool) -> list[int]:
         """However poor the sighting, an engineman can read the signal that he has stopped for."""
-        rules = self._layout.rules
-        reach_m = max(rules.sighting_m, overrun_m(rules.control) + _STOPPED_SHORT_M) if standing else rules.sighting_m
-        first = bisect_left(self._signals_m, head_m)
-        return self._signals[first : bisect_right(self._signals_m, head_m + reach_m, first)]
+        to_m = head_m + (self._standing_sight_m if standing else self._sighting_m)
+        return [signal for at_m, signal in self._signals if head_m <= at_m <= to_m]
 
     def expect(self, legs: list[Leg], head_m: float, rear_m: float) -> bool:
         """Take the cab's route from the head onwards, if the head is on it. Returns whether that is a change."""
@@ -86,7 +83,7 @@ class Way:
         if onward in self.legs:
             return False
         self._go_on(leg, [onward], leg.end_m, rear_m)
-        self._marks.remove(Mark(leg.end_m, END_OF_LEG))
+        self._marks.remove((leg.end_m, END_OF_LEG, 0, 0))
         return True
 
     def _go_on(self, here: Leg, ahead: list[Leg], head_m: float, rear_m: float) -> bool:
@@ -98,18 +95,21 @@ class Way:
         return True
 
     def _mark(self, head_m: float) -> None:
-        layout, marks = self._layout, []
+        layout = self._layout
+        marks: list[Mark] = []
         for leg in self.legs:
             if leg.end_m + self.backing_m < head_m:
                 continue
-            marks.append(Mark(leg.end_m, END_OF_LEG))
-            ends_m = pairwise(map(leg.distance_m, layout.joints[leg.segment]))
-            for circuit, (one_m, other_m) in zip(layout.circuit_ids[leg.segment], ends_m, strict=True):
-                marks.append(Mark(min(one_m, other_m), CIRCUIT, circuit, max(one_m, other_m)))
+            marks.append((leg.end_m, END_OF_LEG, 0, 0))
+            start_m, sign = (leg.start_m, 1) if leg.up else (leg.end_m, -1)
+            joints_m = layout.joints[leg.segment]
+            for i, circuit in enumerate(layout.circuit_ids[leg.segment]):
+                one_m, other_m = start_m + sign * joints_m[i], start_m + sign * joints_m[i + 1]
+                marks.append((min(one_m, other_m), CIRCUIT, circuit, max(one_m, other_m)))
             for number, offset_m in layout.segments[leg.segment].transponders:
-                marks.append(Mark(leg.distance_m(offset_m) + self.backing_m, TRANSPONDER, number))
+                marks.append((start_m + sign * offset_m + self.backing_m, TRANSPONDER, number, 0))
         if layout.rules.signalling == "fixed":
-            facing = list(layout.signals_along(Path([leg.span for leg in self.legs], self.legs[0].start_m)))
-            self._signals_m, self._signals = [at_m for at_m, _ in facing], [signal for _, signal in facing]
-            marks += [Mark(at_m - layout.rules.sighting_m, SIGHTING) for at_m in self._signals_m]
-        self._marks = sorted((mark for mark in marks if mark.at_m >= head_m), reverse=True)
+            facing = layout.signals_along(Path([leg.span for leg in self.legs], self.legs[0].start_m))
+            self._signals = [(at_m, signal.id) for at_m, signal in facing if at_m >= head_m]
+            marks += [(at_m - self._sighting_m, SIGHTING, 0, 0) for at_m, _ in self._signals]
+        self._marks = sorted([mark for mark in marks if mark[0] >= head_m], reverse=True)

@@ -1,13 +1,13 @@
 """The railroad as it really is. A tick is `advance`, then `readings` and `take` for each node called, then `plan`."""
 
-from collections.abc import Sequence
 from math import inf
+from typing import Final
 
 from msgspec.structs import replace
 
 from atcs.protocol.addresses import SAFETY
 from atcs.protocol.messages import Authority, Envelope
-from atcs.protocol.node import earliest
+from atcs.protocol.node import earliest, sooner
 from atcs.protocol.setup import OnboardSetup
 from atcs.protocol.traffic import Service
 from atcs.protocol.wires import (
@@ -22,6 +22,7 @@ from atcs.protocol.wires import (
 )
 from atcs.scenario.railroad import Railroad
 from atcs.world.aerials import Aerials
+from atcs.world.agenda import Agenda
 from atcs.world.chance import lateness_s, with_real_dwells
 from atcs.world.devices import Devices
 from atcs.world.faults import Faults
@@ -33,12 +34,12 @@ from atcs.world.signals import Signals
 from atcs.world.surroundings import Surroundings
 from atcs.world.train import Train
 from atcs.world.unimpeded import Unimpeded
-from atcs.world.wiring import Agenda, Wiring
+from atcs.world.wiring import Wiring
 from atcs.world.yards import Yards
 
-_SETTLE_S = 5
+_SETTLE_S: Final = 5
 """Dispatch and the wayside units start this long before anything is asked of them."""
-_TRACE_EVERY_S = 120
+_TRACE_EVERY_S: Final = 120
 
 
 class World:
@@ -66,6 +67,7 @@ class World:
             ups={train.id: train.up for train in scenario.trains},
             hotbox_detectors_m=[device.at_m for device in scenario.devices if device.kind == "hotbox_detector"],
             crews=scenario.crews,
+            has_signals=self._rules.signalling == "fixed",
         )
         self.faults = Faults(scenario.faults, self._around, self.aerials)
         self.journeys: dict[str, Journey] = {}
@@ -92,10 +94,10 @@ class World:
 
     @property
     def arrived(self) -> int:
-        return sum(journey.arrived_s is not None for journey in self.journeys.values())
+        return self.logbook.arrivals
 
     def next_s(self, t_s: int) -> int | None:
-        return t_s + 1 if self.wiring.readings else earliest(self._agenda.next_s(), self.faults.due_s)
+        return t_s + 1 if self.wiring.readings else sooner(self._agenda.next_s(), self.faults.due_s)
 
     def busy_until_s(self) -> int:
         """The last time at which anything moved, or at which anything is due to."""
@@ -125,19 +127,22 @@ class World:
         body = envelope.body
         if self.monitor.dangers.present:
             self.monitor.dangers.delays.delivered(envelope)
-        if type(body) is Authority and (envelope.sender, body.holder) == (SAFETY, envelope.receiver):
+        if type(body) is Authority and envelope.sender == SAFETY and body.holder == envelope.receiver:
             train = self.trains.get(body.holder)
-            if train and train.state != "gone" and all(map(self._layout.holds, body.spans)):
+            if train and train.state != "gone" and all(self._layout.holds(span) for span in body.spans):
                 train.catch_up(t_s)  # What it has done so far is judged by what it had been told so far.
                 self.monitor.told(t_s, train, body)
                 train.duties.version = max(train.duties.version, body.version)
 
     def readings(self, t_s: int, node: str) -> list[Reading]:
-        if train := self.trains.get(node):
-            return [train.gauges(t_s), *self.wiring.readings.pop(node, ())]
-        return self.wiring.readings.pop(node, [])
+        train, wired = self.trains.get(node), self.wiring.readings
+        readings: list[Reading] = [] if train is None else [train.gauges(t_s)]
+        if node in wired:
+            readings += wired[node]
+            del wired[node]
+        return readings
 
-    def take(self, t_s: int, node: str, outputs: Sequence[Output]) -> bool:
+    def take(self, t_s: int, node: str, outputs: list[Output]) -> bool:
         """Returns whether the node has been switched off."""
         if train := self.trains.get(node):
             train.catch_up(t_s)
@@ -150,7 +155,7 @@ class World:
         else:
             for output in outputs:
                 self._work_device(t_s, node, output)
-        return SwitchedOff in map(type, outputs) and self._switch_off(node)
+        return any(type(output) is SwitchedOff for output in outputs) and self._switch_off(node)
 
     def _switch_off(self, node: str) -> bool:
         """Returns whether the node's work really is done."""
@@ -180,9 +185,9 @@ class World:
             self.aerials.follow(t_s, train)
             if waiting and train.state != "waiting":
                 self._yards.left(t_s, train.service)
-            if self._rules.signalling == "fixed" and train.state != "gone":
+            if self._around.has_signals and train.state != "gone":
                 train.look_out(t_s)
-                self.signals.watch(train)
+                self.signals.watch(train, train.sighted)
         for train, other in self._neighbours():
             if train.due_s is not None and not train.state == other.state == "wrecked":
                 to_s = max(min(train.due_s, other.motion.planned.end_s), t_s + 1)
@@ -267,6 +272,6 @@ class World:
                 self.monitor.switch_moved(t_s, switch, [self.trains[name] for name in names])
         elif type(output) is SignalAspect and 0 <= output.signal < len(plant.signals):
             authority = output.authority
-            real = authority is None or all(map(layout.holds, authority.spans))
+            real = authority is None or all(layout.holds(span) for span in authority.spans)
             if real and layout.unit_of(plant.signals[output.signal]) == unit:
                 self.signals.show(t_s, output)

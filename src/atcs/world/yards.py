@@ -6,20 +6,20 @@ from heapq import heappop, heappush
 
 from atcs.protocol.plant import End
 from atcs.protocol.traffic import READY_TRACKS, Service
-from atcs.world.wiring import Agenda
+from atcs.world.agenda import Actor, Agenda
 
 
-class Yards:
+class Yards(Actor):
     def __init__(
         self, services: Iterable[Service], make_up_s: int, agenda: Agenda, switch_on: Callable[[Service], None]
     ) -> None:
+        super().__init__()
         self._timetable = deque(sorted(services, key=lambda service: service.depart_s))
         self._make_up_s = make_up_s
         self._agenda = agenda
         self._switch_on = switch_on
         self._queues: dict[tuple[End, ...], list[tuple[int, str, Service]]] = {}
         self._ready: dict[tuple[End, ...], set[str]] = {}
-        self.due_s: int | None = None
         self._book()
 
     def act(self, t_s: int) -> None:

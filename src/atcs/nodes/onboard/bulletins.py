@@ -1,5 +1,7 @@
 """Which of the slow orders in an authority bind the train now."""
 
+from typing import Final
+
 from msgspec.structs import replace
 
 from atcs.nodes.onboard.authority import HeldAuthority
@@ -11,9 +13,9 @@ from atcs.protocol.traffic import SlowOrder
 from atcs.track.margins import worst_doubt_m
 from atcs.track.road import Road
 
-_MAY_SLOW = 1.3
+_MAY_SLOW: Final = 1.3
 """A train may take this much longer to get somewhere than its present speed says."""
-_SEARCH_STEP_M = 50
+_SEARCH_STEP_M: Final = 50
 
 
 class Bulletins:
@@ -77,7 +79,7 @@ class Bulletins:
 
     def _can_slow(self, motion: Motion, road: Road, at_m: int, to_m_s: float) -> bool:
         """As an engineman would, with no warning."""
-        front_m, _, speed_m_s, brake, air = motion
+        front_m, speed_m_s, brake, air = motion.front_m, motion.speed_m_s, motion.brake, motion.air
         lead_s, drop_m = self.brakes.engineman_lead_s, road.mean_height_m(front_m) - road.mean_height_m(at_m)
         pull_m_s2 = GRAVITY_ON_TRAIN_M_S2 * road.descent(front_m)
         full_m_s2 = self.brakes.full_m_s2(speed_m_s, pull_m_s2, brake, lead_s)

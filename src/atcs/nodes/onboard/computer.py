@@ -1,6 +1,7 @@
 """The on-board computer: it locates the train, reports, shows the authority, and enforces it."""
 
 from collections.abc import Sequence
+from typing import Final
 
 from msgspec.structs import replace
 
@@ -9,7 +10,7 @@ from atcs.protocol import messages as m
 from atcs.protocol.addresses import MANAGEMENT, SAFETY
 from atcs.protocol.base import LONG_AGO_S
 from atcs.protocol.link import Link
-from atcs.protocol.node import Answer, earliest
+from atcs.protocol.node import Answer, sooner
 from atcs.protocol.plant import Position
 from atcs.protocol.rules import Rules
 from atcs.protocol.wires import (
@@ -26,7 +27,7 @@ from atcs.protocol.wires import (
     TransponderRead,
 )
 
-_FAR_M = 1_000_000
+_FAR_M: Final = 1_000_000
 
 
 class OnboardComputer:
@@ -58,8 +59,8 @@ class OnboardComputer:
         for envelope in self._link.receive(t_s, inbox):
             self._take(t_s, envelope, gauges, answer)
         if trip := self._trip:
-            for reading in readings[1:]:
-                self._read(t_s, trip, reading, gauges)
+            for i in range(1, len(readings)):
+                self._read(t_s, trip, readings[i], gauges)
             self._work(t_s, trip, gauges, answer)
         else:
             self._await_download(t_s, gauges, answer)
@@ -162,13 +163,13 @@ class OnboardComputer:
             said_all = resting and self._reported_at_rest_m == gauges.odometer_m
             due_s = last.measured_s + max(self._interval_s, self._control.report_slow_s * said_all)
             if t_s < due_s:
-                answer.wake_s = earliest(answer.wake_s, due_s)
+                answer.wake_s = sooner(answer.wake_s, due_s)
                 return
         self._reported, self._prompted = trip.report(t_s, gauges), False
         self._reported_at_rest_m = gauges.odometer_m if resting else None
         self._link.send(SAFETY, self._reported)
         due_s = t_s + max(self._interval_s, self._control.report_slow_s * resting)
-        answer.wake_s = earliest(answer.wake_s, due_s)
+        answer.wake_s = sooner(answer.wake_s, due_s)
 
     def _has_news(self, trip: Trip, last: m.LocationReport, gauges: Gauges) -> bool:
         return gauges.off_line or trip.must_confirm or self._prompted or trip.trouble(gauges) != last.trouble

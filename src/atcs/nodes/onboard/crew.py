@@ -1,6 +1,7 @@
 """The crew of an unequipped train. It does by eye and by voice what a computer would do, but enforces nothing."""
 
 from collections import deque
+from typing import Final
 
 from atcs.nodes.onboard.computer import OnboardComputer
 from atcs.nodes.onboard.trip import Trip
@@ -10,7 +11,7 @@ from atcs.protocol.node import Answer, earliest
 from atcs.protocol.rules import Rules
 from atcs.protocol.wires import Gauges
 
-_REPORT_AT_LEAST_S = 300
+_REPORT_AT_LEAST_S: Final = 300
 
 
 class Crew(OnboardComputer):

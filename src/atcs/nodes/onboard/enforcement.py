@@ -5,9 +5,8 @@ the penalty for a speed limit. For the end of the authority, the penalty then wa
 for the declared train, and an emergency application would still save a weak one.
 """
 
-from bisect import bisect_right
 from math import inf
-from typing import NamedTuple
+from typing import Final
 
 from atcs.physics.braking import (
     GRAVITY_ON_TRAIN_M_S2,
@@ -20,37 +19,39 @@ from atcs.physics.braking import (
     speed_gain_m_s,
 )
 from atcs.physics.forecast import Application
-from atcs.track.road import Road
+from atcs.track.road import Road, piece_at
 
-_SPEED_STEP_M_S = 1.0
-_AIR_STEP = 0.05
-_BRAKE_STEP = 0.03
-_NEXT_LOOK_S = 1.0
-_WATCH_S = 6.0
+_SPEED_STEP_M_S: Final = 1.0
+_AIR_STEP: Final = 0.05
+_BRAKE_STEP: Final = 0.03
+_NEXT_LOOK_S: Final = 1.0
+_WATCH_S: Final = 6.0
 """From a penalty until the deceleration shows how good the brakes are."""
-_SERVICE_SHARE = 0.97
+_SERVICE_SHARE: Final = 0.97
 """A penalty is made while this share of the declared brake would still do in service."""
-_EMERGENCY_SHARE = 0.92
+_EMERGENCY_SHARE: Final = 0.92
 """An emergency application is made while this share of what the brakes are taken to give would still do."""
 
 
-class Motion(NamedTuple):
+class Motion:
     """The train as the computer sees it. `brake` and `air` are shares of a full application."""
 
-    front_m: float
-    rear_m: float
-    speed_m_s: float
-    brake: float
-    air: float
+    def __init__(self, front_m: float, rear_m: float, speed_m_s: float, brake: float, air: float) -> None:
+        self.front_m = front_m
+        self.rear_m = rear_m
+        self.speed_m_s = speed_m_s
+        self.brake = brake
+        self.air = air
 
 
-class Calm(NamedTuple):
+class Calm:
     """No warning can be due while the front is short of `front_m`, the speed at most this, the rest at least."""
 
-    front_m: float
-    speed_m_s: float
-    brake: float
-    air: float
+    def __init__(self, front_m: float, speed_m_s: float, brake: float, air: float) -> None:
+        self.front_m = front_m
+        self.speed_m_s = speed_m_s
+        self.brake = brake
+        self.air = air
 
 
 class Enforcement:
@@ -59,7 +60,8 @@ class Enforcement:
         self._brakes = brakes
         self._max_speed_m_s = max_speed_m_s
         self._heads_m, self._descents = road.descents()
-        self._entry_pulls_m_s2 = {(at_m, limit): self._pull_m_s2(at_m, limit) for at_m, _, limit in road.zones}
+        self._entries = [(at_m, limit, self._pull_m_s2(at_m, limit)) for at_m, _, limit in road.zones]
+        """Where each limit begins, its speed, and gravity's pull there."""
 
     def warning_for(self, motion: Motion, end_m: int | None) -> str | None:
         """What the train is about to break, if anything: "authority" or "speed"."""
@@ -90,7 +92,7 @@ class Enforcement:
 
     def calm(self, motion: Motion, end_m: int | None) -> Calm:
         """Bounds within which `warning_for` must stay silent. It takes the worst of everything inside them."""
-        road, lead_s = self.road, self._brakes.warning_lead_s
+        lead_s = self._brakes.warning_lead_s
         front_m, speed_m_s = motion.front_m, motion.speed_m_s
         brake, air = max(motion.brake - _BRAKE_STEP, 0.0), motion.air - _AIR_STEP
         until_m = front_m + 2 * max(speed_m_s, 10.0) * lead_s
@@ -107,13 +109,13 @@ class Enforcement:
         if top_m_s < speed_m_s:
             return Calm(front_m, speed_m_s, brake, air)
         targets = [] if end_m is None else [(float(end_m - STAND_OFF_M), 0.0)]
-        for from_m, _, limit_m_s in road.zones:
+        for from_m, limit_m_s, entry_pull_m_s2 in self._entries:
             if from_m <= front_m:
                 continue
             if limit_m_s + allowance_m_s < top_m_s:
-                until_m = min(until_m, from_m)
-            if (entry_m_s := self._entry_m_s(from_m, limit_m_s, held_m_s2, WARNING_OVER_M_S)) < top_m_s:
-                targets.append((from_m, entry_m_s))
+                until_m = min(until_m, float(from_m))
+            if (entry_m_s := self._entry_m_s(entry_pull_m_s2, limit_m_s, held_m_s2, WARNING_OVER_M_S)) < top_m_s:
+                targets.append((float(from_m), entry_m_s))
         lead_m = lead_distance_m(top_m_s, pull_m_s2, lead_s)
         for at_m, target_m_s in targets:
             steepest_m_s2 = max(self._steepest_m_s2(front_m, at_m), 0.0)
@@ -124,25 +126,21 @@ class Enforcement:
         return Calm(until_m, top_m_s, brake, air)
 
     def _threat(self, motion: Motion, end_m: int | None, lead_s: float, over_m_s: float) -> str | None:
-        front_m, _, speed_m_s, brake, air = motion
+        front_m, speed_m_s, brake = motion.front_m, motion.speed_m_s, motion.brake
         if speed_m_s == 0.0:
             return None
         pull_m_s2 = self._pull_m_s2(front_m, speed_m_s)
         full_m_s2 = self._brakes.full_m_s2(speed_m_s, pull_m_s2, brake, lead_s)
-        held_m_s2, full_m_s2 = full_m_s2 * brake, full_m_s2 * air
-
-        def too_fast(at_m: float, target_m_s: float) -> bool:
-            return speed_m_s > self._permitted_m_s(motion, at_m, target_m_s, pull_m_s2, held_m_s2, full_m_s2, lead_s)
-
-        if end_m is not None and too_fast(end_m - STAND_OFF_M, 0.0):
+        held_m_s2 = full_m_s2 * brake
+        if end_m is not None and self._too_fast(motion, end_m - STAND_OFF_M, 0.0, pull_m_s2, full_m_s2, lead_s):
             return "authority"
         if speed_m_s + speed_gain_m_s(pull_m_s2, held_m_s2, self._brakes.lead_s) > self._limit_m_s(motion) + over_m_s:
             return "speed"
-        for from_m, _, limit_m_s in self.road.zones:
+        for from_m, limit_m_s, entry_pull_m_s2 in self._entries:
             if (
                 from_m > front_m
-                and (entry_m_s := self._entry_m_s(from_m, limit_m_s, held_m_s2, over_m_s)) < speed_m_s
-                and too_fast(from_m, entry_m_s)
+                and (entry_m_s := self._entry_m_s(entry_pull_m_s2, limit_m_s, held_m_s2, over_m_s)) < speed_m_s
+                and self._too_fast(motion, from_m, entry_m_s, pull_m_s2, full_m_s2, lead_s)
             ):
                 return "speed"
         return None
@@ -162,25 +160,21 @@ class Enforcement:
         how, height_m = Application(motion.brake, motion.air, strength, emergency_s), self.road.mean_height_m
         return self._brakes.forecast.stop_m(height_m, motion.front_m, motion.speed_m_s, how, at_m) > at_m
 
-    def _entry_m_s(self, from_m: int, limit_m_s: float, held_m_s2: float, over_m_s: float) -> float:
+    def _entry_m_s(self, pull_m_s2: float, limit_m_s: float, held_m_s2: float, over_m_s: float) -> float:
         """The speed at which a limit may be entered, leaving room for what a descent there would add."""
-        pull_m_s2 = self._entry_pulls_m_s2[from_m, limit_m_s]
         return max(limit_m_s + over_m_s - speed_gain_m_s(pull_m_s2, held_m_s2, self._brakes.lead_s), 0.0)
 
-    def _permitted_m_s(
-        self,
-        motion: Motion,
-        at_m: float,
-        target_m_s: float,
-        pull_m_s2: float,
-        held_m_s2: float,
-        full_m_s2: float,
-        lead_s: float,
-    ) -> float:
+    def _too_fast(
+        self, motion: Motion, at_m: float, target_m_s: float, pull_m_s2: float, full_m_s2: float, lead_s: float
+    ) -> bool:
+        """For a target. `full_m_s2` is what a full application would give with the train fully charged."""
         if at_m <= motion.front_m:
-            return target_m_s
-        drop_m = self.road.mean_height_m(motion.front_m) - self.road.mean_height_m(at_m)
-        return permitted_m_s(at_m - motion.front_m, drop_m, target_m_s, pull_m_s2, held_m_s2, full_m_s2, lead_s, 1.0)
+            return motion.speed_m_s > target_m_s
+        to_go_m, drop_m = at_m - motion.front_m, self.road.mean_height_m(motion.front_m) - self.road.mean_height_m(at_m)
+        held_m_s2, full_m_s2 = full_m_s2 * motion.brake, full_m_s2 * motion.air
+        return motion.speed_m_s > permitted_m_s(
+            to_go_m, drop_m, target_m_s, pull_m_s2, held_m_s2, full_m_s2, lead_s, 1.0
+        )
 
     def _limit_m_s(self, motion: Motion) -> float:
         """A limit holds from when the front may have reached it until the rear is surely clear (hazard 22)."""
@@ -201,10 +195,12 @@ class Enforcement:
     def _steepest_m_s2(self, from_m: float, to_m: float) -> float:
         """At least the greatest pull of gravity with the head anywhere between these."""
         heads_m, descents = self._heads_m, self._descents
-        first = bisect_right(heads_m, from_m, 1, len(heads_m) - 1)
-        last = bisect_right(heads_m, to_m, first, len(heads_m) - 1)
-        ends = (self._descent_before(first, from_m), self._descent_before(last, to_m))
-        return GRAVITY_ON_TRAIN_M_S2 * max(*ends, *descents[first:last])
+        first = piece_at(heads_m, from_m) + 1
+        last = max(piece_at(heads_m, to_m) + 1, first)
+        steepest = max(self._descent_before(first, from_m), self._descent_before(last, to_m))
+        for bend in range(first, last):
+            steepest = max(steepest, descents[bend])
+        return GRAVITY_ON_TRAIN_M_S2 * steepest
 
     def _descent_before(self, bend: int, head_m: float) -> float:
         heads_m, descents = self._heads_m, self._descents
@@ -214,4 +210,4 @@ class Enforcement:
 
 def _at_next_look(motion: Motion, acceleration_m_s2: float) -> Motion:
     speed_m_s = motion.speed_m_s + acceleration_m_s2 * _NEXT_LOOK_S
-    return motion._replace(front_m=motion.front_m + speed_m_s * _NEXT_LOOK_S, speed_m_s=speed_m_s)
+    return Motion(motion.front_m + speed_m_s * _NEXT_LOOK_S, motion.rear_m, speed_m_s, motion.brake, motion.air)

@@ -1,5 +1,7 @@
 """Where the train is, as an interval along its route that widens between transponders (hazard 13)."""
 
+from math import floor
+
 from atcs.protocol.rules import Control
 
 
@@ -26,7 +28,7 @@ class Location:
 
     def odometer_at(self, furthest_m: float) -> int:
         """The last reading at which the head cannot yet be beyond this."""
-        return self._fix_odometer_m + int((furthest_m - self._fix_m - self._error_m) * (1 - self._tolerance) // 1)
+        return self._fix_odometer_m + floor((furthest_m - self._fix_m - self._error_m) * (1 - self._tolerance))
 
     @property
     def lost_at_odometer_m(self) -> int:

@@ -1,12 +1,14 @@
 """The cab's warning, and the brake that the computer applies when the engineman does not."""
 
+from typing import Final
+
 from atcs.nodes.onboard.enforcement import Calm, Enforcement, Motion
 from atcs.physics.braking import GRAVITY_ON_TRAIN_M_S2, Brakes
 from atcs.protocol.node import Answer
 from atcs.protocol.wires import Brake
 from atcs.track.road import Road
 
-_TELLING_BRAKE = 0.25
+_TELLING_BRAKE: Final = 0.25
 """With less brake than this on, the deceleration says more about the ground than about the brakes."""
 
 

@@ -1,6 +1,7 @@
 """An initialised train, until it changes ends: its authority, its location on it, and what it shows and reports."""
 
 from math import ceil, floor, inf
+from typing import Final
 
 from atcs.nodes.onboard.authority import HeldAuthority
 from atcs.nodes.onboard.bulletins import Bulletins
@@ -18,9 +19,9 @@ from atcs.protocol.wires import Cab, CabRoute, CrewFix, Gauges, TransponderRead
 from atcs.track.path import Path
 from atcs.track.road import Leg, Road, legs_of
 
-_KEPT_BEHIND_M = 500
+_KEPT_BEHIND_M: Final = 500
 """Of the route behind the rear, so that no limit is forgotten while the rear may still be in it."""
-_CREW_LOOKS_M = 500
+_CREW_LOOKS_M: Final = 500
 """The crew of an unequipped train takes its bearings this often."""
 _DRAWING_UP_M, _DRAWING_UP_S = 10, 5
 """A train may be creeping up to its end as it is reversed. It is braked if it would be this far on within this time."""
@@ -134,7 +135,7 @@ class Trip:
     def supervise(self, t_s: int, gauges: Gauges, answer: Answer) -> Cab | None:
         """The cab's display. `None` if the train has no authority that it can use."""
         location, enforcement, penalty = self._location, self._enforcement, self.penalty
-        moving, end_m = gauges.speed_mm_s > 0, self._authority.end_m
+        odometer_m, moving, end_m = gauges.odometer_m, gauges.speed_mm_s > 0, self._authority.end_m
         if gauges.off_line:
             return None
         if location is None or enforcement is None:
@@ -145,17 +146,17 @@ class Trip:
             penalty.apply(t_s, moving and self._enforced, "unknown consist", answer)
             return None
         if self._reversed_m < inf:
-            ran_on = gauges.odometer_m + gauges.speed_mm_s * _DRAWING_UP_S // 1000 > self._reversed_m + _DRAWING_UP_M
+            ran_on = odometer_m + gauges.speed_mm_s * _DRAWING_UP_S // 1000 > self._reversed_m + _DRAWING_UP_M
             penalty.apply(t_s, moving and self._enforced, "reversed" if ran_on else None, answer)
             return None
         motion = self._motion(location, gauges)
         enforcement = self._show_route(t_s, enforcement, motion, answer)
 
         in_yard = end_m is None and motion.front_m > self._authority.path.end_m  # It has no transponders.
-        lost_at_m = gauges.odometer_m + self._control.lost_after_m if in_yard else location.lost_at_odometer_m
-        self.lost |= gauges.odometer_m >= lost_at_m
-        self._odometer_m = max(self._odometer_m, gauges.odometer_m)
-        if self.lost or gauges.odometer_m < self._odometer_m - self._control.transponder_error_m:  # Hazard 14.
+        lost_at_m = odometer_m + self._control.lost_after_m if in_yard else location.lost_at_odometer_m
+        self.lost |= odometer_m >= lost_at_m
+        self._odometer_m = max(self._odometer_m, odometer_m)
+        if self.lost or odometer_m < self._odometer_m - self._control.transponder_error_m:  # Hazard 14.
             penalty.apply(t_s, moving and self._enforced, "location lost" if self.lost else "rolling back", answer)
             return None
 
@@ -173,7 +174,7 @@ class Trip:
             warning=penalty.warning,
             brake=penalty.brake,
             deadline_s=t_s + (1 if watchful and moving else self._control.deadline_s),
-            wake_odometer_m=max(min(location.odometer_at(calm.front_m), lost_at_m), gauges.odometer_m + 1),
+            wake_odometer_m=max(min(location.odometer_at(calm.front_m), lost_at_m), odometer_m + 1),
             wake_speed_mm_s=floor(calm.speed_m_s * 1000) if moving else 0,
             wake_brake_pct=ceil(calm.brake * 100) if moving else 0,
             wake_air_pct=ceil(calm.air * 100) if moving else 0,
@@ -247,9 +248,10 @@ class Trip:
         return not self.lost and motion.front_m <= end_m and enforcement.penalty_for(motion, end_m) != "authority"
 
     def _motion(self, location: Location, gauges: Gauges) -> Motion:
+        odometer_m = gauges.odometer_m
         return Motion(
-            front_m=location.furthest_m(gauges.odometer_m),
-            rear_m=location.nearest_m(gauges.odometer_m) - self._consists.now.length_m,
+            front_m=location.furthest_m(odometer_m),
+            rear_m=location.nearest_m(odometer_m) - self._consists.now.length_m,
             speed_m_s=gauges.speed_mm_s / 1000,
             brake=gauges.brake_pct / 100,
             air=gauges.air_pct / 100,

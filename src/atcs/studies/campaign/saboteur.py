@@ -1,6 +1,5 @@
 """A clock that injects faults as it goes, so that each is aimed at where the trains have really got to."""
 
-from collections.abc import Mapping
 from heapq import heapify, heappop, heappush
 from random import Random
 from typing import NamedTuple
@@ -56,7 +55,7 @@ class Saboteur(Clock):
         heapify(self._strikes)
         self.listeners.append(self._jam)
 
-    def end(self, answers: Mapping[str, Answer | None]) -> list[str]:
+    def end(self, answers: dict[str, Answer | None]) -> list[str]:
         done = super().end(answers)
         while self._strikes and self._strikes[0].t_s <= self.t_s:
             self._strike(heappop(self._strikes))

@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from math import inf
+from typing import Final
 
 from atcs.protocol.addresses import HANDLER, SAFETY
 from atcs.protocol.plant import Plant
@@ -18,14 +19,14 @@ from atcs.world.monitor.given import Given
 from atcs.world.outcome import Finding
 from atcs.world.trail import Trail
 
-CLEARING_S = 60
+CLEARING_S: Final = 60
 """The time that a gang takes to get off the track."""
-_DECIDING_S = 3
+_DECIDING_S: Final = 3
 """Allowed to the nodes twice: for finding a danger, and for having the brakes applied."""
-_TOO_NEAR = "which came about inside its stopping distance"
-_HIDDEN = "which a train in the same track circuit was hiding"
-_DOWN = "while a node that had to find it, or tell of it, was down"
-_UNREACHED = "while the radio was not getting through"
+_TOO_NEAR: Final = "which came about inside its stopping distance"
+_HIDDEN: Final = "which a train in the same track circuit was hiding"
+_DOWN: Final = "while a node that had to find it, or tell of it, was down"
+_UNREACHED: Final = "while the radio was not getting through"
 
 
 @dataclass(eq=False)

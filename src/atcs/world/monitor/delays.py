@@ -1,11 +1,12 @@
 """Whose messages the network is holding up. Such time is not counted against the nodes' reaction."""
 
 from collections.abc import Container
+from typing import Final
 
 from atcs.protocol.addresses import SAFETY
 from atcs.protocol.messages import Advice, Authority, Envelope, FieldReport, LocationReport, Poll
 
-_TELLING = (Advice, Authority, FieldReport, LocationReport, Poll)
+_TELLING: Final = (Advice, Authority, FieldReport, LocationReport, Poll)
 
 _Subject = tuple[str, str, str]
 

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from math import inf
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from atcs.protocol.plant import Plant
 from atcs.protocol.traffic import SlowOrder
 from atcs.world.monitor.geometry import Body, Stretch
 from atcs.world.trail import Trail
 
-TOLERANCE_M_S = 5 * 0.44704
+TOLERANCE_M_S: Final = 5 * 0.44704
 
 
 class Limit(NamedTuple):
@@ -39,8 +39,8 @@ class Limits:
             self._legs = train.legs
             self._limits = [limit for leg in train.legs for limit in self._on(leg)]
             self._steady = (-inf, 0.0)
-        t_s, heads_m, speeds_m_s = trail
-        if heads_m[-1] <= self._steady[0] and max(speeds_m_s) <= self._steady[1]:
+        t_s, heads_m, speeds_m_s = trail.t_s, trail.heads_m, trail.speeds_m_s
+        if heads_m[-1] <= self._steady[0] and all(speed_m_s <= self._steady[1] for speed_m_s in speeds_m_s):
             return None
         near = [x for x in self._limits if x.from_m < heads_m[-1] and heads_m[0] - train.length_m < x.to_m]
         for from_m, _, _, order in near:

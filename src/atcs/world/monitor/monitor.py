@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from typing import Final
 
 from atcs.protocol.messages import Authority
 from atcs.protocol.plant import Lie, Plant, Span, Switch
@@ -15,7 +16,7 @@ from atcs.world.monitor.limits import Limits
 from atcs.world.outcome import Finding
 from atcs.world.trail import Trail
 
-REACTION_S = 5
+REACTION_S: Final = 5
 """A train that is told of a cut in its authority must have its brakes applied within this."""
 
 

@@ -1,15 +1,19 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 
-.PHONY: run test test-long lint test-compose bench soak scenarios capacity dispatchers crowded saw-bys displib campaign stops masking mutate search fuzz protocol requirements
+.PHONY: run native test test-long lint test-compose bench soak scenarios capacity dispatchers crowded saw-bys displib campaign stops masking mutate search fuzz protocol requirements
 
 run: .venv/.run ## Run the demo as processes; pass options in ARGS
 	$(BIN)/atcs up --exit-when-done $(ARGS)
 
-test: lint ## Lint, then the tests that need no Docker
-	$(BIN)/pytest -n 2 --dist worksteal
+test: lint native ## Lint, then the tests that need no Docker
+	$(BIN)/pytest -n 2 --dist worksteal -m 'not compose and not long and not interpreted'
+	ATCS_NATIVE=0 $(BIN)/pytest -m 'interpreted and not long'
 
-test-long: .venv/.dev ## The further cases that `make test` leaves out
+native: .venv/.dev ## Compile the source again, if it has changed. Until then, it is interpreted
+	$(BIN)/python -m atcs.native.build
+
+test-long: native ## The further cases that `make test` leaves out
 	$(BIN)/pytest -n 2 -m long
 
 lint: .venv/.dev
@@ -25,46 +29,46 @@ bench: .venv/.dev ## Measure speed and memory
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.memory
 
-soak: .venv/.dev ## Run 1,000 random railroads without faults
+soak: native ## Run 1,000 random railroads without faults
 	$(BIN)/atcs campaign --runs 1000 --faults 0 --out out/soak $(ARGS)
 
-scenarios: .venv/.dev ## Run the reference scenarios whole, under each signalling setting
+scenarios: native ## Run the reference scenarios whole, under each signalling setting
 	$(BIN)/python -m benchmarks.scenarios
 
-capacity: .venv/.dev ## Compare the signalling systems on plain line, single track and double track, and draw the charts
+capacity: native ## Compare the signalling systems on plain line, single track and double track, and draw the charts
 	$(BIN)/python -m benchmarks.capacity $(ARGS)
 
-dispatchers: .venv/.dev ## Compare the dispatchers on the two real railroads
+dispatchers: native ## Compare the dispatchers on the two real railroads
 	$(BIN)/python -m benchmarks.dispatchers $(ARGS)
 
-crowded: .venv/.dev ## Run 500 random crowded lines under each signalling setting
+crowded: native ## Run 500 random crowded lines under each signalling setting
 	$(BIN)/python -m benchmarks.crowded $(ARGS)
 
-saw-bys: .venv/.dev ## Run random lines whose sidings are blocked by cars, and upset a saw-by at every stage
+saw-bys: native ## Run random lines whose sidings are blocked by cars, and upset a saw-by at every stage
 	$(BIN)/python -m benchmarks.saw_bys $(ARGS)
 
-displib: .venv/.dev ## Solve the DISPLIB problems, and compare with the best known plans
+displib: native ## Solve the DISPLIB problems, and compare with the best known plans
 	$(BIN)/python -m benchmarks.displib
 
-campaign: .venv/.dev ## Run 5,000 random railroads with faults
+campaign: native ## Run 5,000 random railroads with faults
 	$(BIN)/atcs campaign --runs 5000 --out out/campaign $(ARGS)
 
-stops: .venv/.dev ## Make 10,000 enforced stops, and compare stopping distances with published tables
+stops: native ## Make 10,000 enforced stops, and compare stopping distances with published tables
 	$(BIN)/python -m benchmarks.stops $(ARGS)
 	$(BIN)/python -m benchmarks.artc
 
-masking: .venv/.dev ## Measure how long close following keeps a track circuit from showing a broken rail
+masking: native ## Measure how long close following keeps a track circuit from showing a broken rail
 	$(BIN)/python -m benchmarks.masking
 
 mutate: .venv/.dev ## Mutate the safety system and enforcement, and see that the tests notice
-	$(BIN)/python -m benchmarks.mutate $(ARGS)
+	ATCS_NATIVE=0 $(BIN)/python -m benchmarks.mutate $(ARGS)
 
 search: .venv/.dev ## Search the safety system's states exhaustively
-	$(BIN)/python -m benchmarks.search $(ARGS)
+	ATCS_NATIVE=0 $(BIN)/python -m benchmarks.search $(ARGS)
 
 fuzz: .venv/.dev ## Fuzz the message decoder, and a railroad with a lying node; ARGS=SECONDS for each
 	$(BIN)/pip install -q atheris==3.0.0
-	$(BIN)/python -m benchmarks.fuzz $(ARGS)
+	ATCS_NATIVE=0 $(BIN)/python -m benchmarks.fuzz $(ARGS)
 
 protocol: .venv/.dev ## Write protocol/'s generated files again
 	$(BIN)/python -m tests.protocol.generate
@@ -78,6 +82,7 @@ requirements: .venv/.dev ## Pin the dependencies again
 
 .venv/.run: pyproject.toml requirements.txt
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	@echo "Installing atcs. Where there is a C compiler, this takes a minute or two."
 	$(BIN)/pip install -q $(PIP_FLAGS) -r requirements.txt -e .
 	touch $@
 

@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from atcs import native
+from atcs.native.machine import can_compile
 
 _COMPILED = (
     *("network/*", "nodes/**/*", "planning/*", "track/*", "world/*", "world/monitor/*"),
@@ -19,6 +20,8 @@ _COMPILED = (
 _INTERPRETED = (
     # Numba compiles these, and needs their byte code.
     *("world/dynamics", "world/engineman", "world/ground", "world/kernel", "world/records"),
+    # mypyc erases the annotations by which records are decoded.
+    "**/entries",
     # These only call other libraries.
     *("planning/displib", "planning/solver"),
 )
@@ -37,7 +40,7 @@ _FLAGS = ["-ffp-contract=off", "-fno-semantic-interposition", "-fvisibility=hidd
 def sources() -> list[Path]:
     root = native.PACKAGE
     chosen = {path for pattern in _COMPILED for path in root.glob(f"{pattern}.py") if path.stem != "__init__"}
-    return sorted(chosen - {root / f"{name}.py" for name in _INTERPRETED})
+    return sorted(chosen - {path for pattern in _INTERPRETED for path in root.glob(f"{pattern}.py")})
 
 
 def build() -> None:
@@ -45,6 +48,7 @@ def build() -> None:
         return
     from mypyc.build import mypycify
 
+    print("Compiling atcs. This takes a minute or two, and is done only when its source has changed.", flush=True)
     fingerprint = native.fingerprint()
     shutil.rmtree(native.FOLDER, ignore_errors=True)
     with TemporaryDirectory() as work, chdir(work):
@@ -76,4 +80,7 @@ def _make(extensions: list[Any]) -> None:
 
 
 if __name__ == "__main__":
-    build()
+    if can_compile():
+        build()
+    else:
+        print(f"atcs will be interpreted: there is no C compiler, or no Python.h, or {native.SWITCH} is 0.")

@@ -85,6 +85,7 @@ def test_calling_the_nodes_each_second_changes_nothing_in_a_gap():
     assert (awake.events, awake.messages) == (asleep.events, asleep.messages)
 
 
+@pytest.mark.interpreted
 def test_a_handler_that_starts_again_is_told_everything_again():
     told = []
 

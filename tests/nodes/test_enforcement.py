@@ -195,16 +195,24 @@ def test_a_train_over_a_limit_goes_to_emergency_if_service_cannot_hold_the_desce
     assert edge(lambda strength: goes(at(20.0, air=0.8), None, strength) == "speed", 0.8, 2) == holds
 
 
+def bounds(calm):
+    return calm.front_m, calm.speed_m_s, calm.brake, calm.air
+
+
 def test_a_train_that_is_far_from_everything_sleeps_for_long():
     far = Calm(HERE_M + 40 * WARNING_LEAD_S + 500, 23.0, 0.0, 0.95)
-    assert on().calm(at(20.0), None) == pytest.approx(far)
-    assert on(LEVEL, (HERE_M + 200, 20_000, 22)).calm(at(20.0), None) == pytest.approx(far)
-    assert on().calm(at(20.0, brake=0.03), 90_000) == pytest.approx(far)
-    assert on().calm(at(0.0), None) == pytest.approx(Calm(HERE_M + 20 * WARNING_LEAD_S + 500, 3.0, 0.0, 0.95))
+    assert bounds(on().calm(at(20.0), None)) == pytest.approx(bounds(far))
+    assert bounds(on(LEVEL, (HERE_M + 200, 20_000, 22)).calm(at(20.0), None)) == pytest.approx(bounds(far))
+    assert bounds(on().calm(at(20.0, brake=0.03), 90_000)) == pytest.approx(bounds(far))
+    assert bounds(on().calm(at(0.0), None)) == pytest.approx(
+        bounds(Calm(HERE_M + 20 * WARNING_LEAD_S + 500, 3.0, 0.0, 0.95))
+    )
 
 
 def test_a_train_that_is_braking_or_nearing_its_end_is_looked_at_sooner():
-    assert on().calm(at(20.0, brake=0.5), None) == pytest.approx(Calm(HERE_M + 40 * WARNING_LEAD_S, 21.0, 0.47, 0.95))
+    assert bounds(on().calm(at(20.0, brake=0.5), None)) == pytest.approx(
+        bounds(Calm(HERE_M + 40 * WARNING_LEAD_S, 21.0, 0.47, 0.95))
+    )
     assert edge(lambda to_go_m: on().calm(at(5.0), HERE_M + to_go_m).speed_m_s == 6, 0, 9000) == 24 * WARNING_LEAD_S
 
 
@@ -223,7 +231,7 @@ def test_it_wakes_at_the_speed_at_which_a_warning_would_be_due_and_stays_awake_a
     enforcement = on(LEVEL, (0, 20_000, 20))
     assert enforcement.calm(at(20.0), None).speed_m_s == pytest.approx(21.3)
     assert enforcement.calm(at(20 + 1.3), None).front_m > HERE_M
-    assert enforcement.calm(at(22.0, brake=0.5), None) == pytest.approx(Calm(HERE_M, 22.0, 0.47, 0.95))
+    assert bounds(enforcement.calm(at(22.0, brake=0.5), None)) == pytest.approx(bounds(Calm(HERE_M, 22.0, 0.47, 0.95)))
 
 
 @pytest.mark.parametrize("brake", [0.03, 0.13])
@@ -240,7 +248,7 @@ def test_the_speed_that_wakes_it_allows_for_the_steepest_descent_that_it_may_rea
 
 def test_it_does_not_sleep_while_a_descent_before_its_target_is_more_than_the_brakes_can_hold():
     enforcement = on(((0, 0.0), (20_000, -5.0), (22_000, 0.0)))
-    assert enforcement.calm(at(10.0), 30_000) == pytest.approx(Calm(HERE_M, 13.0, 0.0, 0.95))
+    assert bounds(enforcement.calm(at(10.0), 30_000)) == pytest.approx(bounds(Calm(HERE_M, 13.0, 0.0, 0.95)))
     assert enforcement.calm(at(10.0), 20_000).front_m > HERE_M
     assert enforcement.calm(at(10.0, 23_000), 30_000).front_m > 23_000
 
@@ -284,9 +292,8 @@ class Cab:
     def look(self, motion, to_go_m=None, after_s=1):
         self.t_s, answer = self.t_s + after_s, Answer()
         end_m = None if to_go_m is None else motion.front_m + to_go_m
-        assert self.penalty.enforce(self.t_s, self.enforcement, motion, end_m, answer) == self.enforcement.calm(
-            motion, end_m
-        )
+        calm = self.penalty.enforce(self.t_s, self.enforcement, motion, end_m, answer)
+        assert bounds(calm) == bounds(self.enforcement.calm(motion, end_m))
         return self._shown(answer)
 
     def lose(self, cause="location lost", moving=True):

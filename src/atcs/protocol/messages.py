@@ -13,8 +13,6 @@ from atcs.protocol.traffic import Call, Consist, SlowOrder
 
 
 class Message(Record):
-    type: ClassVar[str]
-
     @property
     def key(self) -> str:
         """The subject of the message."""
@@ -366,7 +364,7 @@ Body = (
 )
 
 
-class Envelope(Record):
+class Envelope(Record, kw_only=True):
     """A message with its addresses and its place in the sender's order."""
 
     version: Annotated[int, Meta(ge=1, le=VERSION)] = VERSION

@@ -1,9 +1,9 @@
 """What each kind of node is told when it starts."""
 
-from typing import ClassVar
+from typing import ClassVar, cast
 
 from atcs.protocol.addresses import Kind
-from atcs.protocol.base import Record
+from atcs.protocol.base import Record, Tag
 from atcs.protocol.dispatching import Dispatching
 from atcs.protocol.plant import Plant, Span
 from atcs.protocol.radio import BaseStation, MessageRule, RadioUnit
@@ -12,7 +12,7 @@ from atcs.protocol.traffic import Service, SlowOrder
 
 
 class _Setup(Record, tag_field="kind"):
-    kind: ClassVar[Kind]
+    kind: ClassVar[Kind] = cast(Kind, Tag())
 
 
 class SafetySetup(_Setup, tag="safety"):

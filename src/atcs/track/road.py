@@ -61,8 +61,8 @@ def zones_on(leg: Leg, segment: Segment, consist: Consist) -> list[Zone]:
             and limit.passenger in (None, consist.passenger)
             and limit.train_class in (None, consist.train_class)
         ):
-            from_m, to_m = sorted((leg.distance_m(limit.from_m), leg.distance_m(limit.to_m)))
-            zones.append(Zone(from_m, to_m, limit.speed_mm_s / 1000))
+            one_m, other_m = leg.distance_m(limit.from_m), leg.distance_m(limit.to_m)
+            zones.append(Zone(min(one_m, other_m), max(one_m, other_m), limit.speed_mm_s / 1000))
     return zones
 
 

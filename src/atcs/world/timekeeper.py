@@ -106,6 +106,6 @@ class Timekeeper:
         # Each round takes out the stretches that are slower anyway, and shares the rest of the time among the others.
         pace_m_s, slower = 0.0, -1
         while (slow := speeds_m_s < pace_m_s).sum() > slower:
-            slower = slow.sum()
+            slower = int(slow.sum())
             pace_m_s = float(runs_m[~slow].sum() / (left_s - (runs_m[slow] / speeds_m_s[slow]).sum()))
         return pace_m_s

@@ -17,7 +17,7 @@ from atcs.world.agenda import Actor
 from atcs.world.bearings import Bearings
 from atcs.world.condition import Parting
 from atcs.world.duties import Duties
-from atcs.world.monitor import pieces_between
+from atcs.world.monitor.geometry import Body, pieces_between
 from atcs.world.motion import Motion
 from atcs.world.outcome import Journey
 from atcs.world.surroundings import Surroundings
@@ -30,7 +30,7 @@ _UNANSWERED_S: Final = 10
 """Between calls to a computer that does not answer."""
 
 
-class Train(Actor):
+class Train(Actor, Body):
     def __init__(self, service: Service, journey: Journey, around: Surroundings, flat_out: LoneRun | None) -> None:
         super().__init__()
         self.service = service

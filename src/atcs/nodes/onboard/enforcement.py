@@ -63,17 +63,17 @@ class Enforcement:
         self._entries = [(at_m, limit, self._pull_m_s2(at_m, limit)) for at_m, _, limit in road.zones]
         """Where each limit begins, its speed, and gravity's pull there."""
 
-    def warning_for(self, motion: Motion, end_m: int | None) -> str | None:
+    def warning_for(self, motion: Motion, end_m: float | None) -> str | None:
         """What the train is about to break, if anything: "authority" or "speed"."""
         return self._threat(motion, end_m, self._brakes.warning_lead_s, WARNING_OVER_M_S)
 
-    def penalty_for(self, motion: Motion, end_m: int | None) -> str | None:
+    def penalty_for(self, motion: Motion, end_m: float | None) -> str | None:
         threat = self._threat(motion, end_m, self._brakes.lead_s, PENALTY_OVER_M_S)
         if end_m is not None and threat == "authority" and self._can_wait(motion, end_m - STAND_OFF_M):
             return self.penalty_for(motion, None)
         return threat
 
-    def emergency_for(self, motion: Motion, end_m: int | None, strength: float | None) -> str | None:
+    def emergency_for(self, motion: Motion, end_m: float | None, strength: float | None) -> str | None:
         """Why a penalty brake must go to emergency now, if it must (hazard 21).
 
         `strength` is the share of the declared brake that the train has shown. A curve may have flattered it, so no
@@ -90,7 +90,7 @@ class Enforcement:
             return self.penalty_for(motion, None)
         return None
 
-    def calm(self, motion: Motion, end_m: int | None) -> Calm:
+    def calm(self, motion: Motion, end_m: float | None) -> Calm:
         """Bounds within which `warning_for` must stay silent. It takes the worst of everything inside them."""
         lead_s = self._brakes.warning_lead_s
         front_m, speed_m_s = motion.front_m, motion.speed_m_s
@@ -108,7 +108,7 @@ class Enforcement:
         top_m_s = min(top_m_s, self._limit_m_s(motion) + allowance_m_s)
         if top_m_s < speed_m_s:
             return Calm(front_m, speed_m_s, brake, air)
-        targets = [] if end_m is None else [(float(end_m - STAND_OFF_M), 0.0)]
+        targets = [] if end_m is None else [(end_m - STAND_OFF_M, 0.0)]
         for from_m, limit_m_s, entry_pull_m_s2 in self._entries:
             if from_m <= front_m:
                 continue
@@ -125,7 +125,7 @@ class Enforcement:
             until_m = min(until_m, at_m - work_m2_s2 / (full_m_s2 - steepest_m_s2))
         return Calm(until_m, top_m_s, brake, air)
 
-    def _threat(self, motion: Motion, end_m: int | None, lead_s: float, over_m_s: float) -> str | None:
+    def _threat(self, motion: Motion, end_m: float | None, lead_s: float, over_m_s: float) -> str | None:
         front_m, speed_m_s, brake = motion.front_m, motion.speed_m_s, motion.brake
         if speed_m_s == 0.0:
             return None
@@ -145,7 +145,7 @@ class Enforcement:
                 return "speed"
         return None
 
-    def _can_wait(self, motion: Motion, at_m: int) -> bool:
+    def _can_wait(self, motion: Motion, at_m: float) -> bool:
         """Whether a penalty at the next look would stop the declared train in service, and a weak one in emergency."""
         brakes = self._brakes
         pull_m_s2 = max(GRAVITY_ON_TRAIN_M_S2 * self.road.descent(motion.front_m), 0.0)

@@ -21,7 +21,7 @@ class Penalty:
         self.warning = False
         self.brake: Brake = "none"
 
-    def enforce(self, t_s: int, enforcement: Enforcement, motion: Motion, end_m: int | None, answer: Answer) -> Calm:
+    def enforce(self, t_s: int, enforcement: Enforcement, motion: Motion, end_m: float | None, answer: Answer) -> Calm:
         """Warn, brake or release. Returns the bounds within which there will be no need to."""
         calm = enforcement.calm(motion, end_m)
         threat = None if calm.front_m > motion.front_m else enforcement.warning_for(motion, end_m)

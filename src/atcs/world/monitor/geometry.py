@@ -1,8 +1,11 @@
 """Pieces of track, and whether two holders' pieces meet. Worked out here afresh, from the plant alone."""
 
+from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from math import inf
 from typing import NamedTuple, Protocol
+
+from mypy_extensions import trait
 
 from atcs.protocol.plant import Plant
 from atcs.protocol.traffic import Consist
@@ -21,7 +24,8 @@ class Stretch(Protocol):
     def end_m(self) -> int: ...
 
 
-class Body(Protocol):
+@trait
+class Body:
     """A train, as the monitor sees it."""
 
     name: str
@@ -30,16 +34,24 @@ class Body(Protocol):
     equipped: bool
 
     @property
+    @abstractmethod
     def on_sight(self) -> bool: ...
     @property
+    @abstractmethod
     def asleep(self) -> bool: ...
     @property
+    @abstractmethod
     def reversals(self) -> int: ...
     @property
+    @abstractmethod
     def legs(self) -> Sequence[Stretch]: ...
+    @abstractmethod
     def head_m(self, t_s: int) -> float: ...
+    @abstractmethod
     def speed_m_s(self, t_s: int) -> float: ...
+    @abstractmethod
     def stopping_point_m(self, t_s: int, reaction_s: int) -> float: ...
+    @abstractmethod
     def bounds_m(self, t_s: int) -> tuple[float, float]:
         """The furthest back and the furthest on that its own equipment can place it."""
 

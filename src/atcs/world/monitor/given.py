@@ -44,7 +44,12 @@ class Given:
         first = authority.spans[0]
         from_m = self.runs.get(first.segment, (first.from_m,))[0]
         runs = {span.segment: (span.from_m, span.to_m) for span in authority.spans}
-        self.runs = dict(takewhile(lambda run: run[0] not in runs, self.runs.items())) | runs
+        behind = {}
+        for segment, run in self.runs.items():
+            if segment in runs:
+                break
+            behind[segment] = run
+        self.runs = behind | runs
         self.runs[first.segment] = (from_m, first.to_m)
         return True
 
@@ -64,27 +69,28 @@ class Given:
         """What is left of it from the train's true rear onwards."""
         rear_m = self.train.head_m(t_s) - self.train.length_m
         for leg in self.train.legs:
+            if rear_m < leg.start_m:
+                break
             if leg.end_m <= rear_m:
                 self.runs.pop(leg.segment, None)
-            elif leg.start_m <= rear_m and leg.segment in self.runs:
+            elif leg.segment in self.runs:
                 while (first := next(iter(self.runs))) != leg.segment:
                     del self.runs[first]
                 offset_m = rear_m - leg.start_m if leg.up else leg.end_m - rear_m
                 to_m = self.runs[leg.segment][1]
                 self.runs[leg.segment] = (min(offset_m, to_m) if leg.up else max(offset_m, to_m), to_m)
-        return [Piece(segment, min(run), max(run)) for segment, run in self.runs.items() if run[0] != run[1]]
+        return [Piece(segment, min(a, b), max(a, b)) for segment, (a, b) in self.runs.items() if a != b]
 
     def holds(self, head_m: float) -> bool:
         """Whether the train may have its head here."""
         legs = self.train.legs
-        if legs and head_m > legs[-1].end_m:
-            return self.exits
         for leg in legs:
-            if leg.start_m < head_m <= leg.end_m:
+            end_m = leg.end_m
+            if head_m <= end_m and (start_m := leg.start_m) < head_m:
                 if (run := self.runs.get(leg.segment)) is None:
                     return False
-                return head_m <= (leg.start_m + run[1] if leg.up else leg.end_m - run[1])
-        return True
+                return head_m <= (start_m + run[1] if leg.up else end_m - run[1])
+        return self.exits if legs and head_m > legs[-1].end_m else True
 
 
 def _length_m(runs: dict[int, tuple[float, float]]) -> float:

@@ -142,9 +142,10 @@ class Monitor:
         return self.geometry.meeting(next(swept), next(swept))
 
     def _given_to(self, train: Body) -> Given:
-        if train.name not in self._given:
-            self._given[train.name] = Given(train)
-        return self._given[train.name]
+        given = self._given.get(train.name)
+        if given is None:
+            given = self._given[train.name] = Given(train)
+        return given
 
     def _check_shared(self, t_s: int, name: str, pieces: list[Piece]) -> None:
         rivals: dict[str, None] = {}

@@ -4,6 +4,7 @@ from hypothesis import strategies as st
 from atcs.protocol.plant import Position, Span
 from atcs.track.path import Path
 from atcs.track.road import Leg, Road
+from tests.nodes.office import SIDING, layout_of, way
 from tests.scenario.reading import PROFILE
 from tests.support.running import railroad
 
@@ -31,3 +32,19 @@ def test_a_train_feels_a_spike_in_the_grade_averaged_under_its_length():
     east, west = (Road([Leg(0, up, 0, 18_000)], line.layout.segments, line.services[0].consist) for up in (True, False))
     assert [round(east.descent(head_m), 6) for head_m in (5000, 5030, 6500, 6530)] == [0, 0.001, 0.001, 0]
     assert round(west.descent(13_500), 6) == -0.001
+
+
+def test_a_path_meets_a_list_of_spans_if_it_shares_track_with_any():
+    assert PATH.meets((Span(3, 0, 900), Span(7, 49, 60)))
+    assert not PATH.meets((Span(3, 0, 900), Span(7, 50, 60)))
+
+
+@settings(derandomize=True, max_examples=100, database=None, deadline=None)
+@given(st.sampled_from(["901", "902"]), st.integers(-10, 20_010), st.integers(-10, 20_010))
+def test_the_circuits_between_two_distances_are_those_under_that_part_of_the_path(train, from_m, to_m):
+    layout, path = layout_of("fixed"), way(train, SIDING)
+    found, part = layout.circuits_between(path, from_m, to_m), path.between(from_m, to_m)
+    assert sorted(n for n, _, _ in found) == sorted({n for span in part.spans for n in layout.circuits_under(span)})
+    for number, enters_m, leaves_m in found:
+        shared = sorted(filter(None, map(part.shared, layout.plant.circuits[number].spans)))
+        assert (enters_m, leaves_m) == (shared[0][0], shared[-1][1])

@@ -1,12 +1,19 @@
 """The plant, indexed for look-up."""
 
-from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from itertools import pairwise
 
 from atcs.protocol.plant import End, Lie, Plant, Position, Signal, Span, Switch
 from atcs.protocol.rules import Rules
-from atcs.track.path import Path, overlap
+from atcs.track.path import Path, count_below, overlap
+
+
+class _Signals:
+    """Those on one segment that face one way, by offset."""
+
+    def __init__(self) -> None:
+        self.offsets_m: list[int] = []
+        self.signals: list[Signal] = []
 
 
 class Layout:
@@ -14,6 +21,10 @@ class Layout:
         self.plant = plant
         self.rules = rules
         self.segments = plant.segments
+        self.signalling = rules.signalling
+        self.circuit_spans = [circuit.spans for circuit in plant.circuits]
+        self.circuit_units = [circuit.unit for circuit in plant.circuits]
+        self.switch_units = [self.unit_of(switch) for switch in plant.switches]
         self.switch_at = {end: sw for sw in plant.switches for end in (sw.toe, sw.normal, sw.reverse)}
         self.interlockings = {switch.circuit for switch in plant.switches}
         """The circuits that have switches in them."""
@@ -35,15 +46,28 @@ class Layout:
         """For each segment, the offsets between which those circuits lie."""
         self.virtual_joints = [self._virtual_joints(segment.id) for segment in plant.segments]
 
-        self._signals: dict[tuple[int, bool], list[Signal]] = {}
+        self.signals_of: dict[str, list[Signal]] = {}
+        """By wayside unit."""
+        for signal in plant.signals:
+            self.signals_of.setdefault(self.unit_of(signal), []).append(signal)
+        self._facing_up = [_Signals() for _ in plant.segments]
+        self._facing_down = [_Signals() for _ in plant.segments]
         for signal in sorted(plant.signals, key=lambda signal: signal.at):
-            self._signals.setdefault((signal.at.segment, signal.up), []).append(signal)
+            row = (self._facing_up if signal.up else self._facing_down)[signal.at.segment]
+            row.offsets_m.append(signal.at.offset_m)
+            row.signals.append(signal)
+        self._joins: dict[tuple[int, int, int, int], tuple[Switch, Lie]] = {}
+        """By the segment and offset at which a train leaves, and those at which it goes on."""
+        for end, switch in self.switch_at.items():
+            for entry, lie in self.ways_on(end):
+                join = (end.segment, self.whole(end).from_m, entry.segment, self.whole(entry).from_m)
+                self._joins[join] = (switch, lie)
 
     def post_m(self, position: Position) -> int:
         return self.segments[position.segment].post_m + position.offset_m
 
     def unit_of(self, device: Switch | Signal) -> str:
-        return self.plant.circuits[device.circuit].unit
+        return self.circuit_units[device.circuit]
 
     def whole(self, entry: End) -> Span:
         """A segment, run from this end."""
@@ -52,7 +76,7 @@ class Layout:
 
     def end_reached(self, span: Span) -> End | None:
         up = span.to_m > span.from_m
-        return End(span.segment, up) if span.to_m == (self.segments[span.segment].length_m if up else 0) else None
+        return End(span.segment, up) if span.to_m == (self.joints[span.segment][-1] if up else 0) else None
 
     def leads_to_yard(self, span: Span) -> bool:
         end = self.end_reached(span)
@@ -69,21 +93,22 @@ class Layout:
 
     def switches_along(self, path: Path) -> list[tuple[int, Switch, Lie]] | None:
         """Each switch that a path passes, with its distance and lie. `None` if no train could run the path."""
-        if not all(map(self.holds, path.spans)) or len({s.segment for s in path.spans}) < len(path.spans):
+        spans = path.spans
+        if not all(self.holds(span) for span in spans) or len({span.segment for span in spans}) < len(spans):
             return None
         passed = []
-        for (_, before), (distance_m, after) in pairwise(path):
-            end = self.end_reached(before)
-            entry = self.end_reached(Span(after.segment, after.to_m, after.from_m))
-            if end is None or entry is None or (lie := dict(self.ways_on(end)).get(entry)) is None:
+        for i in range(1, len(spans)):
+            before, after = spans[i - 1], spans[i]
+            join = self._joins.get((before.segment, before.to_m, after.segment, after.from_m))
+            if join is None:
                 return None
-            passed.append((distance_m, self.switch_at[end], lie))
+            passed.append((path.starts[i], join[0], join[1]))
         return passed
 
     def holds(self, span: Span) -> bool:
         """Whether this is a real piece of track."""
-        low_m, high_m = sorted((span.from_m, span.to_m))
-        return 0 <= span.segment < len(self.segments) and 0 <= low_m < high_m <= self.joints[span.segment][-1]
+        low_m, high_m = min(span.from_m, span.to_m), max(span.from_m, span.to_m)
+        return 0 <= span.segment < len(self.joints) and 0 <= low_m < high_m <= self.joints[span.segment][-1]
 
     def footprint(self, spans: Iterable[Span]) -> list[Span]:
         """The spans, and all that they foul: clearance points belong to both routes (hazard 18)."""
@@ -120,44 +145,59 @@ class Layout:
 
     def circuits_under(self, span: Span) -> list[int]:
         joints = self.joints[span.segment]
-        low_m, high_m = sorted((span.from_m, span.to_m))
-        return self.circuit_ids[span.segment][bisect_right(joints, low_m) - 1 : bisect_left(joints, high_m)]
+        low_m, high_m = min(span.from_m, span.to_m), max(span.from_m, span.to_m)
+        return self.circuit_ids[span.segment][count_below(joints, low_m + 1) - 1 : count_below(joints, high_m)]
 
     def circuits_along(self, path: Path) -> list[tuple[int, int, int]]:
         """Each circuit under a path, in order, with the distances at which the path enters and leaves it."""
+        return self.circuits_between(path, path.start_m, path.end_m)
+
+    def circuits_between(self, path: Path, from_m: int, to_m: int) -> list[tuple[int, int, int]]:
+        """The same for the part of a path that lies between two distances."""
         found: list[tuple[int, int, int]] = []
-        for start_m, (segment, from_m, to_m) in path:
-            joints, ids = self.joints[segment], self.circuit_ids[segment]
-            up = to_m > from_m
-            under = range(bisect_right(joints, min(from_m, to_m)) - 1, bisect_left(joints, max(from_m, to_m)))
-            for i in under if up else reversed(under):
-                run_m = min(joints[i + 1], to_m) - from_m if up else from_m - max(joints[i], to_m)
-                if found and found[-1][0] == ids[i]:
-                    found[-1] = (ids[i], found[-1][1], start_m + run_m)
-                else:
-                    found.append((ids[i], found[-1][2] if found else start_m, start_m + run_m))
+        last = -1
+        for i, span in enumerate(path.spans):
+            start_m, up = path.starts[i], span.to_m > span.from_m
+            at_m, end_m = max(from_m, start_m), min(to_m, start_m + abs(span.to_m - span.from_m))
+            joints, ids = self.joints[span.segment], self.circuit_ids[span.segment]
+            while at_m < end_m:
+                piece = count_below(joints, path.offset_m(i, at_m) + (1 if up else 0)) - 1
+                left_m = min(start_m + abs(joints[piece + 1 if up else piece] - span.from_m), end_m)
+                if ids[piece] == last:
+                    at_m = found.pop()[1]
+                last = ids[piece]
+                found.append((last, at_m, left_m))
+                at_m = left_m
         return found
 
-    def signals_along(self, path: Path) -> Iterator[tuple[int, Signal]]:
+    def signals_along(self, path: Path) -> list[tuple[int, Signal]]:
         """The signals that face a path, in order, with their distances. Those at its two ends count."""
-        for start_m, (segment, from_m, to_m) in path:
-            up = to_m > from_m
-            signals = self._signals.get((segment, up), [])
-            first = bisect_left(signals, min(from_m, to_m), key=_offset_m)
-            last = bisect_right(signals, max(from_m, to_m), key=_offset_m)
-            for signal in signals[first:last] if up else reversed(signals[first:last]):
-                yield start_m + abs(signal.at.offset_m - from_m), signal
+        found = []
+        for i, span in enumerate(path.spans):
+            if not 0 <= span.segment < len(self.joints):
+                continue
+            up = span.to_m > span.from_m
+            row = (self._facing_up if up else self._facing_down)[span.segment]
+            first = count_below(row.offsets_m, min(span.from_m, span.to_m))
+            beyond = count_below(row.offsets_m, max(span.from_m, span.to_m) + 1)
+            for passed in range(beyond - first):
+                n = first + passed if up else beyond - 1 - passed
+                found.append((path.starts[i] + abs(row.offsets_m[n] - span.from_m), row.signals[n]))
+        return found
 
     def last_end_by(self, path: Path, distance_m: int) -> int:
         """The furthest point of a path, not beyond `distance_m`, where the signalling lets an authority end."""
+        if self.signalling == "moving":
+            return max(min(distance_m, path.end_m), path.start_m)
         path = path.between(path.start_m, distance_m)
-        if self.rules.signalling == "moving" or not path.spans or self.leads_to_yard(path.spans[-1]):
+        if not path.spans or self.leads_to_yard(path.spans[-1]):
             return path.end_m
-        if self.rules.signalling == "fixed":
-            return max((at_m for at_m, _ in self.signals_along(path)), default=path.start_m)
+        if self.signalling == "fixed":
+            facing = self.signals_along(path)
+            return facing[-1][0] if facing else path.start_m
         segment, from_m, to_m = path.spans[-1]
         joints = self.virtual_joints[segment]
-        joint_m = joints[bisect_right(joints, to_m) - 1 if to_m > from_m else bisect_left(joints, to_m)]
+        joint_m = joints[count_below(joints, to_m + 1) - 1 if to_m > from_m else count_below(joints, to_m)]
         return max(path.end_m - abs(to_m - joint_m), path.start_m)
 
     def _virtual_joints(self, segment: int) -> list[int]:
@@ -166,7 +206,3 @@ class Layout:
             parts = 1 if circuit in self.interlockings else self.rules.control.virtual_blocks
             joints.update(low_m + (high_m - low_m) * (i + 1) // parts for i in range(parts))
         return sorted(joints)
-
-
-def _offset_m(signal: Signal) -> int:
-    return signal.at.offset_m

@@ -1,7 +1,7 @@
 """A wayside unit: it reports its circuits and detectors, works its switches, and clears its signals."""
 
 from collections.abc import Sequence
-from typing import Literal
+from typing import Final, Literal
 
 from msgspec.structs import replace
 
@@ -9,13 +9,13 @@ from atcs.protocol import messages as m
 from atcs.protocol.addresses import SAFETY
 from atcs.protocol.base import LONG_AGO_S
 from atcs.protocol.link import Link
-from atcs.protocol.node import Answer, earliest
-from atcs.protocol.plant import Lie, Signal
+from atcs.protocol.node import Answer
+from atcs.protocol.plant import Signal
 from atcs.protocol.wires import CircuitSensed, DefectSensed, Reading, SignalAspect, SwitchSensed, ThrowSwitch
 from atcs.track.layout import Layout
 from atcs.track.path import Path
 
-_THROW_SLACK_S = 4
+_THROW_SLACK_S: Final = 4
 
 
 class WaysideUnit:
@@ -25,9 +25,8 @@ class WaysideUnit:
         self._link = Link(name, epoch, self._control)
         self._signals = _Signals(name, layout)
         self._circuits: dict[int, m.CircuitState] = {}
-        self._lies: dict[int, Lie | None] = {}
+        self._switches: dict[int, m.SwitchState] = {}
         self._orders: dict[int, m.SwitchOrder] = {}
-        self._obeyed_s: dict[int, int] = {}
         self._lock_by_s: dict[int, int] = {}
         """For each switch that is not locked, when that becomes a defect."""
         self._detected: dict[m.Defect, None] = {}
@@ -52,18 +51,22 @@ class WaysideUnit:
             body = envelope.body
             if envelope.sender != SAFETY:
                 continue
-            if type(body) is m.SwitchOrder and body.switch in self._lies:
+            if type(body) is m.SwitchOrder and body.switch in self._switches:
                 self._orders[body.switch] = body
             elif type(body) is m.Authority:
                 self._signals.clear_for(body, self._circuits)
             elif type(body) is m.Poll:
                 self._report_s = t_s
-        obeyed = self._work_switches(t_s, answer)
-        answer.outputs += self._signals.changes()
-        before, self._defects = self._defects, self._find_defects(t_s)
+        obeyed = bool(self._orders) and self._work_switches(t_s, answer)
+        self._signals.show_changes(answer)
+        before, self._defects = self._defects, self._find_defects(t_s) if self._detected or self._lock_by_s else ()
         if readings or obeyed or t_s >= self._report_s or self._defects != before:
             self._report(t_s)
-        answer.wake_s = earliest(self._report_s, *(by_s for by_s in self._lock_by_s.values() if by_s > t_s))
+        wake_s = self._report_s
+        for by_s in self._lock_by_s.values():
+            if t_s < by_s < wake_s:
+                wake_s = by_s
+        answer.wake_s = wake_s
         return self._link.flush(t_s, answer)
 
     def _sense(self, t_s: int, reading: CircuitSensed) -> None:
@@ -76,13 +79,14 @@ class WaysideUnit:
 
     def _sense_switch(self, t_s: int, reading: SwitchSensed) -> None:
         """One that unlocks without being thrown is a defect at once. One found unlocked at the start may be moving."""
+        known = self._switches.get(reading.switch)
         if reading.lie is not None:
             self._lock_by_s.pop(reading.switch, None)
-        elif reading.switch not in self._lies:
+        elif known is None:
             self._expect_lock(t_s, reading.switch)
         else:
             self._lock_by_s.setdefault(reading.switch, t_s)
-        self._lies[reading.switch] = reading.lie
+        self._switches[reading.switch] = m.SwitchState(reading.switch, reading.lie, known.ordered_s if known else None)
 
     def _expect_lock(self, t_s: int, switch: int) -> None:
         self._lock_by_s.setdefault(switch, t_s + self._control.switch_throw_s + _THROW_SLACK_S)
@@ -96,22 +100,22 @@ class WaysideUnit:
         obeyed = False
         for number, order in list(self._orders.items()):
             if t_s <= order.expires_s:
-                if self._lies[number] != order.lie:
+                lie = self._switches[number].lie
+                if lie != order.lie:
                     if self._circuits[self._layout.plant.switches[number].circuit].occupied:
                         continue
                     answer.outputs.append(ThrowSwitch(switch=number, lie=order.lie))
-                    self._lies[number] = None
+                    lie = None
                     self._expect_lock(t_s, number)
-                self._obeyed_s[number] = order.ordered_s
+                self._switches[number] = m.SwitchState(number, lie, order.ordered_s)
                 obeyed = True
             del self._orders[number]
         return obeyed
 
     def _report(self, t_s: int) -> None:
-        switches = [m.SwitchState(n, lie, self._obeyed_s.get(n)) for n, lie in self._lies.items()]
         report = m.FieldReport(
             measured_s=t_s,
-            switches=tuple(switches),
+            switches=tuple(self._switches.values()),
             circuits=tuple(self._circuits.values()),
             defects=self._defects,
             started_s=self._started_s,
@@ -125,27 +129,28 @@ class _Signals:
 
     def __init__(self, unit: str, layout: Layout) -> None:
         self._layout = layout
-        self._own = {signal.id: signal for signal in layout.plant.signals if layout.unit_of(signal) == unit}
+        self._own = {signal.id: signal for signal in layout.signals_of.get(unit, [])}
         self._cleared: dict[int, SignalAspect] = {}
         self._passed_by: dict[int, tuple[str, int]] = {}
         """The last train, and its reversals so far: one that backs comes to the same signal again."""
         self._changes: dict[int, SignalAspect] = {}
 
-    def changes(self) -> list[SignalAspect]:
-        changes, self._changes = self._changes, {}
-        return list(changes.values())
+    def show_changes(self, answer: Answer) -> None:
+        if self._changes:
+            answer.outputs.extend(self._changes.values())
+            self._changes.clear()
 
     def knock_down(self, circuit: int) -> None:
-        for number, shown in list(self._cleared.items()):
-            if self._own[number].circuit == circuit and shown.authority:
-                self._passed_by[number] = (shown.authority.holder, shown.authority.reversals)
+        for number in [number for number in self._cleared if self._own[number].circuit == circuit]:
+            if authority := self._cleared[number].authority:
+                self._passed_by[number] = (authority.holder, authority.reversals)
                 self._drop(number)
 
     def clear_for(self, authority: m.Authority, circuits: dict[int, m.CircuitState]) -> None:
         if authority.emergency:  # What put a signal to stop may not have been the train.
             self._passed_by = {number: by for number, by in self._passed_by.items() if by[0] != authority.holder}
         path = Path(authority.spans, authority.start_m)
-        facing = list(self._layout.signals_along(path))
+        facing = self._layout.signals_along(path)
         wanted = {
             signal.id: i
             for i, (at_m, signal) in enumerate(facing)

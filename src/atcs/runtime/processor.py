@@ -20,7 +20,7 @@ class Processor:
         self._upset = False
 
     @property
-    def news(self) -> Sequence[Envelope]:
+    def news(self) -> list[Envelope]:
         return self._system.news
 
     def step(self, t_s: int, inbox: Sequence[Envelope], readings: Sequence[Reading]) -> Answer:

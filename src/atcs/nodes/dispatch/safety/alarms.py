@@ -21,7 +21,9 @@ class Alarms:
         self._roll_calls: list[tuple[int, Danger, Advice, list[str]]] = []
         self.closures = Closures(spans=())
 
-    def review(self, t_s: int, dangers: Mapping[Hashable, Danger], answer: Answer) -> None:
+    def review(self, t_s: int, dangers: dict[Hashable, Danger], answer: Answer) -> None:
+        if not (dangers or self._raised or self._roll_calls):
+            return
         for key, danger in self._raised.items():
             if key not in dangers:
                 answer.events.append(self._event("alarm_ended", danger))
@@ -46,7 +48,7 @@ class Alarms:
             for holder in self._holders.values()
             if holder.name != danger.train
             and not (holder.is_gang and danger.what == "hotbox")
-            and (any(map(holder.path.shared, danger.near)) or holder.barred_by == danger.text)
+            and (holder.path.meets(danger.near) or holder.barred_by == danger.text)
         ]
         advice = Advice(what=danger.what, about=danger.train or "{} {}".format(*danger.at), text=danger.text)
         for name in affected:

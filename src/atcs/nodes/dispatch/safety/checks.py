@@ -1,11 +1,12 @@
 """Whether track may be given to a holder, and whether it may be taken back."""
 
-from collections.abc import Collection, Iterable
-from itertools import zip_longest
+from collections.abc import Iterable
+from typing import Final
 
 from atcs.nodes.dispatch.safety.dangers import Danger
 from atcs.nodes.dispatch.safety.field import Field
 from atcs.nodes.dispatch.safety.holder import Holder
+from atcs.nodes.dispatch.safety.roster import Roster
 from atcs.protocol.base import LONG_AGO_S
 from atcs.protocol.messages import CircuitState, LocationReport, Reason
 from atcs.protocol.plant import Position, Span
@@ -14,7 +15,7 @@ from atcs.track.layout import Layout
 from atcs.track.margins import overrun_m
 from atcs.track.path import Path
 
-STRANDED_M = 300
+STRANDED_M: Final = 300
 """A train that stands this near the end of what it knows is waiting for more."""
 
 
@@ -32,12 +33,12 @@ def extended(layout: Layout, holder: Holder, asked: Path, *, switching: bool) ->
     if asked.start_m > held.end_m or asked.between(from_m, to_m).spans != held.between(from_m, to_m).spans:
         raise Refused("bad_path", "it does not carry on from the track that the train holds")
     path = held.then(asked.between(held.end_m, asked.end_m).spans)
-    if not all(map(layout.holds, asked.spans)) or layout.switches_along(path) is None:
+    if not all(layout.holds(span) for span in asked.spans) or layout.switches_along(path) is None:
         raise Refused("bad_path", "no train could run that path")
     if not holder.version and not _starts_at_train(layout, path, holder.origin):
         raise Refused("bad_path", "it does not start where the train is")
     if not switching and layout.last_end_by(path, asked.end_m) != asked.end_m:
-        raise Refused("bad_end", f"{layout.rules.signalling} block lets no authority end there")
+        raise Refused("bad_end", f"{layout.signalling} block lets no authority end there")
     return path
 
 
@@ -47,16 +48,15 @@ def _starts_at_train(layout: Layout, path: Path, origin: Position | None) -> boo
     return any(layout.leads_to_yard(Span(segment, to_m, from_m)) for segment, from_m, to_m in path.spans[:1])
 
 
-def check_free(t_s: int, layout: Layout, field: Field, holders: Collection[Holder], name: str, track: Path) -> None:
+def check_free(t_s: int, layout: Layout, field: Field, roster: Roster, name: str, track: Path) -> None:
     """Nobody else holds or fouls this track, and its circuits are being reported."""
-    footprint = layout.footprint(track.spans)
-    rivals = [other.name for other in holders if other.name != name and any(map(other.path.shared, footprint))]
+    rivals = [other.name for other in roster.along(tuple(layout.footprint(track.spans))) if other.name != name]
     if rivals:
         raise Refused("conflict", f"the track is held by {', '.join(rivals)}", *rivals)
     for span in track.spans:
         for number in layout.circuits_under(span):
             if field.circuit(t_s, number) is None:
-                unit = layout.plant.circuits[number].unit
+                unit = layout.circuit_units[number]
                 raise Refused("field_silent", f"{unit} has not reported", unit)
 
 
@@ -70,7 +70,7 @@ def check_reversible(control: Control, holder: Holder, at_m: int, dangers: Itera
             "not_standing", f"{holder.name} is not known to stand ready at the end of its authority", holder.name
         )
     for danger in dangers:
-        if any(map(holder.path.shared, danger.closed)):
+        if holder.path.meets(danger.closed):
             raise Refused("occupied", danger.text)
 
 
@@ -97,7 +97,7 @@ def released_by_report(t_s: int, layout: Layout, field: Field, holder: Holder, s
     if rear_m is None:
         return path.start_m
     free_m = min(rear_m, holder.believed_m) - layout.rules.control.rear_margin_m
-    if layout.rules.signalling != "fixed" and not holder.by_voice:
+    if layout.signalling != "fixed" and not holder.by_voice:
         return layout.last_end_by(path, free_m)
     # Under fixed block, and for an unequipped train, the circuits decide. A report only frees one that shows clear.
     released_m = path.start_m
@@ -115,18 +115,19 @@ def follow_circuits(t_s: int, layout: Layout, field: Field, holder: Holder) -> N
     circuits = layout.circuits_along(path)
     states = [field.circuit(t_s, circuit) for circuit, _, _ in circuits]
     released_m = path.start_m
-    for (_, _, to_m), state, following in zip_longest(circuits, states, states[1:]):
+    for i, (_, _, to_m) in enumerate(circuits):
+        state = states[i]
         if state is None or state.occupied or _changed_s(state) < holder.cleared_s:
             break
         if to_m == path.end_m:
             if not layout.leads_to_yard(path.spans[-1]):
                 break
-        elif following is None or not (following.occupied or _changed_s(following) >= _changed_s(state)):
+        elif (after := states[i + 1]) is None or not (after.occupied or _changed_s(after) >= _changed_s(state)):
             break
         released_m, holder.cleared_s = to_m, _changed_s(state)
     holder.trim(released_m)
-    for (_, from_m, _), state in zip(circuits, states, strict=True):
-        if state is not None and state.occupied and from_m > holder.head_m:
+    for i, (_, from_m, _) in enumerate(circuits):
+        if (state := states[i]) is not None and state.occupied and from_m > holder.head_m:
             holder.head_m, holder.seen_s = from_m, t_s
 
 

@@ -1,6 +1,6 @@
 """Each known danger, as the track that it closes, the track that it slows, and those who must hear of it."""
 
-from collections.abc import Collection, Hashable, Iterable
+from collections.abc import Hashable, Iterable
 from typing import NamedTuple
 
 from atcs.nodes.dispatch.safety.field import Field
@@ -40,7 +40,7 @@ class Danger(NamedTuple):
 
 
 class Dangers:
-    def __init__(self, layout: Layout, field: Field, occupancy: Occupancy, holders: Collection[Holder]) -> None:
+    def __init__(self, layout: Layout, field: Field, occupancy: Occupancy, holders: dict[str, Holder]) -> None:
         self._layout = layout
         self._control = layout.rules.control
         self._field = field
@@ -48,8 +48,9 @@ class Dangers:
         self._holders = holders
         self.known: dict[Hashable, Danger] = {}
 
-    def review(self, silent: Iterable[str]) -> None:
-        before, known = self.known, dict[Hashable, Danger]()
+    def review(self, silent: list[str]) -> None:
+        before = self.known
+        known: dict[Hashable, Danger] = {}
         for circuit, came_from in self._occupancy.obstructed.items():
             if came_from is None and (car := self._occupancy.cars.get(circuit)):
                 known[car.span] = before.get(car.span) or self._car(circuit, car.span)
@@ -58,13 +59,13 @@ class Dangers:
         for defects in self._field.defects.values():
             for defect in defects:
                 known[defect] = before.get(defect) or self._defect(defect)
-        for unit in silent if self._layout.rules.signalling == "fixed" else ():
-            if danger := before.get(unit) or self._silence(unit):
+        for unit in silent:
+            if self._layout.signalling == "fixed" and (danger := before.get(unit) or self._silence(unit)):
                 known[unit] = danger
-        for holder in self._holders:
-            if holder.report and holder.report.trouble and holder.path.spans:
-                key = (holder.name, holder.report.trouble)
-                known[key] = before.get(key) or self._trouble(holder, holder.report)
+        for holder in self._holders.values():
+            if (report := holder.report) is not None and report.trouble and holder.path.spans:
+                key = (holder.name, report.trouble)
+                known[key] = before.get(key) or self._trouble(holder, report)
         self.known = known
 
     def first_bar(self, holder: Holder) -> tuple[int, str] | None:
@@ -84,19 +85,22 @@ class Dangers:
 
     def cautions(self, holder: Holder) -> tuple[SlowOrder, ...]:
         """Restricted speed on doubtful circuits, up to a car, past other trains in trouble, and in backing."""
-        backed_over = self._layout.circuits_along(holder.issued) if holder.backing else ()
+        if not (self.known or self._occupancy.doubtful or holder.backing):
+            return ()
+        issued = holder.issued
+        backed_over = self._layout.circuits_along(issued) if holder.backing else ()
         circuits = self._occupancy.doubtful.union(circuit for circuit, _, _ in backed_over)
-        zones = [self._layout.plant.circuits[circuit].spans for circuit in sorted(circuits)]
+        zones = [self._layout.circuit_spans[circuit] for circuit in sorted(circuits)]
         zones += [danger.on_sight for danger in self.known.values() if danger.train != holder.name]
         speed_mm_s = self._control.restricted_speed_kmh * 10_000 // 36
         return tuple(
             SlowOrder(spans=spans, speed_mm_s=speed_mm_s, start_s=LONG_AGO_S, end_s=None, on_sight=True)
             for spans in zones
-            if any(map(holder.issued.shared, spans))
+            if issued.meets(spans)
         )
 
     def _obstruction(self, circuit: int, came_from: int | None) -> Danger:
-        spans = self._layout.plant.circuits[circuit].spans
+        spans = self._layout.circuit_spans[circuit]
         danger = self._at("obstruction", "an occupancy that no train explains", spans)
         if came_from is None:
             return danger._replace(near=self._around(spans), closed=spans)
@@ -113,7 +117,7 @@ class Dangers:
 
     def _car(self, circuit: int, span: Span) -> Danger:
         """Its circuit can show nothing else, so the rest of that is run on sight."""
-        spans = self._layout.plant.circuits[circuit].spans
+        spans = self._layout.circuit_spans[circuit]
         danger = self._at("obstruction", "a car that was set out", (span,))
         return danger._replace(near=spans, closed=(span,), on_sight=spans, is_car=True)
 
@@ -123,13 +127,12 @@ class Dangers:
         if kind == "hotbox":
             return danger._replace(near=spans)
         if kind == "signal_dark":
-            return danger._replace(facing=spans if self._layout.rules.signalling == "fixed" else ())
+            return danger._replace(facing=spans if self._layout.signalling == "fixed" else ())
         return danger._replace(near=self._around(spans), closed=spans)
 
     def _silence(self, unit: str) -> Danger | None:
         """A unit that does not answer may have lost its signals, and no train should find that out at speed."""
-        layout = self._layout
-        signals = (signal for signal in layout.plant.signals if layout.unit_of(signal) == unit)
+        signals = self._layout.signals_of.get(unit, [])
         spans = tuple(Span(*signal.at, signal.at.offset_m + (1 if signal.up else -1)) for signal in signals)
         return self._at("obstruction", f"silence from {unit}", spans)._replace(facing=spans) if spans else None
 

@@ -1,7 +1,7 @@
 """What the safety system protects for one train or gang."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Final, Literal
 
 from msgspec import json
 from msgspec.structs import replace
@@ -13,7 +13,7 @@ from atcs.protocol.traffic import SlowOrder
 from atcs.track.layout import Layout
 from atcs.track.path import Path, turned
 
-_GENTLEST_MM_S2 = 200
+_GENTLEST_MM_S2: Final = 200
 """A train is taken to slow at no more than this, and to gather speed as fast."""
 
 
@@ -33,7 +33,7 @@ class Entry(Record):
     reversed_at_m: int = 0
 
 
-@dataclass
+@dataclass(eq=False)
 class Holder:
     """Distances are along the holder's route. `path` is the protected track, and starts where release has got to.
 
@@ -43,6 +43,8 @@ class Holder:
 
     name: str
     is_gang: bool = False
+    rank: int = 0
+    """Its place in the order in which holders joined."""
     epoch: int = 0
     origin: Position | None = None
     """Where its head was when it first reported. `None` in a yard."""
@@ -53,6 +55,8 @@ class Holder:
     believed_m: int = 0
     lining_s: int | None = None
     """Since when it has been waiting for switches."""
+    ordered_s: dict[int, int] = field(default_factory=dict)
+    """When each of those was last ordered."""
     cleared_s: int = 0
     """When the last track circuit cleared behind it."""
     head_m: int = 0
@@ -68,7 +72,7 @@ class Holder:
     passed_m: int = 0
     front_m: int = 0
     """When it reported, its head was between `passed_m` and this."""
-    on: set[int] = field(default_factory=set)
+    on: list[int] = field(default_factory=list)
     """The circuits that it may then have been on."""
     barred_by: str | None = None
     cautions: tuple[SlowOrder, ...] = ()
@@ -162,8 +166,8 @@ class Holder:
                 self.front_m = path.start_m + report.doubt_m
             if report.safe_rear is not None:
                 rear_m = path.distance_of(report.safe_rear) or rear_m
-        body = path.between(rear_m, min(self.front_m, self.believed_m))
-        self.on = {circuit for span in body.spans for circuit in layout.circuits_under(span)}
+        under = layout.circuits_between(path, rear_m, min(self.front_m, self.believed_m))
+        self.on = [circuit for circuit, _, _ in under]
 
     def to_journal(self) -> str:
         entry = Entry(

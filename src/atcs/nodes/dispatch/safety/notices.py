@@ -8,16 +8,21 @@ from atcs.protocol import messages as m
 from atcs.protocol.addresses import MANAGEMENT
 from atcs.protocol.link import Link
 from atcs.protocol.node import Event
-from atcs.protocol.plant import Position
 from atcs.protocol.traffic import SlowOrder
 from atcs.track.layout import Layout
+from atcs.track.path import Path
 
 
 class Notices:
     def __init__(self, layout: Layout, slow_orders: Sequence[SlowOrder], link: Link) -> None:
         self._layout = layout
-        self._slow_orders = slow_orders
         self._link = link
+        self._slow_orders = slow_orders
+        self._orders_on: dict[int, list[int]] = {}
+        """For each segment, the places in that list of the orders that lie on it."""
+        for i, order in enumerate(slow_orders):
+            for span in order.spans:
+                self._orders_on.setdefault(span.segment, []).append(i)
 
     def tell(self, t_s: int, holder: Holder, *, emergency: bool = False) -> None:
         """Under fixed block a train is told by its signals, and by radio only what they cannot say."""
@@ -27,7 +32,6 @@ class Notices:
         if holder.is_gang:
             self._link.send(holder.name, m.Permit(holder=holder.name, number=holder.version, spans=issued.spans))
             return
-        orders = (o for o in self._slow_orders if not o.lifted(t_s) and any(map(issued.shared, o.spans)))
         authority = m.Authority(
             holder=holder.name,
             train_epoch=holder.epoch,
@@ -35,17 +39,24 @@ class Notices:
             start_m=issued.start_m,
             spans=issued.spans,
             exits=layout.leads_to_yard(issued.spans[-1]) and not holder.backing,
-            slow_orders=(*orders, *holder.cautions),  # Hazard 4.
+            slow_orders=self._orders_in(t_s, issued) + holder.cautions,  # Hazard 4.
             emergency=emergency,
             reversals=holder.reversals,
             reversed_at_m=holder.reversed_at_m,
         )
-        fixed = layout.rules.signalling == "fixed"
+        fixed = layout.signalling == "fixed"
         if holder.shaken or not fixed or layout.rules.cab_updates:
             self._link.send(holder.name, authority)
         if fixed:
-            for unit in dict.fromkeys(layout.unit_of(signal) for _, signal in layout.signals_along(holder.path)):
+            for unit in {layout.unit_of(signal): None for _, signal in layout.signals_along(holder.path)}:
                 self._link.send(unit, authority)
+
+    def _orders_in(self, t_s: int, track: Path) -> tuple[SlowOrder, ...]:
+        places = {i for span in track.spans if span.segment in self._orders_on for i in self._orders_on[span.segment]}
+        if not places:
+            return ()
+        nearby = [self._slow_orders[i] for i in sorted(places)]
+        return tuple(order for order in nearby if not order.lifted(t_s) and track.meets(order.spans))
 
     def status(self, holder: Holder, *, closed: bool) -> None:
         status = m.HolderStatus(
@@ -68,13 +79,13 @@ class Notices:
         return {"kind": "refusal", "holder": name, "reason": reason, "conflicts_with": list(rivals), "text": text}
 
     def line(self, action: str, holder: Holder) -> Event:
-        layout, spans = self._layout, holder.issued.spans
+        segments, spans = self._layout.segments, holder.issued.spans
         return {
             "kind": "permit" if holder.is_gang else "authority",
             "action": action,
             "holder": holder.name,
             "version": holder.version,
-            "from_m": layout.post_m(Position(*spans[0][:2])) if spans else None,
-            "to_m": layout.post_m(Position(spans[-1].segment, spans[-1].to_m)) if spans else None,
-            "track": layout.segments[spans[-1].segment].track if spans else None,
+            "from_m": segments[spans[0].segment].post_m + spans[0].from_m if spans else None,
+            "to_m": segments[spans[-1].segment].post_m + spans[-1].to_m if spans else None,
+            "track": segments[spans[-1].segment].track if spans else None,
         }

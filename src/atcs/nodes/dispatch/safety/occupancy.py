@@ -1,10 +1,10 @@
 """Explains each occupied track circuit by a train, or holds it obstructed (hazards 19 and 20)."""
 
-from collections.abc import Collection
 from typing import NamedTuple
 
 from atcs.nodes.dispatch.safety.field import Field
 from atcs.nodes.dispatch.safety.holder import Holder
+from atcs.nodes.dispatch.safety.roster import Roster
 from atcs.protocol.base import LONG_AGO_S, Record
 from atcs.protocol.link import Link
 from atcs.protocol.messages import Poll
@@ -31,20 +31,27 @@ class Findings(Record):
     """Each with its circuit. A crew's word holds only until that circuit changes."""
 
 
+class _Unclaimed:
+    """An occupied circuit that no train's last report covers."""
+
+    def __init__(self, circuit: int, since_s: int) -> None:
+        self.circuit = circuit
+        self.since_s = since_s
+        self.asked: set[str] = set()
+
+
 class Occupancy:
-    def __init__(self, layout: Layout, field: Field, holders: Collection[Holder], link: Link, known: Findings) -> None:
+    def __init__(self, layout: Layout, field: Field, roster: Roster, link: Link, known: Findings) -> None:
         self._layout = layout
         self._field = field
-        self._holders = holders
+        self._roster = roster
         self._link = link
         self.obstructed = dict(known.obstructed)
         self.doubtful = set(known.doubtful)
         self.cars = dict(known.cars)
-        self._unclaimed_s: dict[int, int] = {}
-        """The occupied circuits that no train's last report covers, and since when."""
-        self._asked: set[tuple[int, str]] = set()
+        self._unclaimed: dict[int, _Unclaimed] = {}
         self._unexplained: set[int] = set()
-        """Those of them that no train can have reached, and whose units have yet to confirm them."""
+        """The unclaimed circuits that no train can have reached, and whose units have yet to confirm them."""
 
     @property
     def findings(self) -> Findings:
@@ -59,37 +66,41 @@ class Occupancy:
             ends_m = (*span[1:], *(self.cars[circuit].span[1:] if circuit in self.cars else ()))
             self.cars[circuit] = Car(Span(span.segment, min(ends_m), max(ends_m)), left_s)
 
-    def review(self, t_s: int, changed: Collection[int]) -> None:
+    def review(self, t_s: int, changed: set[int]) -> None:
+        field, before = self._field, list(self.obstructed)
+        if self.obstructed or self.doubtful or self.cars:
+            self._revise_findings()
+        claimed = {circuit for holder in self._roster.holders.values() for circuit in holder.on}
+        circuits = [circuit for circuit in field.occupied if circuit not in claimed and circuit not in self.obstructed]
+        circuits.sort()
+        earlier, self._unclaimed = self._unclaimed, {}
+        self._unexplained.clear()
+        for circuit in circuits:
+            case = _Unclaimed(circuit, field.steady_s(circuit)[0]) if circuit in changed else earlier.get(circuit)
+            case = self._unclaimed[circuit] = case or _Unclaimed(circuit, t_s)
+            if self._proves_obstructed(case):
+                neighbours = self.next_to(circuit)
+                self.obstructed[circuit] = next((other for other in before if other in neighbours), None)
+                self.doubtful.discard(circuit)
+
+    def _revise_findings(self) -> None:
         field = self._field
-        claimed = {circuit for holder in self._holders for circuit in holder.on}
         self.doubtful = {circuit for circuit in self.doubtful if not field.is_clear(circuit)}
-        before = list(self.obstructed)
-        for circuit in before:
+        for circuit in list(self.obstructed):
             if field.is_clear(circuit):
                 del self.obstructed[circuit]  # What was there may only have moved under a train's occupancy.
                 self.doubtful |= self.next_to(circuit).keys() & field.occupied - self.obstructed.keys()
-            elif any(circuit in holder.on and holder.stands for holder in self._holders):
+            elif any(circuit in holder.on and holder.stands for holder in self._holders_of(circuit)):
                 del self.obstructed[circuit]  # It can't clear with a train in it, so the train must find its own way.
                 self.doubtful.add(circuit)
         self.cars = {circuit: car for circuit, car in self.cars.items() if not field.changed_after(circuit, car.left_s)}
         for circuit in self.cars:  # It is there whether or not its unit has said so, and whatever train is beside it.
             self.obstructed.setdefault(circuit, None)
             self.doubtful.discard(circuit)
-        self._unclaimed_s = {
-            circuit: field.steady_s(circuit)[0] if circuit in changed else self._unclaimed_s.get(circuit, t_s)
-            for circuit in sorted(field.occupied - claimed - self.obstructed.keys())
-        }
-        self._asked = {pair for pair in self._asked if pair[0] in self._unclaimed_s and pair[0] not in changed}
-        self._unexplained.clear()
-        for circuit, since_s in self._unclaimed_s.items():
-            if self._proves_obstructed(circuit, since_s):
-                neighbours = self.next_to(circuit)
-                self.obstructed[circuit] = next((other for other in before if other in neighbours), None)
-                self.doubtful.discard(circuit)
 
     def next_to(self, circuit: int) -> dict[int, Span]:
         """The circuits that adjoin one, each with its first metre, directed away."""
-        layout, spans = self._layout, self._layout.plant.circuits[circuit].spans
+        layout, spans = self._layout, self._layout.circuit_spans[circuit]
         firsts = (first for span in (*spans, *map(turned, spans)) for first in layout.beyond(span, 1))
         return {other: first for first in firsts if (other := layout.circuits_under(first)[0]) != circuit}
 
@@ -98,51 +109,55 @@ class Occupancy:
 
     def admits_to_m(self, t_s: int, holder: Holder, track: Path) -> int:
         """How much of some further track a train may be given now, dangers aside."""
+        field = self._field
         for circuit, from_m, _ in self._layout.circuits_along(track):
             if circuit in self._unexplained:
                 return from_m
-            unproved_s = t_s - self._field.steady_s(circuit)[0]
-            if circuit in self._field.occupied and unproved_s > self._layout.rules.control.unproved_s:
+            if circuit in field.occupied and t_s - field.steady_s(circuit)[0] > self._layout.rules.control.unproved_s:
                 # Hazard 20: trains that follow closely never let a circuit show a broken rail, so a gap is made.
-                others = [other for other in self._holders if other is not holder and circuit in other.on]
-                if others and not any(map(holder.issued.shared, self._layout.plant.circuits[circuit].spans)):
+                others = [
+                    other for other in self._roster.holders.values() if other is not holder and circuit in other.on
+                ]
+                if others and not holder.issued.meets(self._layout.circuit_spans[circuit]):
                     if not all(other.stands for other in others):
                         return from_m
                     self.doubtful.add(circuit)
         return track.end_m
 
-    def _proves_obstructed(self, circuit: int, since_s: int) -> bool:
+    def _holders_of(self, circuit: int) -> list[Holder]:
+        return self._roster.along(self._layout.circuit_spans[circuit])
+
+    def _proves_obstructed(self, case: _Unclaimed) -> bool:
         """That takes a moment when it was occupied and no train can have been on it. Any who could tell is asked."""
         explained = False
-        for holder in self._holders:
-            if (at_m := self._may_have_reached_m(holder, circuit, since_s)) is not None:
+        for holder in self._holders_of(case.circuit):
+            if (at_m := self._may_have_reached_m(holder, case)) is not None:
                 explained = True
-                self._ask(circuit, holder.name, Poll(short_of_m=at_m))
-        confirmed = self._field.steady_s(circuit)[1] >= since_s
+                self._ask(case, holder.name, at_m)
+        confirmed = self._field.steady_s(case.circuit)[1] >= case.since_s
         if not confirmed:
-            self._ask(circuit, self._layout.plant.circuits[circuit].unit, Poll())
+            self._ask(case, self._layout.circuit_units[case.circuit])
         if not (explained or confirmed):
-            self._unexplained.add(circuit)
+            self._unexplained.add(case.circuit)
         return confirmed and not explained
 
-    def _may_have_reached_m(self, holder: Holder, circuit: int, since_s: int) -> int | None:
+    def _may_have_reached_m(self, holder: Holder, case: _Unclaimed) -> int | None:
         """Where a train's authority enters a circuit, if the train may have got there by then."""
-        reported_s = holder.report.measured_s if holder.report else LONG_AGO_S
-        if holder.is_gang or not any(map(holder.path.shared, self._layout.plant.circuits[circuit].spans)):
+        reported_s = LONG_AGO_S if holder.report is None else holder.report.measured_s
+        if holder.is_gang or (reported_s >= case.since_s and holder.located):
             return None
-        if reported_s >= since_s and holder.located:
-            return None
-        for other, from_m, _ in self._layout.circuits_along(holder.path.between(holder.front_m, holder.believed_m)):
-            if other == circuit:
+        for other, from_m, _ in self._layout.circuits_between(holder.path, holder.front_m, holder.believed_m):
+            if other == case.circuit:
                 return from_m
-            steady_from_s, steady_to_s = self._field.steady_s(other)
-            if self._field.is_clear(other) and steady_from_s <= reported_s and from_m > holder.front_m:
-                if steady_to_s >= since_s:
-                    return None  # The sequence check: it would have had to pass over this one first.
-                self._ask(circuit, self._layout.plant.circuits[other].unit, Poll())
+            if from_m > holder.front_m and self._field.is_clear(other):
+                steady_from_s, steady_to_s = self._field.steady_s(other)
+                if steady_from_s <= reported_s:
+                    if steady_to_s >= case.since_s:
+                        return None  # The sequence check: it would have had to pass over this one first.
+                    self._ask(case, self._layout.circuit_units[other])
         return None
 
-    def _ask(self, circuit: int, node: str, poll: Poll) -> None:
-        if (circuit, node) not in self._asked:
-            self._asked.add((circuit, node))
-            self._link.send(node, poll)
+    def _ask(self, case: _Unclaimed, node: str, short_of_m: int | None = None) -> None:
+        if node not in case.asked:
+            case.asked.add(node)
+            self._link.send(node, Poll(short_of_m=short_of_m))

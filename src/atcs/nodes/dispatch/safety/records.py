@@ -16,12 +16,13 @@ _CLOSED = "closed "
 class Records:
     def __init__(self, journal: Mapping[str, str]) -> None:
         self.epoch = int(journal.get(_EPOCH, 0)) + 1
-        self.holders = {name: Holder.from_journal(name, text) for name, text in _under(HOLDER, journal)}
         self.closed = {name: int(text) for name, text in _under(_CLOSED, journal)}
         """The last permit that each gang has released; and 0 for a train that has finished, until management knows."""
+        self.finished = [name for name, version in self.closed.items() if not version]
         self.findings = Findings(obstructed={}, doubtful=frozenset())
         if _FINDINGS in journal:
             self.findings = json.decode(journal[_FINDINGS], type=Findings)
+        self._cars = dict(self.findings.cars)
         self._unwritten: dict[str, Holder] = {}
         self._changes: dict[str, str | None] = {_EPOCH: str(self.epoch)}
 
@@ -31,28 +32,35 @@ class Records:
 
     def write(self, holder: Holder) -> None:
         self.note(holder)
-        self._changes |= {HOLDER + name: each.to_journal() for name, each in self._unwritten.items() if each.version}
+        for name, each in self._unwritten.items():
+            if each.version:
+                self._changes[HOLDER + name] = each.to_journal()
         self._unwritten.clear()
 
     def close(self, holder: Holder) -> None:
         name = holder.name
-        self.holders.pop(name, None)
         self._unwritten.pop(name, None)
         self.closed[name] = max(holder.version, self.closed.get(name, 0)) if holder.is_gang else 0
+        self.finished = [each for each, version in self.closed.items() if not version]
         self._changes |= {HOLDER + name: None, _CLOSED + name: str(self.closed[name])}
 
     def forget(self, name: str) -> None:
         del self.closed[name]
+        self.finished.remove(name)
         self._changes[_CLOSED + name] = None
 
     def changes(self, occupancy: Occupancy) -> dict[str, str | None]:
         known = self.findings
         same = occupancy.obstructed == known.obstructed and occupancy.doubtful == known.doubtful
-        if not same or occupancy.cars != dict(known.cars):
-            self.findings = occupancy.findings
+        if not same or occupancy.cars != self._cars:
+            self.findings, self._cars = occupancy.findings, dict(occupancy.cars)
             self._changes[_FINDINGS] = json.encode(self.findings).decode()
         changes, self._changes = self._changes, {}
         return changes
+
+
+def holders_in(journal: Mapping[str, str]) -> list[Holder]:
+    return [Holder.from_journal(name, text) for name, text in _under(HOLDER, journal)]
 
 
 def _under(prefix: str, journal: Mapping[str, str]) -> list[tuple[str, str]]:

@@ -10,7 +10,8 @@ from atcs.nodes.dispatch.safety.field import Field
 from atcs.nodes.dispatch.safety.holder import Holder
 from atcs.nodes.dispatch.safety.notices import Notices
 from atcs.nodes.dispatch.safety.occupancy import Occupancy
-from atcs.nodes.dispatch.safety.records import Records
+from atcs.nodes.dispatch.safety.records import Records, holders_in
+from atcs.nodes.dispatch.safety.roster import Roster
 from atcs.protocol import messages as m
 from atcs.protocol.addresses import MANAGEMENT, SAFETY
 from atcs.protocol.link import Link
@@ -28,14 +29,14 @@ class SafetySystem:
         self._control = layout.rules.control
         self._fixed = layout.rules.signalling == "fixed"
         self._records = records = Records(journal)
-        self.holders = records.holders
+        self._roster = roster = Roster(holders_in(journal))
+        self.holders = roster.holders
         self._field = Field(layout)
         self._link = link = Link(SAFETY, records.epoch, self._control)
         self._notices = Notices(layout, slow_orders, link)
-        self._occupancy = Occupancy(layout, self._field, self.holders.values(), link, records.findings)
-        self._dangers = Dangers(layout, self._field, self._occupancy, self.holders.values())
+        self._occupancy = Occupancy(layout, self._field, roster, link, records.findings)
+        self._dangers = Dangers(layout, self._field, self._occupancy, self.holders)
         self._alarms = Alarms(layout, self.holders, link)
-        self._ordered_s: dict[tuple[str, int], int] = {}
         self._unit_epochs: dict[str, int] = {}
         self._changed: dict[str, Holder] = {}
         self._changed_circuits: set[int] = set()
@@ -48,7 +49,7 @@ class SafetySystem:
 
     def _resume(self) -> None:
         """What was granted before a restart still stands (hazard 6). The rest must be learnt again."""
-        units = dict.fromkeys(circuit.unit for circuit in self._layout.plant.circuits)
+        units = dict.fromkeys(self._layout.circuit_units)
         for node in (MANAGEMENT, *units, *(name for name, holder in self.holders.items() if not holder.is_gang)):
             self._link.send(node, m.Poll())
         for name, version in self._records.closed.items():
@@ -65,7 +66,7 @@ class SafetySystem:
         if self._restarted:
             self._restarted = False
             self._resume()
-        self.news = self._link.receive(t_s, list(filter(self._admits, inbox)))
+        self.news = self._link.receive(t_s, [envelope for envelope in inbox if self._admits(envelope)])
         requests = [envelope for envelope in self.news if not self._hear(envelope)]
         if self.news:
             self._occupancy.review(t_s, self._changed_circuits)
@@ -86,10 +87,10 @@ class SafetySystem:
 
     def _admits(self, envelope: m.Envelope) -> bool:
         """A second computer that claims a train is not even acknowledged, so it asks until it may take over."""
-        name, epoch, body = envelope.sender, envelope.epoch, envelope.body
-        holder = self.holders.get(name)
-        if holder is None or holder.is_gang or not holder.version or holder.epoch == epoch:
+        holder = self.holders.get(envelope.sender)
+        if holder is None or holder.is_gang or not holder.version or holder.epoch == envelope.epoch:
             return True
+        name, epoch, body = holder.name, envelope.epoch, envelope.body
         if type(body) is not m.LocationReport:
             return False
         if checks.may_take_over(self._t_s, self._control, holder, epoch, body):
@@ -141,7 +142,7 @@ class SafetySystem:
         return holder
 
     def _check_free(self, name: str, track: Path) -> None:
-        checks.check_free(self._t_s, self._layout, self._field, self.holders.values(), name, track)
+        checks.check_free(self._t_s, self._layout, self._field, self._roster, name, track)
 
     def _reserve(self, holder: Holder, asked: Path, *, switching: bool) -> None:
         """Check and reserve in one step, so that no two requests both see free track (hazard 11)."""
@@ -153,15 +154,17 @@ class SafetySystem:
             issued_m = asked.start_m
         path = checks.extended(self._layout, holder, asked, switching=switching)
         self._check_free(holder.name, path.between(issued_m, asked.end_m))
-        holder.path, holder.issued_m, holder.wanted_m, holder.switching = path, issued_m, asked.end_m, switching
+        self._roster.give(holder, path)
+        holder.issued_m, holder.wanted_m, holder.switching = issued_m, asked.end_m, switching
         if not holder.version:
             holder.believed_m = holder.head_m = issued_m
             holder.locate(self._layout)
 
     def _protect(self, holder: Holder) -> None:
         """Keep a train's authority short of every danger, and give it as much of its reservation as that leaves."""
-        bar = self._dangers.first_bar(holder) if self._dangers.known else None
-        bar_m, barred_by = bar or (holder.wanted_m, None)
+        bar_m, barred_by = holder.wanted_m, None
+        if self._dangers.known and (bar := self._dangers.first_bar(holder)):
+            bar_m, barred_by = bar
         if barred_by != holder.barred_by:
             holder.barred_by, self._changed[holder.name] = barred_by, holder
             holder.cleared_s = self._t_s + 1  # What has been moving on its track was not the train.
@@ -177,7 +180,7 @@ class SafetySystem:
                 self._give_up_reservation(holder, holder.issued_m)
                 self._refuse(holder.name, refusal)
         if holder.version and (holder.cautions or self._dangers.known or self._occupancy.doubtful):
-            told = tuple(order for order in holder.cautions if any(map(holder.issued.shared, order.spans)))
+            told = tuple(order for order in holder.cautions if holder.issued.meets(order.spans))
             if told != self._dangers.cautions(holder):
                 self._publish(holder, "cautioned", shaken=True, emergency=True)
 
@@ -196,7 +199,7 @@ class SafetySystem:
             to_m = checks.stand_short_m(self._layout, holder.path, to_m)
         unconfirmed = [
             switch
-            for at_m, switch, lie in self._layout.switches_along(holder.path) or ()
+            for at_m, switch, lie in self._layout.switches_along(holder.path) or []
             if holder.issued_m <= at_m < to_m and not self._lined(holder, switch, lie)
         ]
         if not unconfirmed:
@@ -211,16 +214,16 @@ class SafetySystem:
         if self._t_s >= timeout_s:
             names = [f"switch {switch.id}" for switch in unconfirmed]
             raise Refused("switch", f"the field did not confirm {', '.join(names)}", *names)
-        expiry_s = min(self._ordered_s[holder.name, s.id] for s in unconfirmed) + self._control.switch_age_s
+        expiry_s = min(holder.ordered_s[s.id] for s in unconfirmed) + self._control.switch_age_s
         self._answer.wake_s = earliest(self._answer.wake_s, timeout_s, expiry_s)
 
     def _lined(self, holder: Holder, switch: Switch, lie: Lie) -> bool:
         """Every switch is ordered, even one that seems to lie right: only its answer shows that it does."""
-        ordered_s = self._ordered_s.get((holder.name, switch.id))
+        ordered_s = holder.ordered_s.get(switch.id)
         if ordered_s is not None and self._field.confirms(self._t_s, switch, lie, ordered_s):
             return True
         if ordered_s is None or self._t_s >= ordered_s + self._control.switch_age_s:
-            self._ordered_s[holder.name, switch.id] = self._t_s
+            holder.ordered_s[switch.id] = self._t_s
             expires_s = self._t_s + self._control.switch_age_s  # Hazard 16.
             order = m.SwitchOrder(switch=switch.id, lie=lie, ordered_s=self._t_s, expires_s=expires_s)
             self._link.send(self._layout.unit_of(switch), order)
@@ -237,7 +240,7 @@ class SafetySystem:
             holder.cleared_s = self._t_s + 1
         if first or not holder.located:
             holder.locate(self._layout)
-        self._forget_orders(holder)
+        holder.ordered_s.clear()
         self._publish(holder, "issued", shaken=shaken)
 
     def _restrict(self, holder: Holder, end_m: int) -> None:
@@ -265,11 +268,8 @@ class SafetySystem:
     def _give_up_reservation(self, holder: Holder, beyond_m: int) -> None:
         holder.wanted_m, holder.lining_s = min(holder.wanted_m, beyond_m), None
         holder.trim(holder.path.start_m)
-        self._forget_orders(holder)
+        holder.ordered_s.clear()
         self._changed[holder.name] = holder
-
-    def _forget_orders(self, holder: Holder) -> None:
-        self._ordered_s = {key: t_s for key, t_s in self._ordered_s.items() if key[0] != holder.name}
 
     def _permit(self, request: m.PermitRequest) -> None:
         name, path = request.holder, Path(request.spans)
@@ -284,7 +284,7 @@ class SafetySystem:
                 raise Refused("bad_path", "that is not one piece of track")
             self._check_free(name, path)
             self._check_safe_to_work(path)
-            holder = self.holders[name] = Holder(name, is_gang=True, version=request.number, path=path)
+            holder = self._roster.add(Holder(name, is_gang=True, version=request.number, path=path))
             holder.issued_m = holder.wanted_m = holder.believed_m = path.end_m
         self._changed[name] = holder
         self._records.write(holder)
@@ -293,7 +293,7 @@ class SafetySystem:
 
     def _check_safe_to_work(self, track: Path) -> None:
         for danger in self._dangers.known.values():
-            if danger.what != "hotbox" and any(map(track.shared, danger.near)):
+            if danger.what != "hotbox" and track.meets(danger.near):
                 raise Refused("occupied", danger.text)
         for circuit in self._occupancy.unexplained_under(track):
             raise Refused("occupied", f"track circuit {circuit} is occupied", f"circuit {circuit}")
@@ -301,7 +301,7 @@ class SafetySystem:
     def _report(self, name: str, epoch: int, report: m.LocationReport) -> None:
         if name in self._records.closed:
             return
-        holder = self.holders.setdefault(name, Holder(name))
+        holder = self.holders.get(name) or self._roster.add(Holder(name))
         if holder.is_gang:
             return
         if not holder.version:
@@ -325,31 +325,31 @@ class SafetySystem:
     def _field_report(self, unit: str, epoch: int, report: m.FieldReport) -> None:
         changed = self._field.take(unit, report)
         self._changed_circuits.update(changed)
-        restarted = self._unit_epochs.get(unit, 1) < epoch
-        self._unit_epochs[unit] = epoch
-        spans = [span for circuit in changed for span in self._layout.plant.circuits[circuit].spans]
-        for holder in self.holders.values():
-            if holder.is_gang or not holder.version:
-                continue
+        spans = [span for circuit in changed for span in self._layout.circuit_spans[circuit]]
+        for holder in self._roster.along(tuple(spans)):
             by_circuits = self._fixed or (holder.by_voice and holder.under_way)
             trusted = holder.barred_by is None and not holder.reversing
-            if by_circuits and trusted and any(map(holder.path.shared, spans)):
+            if by_circuits and trusted and holder.version and not holder.is_gang:
                 released_m = holder.path.start_m
                 checks.follow_circuits(self._t_s, self._layout, self._field, holder)
                 if holder.path.start_m > released_m:
                     holder.locate(self._layout)
                     self._changed[holder.name] = holder
                     self._records.note(holder)
-            if restarted and self._fixed:  # Its signals have all gone to stop.
-                self._notices.tell(self._t_s, holder)
+        if self._fixed and self._unit_epochs.get(unit, 1) < epoch:  # It has restarted, with its signals at stop.
+            for holder in self.holders.values():
+                if holder.version and not holder.is_gang:
+                    self._notices.tell(self._t_s, holder)
+        self._unit_epochs[unit] = epoch
 
     def _close(self, holder: Holder) -> None:
         """Only the holder's own word ends it: silence frees nothing (hazard 10)."""
         if holder.name in self.holders:
+            self._roster.remove(holder)
             self._answer.events.append(self._notices.line("released", holder))
         self._records.close(holder)
         self._link.hang_up(holder.name, about=f"authority {holder.name}")
-        self._forget_orders(holder)
+        self._turned_away.pop(holder.name, None)
         self._changed[holder.name] = holder
 
     def _publish(self, holder: Holder, action: str, *, shaken: bool, emergency: bool = False) -> None:
@@ -369,8 +369,8 @@ class SafetySystem:
         for name, holder in self._changed.items():
             self._notices.status(holder, closed=self.holders.get(name) is not holder)
         self._changed.clear()
-        for name, version in list(self._records.closed.items()):
-            if not version and not self._link.awaits(MANAGEMENT, f"holder_status {name}"):
+        for name in self._records.finished.copy():
+            if not self._link.awaits(MANAGEMENT, f"holder_status {name}"):
                 self._records.forget(name)
 
     def _refuse(self, name: str, refusal: Refused) -> None:

@@ -11,7 +11,7 @@ from atcs.protocol.wires import Reading, ShutDown
 
 class Decider(Node, Protocol):
     @property
-    def news(self) -> Sequence[Envelope]: ...
+    def news(self) -> list[Envelope]: ...
 
 
 class Vital:

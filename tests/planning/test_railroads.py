@@ -18,7 +18,8 @@ def routes(index, operation):
 
 def least_cost(index):
     """Over every route of every train, and every order at every conflict."""
-    stack = [Schedule(index, chosen) for chosen in product(*(routes(index, first) for first in index.first[:-1]))]
+    choices = product(*(routes(index, first) for first in index.first[:-1]))
+    stack = [Schedule.by_routes(index, chosen) for chosen in choices]
     pairs, costs = list(combinations(range(len(index.weights)), 2)), []
     while stack:
         schedule = stack.pop()

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import combinations, count
+from itertools import count
 from random import Random
 from typing import NamedTuple
 
@@ -10,7 +10,8 @@ from atcs.planning import solver
 from atcs.planning.index import Index
 from atcs.planning.model import NEVER, Problem
 from atcs.planning.rules import best_performance, first_come
-from atcs.planning.schedule import OFF, Schedule
+from atcs.planning.runs import OFF
+from atcs.planning.schedule import Schedule
 from atcs.planning.search import Further, Search
 from atcs.planning.solver import Limit, Window
 
@@ -68,7 +69,7 @@ def _searches(unhindered: Schedule, seconds_left: Callable[[], float]) -> Iterat
     first = attempt(Search(first_come), 0)
     yield _better(first, attempt(Search(best_performance), seconds_left() / 2 if first else 0))
     chance, search = Random(0), Search(best_performance, further=Further(_NEAR))
-    share = 1 / 4 if len(unhindered.start) <= _WINDOWED_OPERATIONS else 1
+    share = 1 / 4 if len(unhindered.index.operations) <= _WINDOWED_OPERATIONS else 1
     while True:
         yield attempt(search, max(seconds_left() * (1 - share), 0))
         further = Further(chance.choice([_NEAR // 3, _NEAR, 2 * _NEAR]), chance.choice([900, 1800, 3600]))
@@ -82,7 +83,7 @@ def _better(one: Schedule | None, other: Schedule | None) -> Schedule | None:
 def _roll(schedule: Schedule, size: int, seconds_left: Callable[[], float]) -> Schedule:
     """Give the solver one stretch of time after another, each with `size` operations and overlapping the last."""
     longest = 0.0
-    for first in range(0, max(len(schedule.start) - size // 2, 1), size // 2):
+    for first in range(0, max(len(schedule.index.operations) - size // 2, 1), size // 2):
         if (left := seconds_left()) <= longest:
             break
         times = _times(schedule)
@@ -99,10 +100,12 @@ def _roll(schedule: Schedule, size: int, seconds_left: Callable[[], float]) -> S
 def _times(schedule: Schedule) -> list[int]:
     """An operation that is off the route is timed from the one that it would follow."""
     index = schedule.index
-    times = [NEVER if after == OFF else start for start, after in zip(schedule.start, schedule.next, strict=True)]
+    times = [
+        NEVER if schedule.next_of(each) == OFF else schedule.start_of(each) for each in range(len(index.operations))
+    ]
     for operation, successors in enumerate(index.successors):
         for successor in successors:
-            if schedule.next[successor] == OFF:
+            if schedule.next_of(successor) == OFF:
                 ready = max(times[operation] + index.duration[operation], index.earliest[successor])
                 times[successor] = min(times[successor], ready)
     return times
@@ -112,7 +115,7 @@ def _hopeless(schedule: Schedule, stop: Callable[[], bool]) -> bool:
     """Whether trains with no choice of route fail in every order. With a choice, only the solver can tell."""
     if any(len(successors) > 1 for successors in schedule.index.successors):
         return False
-    pairs, stack = list(combinations(range(len(schedule.index.weights)), 2)), [schedule]
+    pairs, stack = schedule.index.pairs, [schedule]
     for _ in range(_PROOF_STEPS):
         if not stack or stop():
             break

@@ -76,7 +76,7 @@ def solution_text(cost: int, events: Sequence[Event]) -> str:
 def _operation(read: _Operation, resources: dict[str, int]) -> Operation:
     uses = tuple(Use(resources.setdefault(use.resource, len(resources)), use.release_time) for use in read.resources)
     latest = NEVER if read.start_ub is None else min(read.start_ub, NEVER)
-    return Operation(read.min_duration, tuple(dict.fromkeys(read.successors)), uses, read.start_lb, latest)
+    return Operation(read.min_duration, list(dict.fromkeys(read.successors)), uses, read.start_lb, latest)
 
 
 def _faults(read: _Problem) -> Iterator[tuple[str, str]]:

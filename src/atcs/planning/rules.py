@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from atcs.planning.index import Pair
 from atcs.planning.schedule import Schedule
-from atcs.planning.ways import Pair, Rank, Way
+from atcs.planning.ways import Rank, Way
 
 
 @dataclass(frozen=True)
@@ -29,20 +30,18 @@ class Performance:
         return cost / (1 + cost / (weight * self.span)) if self.span and weight else cost
 
     def lost(self, before: Schedule, way: Way) -> float:
-        after = way.schedule
-        lost = sum(self.loss(after, train) - self.loss(before, train) for train in after.changed_from(before))
-        for bother, trains in (
-            (self.diversion, way.diverted),
-            (self.passing, way.passed),
-            (self.crowding, way.crowding),
-        ):
-            lost += bother * sum(after.index.weights[train] for train in trains)
-        return lost
+        after, weights, lost = way.schedule, before.index.weights, 0.0
+        for train in after.changed_from(before):
+            lost += self.loss(after, train) - self.loss(before, train)
+        lost += self.diversion * sum(weights[train] for train in way.diverted)
+        lost += self.passing * sum(weights[train] for train in way.passed)
+        return lost + self.crowding * sum(weights[train] for train in way.crowding)
 
     def ratio(self, schedule: Schedule) -> float:
         """For all the trains, divided by their weights: 1 if none is delayed."""
-        weights = schedule.index.weights
-        lost = sum(self.loss(schedule, train) for train in range(len(weights)))
+        weights, lost = schedule.index.weights, 0.0
+        for train in range(len(weights)):
+            lost += self.loss(schedule, train)
         return 1 - lost / (sum(weights) * self.span) if self.span and any(weights) else -lost
 
 
@@ -57,8 +56,8 @@ def first_come(performance: Performance, before: Schedule, pair: Pair) -> Rank:
     """Each piece of track goes to the train that would reach it first, unless that would leave the two deadlocked."""
 
     def rank(way: Way) -> tuple[float, ...]:
-        turning = len(way.held), len(way.passed), way.yielded, len(way.diverted)
-        return len(way.crowding), -way.held_from, *turning, performance.lost(before, way)
+        held, passed, lost = len(way.held), len(way.passed), performance.lost(before, way)
+        return len(way.crowding), -way.held_from, held, passed, way.yielded, len(way.diverted), lost
 
     return rank
 

@@ -4,137 +4,148 @@ A train that must wait does so in its previous operation, and keeps that one's r
 backwards as new conflicts, and a deadlock shows as a ring of trains that each wait for the next.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
-from heapq import heappop, heappush
-from itertools import combinations, pairwise
-from operator import le
+from collections.abc import Sequence
+from heapq import heapify, heappop, heappush
+from typing import Final
 
-from atcs.planning.index import Conflict, Index
+from atcs.planning.index import Conflict, Index, Link, Order
 from atcs.planning.model import NEVER, Event
+from atcs.planning.runs import END, OFF, Edge, Run, Ties, untimed_run
 
-END, OFF = -1, -2
-"""In place of a next operation: this one is the last, or is not on the route."""
-_UNTIMED = -2 * NEVER
-_MOST_REMEMBERED = 500_000
-
-Order = tuple[int, int]
-"""Two operations, of which the first goes first."""
+_MOST_REMEMBERED: Final = 500_000
+_MOST_STAMPS: Final = 1 << 36
 
 
 class Schedule:
     """`ordered`, `avoiding` and `stepping_aside` give a changed copy, or `None` if the change can't be made."""
 
-    __slots__ = ("_barred", "_into", "_orders", "_out", "_stamps", "index", "next", "previous", "start")
-
-    def __init__(self, index: Index, routes: Sequence[Sequence[int]]) -> None:
-        size = len(index.operations) if routes else 0
+    def __init__(self, index: Index, runs: list[Run]) -> None:
         self.index = index
-        self.start = [_UNTIMED] * size
-        self.next, self.previous = [OFF] * size, [END] * size
-        self._orders: list[tuple[Order, ...]] = [()] * size
-        self._into: list[tuple[tuple[int, int, Order], ...]] = [()] * size
-        """For each start: another that it must follow, by how long, and why."""
-        self._out: list[tuple[tuple[int, Order], ...]] = [()] * size
-        self._barred = [0] * len(index.weights)
-        """The resources that each train has been sent round."""
-        self._stamps = [next(index.stamps) for _ in routes]
-        for route in routes:
-            self._splice(route)
-            self.next[route[-1]] = END
-        if routes:
-            self._retime(index.first[:-1])
+        self._runs = runs
+        self._number = index.stamp()
 
-    @classmethod
-    def unhindered(cls, index: Index) -> "Schedule | None":
+    @staticmethod
+    def by_routes(index: Index, routes: Sequence[list[int]]) -> "Schedule":
+        """With nothing settled."""
+        schedule = Schedule(index, [])
+        for train, route in enumerate(routes):
+            first = index.first[train]
+            run = untimed_run(first, index.first[train + 1] - first, route, schedule._number)
+            schedule._runs.append(run)
+            run.stamp = index.stamp()
+        schedule._retime(index.first[:-1])
+        return schedule
+
+    @staticmethod
+    def unhindered(index: Index) -> "Schedule | None":
         """Each train alone on its cheapest way. `None` if one of them can't keep to its latest times even so."""
         routes = [_cheapest(index, train) for train in range(len(index.weights))]
-        return cls(index, routes) if all(routes) else None
+        return Schedule.by_routes(index, routes) if all(routes) else None
 
-    def route(self, train: int) -> Iterator[int]:
-        operation = self.index.first[train]
+    def start_of(self, operation: int) -> int:
+        run = self._run(operation)
+        return run.start[operation - run.first]
+
+    def next_of(self, operation: int) -> int:
+        run = self._run(operation)
+        return run.next[operation - run.first]
+
+    def previous_of(self, operation: int) -> int:
+        run = self._run(operation)
+        return run.previous[operation - run.first]
+
+    def route(self, train: int) -> list[int]:
+        run, route = self._runs[train], []
+        operation = run.first
         while operation != END:
-            yield operation
-            operation = self.next[operation]
+            route.append(operation)
+            operation = run.next[operation - run.first]
+        return route
 
     def cost_of(self, train: int) -> int:
-        total = 0
+        run, total = self._runs[train], 0
         for operation, cost in self.index.costs[train]:
-            if self.next[operation] != OFF:
-                total += cost.at(self.start[operation])
+            if run.next[operation - run.first] != OFF:
+                total += cost.at(run.start[operation - run.first])
         return total
 
     @property
     def cost(self) -> int:
-        return sum(map(self.cost_of, range(len(self._stamps))))
+        return sum(self.cost_of(train) for train in range(len(self._runs)))
 
     @property
     def whole(self) -> bool:
         """Whether it is a plan: no conflict is left, and nothing is too late."""
-        in_time = all(map(le, self.start, self.index.latest))
-        return in_time and not any(self.conflict(*pair) for pair in combinations(range(len(self._stamps)), 2))
+        latest = self.index.latest
+        late = any(start > latest[run.first + i] for run in self._runs for i, start in enumerate(run.start))
+        return not late and all(self.conflict(train, other) is None for train, other in self.index.pairs)
 
     def settled(self) -> dict[tuple[int, int], int]:
         """The pairs of trains that have an order between them, each with the time of the first."""
-        pairs, train_of = dict[tuple[int, int], int](), self.index.train_of
-        for first, second in sorted({order for orders in self._orders for order in orders}):
-            one, other = sorted((train_of[first], train_of[second]))
-            pairs[one, other] = min(pairs.get((one, other), NEVER), self.start[first])
+        pairs: dict[tuple[int, int], int] = {}
+        train_of = self.index.train_of
+        for order in self._orders_at(list(range(len(train_of)))):
+            one, other = train_of[order.first], train_of[order.second]
+            pair = min(one, other), max(one, other)
+            pairs[pair] = min(pairs.get(pair, NEVER), self.start_of(order.first))
         return pairs
 
     def changed_from(self, other: "Schedule") -> list[int]:
         """The trains whose runs differ from those in another schedule of the same problem."""
-        return [train for train, stamp in enumerate(self._stamps) if stamp != other._stamps[train]]
+        return [train for train, run in enumerate(self._runs) if run.stamp != other._runs[train].stamp]
 
-    def waits(self, train: int, other: int) -> Iterator[tuple[int, int]]:
+    def waits(self, train: int, other: int) -> list[tuple[int, int]]:
         """Each operation that a train starts late for another, and by how much."""
-        index, start = self.index, self.start
+        index, waits = self.index, []
         for operation in self.route(train):
-            for source, lag, _ in self._into[operation]:
-                if index.train_of[source] == other and start[source] + lag == start[operation]:
-                    ready, before = index.earliest[operation], self.previous[operation]
-                    if before != END:
-                        ready = max(ready, start[before] + index.duration[before])
-                    if start[operation] > ready:
-                        yield operation, start[operation] - ready
-                        break
+            start = self.start_of(operation)
+            for edge in self._ties(operation).into:
+                if index.train_of[edge.source] == other and self.start_of(edge.source) + edge.lag == start:
+                    if start > (ready := self._ready(self._runs[train], operation)):
+                        waits.append((operation, start - ready))
+                    break
+        return waits
 
     def conflict(self, train: int, other: int) -> Conflict | None:
         """The first on this train's way."""
-        key, known = (self._stamps[train], self._stamps[other]), self.index.conflicts
-        if key not in known:
-            if len(known) > _MOST_REMEMBERED:
-                known.clear()
-            apart = self._gone_before(train, other) or self._gone_before(other, train)
-            known[key] = None if apart else self._find_conflict(train, other)
-        return known[key]
+        key, known = self._runs[train].stamp + _MOST_STAMPS * self._runs[other].stamp, self.index.conflicts
+        if key in known:
+            return known[key]
+        if len(known) > _MOST_REMEMBERED:
+            known.clear()
+        apart = self._gone_before(train, other) or self._gone_before(other, train)
+        conflict = known[key] = None if apart else self._find_conflict(train, other)
+        return conflict
 
     def ordered(self, first: int, second: int) -> "Schedule | None":
-        if self.index.links(first, second) is None:
+        if (order := self.index.order(first, second)) is None:
             return None
         changed = self._copy()
-        return changed if changed._order(first, second) else None
+        return changed if changed._settle(order) else None
 
     def avoiding(self, operation: int, resources: int) -> "Schedule | None":
         """Send a train round these resources of an operation. What was settled holds for its new way too."""
-        index = self.index
-        train = index.train_of[operation]
-        if resources & index.unavoidable[index.first[train]]:
+        run = self._run(operation)
+        if resources & self.index.unavoidable[run.first]:
             return None
-        detour = self._detour(operation, self._barred[train] | resources)
+        barred = run.barred | resources
+        detour = self._detour(operation, barred)
         if detour is None:
             return None
         changed = self._copy()
-        changed._barred[train] |= resources
+        changed._own(operation).barred = barred
         return changed if changed._divert(detour, carried_to=detour[:-1]) else None
 
     def stepping_aside(self, operation: int) -> "Schedule | None":
         """Have a train wait in a refuge just before an operation, where it holds none of the way behind it."""
-        index, before = self.index, self.previous[operation]
-        for refuge in index.successors[before] if before != END else ():
-            barred = index.masks[refuge] & self._barred[index.train_of[operation]]
-            if index.operations[refuge].refuge and refuge != operation and not barred:
+        index, before = self.index, self.previous_of(operation)
+        if before == END:
+            return None
+        for refuge in index.successors[before]:
+            elsewhere = index.operations[refuge].refuge and refuge != operation
+            if elsewhere and not index.masks[refuge] & self._run(operation).barred:
                 detour = [before, refuge]
-                while self.next[detour[-1]] == OFF:
+                while self.next_of(detour[-1]) == OFF:
                     detour.append(min(index.successors[detour[-1]], key=index.to_go.__getitem__))
                 changed = self._copy()
                 return changed if changed._divert(detour, carried_to=detour[:1]) else None
@@ -143,36 +154,32 @@ class Schedule:
     def unsettled(self, train: int) -> "Schedule":
         """With all that was settled between this train and others undone. It keeps its route."""
         changed = self._copy()
-        orders = {order for operation in self.route(train) for order in self._orders[operation]}
-        changed._barred[train], changed._stamps[train] = 0, next(self.index.stamps)
-        changed._retime([target for order in sorted(orders) for target in changed._unorder(order)])
+        run = changed._own(self.index.first[train])
+        run.barred, run.stamp = 0, self.index.stamp()
+        changed._retime([target for order in self._orders_at(self.route(train)) for target in changed._unsettle(order)])
         return changed
 
     def crowds(self, before: "Schedule", train: int, rival: int) -> bool:
         """Whether a train has been sent onto track that a third one wants at the time, other than to follow."""
-        index, old = self.index, 0
-        for operation in before.route(train):
-            old |= index.masks[operation]
-        return any(
-            self.next[theirs] != OFF
-            and not (self._precedes(mine, theirs) or self._precedes(theirs, mine) or index.same_way(mine, theirs))
-            for mine in self.route(train)
-            if index.masks[mine] & ~old
-            for use in index.operations[mine].uses
-            if not old >> use.resource & 1
-            for third, users in enumerate(index.users)
-            if third not in (train, rival)
-            for theirs in users.get(use.resource, ())
-        )
+        index, now, old = self.index, self._runs[train], before._runs[train]
+        for i, following in enumerate(now.next):
+            if following != OFF and old.next[i] == OFF:
+                for use in index.operations[now.first + i].uses:
+                    new = all(old.next[each - old.first] == OFF for each in index.users[train][use.resource])
+                    if new and self._wanted(now.first + i, use.resource, rival):
+                        return True
+        return False
 
     def ring(self, first: int, second: int) -> set[int]:
         """The trains that would be deadlocked if one operation went before another."""
-        trains = set[int]()
-        for source, target, _ in self._edges(first, second) or ():
-            came_from, queue = {target: target}, [target]
+        trains: set[int] = set()
+        order = self.index.order(first, second)
+        for edge in self._edges(order) if order else []:
+            source, target = edge.source, edge.target
+            came_from, queue, until = {target: target}, [target], self.start_of(source)
             for operation in queue:  # The list grows as it is walked.
-                for following in (self.next[operation], *(other for other, _ in self._out[operation])):
-                    if following != END and following not in came_from and self.start[following] <= self.start[source]:
+                for following in self._held_back_by(operation):
+                    if following not in came_from and self.start_of(following) <= until:
                         came_from[following] = operation
                         queue.append(following)
             while source in came_from and source != target:
@@ -183,208 +190,270 @@ class Schedule:
     def events(self) -> list[Event]:
         """In an order that is right for events at one instant too."""
         index, events = self.index, []
-        awaited = [len(into) + (before != END) for into, before in zip(self._into, self.previous, strict=True)]
-        ready = sorted((self.start[first], first) for first in index.first[:-1] if not awaited[first])
+        awaited = [len(self._ties(each).into) + (self.previous_of(each) != END) for each in range(index.first[-1])]
+        ready = sorted([(self.start_of(first), first) for first in index.first[:-1] if not awaited[first]])
         while ready:
             time, operation = heappop(ready)
             train = index.train_of[operation]
             events.append(Event(time, train, operation - index.first[train]))
-            for following in (self.next[operation], *(target for target, _ in self._out[operation])):
-                if following != END:
-                    awaited[following] -= 1
-                    if not awaited[following]:
-                        heappush(ready, (self.start[following], following))
+            for following in self._held_back_by(operation):
+                awaited[following] -= 1
+                if not awaited[following]:
+                    heappush(ready, (self.start_of(following), following))
         return events
 
     def _copy(self) -> "Schedule":
-        copy = Schedule(self.index, ())
-        copy.index, copy.start, copy.next, copy.previous = self.index, self.start[:], self.next, self.previous
-        copy._orders, copy._into, copy._out = self._orders[:], self._into[:], self._out[:]
-        copy._barred, copy._stamps = self._barred[:], self._stamps[:]
-        return copy
+        return Schedule(self.index, self._runs.copy())
+
+    def _run(self, operation: int) -> Run:
+        return self._runs[self.index.train_of[operation]]
+
+    def _own(self, operation: int) -> Run:
+        """Its run, to be changed."""
+        train = self.index.train_of[operation]
+        if self._runs[train].owner != self._number:
+            self._runs[train] = self._runs[train].copy_for(self._number)
+        return self._runs[train]
+
+    def _ties(self, operation: int) -> Ties:
+        run = self._run(operation)
+        return run.ties[operation - run.first]
+
+    def _tie(self, operation: int, ties: Ties) -> None:
+        run = self._own(operation)
+        run.ties[operation - run.first] = ties
+
+    def _orders_at(self, operations: list[int]) -> list[Order]:
+        found = {(o.first, o.second): o for operation in operations for o in self._ties(operation).orders}
+        return [found[key] for key in sorted(found)] if found else []
+
+    def _held_back_by(self, operation: int) -> list[int]:
+        following, others = self.next_of(operation), [edge.target for edge in self._ties(operation).out]
+        return others if following == END else [following, *others]
+
+    def _ready(self, run: Run, operation: int) -> int:
+        """When it could start but for other trains."""
+        earliest, before = self.index.earliest[operation], run.previous[operation - run.first]
+        return earliest if before == END else max(earliest, run.start[before - run.first] + self.index.duration[before])
+
+    def _wanted(self, mine: int, resource: int, rival: int) -> bool:
+        index = self.index
+        for third in index.neighbours[index.train_of[mine]]:
+            if third != rival and (users := index.users[third].get(resource)) is not None:
+                for theirs in users:
+                    if self.next_of(theirs) != OFF and not (
+                        self._in_turn(mine, theirs) or index.same_way(mine, theirs)
+                    ):
+                        return True
+        return False
 
     def _gone_before(self, train: int, other: int) -> bool:
         """Whether one train has finished long before the other takes any resource."""
         index, last, first = self.index, self.index.first[train + 1] - 1, self.index.first[other]
-        while not index.masks[first] and self.next[first] != END:
-            first = self.next[first]
-        return (
-            not index.masks[last] and index.turn[first] == NEVER and self.start[last] + index.reach < self.start[first]
-        )
+        if index.operations[last].uses:
+            return False
+        while not index.operations[first].uses and self.next_of(first) != END:
+            first = self.next_of(first)
+        return index.turn[first] == NEVER and self.start_of(last) + index.reach < self.start_of(first)
 
     def _find_conflict(self, train: int, other: int) -> Conflict | None:
-        index, start, following = self.index, self.start, self.next
-        reach, turn = index.reach, index.turn
-        for one, rivals in index.rivals(train, other):
-            if (after := following[one]) == OFF:
+        mine, theirs, reach, turn = self._runs[train], self._runs[other], self.index.reach, self.index.turn
+        for one, rivals in self.index.rivals(train, other):
+            if (after := mine.next[one - mine.first]) == OFF:
                 continue
-            opens, closes = start[one] - reach, NEVER if after == END else start[after] + reach
+            start = mine.start[one - mine.first]
+            closes = NEVER if after == END else mine.start[after - mine.first] + reach
             for rival in rivals:
-                if (beyond := following[rival]) == OFF:
+                if (beyond := theirs.next[rival - theirs.first]) == OFF:
                     continue
-                if start[rival] > closes:
+                rival_start = theirs.start[rival - theirs.first]
+                if rival_start > closes:
                     if turn[one] <= turn[rival]:
                         continue
-                elif beyond != END and start[beyond] < opens and turn[rival] <= turn[one]:
+                elif beyond != END and theirs.start[beyond - theirs.first] < start - reach and turn[rival] <= turn[one]:
                     continue
-                early, late = (one, rival) if start[one] <= start[rival] else (rival, one)
-                if not (self._precedes(early, late) or self._precedes(late, early)):
-                    return Conflict(start[late], one, rival)
+                if not self._in_turn(one, rival):
+                    return Conflict(max(start, rival_start), one, rival)
         return None
+
+    def _in_turn(self, one: int, other: int) -> bool:
+        if self.start_of(one) > self.start_of(other):  # The likelier order is tried first.
+            one, other = other, one
+        return self._precedes(one, other) or self._precedes(other, one)
 
     def _precedes(self, first: int, second: int) -> bool:
         """A hand-over at one instant counts only once it is settled, or trains could swap places."""
-        if (first, second) in self._orders[first]:
+        if any(each.first == first and each.second == second for each in self._ties(first).orders):
             return True
-        if (links := self.index.links(first, second)) is None:
+        if (order := self.index.order(first, second)) is None:
             return False
-        start, following = self.start, self.next
-        for from_end, to_end, lag, cleared in links:
-            source = following[first] if from_end else first
-            if (
-                start[source] + lag + cleared * self.index.clearing[source]
-                >= start[following[second] if to_end else second]
-            ):
+        for link in order.links:
+            source = self.next_of(first) if link.from_end else first
+            target = self.next_of(second) if link.to_end else second
+            if self.start_of(source) + self._lag(link, source) >= self.start_of(target):
                 return False
         return True
 
-    def _edges(self, first: int, second: int) -> list[tuple[int, int, int]] | None:
-        if (links := self.index.links(first, second)) is None:
-            return None
+    def _lag(self, link: Link, source: int) -> int:
+        return link.lag + self.index.clearing[source] if link.cleared else link.lag
+
+    def _edges(self, order: Order) -> list[Edge]:
         edges = []
-        for from_end, to_end, lag, cleared in links:
-            source = self.next[first] if from_end else first
-            edges.append((source, self.next[second] if to_end else second, lag + cleared * self.index.clearing[source]))
+        for link in order.links:
+            source = self.next_of(order.first) if link.from_end else order.first
+            target = self.next_of(order.second) if link.to_end else order.second
+            edges.append(Edge(source, target, self._lag(link, source), order))
         return edges
 
-    def _order(self, first: int, second: int) -> bool:
-        if (edges := self._edges(first, second)) is None:
-            return False
-        order = (first, second)
-        for operation in order:
-            self._orders[operation] += (order,)
-            self._stamps[self.index.train_of[operation]] = next(self.index.stamps)
-        for source, target, lag in edges:
-            if self._leads_to(target, source):
+    def _settle(self, order: Order) -> bool:
+        for operation in [order.first, order.second]:
+            ties = self._ties(operation)
+            self._tie(operation, Ties((*ties.orders, order), ties.into, ties.out))
+            self._own(operation).stamp = self.index.stamp()
+        for edge in self._edges(order):
+            if self._leads_to(edge.target, edge.source):
                 return False
-            self._into[target] += ((source, lag, order),)
-            self._out[source] += ((target, order),)
-            if not self._retime([target]):
+            held, holding = self._ties(edge.target), self._ties(edge.source)
+            self._tie(edge.target, Ties(held.orders, (*held.into, edge), held.out))
+            self._tie(edge.source, Ties(holding.orders, holding.into, (*holding.out, edge)))
+            if not self._retime([edge.target]):
                 return False
         return True
 
-    def _unorder(self, order: Order) -> list[int]:
+    def _unsettle(self, order: Order) -> list[int]:
         """Returns the starts that it held back."""
-        edges = self._edges(*order) or []
-        for operation in order:
-            self._orders[operation] = tuple(each for each in self._orders[operation] if each != order)
-        for source, target, _ in edges:
-            self._into[target] = tuple(edge for edge in self._into[target] if edge[2] != order)
-            self._out[source] = tuple(edge for edge in self._out[source] if edge[1] != order)
-        return [target for _, target, _ in edges]
+        edges = self._edges(order)
+        targets = [edge.target for edge in edges]
+        for operation in [order.first, order.second, *targets, *[edge.source for edge in edges]]:
+            self._tie(operation, self._ties(operation).without(order))
+        return targets
 
     def _leads_to(self, source: int, target: int) -> bool:
         """Whether one start waits for another, however indirectly. Time never runs back along such a chain."""
-        start, following, out = self.start, self.next, self._out
-        until, stack, seen = start[target], [source], set[int]()
+        until, stack = self.start_of(target), [source]
+        seen: set[int] = set()
         while stack:
             operation = stack.pop()
-            while operation != END and start[operation] <= until and operation not in seen:
+            run = self._run(operation)
+            while operation != END and run.start[operation - run.first] <= until and operation not in seen:
                 if operation == target:
                     return True
                 seen.add(operation)
-                for other, _ in out[operation]:
-                    stack.append(other)
-                operation = following[operation]
+                for edge in run.ties[operation - run.first].out:
+                    stack.append(edge.target)
+                operation = run.next[operation - run.first]
         return False
 
-    def _retime(self, changed: Iterable[int]) -> bool:
+    def _retime(self, changed: list[int]) -> bool:
         """Returns whether every latest time is still kept."""
-        index, start, following, previous = self.index, self.start, self.next, self.previous
-        into, out, duration, earliest, latest = self._into, self._out, index.duration, index.earliest, index.latest
-        heap, late = sorted((start[operation], operation) for operation in changed), []
+        latest, heap = self.index.latest, [(self.start_of(operation), operation) for operation in changed]
+        late: list[int] = []
+        heapify(heap)
         while heap:
             first = operation = heappop(heap)[1]
+            run = self._run(first)
             while operation >= 0:
-                time, before = earliest[operation], previous[operation]
-                if before != END and (ready := start[before] + duration[before]) > time:
-                    time = ready
-                for source, lag, _ in into[operation]:
-                    if start[source] + lag > time:
-                        time = start[source] + lag
-                if time == start[operation]:
+                time, ties = self._ready(run, operation), run.ties[operation - run.first]
+                for edge in ties.into:
+                    time = max(time, self.start_of(edge.source) + edge.lag)
+                if time == run.start[operation - run.first]:
                     break
-                start[operation] = time
+                if operation == first:
+                    run = self._own(first)
+                    run.stamp = self.index.stamp()
+                run.start[operation - run.first] = time
                 if time > latest[operation]:
                     late.append(operation)
-                for other, _ in out[operation]:
-                    heappush(heap, (start[other], other))
-                operation = following[operation]
-            if operation != first:
-                self._stamps[index.train_of[first]] = next(index.stamps)
-        return all(start[operation] <= latest[operation] for operation in late)
+                for edge in ties.out:
+                    heappush(heap, (self.start_of(edge.target), edge.target))
+                operation = run.next[operation - run.first]
+        return all(self.start_of(operation) <= latest[operation] for operation in late)
 
     def _detour(self, operation: int, barred: int) -> list[int] | None:
         """The quickest way that leaves the route as late as it can, from where it leaves to where it joins again."""
-        index, dead = self.index, set[int]()
-        leaves = self.previous[operation]
+        index, leaves = self.index, self.previous_of(operation)
+        dead: set[int] = set()
         while leaves != END:
             heap = [] if index.masks[leaves] & barred else [(0, 0, [leaves])]
             while heap:
                 _, taken, way = heappop(heap)
-                if (last := way[-1]) > operation and self.next[last] != OFF:
+                if (last := way[-1]) > operation and self.next_of(last) != OFF:
                     return way
                 if last not in dead:
                     dead.add(last)
                     taken += index.duration[last]
                     for successor in index.successors[last]:
-                        if not (index.masks[successor] | index.unavoidable[successor]) & barred:
+                        if not index.unavoidable[successor] & barred:
                             heappush(heap, (taken + index.to_go[successor], taken, [*way, successor]))
-            leaves = self.previous[leaves]
+            leaves = self.previous_of(leaves)
         return None
 
     def _divert(self, detour: list[int], carried_to: list[int]) -> bool:
         index, old = self.index, [detour[0]]
-        while self.next[old[-1]] != detour[-1]:
-            old.append(self.next[old[-1]])
-        orders = sorted({order for operation in old for order in self._orders[operation]})
-        freed = [target for order in orders for target in self._unorder(order)]
-        self.next, self.previous = self.next[:], self.previous[:]
-        for operation in old[1:]:
-            self.next[operation], self.start[operation] = OFF, _UNTIMED
-        self._splice(detour)
-        self._stamps[index.train_of[detour[0]]] = next(index.stamps)
-        if not self._retime([detour[1], detour[-1], *(target for target in freed if self.next[target] != OFF)]):
+        while (following := self.next_of(old[-1])) != detour[-1]:
+            old.append(following)
+        orders = self._orders_at(old)
+        freed = [target for order in orders for target in self._unsettle(order)]
+        run = self._own(detour[0])
+        run.reroute(detour, instead_of=old[1:])
+        run.stamp = index.stamp()
+        if not self._retime([detour[1], detour[-1]] + [target for target in freed if self.next_of(target) != OFF]):
             return False
-        for first, second in orders:
-            rival = second if first in old else first
+        for order in orders:
+            shared, leads = index.masks[order.first] & index.masks[order.second], order.first in old
             for operation in carried_to:
-                carried = (operation, rival) if first in old else (rival, operation)
-                shared = index.masks[operation] & index.masks[first] & index.masks[second]
-                if shared and carried not in self._orders[operation] and not self._order(*carried):
-                    return False
+                if index.masks[operation] & shared:
+                    carried = index.order(operation, order.second) if leads else index.order(order.first, operation)
+                    if carried is None or not (carried in self._ties(operation).orders or self._settle(carried)):
+                        return False
         return True
 
-    def _splice(self, operations: Sequence[int]) -> None:
-        for before, after in pairwise(operations):
-            self.next[before], self.previous[after] = after, before
+
+class _Label:
+    """A way to an operation, with what it has cost and when the operation could start."""
+
+    def __init__(self, operation: int, cost: int, ready: int, running: int, before: "_Label | None") -> None:
+        self.operation = operation
+        self.cost = cost
+        self.ready = ready
+        self.running = running
+        self.before = before
+
+    def way(self) -> list[int]:
+        way, label = [self.operation], self.before
+        while label is not None:
+            way.append(label.operation)
+            label = label.before
+        way.reverse()
+        return way
+
+    def beats(self, other: "_Label") -> bool:
+        if self.cost != other.cost:
+            return self.cost < other.cost
+        if self.ready != other.ready:
+            return self.ready < other.ready
+        if self.running != other.running:
+            return self.running < other.running
+        return self.way()[:-1] < other.way()[:-1]
 
 
 def _cheapest(index: Index, train: int) -> list[int]:
     """Each operation keeps every way to it that no other beats in both cost and time."""
     first, last = index.first[train], index.first[train + 1] - 1
-    costs = index.problem.trains[train].costs
-    labels: dict[int, list[tuple[int, int, int, tuple[int, ...]]]] = {first: [(0, -NEVER, 0, ())]}
+    labels: list[list[_Label]] = [[] for _ in range(first, last + 1)]
+    labels[0].append(_Label(first, 0, -NEVER, 0, None))
     for operation in range(first, last + 1):
         soonest = NEVER
-        for cost, ready, running, way in sorted(labels.get(operation, ())):
-            time = max(ready, index.earliest[operation])
+        for label in labels[operation - first]:
+            time = max(label.ready, index.earliest[operation])
             if time >= soonest or time > index.latest[operation]:
                 continue
             if operation == last:
-                return [*way, last]
+                return label.way()
             soonest, duration = time, index.duration[operation]
-            cost += sum(each.at(time) for each in costs if each.operation == operation - first)
+            cost = label.cost + sum(each.at(time) for where, each in index.costs[train] if where == operation)
             for successor in index.successors[operation]:
-                labels.setdefault(successor, []).append((cost, time + duration, running + duration, (*way, operation)))
+                new = _Label(successor, cost, time + duration, label.running + duration, label)
+                known = labels[successor - first]
+                known.insert(sum(each.beats(new) for each in known), new)
     return []

@@ -1,22 +1,23 @@
 """Projects the trains until two conflict, settles how they get past each other, and goes on to the next."""
 
 from collections import deque
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from itertools import combinations
 from math import inf
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
+from atcs.planning.index import Pair
 from atcs.planning.model import NEVER
 from atcs.planning.rules import Performance, Rule, best_performance, giving_way
-from atcs.planning.schedule import END, Schedule
-from atcs.planning.ways import Pair, Way, Ways
+from atcs.planning.runs import END
+from atcs.planning.schedule import Schedule
+from atcs.planning.ways import Way, Ways, including
 
-_CANDIDATES = 4
-_PLACES_FURTHER = 2
-_SET_BACKS = 2
+_CANDIDATES: Final = 4
+_PLACES_FURTHER: Final = 2
+_SET_BACKS: Final = 2
 """How often one train may be set back out of a deadlock."""
-_KEPT_OPERATIONS = 1_000_000
+_KEPT_OPERATIONS: Final = 1_000_000
 """A decision holds copies of the schedule, so a large problem keeps only its latest."""
 
 
@@ -56,31 +57,56 @@ class _DeadEnd(NamedTuple):
     decisions: deque[Decision]
 
 
+class _Item:
+    """A pair of trains, and the time of their first conflict if they have one."""
+
+    def __init__(self, train: int, other: int) -> None:
+        self.train = train
+        self.other = other
+        self.time = NEVER
+
+    def comes_before(self, item: "_Item") -> bool:
+        if self.time != item.time:
+            return self.time < item.time
+        return self.train < item.train or (self.train == item.train and self.other < item.other)
+
+
 class _Agenda:
     """The conflicts between some pairs of trains. A pair is looked at again only if one of the two has changed."""
 
-    def __init__(self, pairs: Iterable[Pair]) -> None:
-        self._pairs: dict[int, set[Pair]] = {}
-        for pair in pairs:
-            for train in pair:
-                self._pairs.setdefault(train, set()).add(pair)
-        self._times: dict[Pair, int] = {}
-        self._seen: Schedule | None = None
+    def __init__(self, pairs: list[Pair], schedule: Schedule) -> None:
+        self._items: dict[int, list[_Item]] = {}
+        self._open: set[_Item] = set()
+        self._seen = schedule
+        for train, other in pairs:
+            item = _Item(train, other)
+            self._items.setdefault(train, []).append(item)
+            self._items.setdefault(other, []).append(item)
+            self._look_at(item)
 
     def first(self, schedule: Schedule) -> tuple[int, Pair] | None:
-        changed = schedule.changed_from(self._seen) if self._seen else self._pairs
-        self._seen = schedule
-        for pair in {pair for train in changed for pair in self._pairs.get(train, ())}:
-            if conflict := schedule.conflict(*pair):
-                self._times[pair] = conflict.time
-            else:
-                self._times.pop(pair, None)
-        return min(((time, pair) for pair, time in self._times.items()), default=None)
+        changed, self._seen = schedule.changed_from(self._seen), schedule
+        for train in changed:
+            for item in self._items.get(train, []):
+                self._look_at(item)
+        first: _Item | None = None
+        for item in self._open:
+            if first is None or item.comes_before(first):
+                first = item
+        return None if first is None else (first.time, (first.train, first.other))
 
     def drop(self, pair: Pair) -> None:
-        self._times.pop(pair, None)
+        item = next(item for item in self._items[pair[0]] if (item.train, item.other) == pair)
+        self._open.discard(item)
         for train in pair:
-            self._pairs[train].remove(pair)
+            self._items[train].remove(item)
+
+    def _look_at(self, item: _Item) -> None:
+        if (conflict := self._seen.conflict(item.train, item.other)) is None:
+            self._open.discard(item)
+        else:
+            item.time = conflict.time
+            self._open.add(item)
 
 
 @dataclass(frozen=True)
@@ -98,13 +124,13 @@ class Search:
         """Out of a deadlock it first tries other ways for its last decisions. If that fails it sets one of the trains
         back, to be planned again giving way to all."""
         index = schedule.index
-        agenda = _Agenda(pair for pair in combinations(range(len(index.weights)), 2) if index.share_track(*pair))
+        agenda = _Agenda(index.pairs, schedule)
         decisions = deque[Decision](maxlen=_KEPT_OPERATIONS // (len(index.operations) + 1))
         set_back: list[int] = []
         dead_end: _DeadEnd | None = None
         retreats = self.retreats * len(index.weights)
         while (found := agenda.first(schedule)) and not self.stop():
-            if (decision := self._decide(schedule, *found, set_back)).options:
+            if (decision := self._decide(schedule, found[0], found[1], set_back)).options:
                 decisions.append(decision)
                 schedule = decision.options[0][0].schedule
                 dead_end = None if dead_end and decision.time > dead_end.decision.time else dead_end
@@ -120,7 +146,7 @@ class Search:
             else:
                 set_back.append(train)
                 schedule = schedule.unsettled(train)
-                kept = (each._replace(firm=True) for each in decisions if train not in each.pair)
+                kept = [each._replace(firm=True) for each in decisions if train not in each.pair]
                 decisions = deque(kept, decisions.maxlen)
         return Result(schedule, list(decisions))
 
@@ -135,7 +161,7 @@ class Search:
             return Decision(time, pair, [], False, ways)
         further, close = self.further, [best]
         if further and time <= further.until and lesser is None:
-            near = further.near * max(min(schedule.index.weights[train] for train in pair), 1)
+            near = further.near * max(min(schedule.index.weights[pair[0]], schedule.index.weights[pair[1]]), 1)
             while len(close) < _CANDIDATES and (way := ways.next(rank(best)[0] + near)):
                 close.append(way)
             if len(close) > 1:
@@ -148,12 +174,12 @@ class Search:
         """Each way must settle the same third trains, or one would gain by putting a meet off."""
         assert self.further
         until = max(time + self.further.least, *(_places_on(close[0].schedule, train, time) for train in pair))
-        everyone = range(len(before.index.weights))
-        thirds = [(min(one, third), max(one, third)) for one in pair for third in everyone if third not in pair]
+        neighbours = before.index.neighbours
+        thirds = [(min(one, third), max(one, third)) for one in pair for third in neighbours[one] if third not in pair]
         relevant = [
-            other
-            for other in thirds
-            if any((found := way.schedule.conflict(*other)) and found.time <= until for way in close)
+            (one, other)
+            for one, other in thirds
+            if any((found := way.schedule.conflict(one, other)) and found.time <= until for way in close)
         ]
         scored = []
         for number, way in enumerate(close):
@@ -162,16 +188,19 @@ class Search:
             scored.append((lost + (self.noise() * near if self.noise else 0), number, way, (after or way).schedule))
         return [(way, after) for _, _, way, after in sorted(scored)]
 
-    def _play_out(self, way: Way, pairs: Collection[Pair]) -> Way | None:
+    def _play_out(self, way: Way, pairs: list[Pair]) -> Way | None:
         """`None` if it ends in deadlock."""
-        agenda = _Agenda(pairs)
+        agenda = _Agenda(pairs, way.schedule)
         for _ in range(4 * len(pairs)):
             if self.stop() or (found := agenda.first(way.schedule)) is None:
                 break
             rank = best_performance(self.performance, way.schedule, found[1])
             if (best := Ways(way.schedule, found[1], rank).next()) is None:
                 return None
-            way = Way(best.schedule, diverted=(*way.diverted, *best.diverted), passed=way.passed | best.passed)
+            before, way = way, Way(best.schedule)
+            way.diverted, way.passed = before.diverted + best.diverted, before.passed
+            for train in best.passed:
+                way.passed = including(way.passed, train)
         return way
 
 
@@ -197,7 +226,7 @@ def _to_set_back(schedule: Schedule, deadlocked: set[int], set_back: list[int]) 
     def standing(train: int) -> tuple[int, bool, int, int]:
         first = next((operation for operation in schedule.route(train) if index.masks[operation]), index.first[train])
         free = index.turn[first] == NEVER and index.latest[first] == NEVER
-        return -set_back.count(train), free, schedule.start[first], train
+        return -set_back.count(train), free, schedule.start_of(first), train
 
     return max((train for train in deadlocked if set_back.count(train) < _SET_BACKS), key=standing, default=None)
 
@@ -206,8 +235,8 @@ def _places_on(schedule: Schedule, train: int, time: int) -> int:
     """When a train is through the next places where it has a choice of track."""
     places = 0
     for operation in schedule.route(train):
-        before = schedule.previous[operation]
-        if places > _PLACES_FURTHER or schedule.next[operation] == END:
-            return schedule.start[operation]
-        places += schedule.start[operation] > time and len(schedule.index.successors[before]) > 1
+        before = schedule.previous_of(operation)
+        if places > _PLACES_FURTHER or schedule.next_of(operation) == END:
+            return schedule.start_of(operation)
+        places += schedule.start_of(operation) > time and len(schedule.index.successors[before]) > 1
     return time

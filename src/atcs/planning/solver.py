@@ -13,7 +13,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from atcs.planning.following import following
 from atcs.planning.index import Index
 from atcs.planning.model import NEVER
-from atcs.planning.schedule import OFF, Schedule
+from atcs.planning.runs import OFF
+from atcs.planning.schedule import Schedule
 
 if TYPE_CHECKING:
     from ortools.sat.python.cp_model import CpModel, CpSolver, IntVar, LinearExprT
@@ -98,7 +99,7 @@ class _Model:
             operation
             for operation in range(len(index.operations))
             if self._earliest[operation] <= self._latest[operation]
-            and (start is None or operation in window.free or start.next[operation] != OFF)
+            and (start is None or operation in window.free or start.next_of(operation) != OFF)
         ]
         self.ticks: dict[int, IntVar] = {
             operation: self.model.new_int_var(
@@ -161,7 +162,7 @@ class _Model:
             for successor in successors:
                 taken = self._taken[operation, successor] = on if len(successors) == 1 else model.new_bool_var("")
                 if self._start and taken is not on:
-                    model.add_hint(taken, self._start.next[operation] == successor)
+                    model.add_hint(taken, self._start.next_of(operation) == successor)
                 arriving[successor].append(taken)
                 least = max(index.duration[operation] * self._unit, 1)
                 model.add(self.ticks[successor] >= self.ticks[operation] + least).only_enforce_if(taken)
@@ -191,17 +192,17 @@ class _Model:
 
     def _go_first(self, first: int, second: int, given: list[Any]) -> None:
         index = self._index
-        if (links := index.links(first, second)) is None:
+        if (order := index.order(first, second)) is None:
             self.model.add_bool_or([~literal for literal in given])
             return
-        for from_end, to_end, lag, cleared in links:
+        for link in order.links:
             source = (
-                self._end(first, cleared)
-                if from_end
-                else self.ticks[first] + cleared * index.clearing[first] * self._unit
+                self._end(first, link.cleared)
+                if link.from_end
+                else self.ticks[first] + link.cleared * index.clearing[first] * self._unit
             )
-            target = self._end(second, False) if to_end else self.ticks[second]
-            self.model.add(target >= source + max(lag * self._unit, 1)).only_enforce_if(given)
+            target = self._end(second, False) if link.to_end else self.ticks[second]
+            self.model.add(target >= source + max(link.lag * self._unit, 1)).only_enforce_if(given)
 
     def _end(self, operation: int, cleared: bool) -> "LinearExprT":
         index = self._index

@@ -1,34 +1,41 @@
 """The ways in which two trains can get past each other, found one at a time, the most promising first."""
 
-from collections import Counter
 from collections.abc import Callable
 from heapq import heappop, heappush
-from itertools import count
-from typing import NamedTuple
+from typing import Final
 
-from atcs.planning.index import Conflict
+from atcs.planning.index import Conflict, Pair
 from atcs.planning.model import NEVER
 from atcs.planning.schedule import Schedule
 
-Pair = tuple[int, int]
-
-_VISITS = 2
+_VISITS: Final = 2
 """How many partial ways are carried on from one conflict. Without a limit, each place to pass would double them."""
 
 
-class Way(NamedTuple):
-    schedule: Schedule
-    held_from: int = NEVER
-    """When the first of the two trains is held up."""
-    held: frozenset[int] = frozenset()
-    diverted: tuple[int, ...] = ()
-    """A train for each change of route."""
-    yielded: int = 0
-    """How many of those give up track that the train would have reached first."""
-    passed: frozenset[int] = frozenset()
-    """The trains that are made to let a later one by."""
-    crowding: tuple[int, ...] = ()
-    """A train for each change of route that puts it in the way of a third."""
+class Way:
+    def __init__(self, schedule: Schedule) -> None:
+        self.schedule = schedule
+        self.held_from = NEVER
+        """When the first of the two trains is held up."""
+        self.held: tuple[int, ...] = ()
+        self.diverted: tuple[int, ...] = ()
+        """A train for each change of route."""
+        self.yielded = 0
+        """How many of those give up track that the train would have reached first."""
+        self.passed: tuple[int, ...] = ()
+        """The trains that are made to let a later one by."""
+        self.crowding: tuple[int, ...] = ()
+        """A train for each change of route that puts it in the way of a third."""
+
+    def carried_to(self, schedule: Schedule) -> "Way":
+        way = Way(schedule)
+        way.held_from, way.held, way.diverted = self.held_from, self.held, self.diverted
+        way.yielded, way.passed, way.crowding = self.yielded, self.passed, self.crowding
+        return way
+
+
+def including(trains: tuple[int, ...], train: int) -> tuple[int, ...]:
+    return trains if train in trains else (*trains, train)
 
 
 Rank = Callable[[Way], tuple[float, ...]]
@@ -40,23 +47,24 @@ def settle(way: Way, conflict: Conflict) -> list[Way]:
     schedule, index, ways = way.schedule, way.schedule.index, []
     _, one, other = conflict
     following = index.same_way(one, other)
-    for mine, theirs in ((one, other), (other, one)):
-        train, time = index.train_of[mine], schedule.start[mine]
-        earlier = (time, mine) < (schedule.start[theirs], theirs)
+    for mine, theirs in [(one, other), (other, one)]:
+        train, time, their_time = index.train_of[mine], schedule.start_of(mine), schedule.start_of(theirs)
+        earlier = time < their_time or (time == their_time and mine < theirs)
         if later := schedule.ordered(theirs, mine):
-            ends = max(schedule.next[mine], mine)
-            held = later.start[mine] > time or later.start[ends] > schedule.start[ends]
-            way_on = way._replace(schedule=later)
-            if held:
-                passed = way.passed | {train} if following and earlier else way.passed
-                way_on = way_on._replace(held_from=min(way.held_from, time), held=way.held | {train}, passed=passed)
+            ends, way_on = max(schedule.next_of(mine), mine), way.carried_to(later)
+            if later.start_of(mine) > time or later.start_of(ends) > schedule.start_of(ends):
+                way_on.held_from, way_on.held = min(way.held_from, time), including(way.held, train)
+                if following and earlier:
+                    way_on.passed = including(way.passed, train)
             ways.append(way_on)
         if around := schedule.avoiding(mine, index.masks[mine] & index.masks[theirs]) or schedule.stepping_aside(mine):
-            # To draw alongside a train that it has caught up with only puts off the wait.
-            held_from = min(way.held_from, conflict.time) if following else way.held_from
-            diverted, yielded = (*way.diverted, train), way.yielded + earlier
-            crowding = way.crowding + (train,) * around.crowds(schedule, train, index.train_of[theirs])
-            ways.append(Way(around, held_from, way.held, diverted, yielded, way.passed, crowding))
+            way_on = way.carried_to(around)
+            if following:  # To draw alongside a train that it has caught up with only puts off the wait.
+                way_on.held_from = min(way.held_from, conflict.time)
+            way_on.diverted, way_on.yielded = (*way.diverted, train), way.yielded + earlier
+            if around.crowds(schedule, train, index.train_of[theirs]):
+                way_on.crowding = (*way.crowding, train)
+            ways.append(way_on)
     return ways
 
 
@@ -65,26 +73,28 @@ class Ways:
         self.pair = pair
         self._met: list[tuple[Schedule, Conflict]] = []
         self._rank = rank
-        self._numbers = count(0, -1)
-        self._heap: list[tuple[tuple[float, ...], int, Way]] = [((0,), 0, Way(schedule))]
-        self._visits = Counter[tuple[int, int]]()
+        self._found = 0
+        self._heap: list[tuple[tuple[float, ...], int, Way]] = [((0.0,), 0, Way(schedule))]
+        self._visits: dict[tuple[int, int], int] = {}
 
     def next(self, within: float = NEVER) -> Way | None:
         """The best that is left, unless the first figure of its rank is more than `within`."""
         while self._heap and self._heap[0][0][0] <= within:
             way = heappop(self._heap)[2]
-            if (conflict := way.schedule.conflict(*self.pair)) is None:
+            if (conflict := way.schedule.conflict(self.pair[0], self.pair[1])) is None:
                 return way
-            self._visits[conflict[1:]] += 1
-            if self._visits[conflict[1:]] <= _VISITS:
+            place = conflict.one, conflict.other
+            visits = self._visits[place] = self._visits.get(place, 0) + 1
+            if visits <= _VISITS:
                 self._met.append((way.schedule, conflict))
                 for further in settle(way, conflict):
-                    heappush(self._heap, (self._rank(further), next(self._numbers), further))
+                    self._found += 1
+                    heappush(self._heap, (self._rank(further), -self._found, further))
         return None
 
     def deadlocked(self) -> set[int]:
         """If there is no way: the two, and the other trains that stand in the way of one."""
-        rings = (
-            schedule.ring(*order) for schedule, (_, one, other) in self._met for order in ((one, other), (other, one))
-        )
-        return set(self.pair).union(*rings)
+        trains = set(self.pair)
+        for schedule, (_, one, other) in self._met:
+            trains |= schedule.ring(one, other) | schedule.ring(other, one)
+        return trains

@@ -1,11 +1,13 @@
 """Puts a train into a siding if its crew will run out of hours, or it would wait for a relief on the main."""
 
+from typing import Final
+
 from atcs.nodes.dispatch.management.legs import Leg
 from atcs.nodes.dispatch.management.outlook import leaving
 from atcs.nodes.dispatch.management.train import TieUp, Train
 from atcs.protocol.traffic import WINDING_DOWN_S
 
-_SPARE_S = 300
+_SPARE_S: Final = 300
 
 
 def plan_tie_up(t_s: int, train: Train, leg: Leg, at_s: float) -> None:
@@ -27,7 +29,7 @@ def _siding_for(t_s: int, train: Train, leg: Leg, at_s: float) -> TieUp | None:
         return [index for index, _ in timings.passage(leg).calls if service.calls[index].crew_change]
 
     changed = any(call.crew_change for call in service.calls[: train.stops.next])
-    if changed or any(map(crew_changes, (leg, *(entry.leg for entry in train.entries)))):
+    if changed or crew_changes(leg) or any(crew_changes(entry.leg) for entry in train.entries):
         return None
 
     def will_do(leg: Leg) -> bool:
@@ -39,8 +41,8 @@ def _siding_for(t_s: int, train: Train, leg: Leg, at_s: float) -> TieUp | None:
     while at_s <= service.off_duty_s:
         if not (onward := timings.onward(leg)):
             return None
-        in_time = (each for each in onward if timings.whole(each).after(at_s) <= stands_s - _SPARE_S)
-        siding, leg = next(filter(will_do, in_time), siding), onward[0]
+        in_time = [each for each in onward if timings.whole(each).after(at_s) <= stands_s - _SPARE_S]
+        siding, leg = next((each for each in in_time if will_do(each)), siding), onward[0]
         # The stop there, and the rest of the leg, are the next crew's work.
         if any(timings.rest_of(leg, 0, 0, index).after(at_s) <= service.off_duty_s for index in crew_changes(leg)):
             return None

@@ -1,21 +1,22 @@
 """Records each decision of the planner in words, with its alternatives and their scores."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from atcs.nodes.dispatch.management.legs import Leg
 from atcs.nodes.dispatch.management.projection import Projected
 from atcs.nodes.dispatch.management.train import Train
+from atcs.planning.index import Pair
 from atcs.planning.model import NEVER
 from atcs.planning.rules import Performance
-from atcs.planning.schedule import END, Schedule
+from atcs.planning.runs import END
+from atcs.planning.schedule import Schedule
 from atcs.planning.search import Decision, Result
-from atcs.planning.ways import Pair
 from atcs.protocol.node import Event
 
-_SHOWN = 3
+_SHOWN: Final = 3
 """Alternatives are looked for until there are this many."""
-_ALONGSIDE_S = 600
+_ALONGSIDE_S: Final = 600
 
 
 class Arrangement(NamedTuple):
@@ -58,7 +59,7 @@ class DecisionLog:
         if adopted is not result.schedule:
             agreed = {(d.pair, way[:-1]): d for way, d in searched if way}
             due = [pair for pair, t_s in adopted.settled().items() if t_s <= until_s]
-            ways = {pair: _describe(projected, adopted, pair) for pair in (*due, *(d.pair for _, d in searched))}
+            ways = {pair: _describe(projected, adopted, pair) for pair in due + [d.pair for _, d in searched]}
             made = [(way, pair, agreed.get((pair, way[:-1]))) for pair, way in ways.items() if way]
         events, told = list[Event](), dict[frozenset[str], set[tuple[str | None, ...]]]()
         for chosen, pair, decision in made:
@@ -107,7 +108,7 @@ def _describe(projected: Projected, schedule: Schedule, pair: Pair) -> Arrangeme
         how = f"for {other}, and backs out" if aside.backs_out else f"and runs by {other}"
         return Arrangement(action, train, other, track, None, f"{train} takes {track} {how}")
     operation, wait_s, one, another = max(waits, key=lambda wait: wait[1])
-    legs = projected.stages[schedule.previous[operation]].legs
+    legs = projected.stages[schedule.previous_of(operation)].legs
     place = _place(legs[-1]) if legs else "before it starts"
     text = f"{names[one]} loses {wait_s / 60:.1f} min {place} for {names[another]}"
     if aside and aside.train == another:
@@ -119,21 +120,24 @@ def _describe(projected: Projected, schedule: Schedule, pair: Pair) -> Arrangeme
 
 def _aside(projected: Projected, schedule: Schedule, pair: Pair) -> Aside | None:
     """A track that the first train turns aside on, while the other is alongside."""
-
-    def visits(train: int) -> Iterator[tuple[Leg, int, int]]:
-        for operation in schedule.route(train):
-            if (following := schedule.next[operation]) != END:
-                for leg in projected.stages[operation].legs:
-                    yield leg, schedule.start[operation], schedule.start[following]
-
-    for leg, from_s, to_s in visits(pair[0]):
-        segment = leg.steps[-1].segment
-        if leg.aside and segment.kind != "main":
-            beside = {number for number, _ in segment.alongside}
-            for other, comes_s, goes_s in visits(pair[1]):
-                if other.steps[-1].segment.id in beside and comes_s < to_s + _ALONGSIDE_S and from_s < goes_s:
-                    return Aside(pair[0], segment.track, leg.steps[-1].dead_end)
+    theirs = _visits(projected, schedule, pair[1])
+    for leg, from_s, to_s in _visits(projected, schedule, pair[0]):
+        if leg.aside and (segment := leg.steps[-1].segment).kind != "main":
+            for other, comes_s, goes_s in theirs:
+                if comes_s < to_s + _ALONGSIDE_S and from_s < goes_s:
+                    theirs_id = other.steps[-1].segment.id
+                    if any(number == theirs_id for number, _ in segment.alongside):
+                        return Aside(pair[0], segment.track, leg.steps[-1].dead_end)
     return None
+
+
+def _visits(projected: Projected, schedule: Schedule, train: int) -> list[tuple[Leg, int, int]]:
+    return [
+        (leg, schedule.start_of(operation), schedule.start_of(following))
+        for operation in schedule.route(train)
+        if (following := schedule.next_of(operation)) != END
+        for leg in projected.stages[operation].legs
+    ]
 
 
 def _place(leg: Leg) -> str:

@@ -4,11 +4,12 @@ The closed ways are struck from each train's itinerary, so the meets and the dea
 Where a car blocks a siding, a train that fits the free part is offered a saw-by instead.
 """
 
-from collections.abc import Collection, Iterator
-from typing import NamedTuple
+from collections.abc import Iterator
+from math import inf
+from typing import Final, NamedTuple
 
 from atcs.nodes.dispatch.management.bookings import Bookings
-from atcs.nodes.dispatch.management.deadlock import way_home
+from atcs.nodes.dispatch.management.deadlock import has_way_home
 from atcs.nodes.dispatch.management.permits import Permits
 from atcs.nodes.dispatch.management.planner import Planner
 from atcs.nodes.dispatch.management.saw_bys import SawBy, SawBys
@@ -18,7 +19,7 @@ from atcs.nodes.dispatch.management.train import Train
 from atcs.protocol.messages import Closures
 from atcs.protocol.plant import Span
 
-_REOPEN_S = 300
+_REOPEN_S: Final = 300
 """Track counts as open again this long before the train that has stopped on it is due to leave."""
 
 
@@ -41,7 +42,7 @@ class Detours:
         bookings: Bookings,
         permits: Permits,
         planner: Planner,
-        trains: Collection[Train],
+        trains: dict[str, Train],
     ) -> None:
         self._steps = steps
         self._saw_bys = saw_bys
@@ -59,50 +60,49 @@ class Detours:
         """Take what the safety system has closed. Where a train may not go on, the track behind is a dead end."""
         steps, holds = self._steps, self._steps.layout.holds
         self._saw_bys.obstruct(closures)
-        others = (span for span in closures.spans if span not in closures.cars)
-        cars = (steps.cells_under([car]) for car in filter(holds, closures.cars))
+        others = [span for span in closures.spans if span not in closures.cars]
+        cars = [steps.cells_under([car]) for car in filter(holds, closures.cars)]
         found = [Closure(cells, "a car has been set out", lasting=True) for cells in cars]
         found.append(Closure(steps.cells_under(filter(holds, others)), "track is closed"))
         for up, sign in ((True, 1), (False, -1)):
             facing = [span for span in filter(holds, closures.facing) if (span.to_m > span.from_m) == up]
-            behind = (Span(span.segment, span.from_m - sign, span.from_m) for span in facing)
-            spans = (back if holds(back) else span for back, span in zip(behind, facing, strict=True))
+            behind = [Span(span.segment, span.from_m - sign, span.from_m) for span in facing]
+            spans = [back if holds(back) else span for back, span in zip(behind, facing, strict=True)]
             found.append(Closure(steps.cells_under(spans), "track is closed one way", ups=(up,)))
         self._obstructed = [closure for closure in found if closure.cells]
 
-    def review(self, t_s: int) -> float | None:
+    def review(self, t_s: int) -> float:
         """Returns when it must be reviewed again."""
         closures = [Closure(gang.cells, f"{name} asks for time") for name, gang in self._permits.gangs.items()]
         closures += self._obstructed
-        reopens_s = []
+        reopens_s = inf
         for (name, _), wish in self.set_outs.wishes.items():
             closures.append(Closure(wish.cells, f"{name} is to set out a car", lasting=wish.granted))
-        for train in self._trains:
-            if train.service.calls and (stop := train.long_stop) and t_s < stop[1] - _REOPEN_S:
+        for train in self._trains.values():
+            if train.dwelling and (stop := train.long_stop) and t_s < stop[1] - _REOPEN_S:
                 closures.append(Closure(stop[0], f"{train.name} makes a long stop", train))
-                reopens_s.append(stop[1] - _REOPEN_S)
-        if closures != self._closures or self._failed_at not in (None, self._bookings.version):
+                reopens_s = min(reopens_s, stop[1] - _REOPEN_S)
+        if closures != self._closures or (self._failed_at is not None and self._failed_at != self._bookings.version):
             if closures != self._closures:
                 self._tell_planner(t_s, closures)
             self._closures, failed_at, self._failed_at = closures, self._failed_at, None
-            for train in self._trains:
+            for train in self._trains.values():
                 self.route(train)
             if not self._bookings.start_afresh():
                 self._failed_at = self._bookings.version
-                for train in self._trains:
+                for train in self._trains.values():
                     self.route(train)
             if (failed_at is None) != (self._failed_at is None):
                 self._planner.outdate("the ways round closed track have changed")
-        return min(reopens_s, default=None)
+        return reopens_s
 
     def can_spare(self, cells: int) -> bool:
         """Whether no train on the line will ever need these, which are among the closures."""
         unused = self._failed_at is None and not self._bookings.any_booked(cells)
-        return unused and all(self._has_way_round(train, cells) for train in self._trains if train.last)
+        return unused and all(self._has_way_round(train, cells) for train in self._trains.values() if train.last)
 
     def route(self, train: Train) -> None:
-        train.itinerary.saw_bys = ()
-        train.itinerary.avoid(0)
+        train.itinerary.avoid(0, 0, [])
         closed, lasting, train.kept_in = 0, 0, False
         for cells, _, owner, ups, lasts in sorted(self._closures, key=lambda closure: not closure.lasting):
             if owner is not train and train.service.up in ups and self._has_way_round(train, closed | cells):
@@ -110,13 +110,16 @@ class Detours:
             elif lasts and train.last is None:
                 train.kept_in = True
         if closed:
-            train.itinerary.saw_bys = list(self._saw_bys_for(train))
-            train.itinerary.avoid(closed, closed if self._failed_at is None else lasting)
+            train.itinerary.avoid(
+                closed, closed if self._failed_at is None else lasting, list(self._saw_bys_for(train))
+            )
 
     def _has_way_round(self, train: Train, cells: int) -> bool:
         """One that has headed into a blocked siding is taken from where it will have backed to."""
+        if not cells & train.itinerary.cells:
+            return True
         saw_by = self._saw_bys.by_step.get(train.last) if train.last else None
-        return way_home(train, saw_by.again if saw_by else train.last, cells) is not None
+        return has_way_home(train, saw_by.again if saw_by else train.last, cells)
 
     def _saw_bys_for(self, train: Train) -> Iterator[SawBy]:
         """Not where it has work in the siding, or may still be drawing out cars that it has picked up."""

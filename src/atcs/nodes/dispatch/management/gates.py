@@ -1,15 +1,15 @@
 """Lets trains into a yard no faster than it can take them."""
 
-from collections.abc import Collection
+from typing import Final
 
 from atcs.nodes.dispatch.management.train import Train
 from atcs.protocol.plant import End
 
-_LOOK_AGAIN_S = 10
+_LOOK_AGAIN_S: Final = 10
 
 
 class Gates:
-    def __init__(self, trains: Collection[Train]) -> None:
+    def __init__(self, trains: list[Train]) -> None:
         self._trains = trains
         self.restarted_s: int | None = None
         """A train may have arrived at any time before this."""
@@ -28,7 +28,7 @@ class Gates:
                 return t_s + _LOOK_AGAIN_S
             self._arrived_s[yard] = self._admitted.pop(yard).in_yard_s or t_s
         # In the order of booking, since a later train may be behind an earlier one.
-        bound = (other for other in self._trains if other.service.exits == yard and other.through and other.entries)
+        bound = [other for other in self._trains if other.through and other.entries and other.service.exits == yard]
         for other in bound:
             if other.head_m < other.path.end_m and other.entries[-1].turn < train.entries[-1].turn:
                 return t_s + _LOOK_AGAIN_S

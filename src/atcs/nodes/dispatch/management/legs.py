@@ -5,44 +5,39 @@ whole segments except where a train starts or ends its run on one.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
 from graphlib import TopologicalSorter
 from itertools import count
 
-from atcs.nodes.dispatch.management.steps import Step, Steps, cells_of, reach
+from atcs.nodes.dispatch.management.steps import Step, Steps, cells_of
 from atcs.protocol.plant import Position, Span
 from atcs.track.path import Path
 
+_LONG_LINE_M = 500_000
 
-@dataclass(eq=False)
+
 class Leg:
-    steps: tuple[Step, ...]
-    path: Path
-    mask: int
-    regions: dict[int, int]
-    """Each with the way that the leg runs over it: 1 or -1."""
-    interlockings: dict[int, int]
-    """Likewise. They are numbered with the regions."""
-    fouling_m: int
-    """How far into it the last interlocking ends."""
-    onward: list["Leg"] = field(default_factory=list)
-    """The straight one first, here and in `before`."""
-    before: list["Leg"] = field(default_factory=list)
-    start_m: int = 0
-    """How far it starts from the furthest yard behind it."""
-    network: list["Leg"] = field(default_factory=list)
-    """All that it is joined to, each after those that lead to it."""
-    backs_onto: dict[int, int] = field(default_factory=dict)
-    """For part of a saw-by: the regions that the train only backs a little way into, each with that way."""
-
-    @property
-    def length_m(self) -> int:
-        return self.path.end_m
-
-    @property
-    def aside(self) -> bool:
+    def __init__(self, steps: list[Step], regions: dict[int, int], interlockings: dict[int, int]) -> None:
+        self.steps = tuple(steps)
+        self.path = Path([span for step in steps for span in step.path.spans])
+        self.length_m = self.path.end_m
+        self.mask = cells_of(steps)
+        self.regions = regions
+        """Each with the way that the leg runs over it: 1 or -1."""
+        self.interlockings = interlockings
+        """Likewise. They are numbered with the regions."""
+        self.fouling_m = max([cell.to_m for cell in steps[0].cells if not cell.plain], default=0)
+        """How far into it the last interlocking ends."""
+        self.aside = steps[-1].segment.kind in ("siding", "spur") or not steps[0].straight
         """It ends on a siding or a spur, or has crossed over."""
-        return self.steps[-1].segment.kind in ("siding", "spur") or not self.steps[0].straight
+        self.onward: list[Leg] = []
+        """The straight one first, here and in `before`."""
+        self.before: list[Leg] = []
+        self.start_m = 0
+        """How far it starts from the furthest yard behind it."""
+        self.network: list[Leg] = []
+        """All that it is joined to, each after those that lead to it."""
+        self.backs_onto: dict[int, int] = {}
+        """For part of a saw-by: the regions that the train only backs a little way into, each with that way."""
 
 
 class Legs:
@@ -65,6 +60,8 @@ class Legs:
                 self.holding.setdefault(step, (leg, start_m))
                 start_m += step.length_m
         self._order()
+        self.long_line = any(leg.start_m + leg.length_m > _LONG_LINE_M for leg in self.starting.values())
+        """It is too long for each booking to be weighed against all of it."""
 
     def lay_apart(self, step: Step) -> Leg:
         """A leg of one step, which no other leads to. It has no mask, as it is laid only where nothing is closed."""
@@ -106,9 +103,7 @@ class Legs:
             {self._region_of[cell.number]: 1 if cell.up else -1 for cell in cells if cell.plain == plain}
             for plain in (True, False)
         )
-        fouling_m = max((cell.to_m for cell in first.cells if not cell.plain), default=0)
-        path = Path(span for step in steps for span in step.path.spans)
-        return Leg(tuple(steps), path, cells_of(steps), regions, interlockings, fouling_m)
+        return Leg(steps, regions, interlockings)
 
     def _order(self) -> None:
         order = list(TopologicalSorter({leg: leg.before for leg in self.starting.values()}).static_order())
@@ -116,9 +111,15 @@ class Legs:
             leg.before.sort(key=lambda leg: leg.aside)
             leg.start_m = max((before.start_m + before.length_m for before in leg.before), default=0)
             if not leg.network:
-                network = list[Leg]()
-                for joined in reach([leg], lambda leg: [*leg.before, *leg.onward]):
-                    joined.network = network
-                network.append(leg)
-            else:
-                leg.network.append(leg)
+                _join(leg)
+            leg.network.append(leg)
+
+
+def _join(first: Leg) -> None:
+    """Give one empty network to a leg and to all that it is joined to."""
+    legs = [first]
+    for leg in legs:  # The list grows as it is walked.
+        for other in leg.before + leg.onward:
+            if other.network is not first.network:
+                other.network = first.network
+                legs.append(other)

@@ -4,52 +4,61 @@ It is worked out from the declared consist and the route data alone, in steps of
 """
 
 from bisect import bisect_right
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from itertools import accumulate, pairwise
 from math import ceil, inf, sqrt
+from typing import Final
 
 from atcs.nodes.dispatch.management.legs import Leg
+from atcs.nodes.dispatch.management.steps import Step
 from atcs.physics import forces
 from atcs.physics.braking import BRISKEST_M_S2, EASY_OVER_M_S, GRAVITY_ON_TRAIN_M_S2, Brakes, speed_gain_m_s
 from atcs.protocol.traffic import Consist
 from atcs.track.layout import Layout
 from atcs.track.margins import overrun_m
 from atcs.track.path import Path
-from atcs.track.road import Road, legs_of
+from atcs.track.road import Road, legs_of, zones_on
 
-_PIECE_M = 150
-_CRAWL_M_S = 1.0
-_SURE_EFFORT = 0.93
+_PIECE_M: Final = 150
+_CRAWL_M_S: Final = 1.0
+_SURE_EFFORT: Final = 0.93
 """The share of its tractive effort that a train is trusted to start with."""
-_REGAINED = 0.98
-_REGAIN_WITHIN_M = 12_000
+_REGAINED: Final = 0.98
+_REGAIN_WITHIN_M: Final = 12_000
 
 
-@dataclass
 class Run:
     """One leg, in equal pieces. The lists of speeds and times have an entry for each end of a piece."""
 
-    piece_m: float
-    climbs_m_s2: list[float]
-    caps_m_s: list[float]
-    """The limits, and the braking for those ahead."""
-    speeds_m_s: list[float] = field(default_factory=list)
-    times_s: list[float] = field(default_factory=list)
-    least_m_s: list[float] = field(default_factory=list)
-    """The speed that it needs, to get over the climbs ahead."""
-    slowing_s: float = 0.0
-    """What it loses before the leg, by slowing for it."""
-    restarts_s: dict[int, float] = field(default_factory=dict)
+    def __init__(self, piece_m: float, climbs_m_s2: list[float], caps_m_s: list[float]) -> None:
+        self.piece_m = piece_m
+        self.climbs_m_s2 = climbs_m_s2
+        self.caps_m_s = caps_m_s
+        """The limits, and the braking for those ahead."""
+        self.speeds_m_s: list[float] = []
+        self.times_s: list[float] = []
+        self.least_m_s: list[float] = []
+        """The speed that it needs, to get over the climbs ahead."""
+        self.steep = False
+        """Somewhere it needs some."""
+        self.slowing_s = 0.0
+        """What it loses before the leg, by slowing for it."""
+        self.restarts_s: dict[int, float] = {}
 
     def mark(self, at_m: float) -> int:
         return min(max(round(at_m / self.piece_m), 0), len(self.climbs_m_s2))
+
+    def at_s(self, at_m: float) -> float:
+        pieces = min(max(at_m / self.piece_m, 0.0), float(len(self.climbs_m_s2)))
+        i = min(int(pieces), len(self.climbs_m_s2) - 1)
+        return self.times_s[i] + (pieces - i) * (self.times_s[i + 1] - self.times_s[i])
 
 
 class Pace:
     def __init__(self, layout: Layout, consist: Consist, allowance: float) -> None:
         """`allowance` multiplies every running time."""
         self.consist = consist
+        self.length_m = consist.length_m
+        self._power_w = consist.power_w
+        self._overrun_m = overrun_m(layout.rules.control)
         self._layout = layout
         self._allowance = allowance
         self._brakes = Brakes.of(consist, layout.rules.control)
@@ -58,21 +67,29 @@ class Pace:
         self._davis = forces.davis(consist.mass_kg, consist.axles, consist.cars, consist.locomotives, consist.passenger)
         self._runs: dict[Leg, Run] = {}
         self._approaches_s: dict[int, float] = {}
+        self._limits_m_s: dict[Step, float] = {}
 
     def time_s(self, leg: Leg, from_m: float, to_m: float) -> float:
         """With no stop, from one distance into a leg to another."""
         run = self._run(leg)
-
-        def at_s(at_m: float) -> float:
-            pieces = min(max(at_m / run.piece_m, 0.0), len(run.climbs_m_s2))
-            i = min(int(pieces), len(run.climbs_m_s2) - 1)
-            return run.times_s[i] + (pieces - i) * (run.times_s[i + 1] - run.times_s[i])
-
-        return max(at_s(to_m) - at_s(from_m) + run.slowing_s * (from_m <= 0), 0.0) * self._allowance
+        return max(run.at_s(to_m) - run.at_s(from_m) + (run.slowing_s if from_m <= 0 else 0.0), 0.0) * self._allowance
 
     def speed_m_s(self, leg: Leg, at_m: float) -> float:
         run = self._run(leg)
         return run.speeds_m_s[run.mark(at_m)]
+
+    def limit_m_s(self, step: Step) -> float:
+        """The limit in the middle of the step's longest span."""
+        if (limit_m_s := self._limits_m_s.get(step)) is None:
+            consist, segments, spans = self.consist, self._layout.segments, step.path.spans
+            lengths_m = [abs(span.to_m - span.from_m) for span in spans]
+            i = lengths_m.index(max(lengths_m))
+            part = legs_of(step.path, segments)[i]
+            at_m = part.distance_m((spans[i].from_m + spans[i].to_m) // 2)
+            zones = zones_on(part, segments[part.segment], consist)
+            limits_m_s = [zone.speed_m_s for zone in zones if zone.from_m <= at_m <= zone.to_m]
+            limit_m_s = self._limits_m_s[step] = min([consist.max_speed_mm_s / 1000, *limits_m_s])
+        return limit_m_s
 
     def approach_s(self, speed_m_s: float) -> float:
         """The time that it would take at this speed to run its approach to a stop. The stop loses as much."""
@@ -83,48 +100,49 @@ class Pace:
 
     def restart_s(self, leg: Leg, at_m: float) -> float:
         """The time that it loses in regaining speed from a stand here."""
-        first = self._run(leg)
-        if (mark := first.mark(at_m)) not in first.restarts_s:
-            speed_m_s = lost_s = run_m = 0.0
-            for run, i in self._ahead(leg, mark):
-                after_m_s = min(self._after_m_s(speed_m_s, run.climbs_m_s2[i], run.piece_m), run.speeds_m_s[i + 1])
-                lost_s += 2 * run.piece_m / (speed_m_s + after_m_s) - run.times_s[i + 1] + run.times_s[i]
-                speed_m_s, run_m = after_m_s, run_m + run.piece_m
-                if speed_m_s >= _REGAINED * run.speeds_m_s[i + 1] or run_m > _REGAIN_WITHIN_M:
-                    break
-            first.restarts_s[mark] = lost_s
-        return first.restarts_s[mark]
+        run = self._run(leg)
+        if (mark := run.mark(at_m)) not in run.restarts_s:
+            run.restarts_s[mark] = self._regaining_s(leg, mark)
+        return run.restarts_s[mark]
 
     def can_start(self, leg: Leg, at_m: float) -> bool:
         """Whether it could get going again, and over the next summit, if its authority ended here."""
         run = self._run(leg)
-        short_m = at_m - overrun_m(self._layout.rules.control)
+        if not run.steep:
+            return True
+        short_m = at_m - self._overrun_m
         return not any(run.least_m_s[max(int(short_m / run.piece_m), 0) : ceil(at_m / run.piece_m) + 1])
 
     def may_stall(self, leg: Leg) -> bool:
         """Whether the leg's limits leave it too little speed for a climb that the straight way would let it rush."""
         run = self._run(leg)
-        return leg.aside and any(least >= speed for least, speed in zip(run.least_m_s, run.speeds_m_s, strict=True))
+        return leg.aside and any(least >= run.speeds_m_s[i] for i, least in enumerate(run.least_m_s))
 
-    def _ahead(self, leg: Leg, mark: int) -> Iterator[tuple[Run, int]]:
+    def _regaining_s(self, leg: Leg, mark: int) -> float:
+        speed_m_s = lost_s = run_m = 0.0
         while True:
             run = self._runs[leg]
             for i in range(mark, len(run.climbs_m_s2)):
-                yield run, i
+                after_m_s = min(self._after_m_s(speed_m_s, run.climbs_m_s2[i], run.piece_m), run.speeds_m_s[i + 1])
+                lost_s += 2 * run.piece_m / (speed_m_s + after_m_s) - run.times_s[i + 1] + run.times_s[i]
+                speed_m_s, run_m = after_m_s, run_m + run.piece_m
+                if speed_m_s >= _REGAINED * run.speeds_m_s[i + 1] or run_m > _REGAIN_WITHIN_M:
+                    return lost_s
             if not leg.onward:
-                return
+                return lost_s
             leg, mark = leg.onward[0], 0
 
     def _run(self, leg: Leg) -> Run:
-        if leg not in self._runs:
-            for other in (*leg.before, *leg.onward):
-                if other.network is not leg.network:
-                    self._run(other)
-            for each in reversed(leg.network):
-                self._runs[each] = self._survey(each)
-                self._look_ahead(each)
-            for each in leg.network:
-                self._drive(each)
+        if (run := self._runs.get(leg)) is not None:
+            return run
+        for other in leg.before + leg.onward:
+            if other.network is not leg.network:
+                self._run(other)
+        for each in reversed(leg.network):
+            self._runs[each] = self._survey(each)
+            self._look_ahead(each)
+        for each in leg.network:
+            self._drive(each)
         return self._runs[leg]
 
     def _survey(self, leg: Leg) -> Run:
@@ -166,15 +184,17 @@ class Pace:
             if least_m_s[i + 1] or run.climbs_m_s2[i] >= starting_m_s2:
                 net_m_s2 = self._net_m_s2(least_m_s[i + 1], run.climbs_m_s2[i], _SURE_EFFORT)
                 least_m_s[i] = min(sqrt(max(least_m_s[i + 1] ** 2 - 2 * net_m_s2 * run.piece_m, 0.0)), caps_m_s[i])
+        run.steep = any(least_m_s)
 
     def _drive(self, leg: Leg) -> None:
         run = self._runs[leg]
         coming_m_s = self._runs[leg.before[0]].speeds_m_s[-1] if leg.before else run.caps_m_s[0]
         run.speeds_m_s = [min(coming_m_s, run.caps_m_s[0])]
         run.slowing_s = self.approach_s(coming_m_s) * (1 - run.speeds_m_s[0] / coming_m_s) ** 2
-        for climb_m_s2, cap_m_s in zip(run.climbs_m_s2, run.caps_m_s[1:], strict=True):
-            run.speeds_m_s.append(min(self._after_m_s(run.speeds_m_s[-1], climb_m_s2, run.piece_m), cap_m_s))
-        run.times_s = [0.0, *accumulate(2 * run.piece_m / (one + other) for one, other in pairwise(run.speeds_m_s))]
+        run.times_s = [0.0]
+        for i, climb_m_s2 in enumerate(run.climbs_m_s2):
+            run.speeds_m_s.append(min(self._after_m_s(run.speeds_m_s[i], climb_m_s2, run.piece_m), run.caps_m_s[i + 1]))
+            run.times_s.append(run.times_s[i] + 2 * run.piece_m / (run.speeds_m_s[i] + run.speeds_m_s[i + 1]))
 
     def _after_m_s(self, speed_m_s: float, climb_m_s2: float, run_m: float) -> float:
         after_m_s = speed_m_s
@@ -185,7 +205,7 @@ class Pace:
 
     def _net_m_s2(self, speed_m_s: float, climb_m_s2: float, share: float = 1.0) -> float:
         a, b, c = self._davis
-        effort_n = share * forces.tractive_effort_n(self.consist.power_w, self._locomotives_kg, speed_m_s)
+        effort_n = share * forces.tractive_effort_n(self._power_w, self._locomotives_kg, speed_m_s)
         return (effort_n - a - (b + c * speed_m_s) * speed_m_s) / self._inertia_kg - climb_m_s2
 
 

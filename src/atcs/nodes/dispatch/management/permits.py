@@ -1,7 +1,7 @@
 """Finds time for gangs: trains are kept off the track that a gang has, or is next in line for."""
 
-from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from typing import Final
 
 from atcs.nodes.dispatch.management.steps import Steps
 from atcs.nodes.dispatch.management.train import Train
@@ -10,8 +10,8 @@ from atcs.protocol.messages import PermitRequest
 from atcs.protocol.plant import Span
 from atcs.track.path import overlap
 
-_STALLED_S = 300
-_PRIORITY_STEP_S = 1200
+_STALLED_S: Final = 300
+_PRIORITY_STEP_S: Final = 1200
 """A gang gains a step of priority for each of these that it waits."""
 
 
@@ -28,7 +28,7 @@ class Gang:
 
 
 class Permits:
-    def __init__(self, steps: Steps, trains: Collection[Train]) -> None:
+    def __init__(self, steps: Steps, trains: list[Train]) -> None:
         self._steps = steps
         self._trains = trains
         self.gangs: dict[str, Gang] = {}
@@ -38,21 +38,23 @@ class Permits:
         footprint = layout.footprint(filter(layout.holds, request.spans))
         self.gangs[request.holder] = Gang(request, footprint, self._steps.cells_under(footprint), t_s)
 
-    def ripe(self, t_s: int) -> Iterator[PermitRequest]:
+    def ripe(self, t_s: int) -> list[PermitRequest]:
         """The requests whose track has just become free."""
+        ripe = []
         for gang in self.gangs.values():
             if gang.asked:
                 continue
             inside = self.inside(gang)
             # Holding trains back could deadlock one that is inside, so they are let go while that one stands.
             gang.holding_trains = all(t_s - train.moved_s < _STALLED_S for train in inside)
-            other_gangs = (span for other in self.gangs.values() if other.asked for span in other.footprint)
+            other_gangs = [span for other in self.gangs.values() if other.asked for span in other.footprint]
             refused = t_s < gang.retry_s  # That may last for a long time, so no train waits for it.
             if refused or any(overlap(span, own) for span in other_gangs for own in gang.footprint):
                 gang.holding_trains = False
             elif not inside:
                 gang.asked = True
-                yield gang.request
+                ripe.append(gang.request)
+        return ripe
 
     def inside(self, gang: Gang) -> list[Train]:
         return [

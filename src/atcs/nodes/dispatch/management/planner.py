@@ -1,19 +1,18 @@
 """Keeps a plan of meets and passes, and makes it again when the railroad has parted from it."""
 
-from collections import Counter, deque
-from collections.abc import Collection
-from typing import NamedTuple
+from collections import Counter
+from typing import Final
 
 from atcs.nodes.dispatch.management.decisions import DecisionLog
 from atcs.nodes.dispatch.management.legs import Leg
-from atcs.nodes.dispatch.management.outlook import free_to_move_s, leaving
+from atcs.nodes.dispatch.management.outlook import free_to_move_s, leaving, running
 from atcs.nodes.dispatch.management.projection import Closed, Projected, Projector, Stage
 from atcs.nodes.dispatch.management.train import Train
 from atcs.planning.following import following
 from atcs.planning.index import Index
 from atcs.planning.model import NEVER
 from atcs.planning.rules import Performance, Rule, best_performance, by_priority, first_come
-from atcs.planning.schedule import OFF, Schedule
+from atcs.planning.schedule import Schedule
 from atcs.planning.search import Further, Search
 from atcs.planning.solver import Limit, solve
 from atcs.protocol.dispatching import Dispatching
@@ -21,31 +20,47 @@ from atcs.protocol.node import Event
 from atcs.protocol.traffic import READY_TRACKS
 
 _RULES: dict[str, Rule] = {"first-come": first_come, "priority": by_priority}
-_SPAN_S = 12 * 3600
+_SPAN_S: Final = 12 * 3600
 """Over a short span the ratio would favour heaping delay on a train that is late already."""
 _PERFORMANCE = Performance(_SPAN_S, diversion=10, passing=180, crowding=600)
-_NEAR_S = 900
-_FROM_A_YARD = 6
+_NEAR_S: Final = 900
+_FROM_A_YARD: Final = 6
 """No more of the trains that have yet to leave one yard are planned for."""
-_OVERDUE_S = 60
+_OVERDUE_S: Final = 60
 """A train that has not been made up this long after it was due is not waited for."""
-_CLOSED_S = 900
+_CLOSED_S: Final = 900
 """The least that a closure is expected to last."""
-_REVIEWS = 6
+_REVIEWS: Final = 6
 """The plan is carried forward this many times within a horizon."""
 
 
-class Course(NamedTuple):
+class Course:
     """What the plan has for one train."""
 
-    number: int
-    ahead: deque[tuple[Leg, int]]
-    """The legs that it has yet to book into, each with its operation."""
-    operations: dict[Leg, int]
+    def __init__(self, number: int, legs: list[Leg], operations: list[int], booked: int) -> None:
+        self.number = number
+        self.legs = legs
+        self.operations = operations
+        """One for each leg."""
+        self.booked = booked
+        """How many of the legs it has booked into."""
+        self.on_time = (-1, 0)
+        """The train's version when it was last found to be running to plan, and until when that must still hold."""
+
+    @property
+    def spent(self) -> bool:
+        return self.booked >= len(self.legs)
+
+    def operation_of(self, leg: Leg) -> int | None:
+        """The last, if it is to use the leg twice."""
+        for i in range(len(self.legs) - 1, -1, -1):
+            if self.legs[i] is leg:
+                return self.operations[i]
+        return None
 
 
 class Planner:
-    def __init__(self, settings: Dispatching, projector: Projector, trains: Collection[Train]) -> None:
+    def __init__(self, settings: Dispatching, projector: Projector, trains: dict[str, Train]) -> None:
         self._settings = settings
         self._projector = projector
         self._trains = trains
@@ -59,6 +74,8 @@ class Planner:
         self._courses: dict[Train, Course] = {}
         self._schedule: Schedule | None = None
         self._stages: list[Stage] = []
+        self._planned: list[Train] = []
+        """By their numbers in the plan."""
 
     def outdate(self, why: str) -> None:
         self._outdated = self._outdated or why
@@ -66,31 +83,30 @@ class Planner:
     def legs_for(self, t_s: int, train: Train) -> list[Leg]:
         """Those that the train should book into next. There are none if it is too far back in its yard's queue."""
         course = self._courses.get(train)
-        if not (course and course.ahead) and train in self._considered(t_s):
+        if (course is None or course.spent) and train in self._considered(t_s):
             self.outdate(f"{train.name} needs a plan")
         if self._checked_s < t_s and not self._outdated:
             self._checked_s, self._outdated = t_s, self._parted(t_s)
         if self._outdated:
             self._plan(t_s, self._outdated)
-        return [leg for leg, _ in course.ahead] if (course := self._courses.get(train)) else []
+        return course.legs[course.booked :] if (course := self._courses.get(train)) else []
 
-    def ahead_of(self, train: Train, legs: Collection[Leg]) -> Train | None:
+    def ahead_of(self, train: Train, legs: list[Leg]) -> Train | None:
         """A train that should have some of these legs first, and has yet to book it."""
         assert self._schedule
-        schedule, index = self._schedule, self._schedule.index
-        for mine in (self._courses[train].operations[leg] for leg in legs):
-            for other, course in self._courses.items():
-                for _, theirs in course.ahead if other is not train else ():
-                    if schedule.start[theirs] >= schedule.start[mine]:
-                        break
-                    if index.masks[theirs] & index.masks[mine]:
-                        return other
+        index, course = self._schedule.index, self._courses[train]
+        for leg in legs:
+            mine = course.operation_of(leg)
+            assert mine is not None
+            for number in index.neighbours[course.number]:
+                if (other := self._courses.get(self._planned[number])) and _goes_first(self._schedule, other, mine):
+                    return self._planned[number]
         return None
 
     def booked(self, train: Train, leg: Leg) -> None:
-        if (course := self._courses.get(train)) and course.ahead and course.ahead[0][0] is leg:
-            course.ahead.popleft()
-        elif not (course and leg in course.operations):
+        if (course := self._courses.get(train)) and not course.spent and course.legs[course.booked] is leg:
+            course.booked += 1
+        elif course is None or course.operation_of(leg) is None:
             self.outdate(f"{train.name} has gone another way")
 
     def forget(self, train: Train) -> None:
@@ -100,7 +116,7 @@ class Planner:
     def _considered(self, t_s: int) -> list[Train]:
         """In their turns, which is how a tie between two is decided."""
         trains, queued, made_up = list[Train](), Counter[object](), Counter[object]()
-        starting = (train for train in self._trains if not train.kept_in)
+        starting = [train for train in self._trains.values() if not train.kept_in]
         for train in sorted(starting, key=lambda train: (not train.ready, train.service.turn_s)):
             service, place = train.service, train.service.entries or train.service.origin
             if not train.entries:
@@ -114,27 +130,38 @@ class Planner:
 
     def _parted(self, t_s: int) -> str | None:
         """How the railroad differs from the plan, if it does by enough to matter."""
-        schedule, late_s = self._schedule, self._settings.late_s
+        schedule = self._schedule
         if schedule is None or t_s >= self._made_s + self._settings.reach_s // _REVIEWS:
             return "time has moved on"
-        index = schedule.index
         for train, course in self._courses.items():
-            if not train.entries:
-                if not train.ready and t_s > train.service.depart_s + _OVERDUE_S:
-                    return f"{train.name} has not been made up"
-                operation, leaves_s = index.first[course.number], free_to_move_s(t_s, train)
-            else:
-                here, leaves_s = leaving(t_s, train)
-                leg = train.entries[here].leg
-                operation = course.operations.get(leg, OFF)
-                if operation == OFF or self._stages[operation].legs != (leg,):
-                    continue
-                dated = index.turn[operation] < NEVER and index.earliest[operation] > -NEVER
-                soonest_s = (index.earliest if dated else schedule.start)[operation] + index.duration[operation]
-                if leaves_s < soonest_s - 2 * late_s:
-                    return f"{train.name} is early"
-            if (behind_s := leaves_s - schedule.start[schedule.next[operation]]) > late_s:
-                return f"{train.name} is {behind_s / 60:.0f} min late"
+            version, until_s = course.on_time
+            if (version != train.version or t_s > until_s) and (how := self._strayed(t_s, train, course, schedule)):
+                return f"{train.name} {how}"
+        return None
+
+    def _strayed(self, t_s: int, train: Train, course: Course, schedule: Schedule) -> str | None:
+        index, late_s = schedule.index, self._settings.late_s
+        if not train.entries:
+            if not train.ready and t_s > train.depart_s + _OVERDUE_S:
+                return "has not been made up"
+            operation, leaves_s = index.first[course.number], free_to_move_s(t_s, train)
+        else:
+            here, leaves_s = leaving(t_s, train)
+            found = course.operation_of(train.entries[here].leg)
+            if found is None or len(self._stages[found].legs) > 1:
+                return None
+            operation = found
+            dated = index.turn[operation] < NEVER and index.earliest[operation] > -NEVER
+            soonest_s = (index.earliest[operation] if dated else schedule.start_of(operation)) + index.duration[
+                operation
+            ]
+            if leaves_s < soonest_s - 2 * late_s:
+                return "is early"
+        due_s = schedule.start_of(schedule.next_of(operation))
+        if leaves_s - due_s > late_s:
+            return f"is {(leaves_s - due_s) / 60:.0f} min late"
+        if train.entries and running(t_s, train):
+            course.on_time = train.version, min(due_s + late_s, train.heard_until_s)
         return None
 
     def _plan(self, t_s: int, why: str) -> None:
@@ -153,7 +180,7 @@ class Planner:
         if result.decisions and (not rule or not schedule.whole):
             others = [search.plan(following(schedule.index, self._planned_times(projected)))] if self._courses else []
             others += [] if rule else [Search(first_come, _PERFORMANCE).plan(unhindered)]
-            plans = [schedule, *(other.schedule for other in others)]
+            plans = [schedule] + [other.schedule for other in others]
             schedule = max(plans, key=lambda each: (each.whole, _PERFORMANCE.ratio(each)))
         if settings.dispatcher == "optimal" and schedule.cost and schedule.whole:
             schedule = solve(schedule.index, Limit(work=settings.solver_work / 1000), schedule).schedule or schedule
@@ -166,17 +193,34 @@ class Planner:
     def _planned_times(self, projected: Projected) -> dict[int, int]:
         """For each operation of a new problem that the last plan had too, when it was to start."""
         assert self._schedule
-        times, operation = {}, 0
-        for train, planned in zip(projected.trains, projected.problem.trains, strict=True):
-            known = self._courses[train].operations if train in self._courses else {}
-            for stage in projected.stages[operation : operation + len(planned.operations)]:
-                if stage.legs and all(leg in known for leg in stage.legs):
-                    times[operation] = self._schedule.start[known[stage.legs[0]]]
-                operation += 1
+        times, first = {}, 0
+        for number, train in enumerate(projected.trains):
+            beyond = first + len(projected.problem.trains[number].operations)
+            if course := self._courses.get(train):
+                known = dict(zip(course.legs, course.operations, strict=True))
+                for operation in range(first, beyond):
+                    legs = projected.stages[operation].legs
+                    if legs and all(leg in known for leg in legs):
+                        times[operation] = self._schedule.start_of(known[legs[0]])
+            first = beyond
         return times
 
     def _adopt(self, projected: Projected, schedule: Schedule) -> None:
-        self._schedule, self._stages, self._courses = schedule, projected.stages, {}
+        self._schedule, self._stages, self._planned, self._courses = schedule, projected.stages, projected.trains, {}
         for number, train in enumerate(projected.trains):
-            legs = [(leg, operation) for operation in schedule.route(number) for leg in self._stages[operation].legs]
-            self._courses[train] = Course(number, deque(legs[len(train.entries) :]), dict(legs))
+            course = self._courses[train] = Course(number, [], [], len(train.entries))
+            for operation in schedule.route(number):
+                for leg in self._stages[operation].legs:
+                    course.legs.append(leg)
+                    course.operations.append(operation)
+
+
+def _goes_first(schedule: Schedule, course: Course, operation: int) -> bool:
+    """Whether a train has yet to book some of the track of another's operation, and is to have it before that."""
+    masks, start_s = schedule.index.masks, schedule.start_of(operation)
+    for i in range(course.booked, len(course.legs)):
+        if schedule.start_of(course.operations[i]) >= start_s:
+            break
+        if masks[course.operations[i]] & masks[operation]:
+            return True
+    return False

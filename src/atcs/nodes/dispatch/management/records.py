@@ -1,7 +1,7 @@
 """What management must not forget, as the journal's keys and values: its bookings above all."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 import msgspec
 
@@ -9,6 +9,7 @@ from atcs.nodes.dispatch.management.saw_bys import SawBys, Site
 from atcs.nodes.dispatch.management.steps import Step, Steps
 from atcs.nodes.dispatch.management.train import TieUp, Train
 from atcs.protocol.messages import PermitRequest
+from atcs.protocol.node import Answer
 from atcs.protocol.plant import Span
 
 _BOOKED, _FINISHED, _GANG = "booked ", "finished ", "gang "
@@ -41,7 +42,7 @@ class Records:
                 train.tie_up = TieUp(train.timings.legs.starting[self._steps.all[number]], until_s)
         return [(trains[name], self._step_of(trains[name], *numbers)) for _, numbers, name in booked]
 
-    def book(self, made: Iterable[tuple[Train, Step]], tied_up: Iterable[Train]) -> None:
+    def book(self, made: list[tuple[Train, Step]], tied_up: list[Train]) -> None:
         trains = dict.fromkeys(tied_up)
         for train, step in made:
             self._count += 1
@@ -53,7 +54,7 @@ class Records:
             entry = {"start_m": end_m - first.length_m, "steps": steps, "next_call": train.next_call}
             if train.tie_up:
                 entry["tie_up"] = self._numbers[train.tie_up.leg.steps[0]], train.tie_up.until_s
-            self._changes[_BOOKED + train.name] = json.dumps(entry)
+            self._changes[_BOOKED + train.name] = msgspec.json.encode(entry).decode()
 
     def finish(self, train: str) -> None:
         self._booked.pop(train, None)
@@ -70,9 +71,10 @@ class Records:
         if consents != self.consents:
             self.consents, self._changes[_CONSENTS] = consents, json.dumps(consents)
 
-    def changes(self) -> dict[str, str | None]:
-        changes, self._changes = self._changes, {}
-        return changes
+    def hand_over(self, answer: Answer) -> None:
+        """What has changed in this step."""
+        if self._changes:
+            answer.records, self._changes = self._changes, {}
 
     def _numbers_of(self, step: Step) -> list[int]:
         """Its number. A step of a saw-by has none, and is given as its site and which of the three it is."""

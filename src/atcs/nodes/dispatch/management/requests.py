@@ -1,7 +1,6 @@
 """Asks the safety system for booked track as it comes free, and sets how often each train reports."""
 
-from collections.abc import Collection
-from math import inf
+from typing import Final
 
 from atcs.nodes.dispatch.management.bookings import Bookings, Hold
 from atcs.nodes.dispatch.management.desk import RECONSIDER_S, Desk
@@ -13,17 +12,16 @@ from atcs.protocol.addresses import SAFETY
 from atcs.track.layout import Layout
 from atcs.track.margins import worst_doubt_m
 
-_ASK_AGAIN_S = 60
+_ASK_AGAIN_S: Final = 60
 """A request that has not been met by then is repeated, in case its reservation went with a crash."""
 
 
 class Requests:
-    def __init__(
-        self, desk: Desk, layout: Layout, bookings: Bookings, permits: Permits, ready: Collection[Train]
-    ) -> None:
+    def __init__(self, desk: Desk, layout: Layout, bookings: Bookings, permits: Permits, ready: list[Train]) -> None:
         self._desk = desk
         self._layout = layout
         self._control = layout.rules.control
+        self._by_reports = layout.rules.signalling != "fixed"
         self._bookings = bookings
         self._permits = permits
         self._ready = ready
@@ -48,9 +46,9 @@ class Requests:
                 awaited.append(ahead.train)
             elif train.waiting_for and train.waiting_since_s is None and train.issued_m == train.path.end_m:
                 self._desk.waiting(train, None)
-        by_reports = self._layout.rules.signalling != "fixed"
         for train in self._ready:
-            if (fast := (by_reports and train in awaited) or train.issued_m in train.dead_ends_m) != train.reports_fast:
+            fast = self._by_reports and any(train is each for each in awaited)
+            if (fast := fast or train.has_dead_end(train.issued_m)) != train.reports_fast:
                 train.reports_fast = fast
                 interval_s = self._control.report_fast_s if fast else self._control.report_slow_s
                 self._desk.link.send(train.name, m.ReportRate(interval_s=interval_s))
@@ -60,8 +58,9 @@ class Requests:
         if self._reverses(t_s, train):
             return None
         free_m, ahead = self._bookings.free_to(train)
-        if free_m >= (dead_end_m := next((m for m in train.dead_ends_m if m > train.issued_m), inf)):
-            free_m, ahead = int(dead_end_m), None
+        dead_end_m = next((at_m for at_m in train.dead_ends_m if at_m > train.issued_m), None)
+        if dead_end_m is not None and free_m >= dead_end_m:
+            free_m, ahead = dead_end_m, None
         blocker = ahead and ahead.train.name
         if self._permits.gangs and (gang := self._permits.free_to(t_s, train))[0] < free_m:
             (free_m, blocker), ahead = gang, None
@@ -86,7 +85,7 @@ class Requests:
     def _reverses(self, t_s: int, train: Train) -> bool:
         """Have a train that stands at a dead end turned round. Returns whether it can be given no more until it is."""
         at_m = train.issued_m
-        if at_m in train.dead_ends_m:
+        if train.has_dead_end(at_m):
             reversed_m = train.step_beyond(at_m)[1].reversed_m
             clear = at_m - train.head_m + train.length_m + worst_doubt_m(self._control) <= reversed_m
             if clear and not train.speed_m_s:
@@ -104,7 +103,7 @@ class Requests:
 
     def _last_end_by(self, train: Train, free_m: int) -> int:
         """The furthest place for an authority to end, where the signalling allows and the train could start again."""
-        while free_m not in train.dead_ends_m:
+        while not train.has_dead_end(free_m):
             if not train.service.equipped and free_m < train.path.end_m:  # It is given whole blocks only.
                 free_m = max((end_m for end_m, _ in train.booked if end_m <= free_m), default=train.asked_m)
             end_m = self._bookings.short_of_switches(train, self._layout.last_end_by(train.path, free_m))
@@ -116,7 +115,7 @@ class Requests:
         path = train.path.between(train.released_m, end_m)
         train.asked_m, train.asked_s = end_m, t_s
         if path.spans:
-            switching = end_m in train.dead_ends_m
+            switching = train.has_dead_end(end_m)
             request = m.AuthorityRequest(holder=train.name, start_m=path.start_m, spans=path.spans, switching=switching)
             self._desk.link.send(SAFETY, request)
 

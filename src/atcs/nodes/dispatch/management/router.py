@@ -1,7 +1,6 @@
 """Books a train's next steps, by the plan as long as that can be followed."""
 
-from collections.abc import Collection, Iterator
-from itertools import islice
+from typing import Final
 
 from atcs.nodes.dispatch.management.bookings import Bookings
 from atcs.nodes.dispatch.management.legs import Leg, Legs
@@ -11,18 +10,16 @@ from atcs.nodes.dispatch.management.train import Train, Wait
 from atcs.protocol.rules import Rules
 from atcs.track.margins import overrun_m
 
-_STALEMATE_S = 90
+_STALEMATE_S: Final = 90
 """How long a train keeps to a plan that has nobody able to move first."""
-_BATCH_S = 240
+_BATCH_S: Final = 240
 """Steps that will be needed within this are booked together."""
-_STARVING_S = 3600
-_MOST_WAYS = 64
+_STARVING_S: Final = 3600
+_MOST_WAYS: Final = 64
 
 
 class Router:
-    def __init__(
-        self, bookings: Bookings, legs: Legs, planner: Planner, trains: Collection[Train], rules: Rules
-    ) -> None:
+    def __init__(self, bookings: Bookings, legs: Legs, planner: Planner, trains: list[Train], rules: Rules) -> None:
         self._bookings = bookings
         self._legs = legs
         self._planner = planner
@@ -34,22 +31,30 @@ class Router:
         """Rises whenever a refused booking is worth trying again."""
         return self._bookings.version + self._planner.version
 
+    def version_for(self, train: Train) -> int:
+        """The same for one train. On a long line it heeds only the plan, and the train that this one waits for."""
+        if not self._legs.long_line:
+            return self.version
+        other = train.wait.train if train.wait else None
+        return self._planner.version + (other.turn if other else 0)
+
     def book_next(self, t_s: int, train: Train) -> Wait | None:
         """Returns what the train is waiting for, if it could not be booked."""
         if train.kept_in:
             return Wait("a car to be taken away from the track that it needs", None)
         starving = self._starving(t_s)
-        if train.last is None and starving and starving.service.up != train.service.up:
+        if train.last is None and starving and starving.up != train.up:
             return Wait(f"{starving.name}, which has waited longest, to get away", starving)
         planned: list[Leg] = []
-        ways = list(islice(self._ways(train), _MOST_WAYS))
+        ways = self._ways(train)
         if any(self._legs_begun(train, way) for way in ways):
             planned = self._planner.legs_for(t_s, train)
-            ways.sort(key=lambda way: not self._keeps_to(planned, train, way))
+            keeping = [way for way in ways if self._keeps_to(planned, train, way)]
+            ways = keeping + [way for way in ways if way not in keeping]
         legs = self._legs_begun(train, ways[0])
-        if self._keeps_to(planned, train, ways[0]) and legs and (first := self._planner.ahead_of(train, legs)):
-            opposing = first.service.up != train.service.up
-            wait = Wait(f"{first.name} to {'come through' if opposing else 'go'} first", first, opposing)
+        if legs and legs == planned[: len(legs)] and (first := self._planner.ahead_of(train, legs)):
+            opposing = first.up != train.up
+            wait = Wait(f"{first.name} to {'come through' if opposing else 'go'} first", first, shut_out=opposing)
         elif (tried := self._try(train, ways[0])) is None:
             return None
         else:
@@ -78,9 +83,9 @@ class Router:
 
     def _try(self, train: Train, way: list[Step]) -> Wait | None:
         if ahead := self._bookings.standing_on(cells_of(way), other_than=train):
-            return Wait(f"{ahead[0].name} ahead", ahead[0], ahead[0].service.up != train.service.up)
+            return Wait(f"{ahead.name} ahead", ahead, shut_out=ahead.up != train.up)
         legs = self._legs_begun(train, way)
-        coming = next((other for leg in legs for other in self._trains if other.is_coming_through(leg)), None)
+        coming = self._coming_through(legs)
         # The deadlock test would say the same, more slowly, unless one of them starts or ends in there.
         facing = coming and train.last and not (train.service.destination or coming.service.destination)
         if facing or not self._bookings.try_book(train, way):
@@ -90,18 +95,27 @@ class Router:
             self._planner.booked(train, leg)
         return None
 
-    def _ways(self, train: Train) -> Iterator[list[Step]]:
+    def _coming_through(self, legs: list[Leg]) -> Train | None:
+        for leg in legs:
+            for train in self._trains:
+                if train.is_coming_through(leg):
+                    return train
+        return None
+
+    def _ways(self, train: Train) -> list[list[Step]]:
         """Each way on that goes just far enough: to where the train could start again, and at first, to get going."""
         itinerary = train.itinerary
         under = itinerary.under_train if train.last is None else []
         stack = [[*under, step] for step in reversed(itinerary.options(train.last))]
-        while stack:
+        ways: list[list[Step]] = []
+        while stack and len(ways) < _MOST_WAYS:
             way = stack.pop()
             onward = itinerary.onward[way[-1]]
             if not onward or ((train.last or self._gets_going(train, way)) and train.timings.can_stand(way[-1])):
-                yield way
+                ways.append(way)
             else:
                 stack += [[*way, step] for step in reversed(onward)]
+        return ways
 
     def _gets_going(self, train: Train, way: list[Step]) -> bool:
         """With less at its origin a train could not start, and would only be in the way."""
@@ -136,10 +150,10 @@ class Router:
 
     def _starving(self, t_s: int) -> Train | None:
         """A long train may need more of the line than opposing trains ever leave it, unless they stop coming."""
-        waits = [
-            (train.waiting_since_s, train)
-            for train in self._trains
-            if train.wait and train.wait.shut_out and train.waiting_since_s is not None
-        ]
-        since_s, train = min(waits, key=lambda wait: wait[0], default=(t_s, None))
-        return train if t_s - since_s >= _STARVING_S else None
+        since_s = t_s - _STARVING_S + 1
+        starving: Train | None = None
+        for train in self._trains:
+            waiting_s = train.waiting_since_s
+            if train.wait and train.wait.shut_out and waiting_s is not None and waiting_s < since_s:
+                since_s, starving = waiting_s, train
+        return starving

@@ -5,18 +5,17 @@ and up to that signal again. The train changes ends between them.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from atcs.nodes.dispatch.management.legs import Leg, Legs
 from atcs.nodes.dispatch.management.steps import Cell, Step, Steps
 from atcs.protocol.messages import Closures
-from atcs.protocol.plant import Span
+from atcs.protocol.plant import Segment, Span
 from atcs.track.margins import berth_margin_m, overrun_m, worst_doubt_m
 from atcs.track.path import Path, turned
 
-_SHORT_OF_CAR_M = 10
-_SPARE_M = 100
+_SHORT_OF_CAR_M: Final = 10
+_SPARE_M: Final = 100
 """It is sent this much further than it must go, in case the engineman stops short."""
 
 
@@ -97,11 +96,9 @@ class SawBys:
         entry, legs = site.entry, self._legs
         siding = legs.starting[entry]
         approach = siding.before[0]
-        into = replace(_part(list(_along_siding(entry)), 0, site.in_m), dead_end=True)
-        again = _part(approach.steps, approach.length_m - site.out_m, approach.length_m)
-        again = replace(again, straight=True, reversed_m=site.out_m)
-        back = _turned(_part([again, into], 0, site.out_m + site.in_m))
-        back = replace(back, segment=again.segment, dead_end=True, reversed_m=site.in_m - siding.fouling_m)
+        into = _part(list(_along_siding(entry)), 0, site.in_m, dead_end=True)
+        again = _part(approach.steps, approach.length_m - site.out_m, approach.length_m, reversed_m=site.out_m)
+        back = _backing(_part([again, into], 0, site.out_m + site.in_m), again.segment, site.in_m - siding.fouling_m)
         into_leg, back_leg, again_leg = (legs.lay_apart(step) for step in (into, back, again))
         # They come between the approach and the track beyond, for whatever sorts legs by where they start.
         into_leg.start_m, back_leg.start_m, again_leg.start_m = (siding.start_m - by_m for by_m in (2, 1, 1))
@@ -117,8 +114,8 @@ def _along_siding(step: Step) -> Iterator[Step]:
         yield (step := step.onward[0])
 
 
-def _part(steps: Sequence[Step], from_m: int, to_m: int) -> Step:
-    """Some of a run of steps, as one."""
+def _part(steps: Sequence[Step], from_m: int, to_m: int, *, dead_end: bool = False, reversed_m: int = 0) -> Step:
+    """Some of a run of steps, as one. If the train changes ends to begin it, it is plain track."""
     cells, start_m = list[Cell](), -from_m
     for step in steps:
         for cell in step.cells:
@@ -127,10 +124,12 @@ def _part(steps: Sequence[Step], from_m: int, to_m: int) -> Step:
                 cells.append(cell._replace(from_m=near_m, to_m=far_m))
         start_m += step.length_m
     path = Path(Path(span for step in steps for span in step.path.spans).between(from_m, to_m).spans)
-    return Step(path, tuple(cells), steps[-1].segment, steps[0].warning_m, at_interlocking=False, straight=False)
+    segment, warning_m, straight = steps[-1].segment, steps[0].warning_m, reversed_m > 0
+    return Step(path, tuple(cells), segment, warning_m, straight=straight, dead_end=dead_end, reversed_m=reversed_m)
 
 
-def _turned(step: Step) -> Step:
-    end_m = step.length_m
-    cells = (c._replace(from_m=end_m - c.to_m, to_m=end_m - c.from_m, up=not c.up) for c in reversed(step.cells))
-    return replace(step, path=Path(map(turned, reversed(step.path.spans))), cells=tuple(cells))
+def _backing(step: Step, onto: Segment, reversed_m: int) -> Step:
+    """The same track the other way, to a dead end."""
+    end_m, path = step.length_m, Path([turned(span) for span in reversed(step.path.spans)])
+    cells = [c._replace(from_m=end_m - c.to_m, to_m=end_m - c.from_m, up=not c.up) for c in reversed(step.cells)]
+    return Step(path, tuple(cells), onto, step.warning_m, dead_end=True, reversed_m=reversed_m)

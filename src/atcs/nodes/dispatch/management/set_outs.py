@@ -4,15 +4,16 @@ A car may stay for days. Left in the way of a train that is booked there, or of 
 it would jam the line.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Final
 
 from atcs.nodes.dispatch.management.steps import Steps
 from atcs.protocol.messages import SetOutConsent
 from atcs.protocol.plant import Span
 
-_CONSENT_S = 180
-_SHOWING_S = 120
+_CONSENT_S: Final = 180
+_SHOWING_S: Final = 120
 """The track is kept free for this long after a consent runs out, by when its circuit would have shown the car."""
 
 
@@ -38,7 +39,7 @@ class SetOuts:
     def ask(self, t_s: int, train: str, span: Span, *, granted: bool = False) -> None:
         layout = self._steps.layout
         if layout.holds(span):
-            spans = (each for circuit in layout.circuits_under(span) for each in layout.plant.circuits[circuit].spans)
+            spans = [each for circuit in layout.circuits_under(span) for each in layout.plant.circuits[circuit].spans]
             wish = self.wishes.setdefault((train, span), Wish(self._steps.cells_under(spans), t_s))
             wish.until_s, wish.answered, wish.granted = t_s + _CONSENT_S + _SHOWING_S, granted, wish.granted or granted
 
@@ -50,8 +51,10 @@ class SetOuts:
             elif t_s >= wish.until_s:
                 del self.wishes[key]
 
-    def consents(self, can_spare: Callable[[int], bool]) -> Iterator[tuple[str, SetOutConsent]]:
+    def consents(self, can_spare: Callable[[int], bool]) -> list[tuple[str, SetOutConsent]]:
+        consents = []
         for (train, span), wish in self.wishes.items():
             if not wish.answered and can_spare(wish.cells):
                 wish.answered = wish.granted = True
-                yield train, SetOutConsent(span=span, until_s=wish.until_s - _SHOWING_S)
+                consents.append((train, SetOutConsent(span=span, until_s=wish.until_s - _SHOWING_S)))
+        return consents

@@ -6,19 +6,18 @@ Sets of cells are bit masks, since the deadlock test does little else than inter
 
 from bisect import bisect_left, bisect_right
 from collections import Counter
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable
 from itertools import pairwise
 from math import ceil
-from typing import NamedTuple, TypeVar
+from typing import Final, NamedTuple
 
 from atcs.protocol.plant import End, Position, Segment, Span
 from atcs.track.layout import Layout
 from atcs.track.path import Path
 
-LONGEST_CELL_M = 3000
-
-Node = TypeVar("Node")
+LONGEST_CELL_M: Final = 3000
+_INTERLOCKING: Final = -1
+"""In place of a segment, for a cell that spans several."""
 
 
 class Cell(NamedTuple):
@@ -33,60 +32,60 @@ class Cell(NamedTuple):
     """It has no switch, so trains may follow one another inside it."""
 
 
-@dataclass(eq=False)
 class Step:
-    path: Path
-    cells: tuple[Cell, ...]
-    segment: Segment
-    """The one that it ends on."""
-    warning_m: int
-    at_interlocking: bool
-    """It ends at the signal that guards one."""
-    straight: bool
-    """Every switch in it lies normal."""
-    mask: int = field(init=False)
-    onward: list["Step"] = field(default_factory=list)
-    before: list["Step"] = field(default_factory=list)
-    dead_end: bool = False
-    """The train must change ends when it has run this."""
-    reversed_m: int = 0
-    """If it changes ends to begin this, it then stands within so much of it."""
+    def __init__(
+        self,
+        path: Path,
+        cells: tuple[Cell, ...],
+        segment: Segment,
+        warning_m: int,
+        *,
+        at_interlocking: bool = False,
+        straight: bool = False,
+        dead_end: bool = False,
+        reversed_m: int = 0,
+    ) -> None:
+        self.path = path
+        self.cells = cells
+        self.segment = segment
+        """The one that it ends on."""
+        self.warning_m = warning_m
+        self.at_interlocking = at_interlocking
+        """It ends at the signal that guards one."""
+        self.straight = straight
+        """Every switch in it lies normal."""
+        self.dead_end = dead_end
+        """The train must change ends when it has run this."""
+        self.reversed_m = reversed_m
+        """If it changes ends to begin this, it then stands within so much of it."""
+        self.sawing = dead_end or reversed_m > 0
+        self.length_m = path.end_m
+        self.up = cells[-1].up
+        self.switched = not all(cell.plain for cell in cells)
+        self.aside = segment.kind in ("siding", "second_main")
+        self.mask = sum({1 << cell.number for cell in cells})
+        self.berth = 0
+        """If it ends aside, the cells of that track from switch to switch."""
+        self.onward: list[Step] = []
+        self.before: list[Step] = []
 
-    def __post_init__(self) -> None:
-        self.mask = sum({1 << cell.number for cell in self.cells})
 
-    @property
-    def sawing(self) -> bool:
-        return self.dead_end or self.reversed_m > 0
-
-    @property
-    def length_m(self) -> int:
-        return self.path.end_m
-
-    @property
-    def up(self) -> bool:
-        return self.cells[-1].up
-
-    @property
-    def switched(self) -> bool:
-        return not all(cell.plain for cell in self.cells)
-
-
-def cells_of(steps: Iterable[Step]) -> int:
+def cells_of(steps: list[Step]) -> int:
     cells = 0
     for step in steps:
         cells |= step.mask
     return cells
 
 
-def reach(starts: Iterable[Node], neighbours: Callable[[Node], list[Node]]) -> set[Node]:
-    found, stack = set(starts), list(starts)
-    while stack:
-        for node in neighbours(stack.pop()):
-            if node not in found:
-                found.add(node)
-                stack.append(node)
-    return found
+def cells_near(step: Step, within_m: int) -> int:
+    """Those of every step that is joined to this one by no more than so much track."""
+    apart_m, steps = {step: 0}, [step]
+    for near in steps:  # The list grows as it is walked.
+        for other in near.onward + near.before:
+            if other not in apart_m and apart_m[near] < within_m:
+                apart_m[other] = apart_m[near] + other.length_m
+                steps.append(other)
+    return cells_of(steps)
 
 
 class Steps:
@@ -100,6 +99,7 @@ class Steps:
         self.on_segment: list[list[Step]] = [[] for _ in layout.segments]
         self.all: list[Step] = []
         self._walk()
+        self._mark_berths()
         self.room_m = self._rooms()
         """For each siding and spur, the length between its clearance points."""
 
@@ -141,6 +141,15 @@ class Steps:
                 for following in step.onward:
                     following.before.append(step)
 
+    def _mark_berths(self) -> None:
+        aside = [step for step in self.all if step.aside]
+        berths = [0] * len(self.layout.segments)
+        for (segment, _), number in self._numbers.items():
+            if segment != _INTERLOCKING:
+                berths[segment] |= 1 << number
+        for step in aside:
+            step.berth = berths[step.segment.id]
+
     def _steps_from(self, start: Position, up: bool, warning_m: int) -> list[Step]:
         if (start, up) not in self._from:
             signal = self._signals.get((start, up))
@@ -173,7 +182,7 @@ class Steps:
         cells: list[Cell] = []
         for (segment, from_m, to_m), circuit in pieces:
             plain = circuit not in self.layout.interlockings
-            key = (segment, min(from_m, to_m)) if plain else (-1, circuit)
+            key = (segment, min(from_m, to_m)) if plain else (_INTERLOCKING, circuit)
             number, start_m = (self._numbers.setdefault(key, len(self._numbers)), cells[-1].to_m if cells else 0)
             end_m = start_m + abs(to_m - from_m)
             if cells and cells[-1].number == number:

@@ -1,10 +1,11 @@
 """Where one train makes its next stop, and when. Distances are along its route."""
 
 from math import inf
+from typing import Final
 
 from atcs.protocol.traffic import Service
 
-AT_STOP_M = 150
+AT_STOP_M: Final = 150
 """A train whose head is this near a stop is taken to have reached it."""
 
 
@@ -25,11 +26,11 @@ class Stops:
     @property
     def leave_s(self) -> float:
         call = self._calls[self.next]
-        return max(self.arrival_s + call.dwell_s, call.not_before_s)
+        return max(self.arrival_s + call.dwell_s, float(call.not_before_s))
 
     def any_from(self, at_m: float) -> bool:
         """Whether it has booked a stop here or beyond. One at the last post comes before it is in the yard."""
-        return any(at_m <= m < inf and not call.passing for call, m in zip(self._calls, self.places_m, strict=False))
+        return any(at_m <= self.places_m[i] < inf and not call.passing for i, call in enumerate(self._calls))
 
     def go_on(self) -> None:
         later = range(self.next + 1, len(self._calls))

@@ -1,9 +1,9 @@
 """The management system as a node: it initialises trains, books their way, and asks for their authorities."""
 
-from collections import deque
 from collections.abc import Mapping, Sequence
-from functools import cache, partial
+from functools import lru_cache, partial
 from math import inf
+from typing import Final
 
 from atcs.nodes.dispatch.management.bookings import Bookings
 from atcs.nodes.dispatch.management.crews import tie_up_here
@@ -31,6 +31,9 @@ from atcs.protocol.traffic import Service
 from atcs.protocol.wires import Reading
 from atcs.track.layout import Layout
 
+_PACES: Final = 32
+"""So many consists are remembered for later trains that may have them."""
+
 
 class ManagementSystem:
     def __init__(self, epoch: int, layout: Layout, setup: ManagementSetup, journal: Mapping[str, str]) -> None:
@@ -43,49 +46,53 @@ class ManagementSystem:
         self._gaps = setup.gaps
         self._legs = Legs(self._steps, {at for s in services for at in (s.origin, s.destination) if at})
         allowance = (1 + settings.engineman_pct / 100) * (1 + settings.weather_pct / 100)
-        self._paces = cache(partial(Pace, layout, allowance=allowance))
+        self._paces = lru_cache(_PACES)(partial(Pace, layout, allowance=allowance))
         self._foresight_s = max(settings.reach_s, self._control.make_up_s)
         saw_bys = SawBys(self._steps, self._legs)
         self._records = Records(self._steps, saw_bys, journal)
         self._restarted = epoch > 1 or bool(journal)
-        to_run = (service for service in services if service.train not in self._records.finished)
-        self._timetable = deque(sorted(to_run, key=lambda service: service.depart_s))
+        to_run = [service for service in services if service.train not in self._records.finished]
+        self._timetable = sorted(to_run, key=lambda service: service.depart_s)[::-1]
+        """The next is the last."""
         self._trains: dict[str, Train] = {}
         self._ready: list[Train] = []
         self._tied_up: list[Train] = []
         """Those whose wait for a relief has yet to be journalled."""
-        self._bookings = Bookings()
+        self._bookings = Bookings(long_line=self._legs.long_line)
         longest_m = max((consist.length_m for service in services for consist in service.consists), default=0)
-        self._planner = Planner(settings, Projector(self._legs, layout.rules, longest_m), self._trains.values())
+        self._planner = Planner(settings, Projector(self._legs, longest_m), self._trains)
         self._router = Router(self._bookings, self._legs, self._planner, self._ready, layout.rules)
         self._permits = Permits(self._steps, self._ready)
-        self._detours = Detours(
-            self._steps, saw_bys, self._bookings, self._permits, self._planner, self._trains.values()
-        )
+        self._detours = Detours(self._steps, saw_bys, self._bookings, self._permits, self._planner, self._trains)
         self._requests = Requests(self._desk, layout, self._bookings, self._permits, self._ready)
         self._safety_epoch = 0
 
     def step(self, t_s: int, inbox: Sequence[m.Envelope], readings: Sequence[Reading]) -> Answer:
-        self._desk.answer = answer = Answer()
+        answer = self._desk.begin()
         self._planner.events = answer.events
-        while self._timetable and self._timetable[0].depart_s <= t_s + self._foresight_s:
-            self._expect(self._timetable.popleft())
+        while self._timetable and self._timetable[-1].depart_s <= t_s + self._foresight_s:
+            self._expect(self._timetable.pop())
         if self._restarted:
             self._resume(t_s)
         for envelope in self._desk.link.receive(t_s, inbox):
             self._take(t_s, envelope)
         self._book_all(t_s)
         self._requests.ask_all(t_s)
-        for name, consent in self._detours.set_outs.consents(self._detours.can_spare):
-            if name in self._trains:
-                self._desk.link.send(name, consent)
-        self._records.keep_consents(self._detours.set_outs.granted)
+        self._give_consents()
         if self._bookings.made or self._tied_up:
             self._records.book(self._bookings.made, self._tied_up)
             self._bookings.made.clear()
             self._tied_up.clear()
-        answer.records = self._records.changes()
-        return self._desk.link.flush(t_s, answer)
+        self._records.hand_over(answer)
+        return self._desk.end(t_s)
+
+    def _give_consents(self) -> None:
+        set_outs = self._detours.set_outs
+        if set_outs.wishes or self._records.consents:
+            for name, consent in set_outs.consents(self._detours.can_spare):
+                if name in self._trains:
+                    self._desk.link.send(name, consent)
+            self._records.keep_consents(set_outs.granted)
 
     def _resume(self, t_s: int) -> None:
         """The bookings stand, in their order, or the trains could deadlock. Safety knows the rest."""
@@ -100,7 +107,7 @@ class ManagementSystem:
 
     def _expect(self, service: Service) -> None:
         try:
-            itinerary = Itinerary(self._steps, service, keep_right=self._two_way)
+            itinerary = Itinerary(self._steps, service, self._paces(service.consist), keep_right=self._two_way)
         except NoRoute as error:
             self._desk.answer.events.append({"kind": "waiting", "train": service.train, "for": f"a route: {error}"})
             return
@@ -179,15 +186,18 @@ class ManagementSystem:
             gang.asked, gang.retry_s = False, t_s + RECONSIDER_S
 
     def _book_all(self, t_s: int) -> None:
-        version = review_s = None
+        version, review_s = -1, inf
         while version != self._router.version:
             review_s = self._detours.review(t_s)
             version = self._router.version
             # Trains on the line go before those in yards, and each in its turn.
-            for train in sorted(self._ready, key=lambda train: train.last is None):
-                if train.need_s <= t_s:
+            for train in self._ready:
+                if train.need_s <= t_s and train.last is not None:
                     self._book(t_s, train)
-        self._desk.wake_at(review_s or inf)
+            for train in self._ready:
+                if train.need_s <= t_s and train.last is None:
+                    self._book(t_s, train)
+        self._desk.wake_at(review_s)
         for train in self._ready:
             self._desk.wake_at(train.need_s if train.need_s > t_s else train.tried[1] + RECONSIDER_S)
 
@@ -195,14 +205,17 @@ class ManagementSystem:
         while True:
             train.need_s = train.next_need_s(t_s, alone=len(self._trains) == 1)
             tried_version, tried_s = train.tried
-            if train.need_s > t_s or (tried_version == self._router.version and t_s < tried_s + RECONSIDER_S):
+            if train.need_s > t_s or (
+                t_s < tried_s + RECONSIDER_S and tried_version == self._router.version_for(train)
+            ):
                 return
             if tie_up_here(t_s, train):
                 self._planner.outdate(f"{train.name} needs a relief crew")
                 self._tied_up.append(train)
                 continue
             if wait := self._router.book_next(t_s, train):
-                train.wait, train.tried = wait, (self._router.version, t_s)
+                train.wait = wait
+                train.tried = self._router.version_for(train), t_s
                 if train.at_its_end:
                     train.excused_s = max(train.excused_s, t_s)
                 if train.waiting_since_s is None:

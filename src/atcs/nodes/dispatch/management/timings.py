@@ -6,7 +6,7 @@ later, by what it loses in regaining speed.
 
 from collections.abc import Callable
 from math import inf
-from typing import NamedTuple
+from typing import Final
 
 from atcs.nodes.dispatch.management.itinerary import Itinerary
 from atcs.nodes.dispatch.management.legs import Leg, Legs
@@ -15,16 +15,17 @@ from atcs.nodes.dispatch.management.saw_bys import SawBy
 from atcs.nodes.dispatch.management.steps import Step
 from atcs.protocol.traffic import Consist, Service
 
-_CHANGING_ENDS_S = 75
-_LOOK_EVERY_M = 50
+_CHANGING_ENDS_S: Final = 75
+_LOOK_EVERY_M: Final = 50
 
 
-class Time(NamedTuple):
-    """For some stretch of a run."""
+class Time:
+    """For some stretch of a run. Immutable."""
 
-    takes_s: float = 0.0
-    not_before_s: float = -inf
-    """When it can end at the soonest, because of the schedule."""
+    def __init__(self, takes_s: float, not_before_s: float = -inf) -> None:
+        self.takes_s = takes_s
+        self.not_before_s = not_before_s
+        """When it can end at the soonest, because of the schedule."""
 
     def then(self, other: "Time") -> "Time":
         return Time(self.takes_s + other.takes_s, other.after(self.not_before_s))
@@ -32,17 +33,24 @@ class Time(NamedTuple):
     def after(self, t_s: float) -> float:
         return max(t_s + self.takes_s, self.not_before_s)
 
+    def beats(self, other: "Time") -> bool:
+        return self.not_before_s < other.not_before_s if self.takes_s == other.takes_s else self.takes_s < other.takes_s
 
-class Passage(NamedTuple):
+
+NO_TIME: Final = Time(0.0)
+
+
+class Passage:
     """The train's use of one leg."""
 
-    pace: Pace
-    """As it is made up at the end."""
-    last: Step
-    end_m: int
-    """Short of the leg's end, if its run ends there."""
-    calls: list[tuple[int, int]]
-    """Which of its calls lie in the leg, and how far in."""
+    def __init__(self, pace: Pace, last: Step, end_m: int, calls: list[tuple[int, int]]) -> None:
+        self.pace = pace
+        """As it is made up at the end."""
+        self.last = last
+        self.end_m = end_m
+        """Short of the leg's end, if its run ends there."""
+        self.calls = calls
+        """Which of its calls lie in the leg, and how far in."""
 
 
 class Timings:
@@ -50,25 +58,26 @@ class Timings:
         self.legs = legs
         self._service = service
         self._itinerary = itinerary
-        self._paces = paces
+        self._paces = [paces(consist) for consist in service.consists]
         self._passages: dict[Leg, Passage] = {}
         self._whole: dict[Leg, Time] = {}
         self._to_go: dict[Leg, Time] = {}
 
     def passage(self, leg: Leg) -> Passage:
-        if leg not in self._passages:
-            itinerary, end_m, calls = self._itinerary, 0, list[tuple[int, int]]()
+        if (passage := self._passages.get(leg)) is None:
+            itinerary, end_m = self._itinerary, 0
+            calls: list[tuple[int, int]] = []
             for step in leg.steps:
-                calls += [(index, end_m + at_m) for index, at_m in itinerary.calls_in.get(step, ())]
+                calls += [(index, end_m + at_m) for index, at_m in itinerary.calls_in.get(step, [])]
                 end_m += step.length_m
                 if itinerary.onward.get(step) == []:
                     break
-            self._passages[leg] = Passage(self._paces(itinerary.consist_at(step)), step, end_m, calls)
-        return self._passages[leg]
+            passage = self._passages[leg] = Passage(self._pace_at(step), step, end_m, calls)
+        return passage
 
     def onward(self, leg: Leg) -> list[Leg]:
         """Those that it may take now, the best first."""
-        return [self.legs.starting[step] for step in self._itinerary.onward.get(self.passage(leg).last, ())]
+        return [self.legs.starting[step] for step in self._itinerary.onward.get(self.passage(leg).last, [])]
 
     def can_stand(self, step: Step) -> bool:
         """Whether it could start again from the end of a step. One that backs out goes on at once."""
@@ -79,28 +88,28 @@ class Timings:
 
     def can_saw(self, saw_by: SawBy) -> bool:
         """Whether it could start again wherever it might stand on the way."""
-        pace = self._paces(self._itinerary.consist_at(saw_by.site.entry))
+        pace = self._pace_at(saw_by.site.entry)
         return all(
             pace.can_start(self.legs.starting[step], at_m)
             for step in saw_by.steps
-            for at_m in range(step.length_m, pace.consist.length_m if step.reversed_m else 0, -_LOOK_EVERY_M)
+            for at_m in range(step.length_m, pace.length_m if step.reversed_m else 0, -_LOOK_EVERY_M)
         )
 
     def whole(self, leg: Leg) -> Time:
-        if leg not in self._whole:
-            self._whole[leg] = self.rest_of(leg, 0, 0)
-        return self._whole[leg]
+        if (time := self._whole.get(leg)) is None:
+            time = self._whole[leg] = self.rest_of(leg, 0, 0)
+        return time
 
     def rest_of(self, leg: Leg, from_m: float, first_call: int, to_call: int | None = None) -> Time:
         """To the end of the leg, or until it reaches `to_call`."""
-        pace, _, end_m, calls = self.passage(leg)
-        time, first = Time(), leg.steps[0]
-        if first.reversed_m and from_m < pace.consist.length_m:
-            from_m = float(pace.consist.length_m)
+        passage, time, first = self.passage(leg), NO_TIME, leg.steps[0]
+        pace, end_m = passage.pace, passage.end_m
+        if first.reversed_m and from_m < pace.length_m:
+            from_m = float(pace.length_m)
             time = Time(pace.restart_s(leg, from_m))
         if first.dead_end:
             time = time.then(Time(pace.approach_s(pace.speed_m_s(leg, end_m)) + _CHANGING_ENDS_S))
-        for index, at_m in calls:
+        for index, at_m in passage.calls:
             if index >= first_call:
                 call = self._service.calls[index]
                 time = time.then(Time(pace.time_s(leg, from_m, at_m)))
@@ -112,17 +121,29 @@ class Timings:
                     stopping_s = pace.approach_s(pace.speed_m_s(leg, at_m))
                     time = time.then(Time(stopping_s + call.dwell_s, call.not_before_s))
                     time = time.then(Time(pace.restart_s(leg, at_m)))
-                from_m = max(from_m, at_m)
+                from_m = max(from_m, float(at_m))
         return time.then(Time(pace.time_s(leg, from_m, end_m)))
 
-    def to_go(self, leg: Leg) -> Time:
-        """From the start of a leg to the end of the run, by the quickest way."""
+    def to_go_by(self, legs: list[Leg]) -> Time:
+        """From the start of one of these legs to the end of the run, by the quickest way."""
+        best: Time | None = None
+        for leg in legs:
+            time = self._to_go_from(leg)
+            if best is None or time.beats(best):
+                best = time
+        return best or NO_TIME
+
+    def _to_go_from(self, leg: Leg) -> Time:
         if leg.steps[0].sawing:
-            return self.whole(leg).then(min(map(self.to_go, self.onward(leg))))
+            return self.whole(leg).then(self.to_go_by(self.onward(leg)))
         if not self._to_go:
-            ways = self._itinerary.ways
-            for each in reversed(leg.network):
-                if (steps := ways.get(self.passage(each).last)) is not None:
-                    rest = min((self._to_go[self.legs.starting[step]] for step in steps), default=Time())
-                    self._to_go[each] = self.whole(each).then(rest)
+            ways, starting = self._itinerary.ways, self.legs.starting
+            for step in ways:  # Each comes after all that follow it, so theirs are known.
+                if (each := starting.get(step)) is not None:
+                    onward = [starting[following] for following in ways[self.passage(each).last]]
+                    self._to_go[each] = self.whole(each).then(self.to_go_by(onward))
         return self._to_go[leg]
+
+    def _pace_at(self, step: Step) -> Pace:
+        consist = self._itinerary.consist_at(step)
+        return next(pace for pace in self._paces if pace.consist is consist or pace.consist == consist)

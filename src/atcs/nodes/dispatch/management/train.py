@@ -1,14 +1,13 @@
 """What management knows and has decided about one train. Distances are along its route."""
 
-from collections import deque
-from collections.abc import Sequence
 from math import inf
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from atcs.nodes.dispatch.management.itinerary import Itinerary
 from atcs.nodes.dispatch.management.legs import Leg
 from atcs.nodes.dispatch.management.steps import Step
 from atcs.nodes.dispatch.management.stops import AT_STOP_M, Stops
+from atcs.nodes.dispatch.management.stretches import Stretches
 from atcs.nodes.dispatch.management.timings import Timings
 from atcs.protocol.base import LONG_AGO_S
 from atcs.protocol.messages import HolderStatus
@@ -18,20 +17,21 @@ from atcs.protocol.traffic import Service
 from atcs.track.margins import berth_margin_m, overrun_m
 from atcs.track.path import Path
 
-_LONG_STOP_S = 1200
+_LONG_STOP_S: Final = 1200
 """Other trains are routed round a stop that is at least this long."""
-_NEAR_THE_END_M = 300
-_BACK_M = 50
+_NEAR_THE_END_M: Final = 300
+_BACK_M: Final = 50
 """Places to start from are sought this far apart."""
 
 
-class Entry(NamedTuple):
+class Entry:
     """A leg that a train has booked into."""
 
-    start_m: int
-    leg: Leg
-    turn: int
-    """Its place in the order of all bookings."""
+    def __init__(self, start_m: int, leg: Leg, turn: int) -> None:
+        self.start_m = start_m
+        self.leg = leg
+        self.turn = turn
+        """Its place in the order of all bookings."""
 
 
 class TieUp(NamedTuple):
@@ -41,42 +41,51 @@ class TieUp(NamedTuple):
     until_s: int
 
 
-class Wait(NamedTuple):
+class Wait:
     """Why a train could not book more."""
 
-    why: str
-    train: "Train | None"
-    """`None` if it waits for no train in particular."""
-    shut_out: bool = False
-    """It is because of opposing trains."""
+    def __init__(self, why: str, train: "Train | None", *, shut_out: bool = False) -> None:
+        self.why = why
+        self.train = train
+        """`None` if it waits for no train in particular."""
+        self.shut_out = shut_out
+        """It is because of opposing trains."""
 
 
 class Train:
     def __init__(
-        self, service: Service, itinerary: Itinerary, timings: Timings, rules: Rules, gaps: Sequence[Span] = ()
+        self, service: Service, itinerary: Itinerary, timings: Timings, rules: Rules, gaps: tuple[Span, ...] = ()
     ) -> None:
         self.service = service
         self.name = service.train
+        self.up = service.up
+        self.depart_s = service.depart_s
         self.itinerary = itinerary
         self.timings = timings
-        self.margins_s: dict[Leg, tuple[int, int, int]] = {}
-        """The lead, clearing and gap that the planner gives it on each leg."""
+        self._stretches = Stretches(timings, itinerary, rules, equipped=service.equipped)
         self._rules = rules
         self._control = rules.control
-        self._gaps = gaps if service.equipped and rules.signalling != "fixed" else ()
+        self._fixed_block = rules.signalling == "fixed"
+        self._gaps = gaps if service.equipped and not self._fixed_block else ()
+        self._lead_s = self._control.ask_ahead_s + (0 if service.equipped else self._control.voice_s)
+        self._silence_s = 2 * self._control.report_slow_s
+        self._margin_m = berth_margin_m(self._control, at_interlocking=False)
+        self._signal_margin_m = berth_margin_m(self._control, at_interlocking=True)
+        self.version = 0
+        """Rises with each report and booking, and when it is taken to have left a stop."""
         self.ready = False
         """Its on-board computer has reported to the safety system."""
 
         self.kept_in = False
         """It has no way round a car, and would block the line in waiting for that, so it does not start."""
-        self.booked: deque[tuple[int, Step]] = deque()
+        self.booked: list[tuple[int, Step]] = []
         """The steps that it has been promised and has not yet released, each with the distance at its end."""
-        self.entries: deque[Entry] = deque()
+        self.entries: list[Entry] = []
         """The legs that those lie in."""
         self.path = Path()
         self.last: Step | None = None
-        self.stand = 0
-        """The cells that it will hold once it has run to the end of its bookings."""
+        self.turn = 0
+        """The place of its last booking in the order of all."""
         self.need_s = -inf
         """When `next_need_s` is next worth asking."""
         self.dead_ends_m: list[int] = []
@@ -109,6 +118,12 @@ class Train:
         self.tie_up: TieUp | None = None
 
     @property
+    def stretches(self) -> Stretches:
+        if self._stretches.version != self.itinerary.version:
+            self._stretches = Stretches(self.timings, self.itinerary, self._rules, equipped=self.service.equipped)
+        return self._stretches
+
+    @property
     def next_call(self) -> tuple[int, float]:
         """Which of its calls it makes next, and when it should get there."""
         return self.stops.next, self.stops.arrival_s
@@ -123,14 +138,14 @@ class Train:
         """Whether it is booked to its destination."""
         return self.last is not None and not self.itinerary.onward[self.last]
 
-    def stand_after(self, steps: Sequence[Step]) -> int:
+    def stand_after(self, steps: list[Step]) -> int:
         """The cells that it would hold standing at the end of these further steps. None if it would be gone."""
         if not self.itinerary.onward[steps[-1]]:
             return 0
         left_m = self.itinerary.consist_at(steps[-1]).length_m
-        left_m += berth_margin_m(self._control, at_interlocking=steps[-1].at_interlocking)
-        mask, circuit = 0, None
-        for step in (*reversed(steps), *(step for _, step in reversed(self.booked))):
+        left_m += self._signal_margin_m if steps[-1].at_interlocking else self._margin_m
+        mask, circuit = 0, -1
+        for step in reversed([step for _, step in self.booked] + steps):
             for cell in reversed(step.cells):
                 # Behind an unequipped train, only whole circuits are released.
                 if left_m <= 0 and (self.service.equipped or cell.circuit != circuit):
@@ -142,13 +157,15 @@ class Train:
     @property
     def length_m(self) -> int:
         """The greatest that it has, on the track that it has booked."""
-        ends = (self.booked[0][1], self.booked[-1][1]) if self.booked else ()
-        return max([self.itinerary.consist_at(step).length_m for step in ends], default=self.service.consist.length_m)
+        if not self.booked:
+            return self.service.consist.length_m
+        itinerary = self.itinerary
+        return max(itinerary.consist_at(self.booked[0][1]).length_m, itinerary.consist_at(self.booked[-1][1]).length_m)
 
     @property
     def passed(self) -> int:
         """The booked cells that its head has reached."""
-        steps = ((end_m - step.length_m, step) for end_m, step in self.booked)
+        steps = [(end_m - step.length_m, step) for end_m, step in self.booked]
         return sum({1 << c.number for start_m, step in steps for c in step.cells if start_m + c.from_m < self.head_m})
 
     @property
@@ -160,19 +177,27 @@ class Train:
         """Whether it is so near the end of its authority that it stands for want of more."""
         return self.issued_m <= self.head_m + _NEAR_THE_END_M
 
+    def has_dead_end(self, at_m: int) -> bool:
+        return any(at_m == end_m for end_m in self.dead_ends_m)
+
     def step_beyond(self, at_m: int) -> tuple[int, Step]:
         """The booked step that runs on from here, and where it ends."""
         return next((end_m, step) for end_m, step in self.booked if end_m > at_m)
 
+    @property
+    def heard_until_s(self) -> int:
+        """After this, with no further report, it counts as silent."""
+        return self.seen_s + self._silence_s
+
     def silent(self, t_s: int) -> bool:
-        return t_s > self.seen_s + 2 * self._control.report_slow_s
+        return t_s > self.heard_until_s
 
     def book(self, step: Step, turn: int) -> None:
-        self.stand = self.stand_after([step]) if step in self.itinerary.onward else 0
+        self.turn, self.version = turn, self.version + 1
         if step in self.timings.legs.starting or not self.entries:
             leg, into_m = self.timings.legs.holding[step]
             self.entries.append(Entry(self.path.end_m - into_m, leg, turn))
-        for index, distance_m in self.itinerary.calls_in.get(step, ()):
+        for index, distance_m in self.itinerary.calls_in.get(step, []):
             self.stops.places_m[index] = self.path.end_m + distance_m
             if index == self.stops.next and self.ready:  # Otherwise the booking is being restored, with its time.
                 self.stops.arrival_s = self.seen_s + self._run_s(self.head_m, self.stops.at_m)
@@ -188,74 +213,87 @@ class Train:
 
         One that will back out is not coming through, and another may head in from the far end.
         """
-        if not self.entries or self.through or self.entries[-1].leg.steps[0].sawing:
+        if not self.entries:
             return False
-        return any(leg.regions.get(region) == -way for region, way in self.entries[-1].leg.regions.items())
+        mine = self.entries[-1].leg
+        facing = any(leg.regions.get(region) == -way for region, way in mine.regions.items())
+        return facing and not (self.through or mine.steps[0].sawing)
 
     def last_start_by(self, at_m: int) -> int:
         """The furthest that its authority may end, not beyond this, for it to be able to start again."""
         if not (self.through and at_m >= self.path.end_m):
-            for start_m, leg, _ in reversed(self.entries):
-                pace = self.timings.passage(leg).pace
-                while at_m > max(start_m, self.asked_m):
-                    if pace.can_start(leg, at_m - start_m):
+            for entry in reversed(self.entries):
+                pace = self.timings.passage(entry.leg).pace
+                while at_m > max(entry.start_m, self.asked_m):
+                    if pace.can_start(entry.leg, at_m - entry.start_m):
                         return at_m
                     at_m -= _BACK_M
         return at_m
 
     def hear(self, t_s: int, status: HolderStatus) -> None:
-        if status.head_m > self.head_m or status.released_m > self.released_m:
+        head_m, released_m = status.head_m, status.released_m
+        if head_m > self.head_m or released_m > self.released_m:
             self.moved_s = t_s
         # A safety system that has restarted may not remember the last releases, but they were real.
-        self.released_m, self.issued_m = max(self.released_m, status.released_m), status.issued_m
-        self.asked_m, self.barred_by = max(self.asked_m, status.issued_m), status.barred_by
+        self.released_m, self.issued_m = max(self.released_m, released_m), status.issued_m
+        self.asked_m, self.barred_by = max(self.asked_m, self.issued_m), status.barred_by
         self.protected_m = status.protected_m
-        self.head_m, self.speed_m_s = max(self.head_m, status.head_m), status.speed_mm_s / 1000
-        self.seen_s, self.need_s = max(status.seen_s, self.service.depart_s), -inf
+        self.head_m, self.speed_m_s = max(self.head_m, head_m), status.speed_mm_s / 1000
+        self.seen_s, self.need_s = max(status.seen_s, self.depart_s), -inf
+        self.version += 1
         while self.booked and self.booked[0][0] <= self.released_m:
-            self.booked.popleft()
+            self.booked.pop(0)
         while len(self.entries) > 1 and self.entries[1].start_m <= self.released_m:
-            self.entries.popleft()
+            self.entries.pop(0)
         at_the_end = self.head_m >= self.path.end_m and not self.stops.any_from(self.path.end_m - AT_STOP_M)
-        if self.through and self.in_yard_s is None and (status.closed or at_the_end):
+        if (at_the_end or status.closed) and self.in_yard_s is None and self.through:
             self.in_yard_s = t_s
         if self.dwelling and not (self.at_stop and self.issued_m):
             self.stops.arrival_s = self.seen_s + self._run_s(self.head_m, self.stops.at_m)
 
     def next_need_s(self, t_s: int, *, alone: bool = False) -> float:
         """When it will need more than it has booked, if it is never to slow for want of authority."""
-        lead_s = self._control.ask_ahead_s + (0 if self.service.equipped else self._control.voice_s)
+        lead_s = self._lead_s
         if self.through:
             return inf
         if self.last is None:
-            return self.service.depart_s - lead_s
+            return self.depart_s - lead_s
         # Track beyond a stop is left to others until the train is nearly ready to go on.
         while self.dwelling and self.path.end_m >= self.stops.at_m + overrun_m(self._control):
             leave_s = self.stops.leave_s
             if t_s < leave_s - lead_s:
                 # But under fixed block the last signal before the stop should tell him of more, if none wants it.
                 unwanted = not self.itinerary.onward[self.last][0].switched or (alone and not self.long_stop)
-                if self._rules.signalling == "fixed" and unwanted:
+                if self._fixed_block and unwanted:
                     break
                 return leave_s - lead_s
             from_m = self.stops.at_m
             self.stops.go_on()
+            self.version += 1
             self.stops.arrival_s, self.excused_s = leave_s + self._run_s(from_m, self.stops.at_m), round(leave_s)
         if self.tie_up and self.last is self.tie_up.leg.steps[-1] and t_s < self.tie_up.until_s - lead_s:
             self.excused_s = self.tie_up.until_s
             return self.tie_up.until_s - lead_s
-        slowing_m = self.path.end_m - max(
-            (step.warning_m for end_m, step in self.booked if end_m >= self.head_m), default=0
-        )
-        if self._rules.signalling == "fixed":  # He must learn of more at the last signal before he would slow.
-            slowing_m = max((end_m for end_m, _ in self.booked if end_m <= slowing_m), default=0)
-        for gap_m, to_m in sorted(filter(None, map(self.path.shared, self._gaps)), reverse=True):
-            if gap_m <= slowing_m <= to_m + self.itinerary.top_speed_m_s * lead_s:
-                slowing_m = gap_m  # It must be told while it can hear.
+        slowing_m = self._slowing_m()
         if slowing_m > self.issued_m:  # It can't get there on the authority that it has.
             return inf
         run_s = (slowing_m - self.head_m) / self.itinerary.top_speed_m_s
         return self.seen_s + run_s - lead_s
+
+    def _slowing_m(self) -> int:
+        """Where it must have been told of more than it has booked, if it is not to slow."""
+        warning_m = 0
+        for end_m, step in self.booked:
+            if end_m >= self.head_m:
+                warning_m = max(warning_m, step.warning_m)
+        slowing_m = self.path.end_m - warning_m
+        if self._fixed_block:  # He must learn of more at the last signal before he would slow.
+            return next((end_m for end_m, _ in reversed(self.booked) if end_m <= slowing_m), 0)
+        if self._gaps:
+            for gap_m, to_m in sorted(filter(None, map(self.path.shared, self._gaps)), reverse=True):
+                if gap_m <= slowing_m <= to_m + self.itinerary.top_speed_m_s * self._lead_s:
+                    slowing_m = gap_m  # It must be told while it can hear.
+        return slowing_m
 
     @property
     def dwelling(self) -> bool:
@@ -278,7 +316,7 @@ class Train:
     def _run_s(self, from_m: float, to_m: float) -> float:
         """Along its bookings, to a stop."""
         total_s = 0.0
-        for start_m, leg, _ in self.entries:
-            pace = self.timings.passage(leg).pace
-            total_s += pace.time_s(leg, max(from_m - start_m, 1), to_m - start_m)
+        for entry in self.entries:
+            pace = self.timings.passage(entry.leg).pace
+            total_s += pace.time_s(entry.leg, max(from_m - entry.start_m, 1.0), to_m - entry.start_m)
         return total_s

@@ -21,9 +21,8 @@ lint: .venv/.dev
 test-compose: .venv/.dev ## Build the image, and run a railroad in containers
 	$(BIN)/pytest -m compose tests/test_compose.py
 
-bench: .venv/.dev ## Measure speed and memory
-	$(BIN)/python -m benchmarks.speed
-	$(BIN)/python -m benchmarks.memory
+bench: .venv/.dev ## Measure speed and memory against SUMO and the targets; ARGS="sumo scale" picks parts
+	$(BIN)/python -m benchmarks.speed $(ARGS)
 
 soak: .venv/.dev ## Run 1,000 random railroads without faults
 	$(BIN)/atcs campaign --runs 1000 --faults 0 --out out/soak $(ARGS)

@@ -1,7 +1,7 @@
 """`atcs up` on two cores, with every node a process of its own.
 
-The pace is taken from the frames that cross the broker, from the end of the first tick to the last frame. It includes
-starting the processes of the trains that are switched on meanwhile. The listener shares the two cores.
+The pace is taken from the frames that cross the broker, from the first request for an authority to the last frame. It
+includes starting the processes of the trains that are switched on meanwhile. The listener shares the two cores.
 """
 
 import json
@@ -9,6 +9,7 @@ import re
 import signal
 import subprocess
 from contextlib import suppress
+from itertools import dropwhile
 from math import ceil, inf, nan
 from time import monotonic
 from typing import NamedTuple
@@ -48,18 +49,20 @@ class Watched(NamedTuple):
     @property
     def behind_s(self):
         """The most by which a tick ended late, if the earliest is taken to be on time."""
-        lags_s = [wall_s - t_s / self.speed for t_s, wall_s in self.ticks[1:]]
+        lags_s = [wall_s - t_s / self.speed for t_s, wall_s in self.ticks]
         return max(lags_s) - min(lags_s)
 
 
 def measure(bench):
     trains = bench.size(50, 5)
     convoy = lines.single_track(bench.folder(), lines.convoy(trains))
+    with (convoy / "scenario.toml").open("a") as settings:
+        settings.write("\n[control]\nmake_up_s = 15\n")  # In real time, the usual two minutes would be spent idle.
     runs = {
         "The demo, flat out": _watch(bench, "demo", inf),
         "The demo, `--speed 100`": (demo := _watch(bench, "demo", 100)),
         f"{trains} trains, flat out": _watch(bench, convoy, inf, bench.size(30, 5)),
-        f"{trains} trains, `--speed 1`": (real := _watch(bench, convoy, 1, bench.size(150, 10))),
+        f"{trains} trains, `--speed 1`": (real := _watch(bench, convoy, 1, bench.size(120, 10))),
     }
     print(f"The broker is {demo.broker}.\n")
     header = ("Processes", "Trains moving at once", "Times real time", "Furthest behind, s", "Cores busy")
@@ -88,7 +91,7 @@ def _waits(run):
 
 
 def _watch(bench, scenario, speed, lasting_s=None):
-    """To the end of the run, or for so long on the wall clock after its first tick."""
+    """To the end of the run, or for so long on the wall clock after its first event."""
     out, keys = bench.folder(), bench.folder()
     options = ("--speed", "max" if speed == inf else speed, "--exit-when-done", "--out", out, "--keys", keys)
     command = list(map(str, (*ATCS, "up", scenario, *options)))
@@ -104,7 +107,8 @@ def _watch(bench, scenario, speed, lasting_s=None):
     if world.returncode != (_INTERRUPTED if lasting_s else 0):
         raise Failed(f"`{' '.join(command)}` ended with status {world.returncode}\n{printed.read_text()[-2000:]}")
     check_clean(json.loads((out / "summary.json").read_text()))
-    return Watched(broker, speed, [each for each in tap.replies(heard) if each.wall_s < ended_s], peaks_mb, busy)
+    said = [each for each in dropwhile(tap.asks_nothing, tap.replies(heard)) if each.wall_s < ended_s]
+    return Watched(broker, speed, said, peaks_mb, busy)
 
 
 def _broker_of(world, printed):
@@ -115,7 +119,7 @@ def _broker_of(world, printed):
 
 
 def _follow(world, out, lasting_s):
-    """Returns each process's peak memory, and how many cores they kept busy after the first tick."""
+    """Returns each process's peak memory, and how many cores they kept busy after the first event."""
     parent, events = psutil.Process(world.pid), out / "events.jsonl"
     peaks_mb, cpus_s, looks = {}, {}, []
     deadline_s = monotonic() + _LONGEST_S

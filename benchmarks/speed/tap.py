@@ -46,6 +46,10 @@ def replies(heard):
             yield Said(wall_s, seal.t_s, seal.sender, frame)
 
 
+def asks_nothing(said):
+    return not any(type(envelope.body) is AuthorityRequest for envelope in said.reply.messages)
+
+
 def most_moving(said):
     """How many trains were moving at once, by their own reports."""
     moving, most = set(), 0

@@ -8,7 +8,7 @@ import msgpack
 import pytest
 
 from atcs.protocol import frames, messages, setup, wires
-from atcs.protocol.codec import OPERATOR, TO_WORLD, Malformed, from_topic, to_topic, user_of
+from atcs.protocol.codec import OPERATOR, TO_WORLD, Malformed, encode, from_topic, to_topic, user_of
 from atcs.protocol.signing import Seal
 from tests.protocol.examples import ENVELOPES, examples
 from tests.protocol.generate import DECODERS, FOLDER, generated
@@ -55,6 +55,12 @@ def reply(**changes):
     return msgpack.packb({"type": "reply", "number": 1, "messages": [envelope]})
 
 
+def test_a_whole_float_is_taken_for_its_integer():
+    body = {"type": "set_out_request", "span": [0.0, 1.0, 2.0**40]}
+    decoded = TO_WORLD.decode(reply(sent_s=-5.0, body=body))
+    assert encode(decoded) == encode(TO_WORLD.decode(reply(sent_s=-5, body=body | {"span": [0, 1, 2**40]})))
+
+
 def test_unknown_fields_are_ignored():
     assert TO_WORLD.decode(reply(added_later=1)).messages == (ENVELOPES[1],)
 
@@ -69,7 +75,16 @@ def test_unknown_fields_are_ignored():
         (msgpack.packb([1]), "the frame"),
         (reply(version=2), "messages.0.version"),
         (reply(sent_s=1.5), "messages.0.sent_s"),
+        *((reply(sent_s=odd), "messages.0.sent_s") for odd in (float("nan"), float("inf"), 1e30, "1", True, None)),
+        (reply(sent_s=msgpack.ExtType(5, b"1")), "messages.0.sent_s"),
+        (reply(sender=b"901"), "messages.0.sender"),
+        (reply(sender="zz").replace(b"zz", b"\xff\xfe"), "not msgpack"),
         (reply(body={"type": "teleport"}), "messages.0.body"),
+        (reply(body={}), "messages.0.body: .*`type`"),
+        (reply(body={"type": "set_out_request", "span": [0, 1]}), "messages.0.body.span: "),
+        (msgpack.packb({"number": 1}), "^the frame: .*`type`"),
+        (msgpack.packb({"type": "enquiry", "dropped": {"\x1b[2J": 1}}), r"^a key of dropped: [ -~]*$"),
+        (b"\x82\xa4type\xa5reply\xa6number" + b"\x91" * 700 + b"\0", "^the frame: it is nested|^number: "),
     ],
 )
 def test_a_malformed_frame_is_named_with_its_fault(payload, cause):

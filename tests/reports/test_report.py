@@ -34,7 +34,7 @@ def show(page, **changes):
 
 def open_report(page, results):
     page.goto("about:blank")
-    page.set_content(render(results))
+    page.set_content(b"".join(render(results)).decode())
     page.wait_for_selector(".legendtext")
 
 

@@ -1,8 +1,5 @@
 """The `atcs` command. Each command imports its own machinery, so that a node's process stays small."""
 
-import io
-import logging
-import sys
 from pathlib import Path
 from typing import Annotated, Any, cast
 
@@ -25,6 +22,7 @@ from atcs.cli.options import (
     keys_folder,
     railroad_of,
 )
+from atcs.cli.process import as_process
 from atcs.protocol.base import InputError
 
 app = typer.Typer(
@@ -128,7 +126,6 @@ def node(
         ),
     ] = None,
     run: Annotated[str | None, typer.Option(metavar="ID", help="Join only this run.")] = None,
-    hosted: Annotated[bool, typer.Option("--hosted", hidden=True)] = False,
     health_file: HealthFile = None,
 ) -> None:
     """Run one node against a broker."""
@@ -140,7 +137,7 @@ def node(
     if every:
         host_command(options)
     else:
-        node_command(options, name, run, hosted)
+        node_command(options, name, run, hosted=False)
 
 
 @app.command()
@@ -156,11 +153,5 @@ for command in (inject.inject, campaign.campaign, replay.replay, capacity.capaci
 
 
 def main() -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # A name need not fit the locale.
-    logging.basicConfig(format="atcs: %(message)s")
-    try:
+    with as_process():
         app(prog_name="atcs")
-    except InputError as error:
-        print(error, file=sys.stderr)
-        sys.exit(2)

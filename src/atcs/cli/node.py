@@ -30,7 +30,7 @@ class NodeOptions:
         return {self.kind: self.journal or Path("out", FILE_NAMES[self.kind])} if self.kind in FILE_NAMES else {}
 
 
-def node_command(options: NodeOptions, name: str | None, run: str | None, hosted: bool) -> None:
+def node_command(options: NodeOptions, name: str | None, run: str | None, *, hosted: bool) -> None:
     if name is None and options.kind not in (SAFETY, MANAGEMENT, HANDLER):
         raise InputError(f"atcs node {options.kind}: there are several of these; expected a name, or --all")
     if name and any("\ud800" <= character <= "\udfff" for character in name):

@@ -29,7 +29,7 @@ def run_clock(clock: Clock, output: Output) -> Results:
 
         with _interrupting(clock):
             outcome = run_single(clock, journal_path=output.folder / FILE_NAME, progress=progress)
-    return Results(railroad.scenario, outcome, notes=logs.notes, sheet=output.sheet)
+    return Results(railroad.scenario, outcome, notes=logs.notes, sheet=output.sheet, railroad=railroad)
 
 
 @contextmanager

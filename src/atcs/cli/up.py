@@ -134,7 +134,7 @@ class _Up:
         outcome.repeatable = conductor.switchboard.repeatable
         scenario, dropped = self._railroad.scenario, conductor.gate.dropped
         self.status = self._output.publish(
-            Results(scenario, outcome, dropped, notes=logs.notes, sheet=self._output.sheet)
+            Results(scenario, outcome, dropped, notes=logs.notes, sheet=self._output.sheet, railroad=self._railroad)
         )
         if outcome.interrupted:
             raise asyncio.CancelledError

@@ -5,6 +5,7 @@ import io
 import logging
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager, suppress
+from time import process_time
 
 from rich.console import Console
 from rich.live import Live
@@ -15,6 +16,8 @@ from atcs.protocol.base import InputError
 from atcs.runtime.mqtt.conductor import Conductor
 
 _REFRESH_S = 0.25
+_DRAWING_SHARE = 0.1
+"""The clock stands while the table is drawn, so a long one is drawn less often."""
 _LOG_EVERY_S = 5
 _PAGE = (
     '<!doctype html><html lang="en"><meta charset="utf-8"><meta http-equiv="refresh" content="1">'
@@ -30,8 +33,9 @@ async def show_on(console: Console, conductor: Conductor) -> None:
             console.print(board(conductor), "")
     with Live(console=console, auto_refresh=False, transient=True) as live, _logging_above(console):
         while True:
+            began_s = process_time()
             live.update(board(conductor), refresh=True)
-            await asyncio.sleep(_REFRESH_S)
+            await asyncio.sleep(max(_REFRESH_S, (process_time() - began_s) / _DRAWING_SHARE))
 
 
 @contextmanager

@@ -75,6 +75,8 @@ def chart_data(results: Results) -> dict[str, object]:
 
 def _thinned(samples: list[Sample], every: int) -> list[Sample]:
     """Each start, stop and change of track is kept."""
+    if every == 1:
+        return samples
     return [
         sample
         for i, sample in enumerate(samples)

@@ -6,15 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 from msgspec.structs import replace
-from numpy.typing import NDArray
 
 from atcs.protocol.traffic import Service
+from atcs.reports.samples import Floats
 from atcs.scenario.railroad import Railroad
 from atcs.world.chance import with_real_dwells
 from atcs.world.outcome import Journey
 from atcs.world.unimpeded import Unimpeded
-
-Floats = NDArray[np.float64]
 
 _MOST_KEPT = 64
 

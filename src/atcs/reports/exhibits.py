@@ -116,7 +116,7 @@ def _kmh(speed_m_s: float | None) -> str:
 
 def free_time(results: Results) -> str:
     from_s, to_s = results.start_s, results.outcome.end_s
-    rows = [_block(free, to_s - from_s) for free in results.free_times() if to_s > from_s]
+    rows = [_block(free, to_s - from_s) for free in results.free_times if to_s > from_s]
     hint = (
         f"From {clock_time(from_s)} to {clock_time(to_s)}, in h:mm. The histogram shows how a block's free time is "
         "shared among intervals of each length. The columns after it give their number and their total."
@@ -125,7 +125,7 @@ def free_time(results: Results) -> str:
 
 
 def _block(free: FreeTime, period_s: int) -> Row:
-    block, (counts, totals_s, longest_s) = free.block, free.histogram()
+    block, (counts, totals_s, longest_s) = free.block, free.histogram
     row: Row = {
         "Block": block.block,
         "Track": block.track + ", switch" * bool(block.switches),

@@ -42,13 +42,13 @@ def tables(results: Results) -> Iterator[tuple[str, Iterable[Sequence[Cell]]]]:
 
 
 def _intervals(results: Results) -> Iterator[Sequence[Cell]]:
-    for free in results.free_times():
-        for from_s, to_s in free.intervals():
+    for free in results.free_times:
+        for from_s, to_s in free.intervals().tolist():
             yield *free.block, from_s, to_s, to_s - from_s
 
 
 def _blocks(results: Results) -> Iterator[Sequence[Cell]]:
-    for free in results.free_times():
-        counts, totals_s, longest_s = free.histogram()
+    for free in results.free_times:
+        counts, totals_s, longest_s = free.histogram
         bars = (cell for bar in zip(counts, totals_s, strict=True) for cell in bar)
         yield *free.block, sum(totals_s), sum(counts), longest_s, *bars

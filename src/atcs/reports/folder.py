@@ -47,7 +47,8 @@ def write_results(folder: Path, results: Results) -> None:
     with explained(folder):
         for name, rows in tables(results):
             write_csv(folder / name, HEADERS[name], rows)
-        (folder / "report.html").write_text(render(results), encoding="utf-8")
+        with (folder / "report.html").open("wb") as page:
+            page.writelines(render(results))
         unfinished = folder / "summary.json.part"
         unfinished.write_text(json.dumps(results.summary(), indent=2) + "\n", encoding="utf-8")
         unfinished.replace(folder / "summary.json")

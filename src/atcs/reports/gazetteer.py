@@ -49,7 +49,7 @@ class Gazetteer:
         return self._tracks.get(track)
 
     def at(self, post_m: float, track: str = "") -> int:
-        return self._tracks.get(track) or int(self.along(np.array([post_m]))[0])
+        return self._tracks.get(track) or int(self._owners[self._edges_m[1:-1].searchsorted(post_m, side="right")])
 
     def yard(self, *, high: bool) -> int:
         return len(self.places) - 1 if high else 0

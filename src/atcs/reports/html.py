@@ -1,24 +1,24 @@
 """`report.html`: one file that opens offline."""
 
+from collections.abc import Iterator
 from html import escape
 
 from atcs.reports import exhibits
 from atcs.reports.chart import chart_data
-from atcs.reports.frame import framed
+from atcs.reports.frame import pieces
 from atcs.reports.incidents import gangs, incidents
-from atcs.reports.markup import table, tiles
+from atcs.reports.markup import tiles
 from atcs.reports.notes import Notes
 from atcs.reports.tables import Results
 from atcs.reports.wording import figures, setting, troubles
 
-__all__ = ["render", "table", "tiles"]
 
-
-def render(results: Results) -> str:
+def render(results: Results) -> Iterator[bytes]:
+    """In UTF-8, piece by piece."""
     scenario, notes = results.scenario, results.notes or Notes()
     problems = "".join(f"<li>{escape(line)}</li>" for line in troubles(results))
     decisions = {"rows": notes.decisions, "decisions": notes.logged["decision"], "replans": notes.logged["replan"]}
-    return framed(
+    return pieces(
         "report",
         scenario.name,
         f"{setting(scenario).capitalize()}, {(scenario.to_m - scenario.from_m) / 1000:.1f} km, seed {scenario.seed}",

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from atcs.reports.samples import arrays_of
 from atcs.world.outcome import Journey
 
 
@@ -22,7 +23,7 @@ def find_meets(journeys: Sequence[Journey], end_s: int) -> list[Meet]:
     lines = []
     for journey in journeys:
         if journey.samples:
-            times_s, posts_m = np.array([sample[:2] for sample in journey.samples]).T
+            times_s, posts_m, _ = arrays_of(journey)
             if journey.arrived_s is None:
                 times_s, posts_m = np.append(times_s, end_s), np.append(posts_m, posts_m[-1])
             lines.append((journey.train, times_s, posts_m))
@@ -37,8 +38,9 @@ def find_meets(journeys: Sequence[Journey], end_s: int) -> list[Meet]:
             ends_m = np.interp(ends_s, one_s, one_m) - np.interp(ends_s, other_s, other_m)
             if ends_m[0] * ends_m[1] >= 0:
                 continue
-            times_s = np.union1d(one_s, other_s)
-            times_s = times_s[(from_s <= times_s) & (times_s <= to_s)]
+            # Each is in order already, so a stable sort has only to merge them.
+            times_s = np.sort(np.concatenate((one_s[from_s <= one_s], other_s)), kind="stable")
+            times_s = times_s[times_s <= to_s]
             gaps_m = np.asarray(np.interp(times_s, one_s, one_m) - np.interp(times_s, other_s, other_m))
             k = np.flatnonzero(gaps_m * ends_m[0] > 0)[-1]
             t_s = times_s[k] + (times_s[k + 1] - times_s[k]) * gaps_m[k] / (gaps_m[k] - gaps_m[k + 1])

@@ -14,9 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from atcs.protocol.traffic import Service
-from atcs.reports.clear_run import ClearRuns, Floats, stood_s
+from atcs.reports.clear_run import ClearRuns, stood_s
 from atcs.reports.gazetteer import Gazetteer, Place
 from atcs.reports.meets import Meet
+from atcs.reports.samples import Floats, arrays_of
 from atcs.scenario.railroad import Railroad
 from atcs.world.outcome import Journey, Outcome
 
@@ -98,7 +99,7 @@ class _Trip:
     def __init__(self, gazetteer: Gazetteer, service: Service, journey: Journey, clear_runs: ClearRuns) -> None:
         self._gazetteer, self._service, self._journey = gazetteer, service, journey
         clear, self._made_up_s = clear_runs.of(service), clear_runs.made_up_s(service, journey)
-        self._times_s, self._posts_m, self._speeds_m_s = np.array([s[:3] for s in journey.samples]).reshape(-1, 3).T
+        self._times_s, self._posts_m, self._speeds_m_s = arrays_of(journey)
         self._running_s = self._times_s - stood_s(self._times_s, [stop[2:] for stop in journey.stops])
         onward_m = self._posts_m if service.up else -self._posts_m
         self._behind_s = self._running_s - journey.scheduled_s - np.interp(onward_m, clear.onward_m, clear.running_s)

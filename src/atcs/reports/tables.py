@@ -2,7 +2,7 @@
 
 import csv
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import get_args
@@ -37,7 +37,10 @@ class Results:
         *,
         notes: Notes | None = None,
         sheet: Sheet | None = None,
+        railroad: Railroad | None = None,
     ) -> None:
+        """The `railroad` that ran saves laying it again."""
+        self._railroad = railroad
         self.scenario = scenario
         self.outcome = outcome
         self.notes = notes
@@ -46,7 +49,7 @@ class Results:
 
     @cached_property
     def railroad(self) -> Railroad:
-        return compile_railroad(self.scenario)
+        return self._railroad or compile_railroad(self.scenario)
 
     @cached_property
     def meets(self) -> list[Meet]:
@@ -91,9 +94,9 @@ class Results:
         """When the first train or gang was due."""
         return min([*(train.depart_s for train in self.scenario.trains), *(g.start_s for g in self.scenario.gangs)])
 
-    def free_times(self) -> Iterator[FreeTime]:
-        if self.notes:
-            yield from free_times(self.railroad.layout, self.notes, self.start_s, self.outcome.end_s)
+    @cached_property
+    def free_times(self) -> list[FreeTime]:
+        return free_times(self.railroad.layout, self.notes, self.start_s, self.outcome.end_s) if self.notes else []
 
     @property
     def unfinished(self) -> dict[str, str]:

@@ -9,7 +9,7 @@ from typing import Literal
 from msgspec import structs
 
 from atcs.protocol.plant import End, Position, Segment, Span, SpeedLimit
-from atcs.scenario.model import FOULING_M, MAIN, Scenario
+from atcs.scenario.model import FOULING_M, MAIN, Scenario, Stretch
 
 SHORTEST_BLOCK_M = 50
 """Interlockings closer than this are one, and a signal closer than this to one is left to its signals."""
@@ -36,9 +36,10 @@ class Line:
         return Position(self.first_segment + i, post_m - self.cuts_m[i])
 
     def spans(self, from_m: int, to_m: int) -> list[Span]:
+        first, last = max(bisect_right(self.cuts_m, from_m) - 1, 0), bisect_left(self.cuts_m, to_m)
         return [
             Span(self.first_segment + i, max(from_m, low_m) - low_m, min(to_m, high_m) - low_m)
-            for i, (low_m, high_m) in enumerate(pairwise(self.cuts_m))
+            for i, (low_m, high_m) in enumerate(pairwise(self.cuts_m[first : last + 1]), first)
             if max(from_m, low_m) < min(to_m, high_m)
         ]
 
@@ -83,6 +84,11 @@ class Corridor:
         post_m = min(max(post_m, self.scenario.from_m), self.scenario.to_m)
         i = bisect_right(self._starts_m, post_m) - 1
         return self._heights_m[i] + (post_m - self._starts_m[i]) * self.scenario.profile[i].grade_pct / 100
+
+    def profile_between(self, low_m: int, high_m: int) -> tuple[Stretch, ...]:
+        """Those that only touch it are included."""
+        first = max(bisect_left(self._starts_m, low_m) - 1, 0)
+        return self.scenario.profile[first : bisect_right(self._starts_m, high_m)]
 
     def yard_ends(self, *, high: bool) -> tuple[End, ...]:
         """Where trains come and go at one end of the line."""

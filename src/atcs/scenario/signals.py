@@ -1,5 +1,7 @@
 """Signals a corridor: interlockings, blocks, track circuits, transponders and the units that serve them."""
 
+from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Iterable
 from itertools import count, pairwise
 from math import ceil
@@ -34,8 +36,14 @@ class _Engineer:
             up: [(c, Brakes.of(c, self.control)) for c in {c for s in services if s.up == up for c in s.consists}]
             for up in (True, False)
         }
+        self.zones = self._zones()
         switches = self._interlock()
         sites = [site for line in corridor.tracks.values() for site in self._signal(line)]
+        self.circuits_on: defaultdict[int, list[tuple[int, Span]]] = defaultdict(list)
+        """By segment."""
+        for number, spans in enumerate(self.circuits):
+            for span in spans:
+                self.circuits_on[span.segment].append((number, span))
         signals = tuple(self._erect(number, *site) for number, site in enumerate(sites))
         self.plant = Plant(
             segments=self._with_transponders(signals, {switch.circuit for switch in switches}),
@@ -44,29 +52,26 @@ class _Engineer:
             circuits=self._units(),
         )
 
-    def _zones(self, line: Line) -> list[tuple[int, int]]:
-        """The stretches of a track that lie in interlockings."""
-        zones: list[tuple[int, int]] = []
-        touching = [t for t in self.corridor.turnouts if t.parent is line or t.branch is line]
-        for from_m, to_m in sorted(turnout.fouling_m for turnout in touching):
-            if zones and from_m - zones[-1][1] < SHORTEST_BLOCK_M:
-                zones[-1] = (zones[-1][0], max(to_m, zones[-1][1]))
-            else:
-                zones.append((from_m, to_m))
-        return zones
+    def _zones(self) -> dict[str, list[tuple[int, int]]]:
+        """The stretches of each track that lie in interlockings, in order."""
+        by_track: dict[str, list[tuple[int, int]]] = {name: [] for name in self.corridor.tracks}
+        for turnout in sorted(self.corridor.turnouts, key=lambda turnout: turnout.fouling_m):
+            from_m, to_m = turnout.fouling_m
+            for zones in (by_track[line.name] for line in (turnout.parent, turnout.branch) if line.kind != "crossover"):
+                if zones and from_m - zones[-1][1] < SHORTEST_BLOCK_M:
+                    zones[-1] = (zones[-1][0], max(to_m, zones[-1][1]))
+                else:
+                    zones.append((from_m, to_m))
+        return by_track
 
     def _interlock(self) -> tuple[Switch, ...]:
         """One circuit for each group of turnouts whose zones touch. A crossover is split at its middle."""
-        groups = {
-            (line.name, zone): line.spans(*zone) for line in self.corridor.tracks.values() for zone in self._zones(line)
-        }
+        tracks = self.corridor.tracks
+        groups = {(name, zone): line.spans(*zone) for name, line in tracks.items() for zone in self.zones[name]}
 
         def group(line: Line, turnout: Turnout) -> list[Span]:
-            return next(
-                spans
-                for (name, (from_m, to_m)), spans in groups.items()
-                if name == line.name and from_m <= turnout.post_m <= to_m
-            )
+            zones = self.zones[line.name]
+            return groups[line.name, zones[bisect_left(zones, turnout.post_m, key=lambda zone: zone[1])]]
 
         for turnout in self.corridor.turnouts:
             own, branch = group(turnout.parent, turnout), turnout.branch
@@ -92,7 +97,7 @@ class _Engineer:
     def _signal(self, line: Line) -> list[tuple[Line, int, bool]]:
         """Cut a track's plain stretches into circuits, and say where its signals stand."""
         sites = []
-        edges_m = [line.from_m, *(post_m for zone in self._zones(line) for post_m in zone), line.to_m]
+        edges_m = [line.from_m, *(post_m for zone in self.zones[line.name] for post_m in zone), line.to_m]
         for from_m, to_m in zip(edges_m[::2], edges_m[1::2], strict=True):
             if from_m == to_m:
                 continue
@@ -117,12 +122,7 @@ class _Engineer:
 
     def _erect(self, number: int, line: Line, post_m: int, up: bool) -> Signal:
         beyond = line.spans(post_m, post_m + 1)[0] if up else line.spans(post_m - 1, post_m)[0]
-        circuit = next(
-            i
-            for i, spans in enumerate(self.circuits)
-            for span in spans
-            if span.segment == beyond.segment and span.from_m <= beyond.from_m < span.to_m
-        )
+        circuit = next(i for i, span in self.circuits_on[beyond.segment] if span.from_m <= beyond.from_m < span.to_m)
         at = line.position(post_m, arriving_up=up)
         return Signal(id=number, at=at, up=up, circuit=circuit, warning_m=self._warning_m(post_m, up))
 
@@ -131,7 +131,7 @@ class _Engineer:
         sign = 1 if up else -1
         block_m = self.scenario.block_m or self.scenario.to_m - self.scenario.from_m
         low_m, high_m = sorted((post_m, post_m + sign * block_m))
-        profile = [s for s in self.scenario.profile if s.from_m <= high_m and low_m <= s.to_m]
+        profile = self.corridor.profile_between(low_m, high_m)
         heads_m = range(post_m, post_m + sign * (block_m + 1), sign * _SAMPLE_M)
         longest_m = 0.0
         for consist, brakes in self.trains[up]:

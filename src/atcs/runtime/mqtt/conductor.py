@@ -18,8 +18,8 @@ from atcs.runtime.mqtt.switchboard import Switchboard
 from atcs.runtime.mqtt.vetting import Vetter
 
 _REPEAT_S = 1.0
-_CATCH_UP_S = 0.5
-"""After a pause, such as a process starting, the clock makes up no more than this much wall time."""
+_CATCH_UP_S = 2.0
+"""The clock makes up for a pause, such as a process starting, unless it has fallen further behind than this."""
 _RESTART_SPEED = 20
 """While a node is silent, and for no longer than the watchdog, the clock goes no faster than this. It would otherwise
 give up on the node's trains before a new process could start."""

@@ -74,13 +74,12 @@ class Host:
             await self.close()
 
     async def _keep(self, kind: Kind, run: str, name: str, unwanted: asyncio.Event) -> None:
-        options = [f"--broker={self._address}", f"--keys={self._keys}", f"--run={run}", "--hosted"]
-        if kind in self._journals:
-            options.append(f"--journal={self._journals[kind]}")
+        arguments = (self._address, self._keys, run, self._journals.get(kind, ""), "node", kind, name)
+        command = [sys.executable, "-P", "-m", "atcs.cli.hosted", *map(str, arguments)]
         back_off_s = _FIRST_BACK_OFF_S
         while not unwanted.is_set():
             started_at = monotonic()
-            await self._run(name, [sys.executable, "-P", "-m", "atcs", "node", *options, "--", kind, name], unwanted)
+            await self._run(name, command, unwanted)
             if monotonic() > started_at + _LONGEST_BACK_OFF_S:
                 back_off_s = _FIRST_BACK_OFF_S
             with suppress(TimeoutError):

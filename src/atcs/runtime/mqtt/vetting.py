@@ -4,7 +4,7 @@ from collections import OrderedDict
 from collections.abc import Iterable, Iterator
 from hashlib import blake2b
 
-from msgspec.structs import replace
+from msgspec.structs import astuple, replace
 
 from atcs.protocol.addresses import HANDLER, SAFETY
 from atcs.protocol.base import Record
@@ -20,6 +20,7 @@ from atcs.scenario.railroad import Railroad
 LARGEST_NUMBER = 2**40
 _WORLDS_EVENTS = ("violation", "unavoidable", "fault", "fault_mended")
 _GRACE_S = 3600
+_PLACES = (Span, Position, End)
 
 
 class Vetter:
@@ -78,17 +79,25 @@ class Vetter:
         yield from self._absurdities(tuple(event.values()), "events")
 
     def _absurdities(self, value: object, place: str) -> Iterator[Dropped]:
-        if type(value) is int:
-            if abs(value) > LARGEST_NUMBER:
-                yield Dropped("absurd", f"{place}: a number is out of range")
-        elif isinstance(value, Record):
-            for name in value.__struct_fields__:
-                yield from self._absurdities(getattr(value, name), f"{place}.{name}")
-        elif isinstance(value, tuple):
-            for part in value:
-                yield from self._absurdities(part, place)
-            if isinstance(value, Span | Position | End) and not self._is_on_track(value):
-                yield Dropped("absurd", f"{place}: {list(value)} is not on the track")
+        if fault := self._first_absurdity((value,)):
+            yield Dropped("absurd", place + fault)
+
+    def _first_absurdity(self, values: Iterable[object], names: tuple[str, ...] = ()) -> str | None:
+        """The fields that lead to it, and what it is. Every number of every reply comes through here."""
+        for i, value in enumerate(values):
+            if type(value) is int:
+                fault = ": a number is out of range" if abs(value) > LARGEST_NUMBER else None
+            elif isinstance(value, tuple):
+                fault = self._first_absurdity(value)
+                if not fault and isinstance(value, _PLACES) and not self._is_on_track(value):
+                    fault = f": {list(value)} is not on the track"
+            elif isinstance(value, Record):
+                fault = self._first_absurdity(astuple(value), value.__struct_fields__)
+            else:
+                continue
+            if fault:
+                return f".{names[i]}{fault}" if names else fault
+        return None
 
     def _is_on_track(self, place: Span | Position | End) -> bool:
         if isinstance(place, Span):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from atcs.reports.folder import explained
 from atcs.reports.frame import framed
-from atcs.reports.html import table, tiles
+from atcs.reports.markup import table, tiles
 from atcs.reports.tables import write_csv
 from atcs.scenario.document import to_toml
 from atcs.scenario.problems import printable

@@ -59,7 +59,7 @@ def judge(clock: Clock) -> Verdict:
     rules = _StruckRules()
     clock.log_to(rules)
     try:
-        results = Results(clock.railroad.scenario, run_single(clock))
+        results = Results(clock.railroad.scenario, run_single(clock), railroad=clock.railroad)
     except Exception as error:
         return Verdict([_raised(error, clock.t_s)], counts=Counter(errors=1))
     outcome = results.outcome

@@ -80,7 +80,7 @@ def measure(scenario: Scenario, period: Period) -> Run:
         if all_in or clock.t_s >= period.end_s:
             clock.interrupt()
 
-    results = Results(scenario, run_single(clock, progress=stop_when_done))
+    results = Results(scenario, run_single(clock, progress=stop_when_done), railroad=clock.railroad)
     journeys, end_s = results.outcome.journeys, max(results.outcome.end_s, period.end_s)
     state, troubles = _judge(clock, counted, period)
     passenger = {train.id for train in scenario.trains if train.passenger}

@@ -1,0 +1,31 @@
+"""How each of our processes begins and ends."""
+
+import gc
+import io
+import logging
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from atcs.protocol.base import InputError
+
+_COLLECT_AFTER = 50_000
+"""New objects. Imports make very many, and almost no garbage."""
+
+
+@contextmanager
+def as_process() -> Iterator[None]:
+    # Nothing here multiplies matrices, but as numpy loads it would start a spinning thread for each core.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(_COLLECT_AFTER)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A name need not fit the locale.
+    logging.basicConfig(format="atcs: %(message)s")
+    try:
+        yield
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)
+    finally:
+        gc.freeze()  # Or Python would search everything for cycles, several times over, on its way out.

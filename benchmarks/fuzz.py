@@ -22,7 +22,7 @@ with atheris.instrument_imports(include=["atcs"], exclude=["atcs.physics", "atcs
 
 
 def mutate_frame(data, largest, seed):
-    """msgpack and pydantic are compiled, so coverage gives no hint of how to get through them. Half the time, this
+    """msgspec is compiled, so coverage gives no hint of how to get through it. Half the time, this
     changes a value instead of bytes."""
     chance = Random(seed)
     if chance.random() < 0.5:

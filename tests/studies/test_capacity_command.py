@@ -77,7 +77,7 @@ def test_the_table_has_a_row_for_each_run_that_was_asked_for(local):
     assert found == json.loads((out / "capacity.json").read_text("utf-8"))
     delays_s = [each["delays"][-1]["mean_delay_s"] for each in found["results"]]
     assert delays_s[0] > delays_s[1] > delays_s[2]
-    assert "Volumes: 8 of 8 runs" in result.stderr
+    assert "Volumes and headways: 11 of 11 runs" in result.stderr
 
 
 def test_two_versions_of_a_line_stand_side_by_side_and_names_stay_text(line, again, tmp_path):

@@ -37,13 +37,14 @@ class Study:
     def conduct(self, work: Work) -> None:
         plan, own = self.plan, self.plan.traffic.own_volume
         volumes = plan.volumes or [max(round(own * share), plan.traffic.least_volume) for share in _FIRST_SHARES]
-        self._run(work, "Volumes", [Point(case, volume) for case in plan.cases for volume in volumes], plan.cases)
+        points = [Point(case, volume) for case in plan.cases for volume in volumes]
+        train = ruling_train(plan.scenarios[Case(REFERENCE)])
+        headways = [HeadwayJob(plan.scenarios[case], train) for case in plan.cases]
+        found = self._run(work, "Volumes and headways", points, plan.cases, headways)
+        self.headways = dict(zip(plan.cases, found, strict=True))
         self._search(work, "Further volumes", plan.cases)
         self._run(work, "Sensitivity", self._first_varied(), plan.varied_cases)
         self._search(work, "Sensitivity, further volumes", plan.varied_cases)
-        train = ruling_train(plan.scenarios[Case(REFERENCE)])
-        results = work("Headways", [HeadwayJob(plan.scenarios[case], train) for case in plan.cases])
-        self.headways = {c: result for c, result in zip(plan.cases, results, strict=True) if type(result) is Headway}
 
     def volumes(self, case: Case) -> list[int]:
         return sorted(point.volume for point in self.runs if point.case == case)
@@ -111,7 +112,15 @@ class Study:
         least = max(traffic.least_volume, traffic.own_volume / _FURTHEST)
         return step if least <= step <= min(traffic.own_volume * _FURTHEST, MOST_TRAINS_PER_DAY) else None
 
-    def _run(self, work: Work, label: str, points: Iterable[Point], to_compare: Sequence[Case]) -> None:
+    def _run(
+        self,
+        work: Work,
+        label: str,
+        points: Iterable[Point],
+        to_compare: Sequence[Case],
+        headways: Sequence[HeadwayJob] = (),
+    ) -> list[Headway]:
+        """Headways are quickly found, so they go last, and fill the cores that the runs leave idle."""
         plan = self.plan
         if plan.delay_s is None:
             points = [*points, *(Point(case.reference, plan.traffic.own_volume) for case in to_compare)]
@@ -122,6 +131,8 @@ class Study:
             for case, volume in points
             for replication in range(1, plan.replications + 1)
         ]
-        runs = [result for result in work(label, jobs) if type(result) is Run] if jobs else []
+        results = work(label, [*jobs, *headways]) if jobs or headways else []
+        runs = [result for result in results if type(result) is Run]
         for i, point in enumerate(points):
             self.runs[point] = runs[i * plan.replications : (i + 1) * plan.replications]
+        return [result for result in results if type(result) is Headway]

@@ -10,15 +10,18 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from atcs import native
+from atcs.native.machine import can_compile
 
 _COMPILED = (
     *("network/*", "nodes/**/*", "planning/*", "track/*", "world/*", "world/monitor/*"),
-    *("physics/forecast", "protocol/link", "protocol/node", "reports/logs", "reports/notes"),
+    *("physics/*", "protocol/link", "protocol/node", "reports/logs", "reports/notes"),
     *("runtime/clock", "runtime/processor", "runtime/single"),
 )
 _INTERPRETED = (
     # Numba compiles these, and needs their byte code.
-    *("world/engineman", "world/ground", "world/kernel", "world/records"),
+    *("world/dynamics", "world/engineman", "world/ground", "world/kernel", "world/records"),
+    # mypyc erases the annotations by which records are decoded.
+    "**/entries",
     # These only call other libraries.
     *("planning/displib", "planning/solver"),
 )
@@ -35,9 +38,9 @@ _FLAGS = ["-ffp-contract=off", "-fno-semantic-interposition", "-fvisibility=hidd
 
 
 def sources() -> list[Path]:
-    root = Path(native.PACKAGE)
+    root = native.PACKAGE
     chosen = {path for pattern in _COMPILED for path in root.glob(f"{pattern}.py") if path.stem != "__init__"}
-    return sorted(chosen - {root / f"{name}.py" for name in _INTERPRETED})
+    return sorted(chosen - {path for pattern in _INTERPRETED for path in root.glob(f"{pattern}.py")})
 
 
 def build() -> None:
@@ -45,6 +48,7 @@ def build() -> None:
         return
     from mypyc.build import mypycify
 
+    print("Compiling atcs. This takes a minute or two, and is done only when its source has changed.", flush=True)
     fingerprint = native.fingerprint()
     shutil.rmtree(native.FOLDER, ignore_errors=True)
     with TemporaryDirectory() as work, chdir(work):
@@ -52,7 +56,7 @@ def build() -> None:
         paths = list(map(str, sources()))
         _make(extensions := mypycify(paths, opt_level="1", debug_level="0", multi_file=True, group_name="atcs_native"))
     lines = [fingerprint, *(extension.name for extension in extensions)]
-    Path(native.MANIFEST).write_text("\n".join(lines) + "\n", encoding="utf-8")
+    native.MANIFEST.write_text("\n".join(lines) + "\n", encoding="utf-8")
 
 
 def _make(extensions: list[Any]) -> None:
@@ -76,4 +80,7 @@ def _make(extensions: list[Any]) -> None:
 
 
 if __name__ == "__main__":
-    build()
+    if can_compile():
+        build()
+    else:
+        print(f"atcs will be interpreted: there is no C compiler, or no Python.h, or {native.SWITCH} is 0.")

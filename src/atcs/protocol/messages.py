@@ -3,7 +3,7 @@
 A message carries the whole state of its subject. Of two with the same sender and `key`, only the later counts.
 """
 
-from typing import Annotated, ClassVar, Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
 from msgspec import Meta
 

@@ -17,7 +17,7 @@ _GENTLEST_MM_S2: Final = 200
 """A train is taken to slow at no more than this, and to gather speed as fast."""
 
 
-class Entry(Record):
+class Entry(Record, kw_only=True):
     """A holder as the journal keeps it. Reservations are left out: nobody was told of them."""
 
     format: Literal[1] = 1

@@ -10,7 +10,7 @@ LONG_AGO_S: Final = -(10**9)
 
 
 class Tag:
-    """A record's tag, as an attribute of its class. A metaclass could set that, but would slow every record's making."""
+    """A record's tag, as an attribute of its class. A metaclass could set it, but would make records slow to build."""
 
     def __set_name__(self, owner: type, name: str) -> None:
         self._name = name

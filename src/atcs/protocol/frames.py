@@ -27,7 +27,7 @@ class Hello(Record, tag="hello"):
     """Whether the clock waits for its replies."""
 
 
-class Welcome(Record, tag="welcome"):
+class Welcome(Record, tag="welcome", kw_only=True):
     """To a node: who it is. A repeat of this changes nothing."""
 
     epoch: int

@@ -1,36 +1,21 @@
 """What the safety system protects for one train or gang."""
 
 from dataclasses import dataclass, field
-from typing import Final, Literal
+from typing import Final
 
 from msgspec import json
 from msgspec.structs import replace
 
-from atcs.protocol.base import LONG_AGO_S, Record
+from atcs.nodes.dispatch.safety.entries import Entry
+from atcs.protocol.base import LONG_AGO_S
 from atcs.protocol.messages import LocationReport
-from atcs.protocol.plant import Position, Span
+from atcs.protocol.plant import Position
 from atcs.protocol.traffic import SlowOrder
 from atcs.track.layout import Layout
 from atcs.track.path import Path, turned
 
 _GENTLEST_MM_S2: Final = 200
 """A train is taken to slow at no more than this, and to gather speed as fast."""
-
-
-class Entry(Record, kw_only=True):
-    """A holder as the journal keeps it. Reservations are left out: nobody was told of them."""
-
-    format: Literal[1] = 1
-    is_gang: bool
-    epoch: int
-    version: int
-    start_m: int
-    spans: tuple[Span, ...]
-    issued_m: int
-    cleared_s: int
-    switching: bool = False
-    reversals: int = 0
-    reversed_at_m: int = 0
 
 
 @dataclass(eq=False)

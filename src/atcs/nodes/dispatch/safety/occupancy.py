@@ -1,43 +1,15 @@
 """Explains each occupied track circuit by a train, or holds it obstructed (hazards 19 and 20)."""
 
-from typing import NamedTuple
-
+from atcs.nodes.dispatch.safety.entries import Car, Findings
 from atcs.nodes.dispatch.safety.field import Field
 from atcs.nodes.dispatch.safety.holder import Holder
 from atcs.nodes.dispatch.safety.roster import Roster
-from atcs.protocol.base import LONG_AGO_S, Record
+from atcs.protocol.base import LONG_AGO_S
 from atcs.protocol.link import Link
 from atcs.protocol.messages import Poll
 from atcs.protocol.plant import Span
 from atcs.track.layout import Layout
 from atcs.track.path import Path, turned
-
-
-class Car(NamedTuple):
-    """Where a crew has said that it left a car, and when."""
-
-    span: Span
-    left_s: int
-
-
-class Findings(Record):
-    """As the journal keeps them."""
-
-    obstructed: dict[int, int | None]
-    """Circuits with something on them that is no train, each with the circuit that it came from, if it has moved."""
-    doubtful: frozenset[int]
-    """Circuits in which a train may be hiding something. They are run on sight until they clear."""
-    cars: tuple[tuple[int, Car], ...] = ()
-    """Each with its circuit. A crew's word holds only until that circuit changes."""
-
-
-class _Unclaimed:
-    """An occupied circuit that no train's last report covers."""
-
-    def __init__(self, circuit: int, since_s: int) -> None:
-        self.circuit = circuit
-        self.since_s = since_s
-        self.asked: set[str] = set()
 
 
 class Occupancy:

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 
 from msgspec import json
 
+from atcs.nodes.dispatch.safety.entries import Findings
 from atcs.nodes.dispatch.safety.holder import Holder
-from atcs.nodes.dispatch.safety.occupancy import Findings, Occupancy
+from atcs.nodes.dispatch.safety.occupancy import Occupancy
 
 HOLDER = "holder "
 _EPOCH = "epoch"

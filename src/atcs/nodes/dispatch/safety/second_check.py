@@ -11,8 +11,8 @@ from typing import Final
 
 from msgspec import json
 
+from atcs.nodes.dispatch.safety.entries import Journalled
 from atcs.protocol import messages as m
-from atcs.protocol.base import Record
 from atcs.protocol.node import Answer
 from atcs.protocol.plant import Lie, Plant, Span
 from atcs.protocol.rules import Rules
@@ -28,12 +28,7 @@ class Disagreement(Exception):
     pass
 
 
-class _Journalled(Record):
-    version: int = -1
-    issued_m: int = 0
-
-
-_READ_ENTRY: Final = json.Decoder(_Journalled).decode
+_READ_ENTRY: Final = json.Decoder(Journalled).decode
 
 
 @dataclass(eq=False)

@@ -1,0 +1,56 @@
+"""What the journal holds."""
+
+from typing import Literal, NamedTuple
+
+from atcs.protocol.base import Record
+from atcs.protocol.plant import Span
+
+
+class Entry(Record, kw_only=True):
+    """A holder as the journal keeps it. Reservations are left out: nobody was told of them."""
+
+    format: Literal[1] = 1
+    is_gang: bool
+    epoch: int
+    version: int
+    start_m: int
+    spans: tuple[Span, ...]
+    issued_m: int
+    cleared_s: int
+    switching: bool = False
+    reversals: int = 0
+    reversed_at_m: int = 0
+
+
+class Car(NamedTuple):
+    """Where a crew has said that it left a car, and when."""
+
+    span: Span
+    left_s: int
+
+
+class Findings(Record):
+    """As the journal keeps them."""
+
+    obstructed: dict[int, int | None]
+    """Circuits with something on them that is no train, each with the circuit that it came from, if it has moved."""
+    doubtful: frozenset[int]
+    """Circuits in which a train may be hiding something. They are run on sight until they clear."""
+    cars: tuple[tuple[int, Car], ...] = ()
+    """Each with its circuit. A crew's word holds only until that circuit changes."""
+
+
+class _Unclaimed:
+    """An occupied circuit that no train's last report covers."""
+
+    def __init__(self, circuit: int, since_s: int) -> None:
+        self.circuit = circuit
+        self.since_s = since_s
+        self.asked: set[str] = set()
+
+
+class Journalled(Record):
+    """What the second check reads of an entry."""
+
+    version: int = -1
+    issued_m: int = 0

@@ -40,15 +40,6 @@ class Findings(Record):
     """Each with its circuit. A crew's word holds only until that circuit changes."""
 
 
-class _Unclaimed:
-    """An occupied circuit that no train's last report covers."""
-
-    def __init__(self, circuit: int, since_s: int) -> None:
-        self.circuit = circuit
-        self.since_s = since_s
-        self.asked: set[str] = set()
-
-
 class Journalled(Record):
     """What the second check reads of an entry."""
 

@@ -12,6 +12,15 @@ from atcs.track.layout import Layout
 from atcs.track.path import Path, turned
 
 
+class _Unclaimed:
+    """An occupied circuit that no train's last report covers."""
+
+    def __init__(self, circuit: int, since_s: int) -> None:
+        self.circuit = circuit
+        self.since_s = since_s
+        self.asked: set[str] = set()
+
+
 class Occupancy:
     def __init__(self, layout: Layout, field: Field, roster: Roster, link: Link, known: Findings) -> None:
         self._layout = layout

@@ -29,10 +29,10 @@ def motion(speed_m_s, train=COAL, **ground):
 
 
 def run_for(moving, seconds):
-    until_s = moving.planned.t_s + seconds
-    while moving.planned.t_s < until_s:
+    until_s = moving.t_s + seconds
+    while moving.t_s < until_s:
         moving.plan(until_s)
-        moving.settle(moving.planned.end_s)
+        moving.settle(moving.end_s)
     return moving
 
 

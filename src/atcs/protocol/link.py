@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 
+from mypy_extensions import mypyc_attr
+
 from atcs.protocol.base import LONG_AGO_S
 from atcs.protocol.messages import Ack, Body, Envelope
 from atcs.protocol.node import Answer
 from atcs.protocol.rules import Control
 
 
+@mypyc_attr(acyclic=True)
 class _Unacknowledged:
     def __init__(self, receiver: str, sequence: int, body: Body) -> None:
         self.receiver = receiver
@@ -17,6 +20,7 @@ class _Unacknowledged:
         self.due_s = LONG_AGO_S
 
 
+@mypyc_attr(acyclic=True)
 class _Owed:
     """An acknowledgement that is yet to be sent."""
 
@@ -94,6 +98,8 @@ class Link:
                 self._sequence += 1
                 answer.messages.append(self._envelope(t_s, owed.receiver, self._sequence, ack))
             self._owed.clear()
+        if not self._waiting:
+            return answer
         for item in self._waiting.values():
             if item.due_s <= t_s:
                 if item.due_s != LONG_AGO_S:

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Protocol
 
+from mypy_extensions import mypyc_attr
+
 from atcs.protocol.messages import Envelope
 from atcs.protocol.wires import Output, Reading
 
@@ -10,6 +12,7 @@ Event = dict[str, str | int | bool | list[str] | None]
 """A line for `events.jsonl`. It has a `kind`; the runtime adds the time and the node."""
 
 
+@mypyc_attr(acyclic=True)
 class Answer:
     def __init__(
         self,

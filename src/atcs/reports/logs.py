@@ -1,10 +1,10 @@
 """The files that grow while a railroad runs: `events.jsonl`, `messages.jsonl`, `trace.csv` and the recording."""
 
 import csv
-import json
 from collections.abc import Iterable, Mapping
 from typing import TextIO
 
+from msgspec import json
 from mypy_extensions import mypyc_attr
 
 from atcs.protocol.codec import plain
@@ -16,7 +16,9 @@ from atcs.reports.tables import as_text
 from atcs.world.logbook import TraceWriter
 from atcs.world.outcome import TraceRow
 
-_encode = json.JSONEncoder(ensure_ascii=False, check_circular=False).encode
+
+def _encode(line: object) -> str:
+    return json.format(json.encode(line), indent=0).decode()
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
@@ -48,7 +50,9 @@ class Logs:
     def event(self, t_s: int, node: str, event: Event) -> None:
         self.notes.event(t_s, event)
         if self._events:
-            self._events.write(_encode({"t_s": t_s, "kind": None, **event, "node": node} | {"t_s": t_s}) + "\n")
+            line = {"t_s": t_s, "kind": None, **event, "node": node}
+            line["t_s"] = t_s
+            self._events.write(_encode(line) + "\n")
 
     def injection(self, t_s: int, entry: Mapping[str, object], when: tuple[str, int] | None) -> None:
         if self._recording:

@@ -192,13 +192,15 @@ class Clock:
 
     def calls(self) -> dict[str, Inputs]:
         t_s, wired = self.t_s, self.world.wiring.readings
-        for name, readings in wired.items():
-            self.logs.notes.sensed(t_s, readings)
-            if name != HANDLER:
-                self._desk(name).act(t_s)
+        if wired:
+            for name, readings in wired.items():
+                self.logs.notes.sensed(t_s, readings)
+                if name != HANDLER:
+                    self._desk(name).act(t_s)
         self._alarms.run(t_s)
         calls: dict[str, Inputs] = {}
-        self._called.sort()
+        if len(self._called) > 1:
+            self._called.sort()
         for name in self._called:
             desk, readings = self._desks[name], self.world.readings(t_s, name)
             if name in self.nodes:

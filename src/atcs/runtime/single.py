@@ -53,13 +53,14 @@ def _run(
     shown_s = clock.t_s
     while (t_s := clock.next_s()) is not None:
         starting = clock.begin(t_s)
-        for name in clock.crashed():
-            del nodes[name]
-        for name, setup in starting.items():
-            stored = {key: text for key, text in kept.setdefault(name, {}).items() if text is not None}
-            node = build_node(name, clock.epochs[name], setup, stored, clock.railroad.layout)
-            nodes[name] = stand_ins[name](node) if name in stand_ins else node
-            clock.started(name)
+        if starting or len(nodes) > len(clock.nodes):
+            for name in clock.crashed():
+                del nodes[name]
+            for name, setup in starting.items():
+                stored = {key: text for key, text in kept.setdefault(name, {}).items() if text is not None}
+                node = build_node(name, clock.epochs[name], setup, stored, clock.railroad.layout)
+                nodes[name] = stand_ins[name](node) if name in stand_ins else node
+                clock.started(name)
         if (mail := clock.mail()) is not None:
             clock.deliver(nodes[HANDLER].step(t_s, mail[0], mail[1]))
         answers: dict[str, Answer | None] = {}

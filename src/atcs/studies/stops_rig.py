@@ -112,7 +112,7 @@ def braked(trial: Trial, handle: float) -> Stop | None:
     while motion.speed_m_s > 0.0:
         if motion.head_m > TRACK_M:
             return None
-        _run(motion, stop, motion.planned.t_s + LONGEST_PLAN_S, inf)
+        _run(motion, stop, motion.t_s + LONGEST_PLAN_S, inf)
     return stop
 
 
@@ -127,7 +127,7 @@ def enforced(trial: Trial) -> Stop:
     reads: list[Reading] = []
     called, deadline_s = True, 0
     while motion.speed_m_s > 0.0 and motion.head_m < TRACK_M:
-        t_s = motion.planned.t_s
+        t_s = motion.t_s
         if called or reads or t_s >= deadline_s:
             answer = computer.step(t_s, [], [motion.gauges(), *reads])
             cab = next(output for output in answer.outputs if type(output) is Cab)
@@ -149,7 +149,7 @@ def with_truth(trial: Trial, **truth: float) -> Trial:
 def _run(motion: Motion, stop: Stop, until_s: int, until_m: float) -> bool:
     """Returns whether the computer asked to be called here."""
     motion.plan(until_s, until_m)
-    trail, called = motion.settle(motion.planned.end_s)
+    trail, called = motion.settle(motion.end_s)
     stop.runs_m += [head_m - START_M for head_m in trail.heads_m[1:]]
     stop.speeds_m_s += trail.speeds_m_s[1:]
     return called
@@ -175,9 +175,9 @@ def _use_air(motion: Motion, released_s: int) -> None:
     """Apply the brakes and release them, standing in the level yard."""
     motion.put(-_FULL_SERVICE_S - released_s, 0.0)
     for motion.forced_handle, until_s in ((1.0, -released_s), (0.0, 0)):
-        while motion.planned.t_s < until_s:
+        while motion.t_s < until_s:
             motion.plan(until_s)
-            motion.settle(motion.planned.end_s)
+            motion.settle(motion.end_s)
 
 
 def _initialising(trial: Trial, segment: Segment) -> list[m.Envelope]:

@@ -1,4 +1,4 @@
-"""The ground under one train's way: heights, curves, limits and transponders by distance along its route."""
+"""The ground under one train's way: heights, curves and limits by distance along its route."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Final, NamedTuple
@@ -91,9 +91,6 @@ class Road:
                 if shared := self.path.shared(span):
                     self.zones.append(Zone(*shared, order.speed_mm_s / 1000))
         self.zones.sort()
-        self.transponders = {
-            number: leg.distance_m(offset_m) for leg in legs for number, offset_m in segments[leg.segment].transponders
-        }
         self.marks_m: list[float] = []
         self.heights_m: list[float] = []
         self.areas_m2: list[float] = []

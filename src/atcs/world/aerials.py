@@ -41,6 +41,8 @@ class Aerials:
 
     def follow(self, t_s: int, train: Train) -> None:
         """Called for a train that has just been switched on, and each time that it has been planned again."""
+        if not (self._aerials or self._origins_m):
+            return
         aerial = self._aerials.get(train.name)
         if aerial is None:
             if (post_m := self._origins_m.pop(train.name, None)) is None:  # It has been switched off.
@@ -117,13 +119,13 @@ class _Aerial(Actor):
         self._agenda.book(self, self._coming[0][0] if self._coming else None)
 
     def follow(self, t_s: int, train: Train) -> None:
-        way, trail, last = train.way, train.motion.planned, self.told
+        way, motion, last = train.way, train.motion, self.told
         if self._coming:
             self._coming.clear()
             self._agenda.book(self, None)
-        if way is None or last is None or (trail.heads_m[-1] < self._quiet_to_m and not way.backing_m):
+        if way is None or last is None or (motion.head_at_m(motion.end_s) < self._quiet_to_m and not way.backing_m):
             return
-        self._quiet_to_m = -inf
+        self._quiet_to_m, trail = -inf, motion.planned
         now = trail.second(t_s)
         for second in range(now, len(trail.heads_m)):
             post_m = round(way.post_m(trail.heads_m[second])[0])

@@ -56,13 +56,12 @@ def worst_pull_m_s2(build: Any, survey: Any, head_m: float, speed_m_s: float) ->
     return max(pull_m_s2(build, survey, head_m, speed_m_s), pull_m_s2(build, survey, ahead_m, speed_m_s))
 
 
-def worst_drop_m(build: Any, survey: Any, head_m: float, run_m: float) -> float:
+def worst_drop_m(build: Any, survey: Any, head_m: float, heights_m: tuple[float, float], run_m: float) -> float:
     """How far the train falls over this run, from where it is or from where the cab may take it to be."""
-    drop_m = -inf
-    for from_m in (head_m, head_m + build.doubt_m):
-        here, there = (under_train(survey, from_m, build.length_m), under_train(survey, from_m + run_m, build.length_m))
-        drop_m = max(drop_m, here[0] - there[0])
-    return drop_m
+    return max(
+        heights_m[0] - under_train(survey, head_m + run_m, build.length_m)[0],
+        heights_m[1] - under_train(survey, head_m + build.doubt_m + run_m, build.length_m)[0],
+    )
 
 
 def speeds_m_s(
@@ -79,10 +78,14 @@ def speeds_m_s(
     full_m_s2 = counted_on_m_s2(build.trusted_shoe_m_s2, build.trusted_drag_m_s2, soon_m_s, pull, held, lead_s)
     held_m_s2, full_m_s2 = full_m_s2 * held, full_m_s2 * air
 
+    heights_m = (
+        under_train(survey, head_m, build.length_m)[0],
+        under_train(survey, head_m + build.doubt_m, build.length_m)[0],
+    )
     for_stop_m_s = inf
     to_go_m = max(to_stop_m(state, orders) - speed_m_s, 0.0)
     if to_go_m < inf:
-        drop_m = worst_drop_m(build, survey, head_m, to_go_m)
+        drop_m = worst_drop_m(build, survey, head_m, heights_m, to_go_m)
         for_stop_m_s = permitted_m_s(to_go_m, drop_m, 0.0, pull, held_m_s2, full_m_s2, lead_s, share)
 
     limit_m_s, for_limits_m_s = build.max_speed_m_s, inf
@@ -97,7 +100,7 @@ def speeds_m_s(
         there_m = head_m + to_go_m
         gain_m_s = speed_gain_m_s(worst_pull_m_s2(build, survey, there_m, zones[i, LIMIT]), held_m_s2, build.lead_s)
         entry_m_s = max(zones[i, LIMIT] + min(over_m_s - gain_m_s, over_m_s - EASY_OVER_M_S), 0.0)
-        drop_m = worst_drop_m(build, survey, head_m, to_go_m)
+        drop_m = worst_drop_m(build, survey, head_m, heights_m, to_go_m)
         # He never needs to be slower than he must be there, however the ground falls on the way.
         approach_m_s = permitted_m_s(to_go_m, drop_m, entry_m_s, pull, held_m_s2, full_m_s2, lead_s, share)
         for_limits_m_s = min(for_limits_m_s, max(approach_m_s, entry_m_s))

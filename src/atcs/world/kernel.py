@@ -16,6 +16,7 @@ _SOURCES = (
     *("world/dynamics", "world/engineman", "world/ground", "world/records"),
 )
 _PATHS = [Path(__file__).parents[1] / f"{name}.py" for name in _SOURCES]
+_OPTIONS = {"error_model": "numpy", "forceinline": True}
 
 
 class Kernel(NamedTuple):
@@ -43,7 +44,7 @@ def kernel() -> Kernel:
     rows = (from_dtype(each)[::1] for each in (records.BUILD, records.STATE, records.ORDERS))
     arrays = (*rows, types.float64[:, ::1], types.float64[:, ::1])
     # Nothing in there allocates, so it can do without the counting of references.
-    compiled = njit(cache=True, _nrt=False)
+    compiled = njit(cache=True, _nrt=False, **_OPTIONS)
     with _on_compiling(_prepare):
         return Kernel(
             compiled(advance).compile((*arrays, *[types.int64] * 3)),
@@ -77,9 +78,9 @@ def _prepare() -> None:
             exec(compile(path.read_bytes(), path, "exec"), interpreted := {"__name__": module.__name__})
         for key, function in interpreted.items():
             if inspect.isfunction(function) and function.__code__.co_filename == str(path):
-                register_jitable(function)
+                register_jitable(**_OPTIONS)(function)
                 if function is not getattr(module, key):
-                    overload(getattr(module, key), strict=False)(_giving(function))
+                    overload(getattr(module, key), _OPTIONS, strict=False)(_giving(function))
 
 
 def _giving(function: Any) -> Any:

@@ -52,7 +52,8 @@ class Motion:
         self._orders_bytes = self._orders.view(np.uint8).data
         self._survey = self._zones = np.zeros((0, 0))
         self._wakes = False
-        self.planned = Trail(0, [0.0], [0.0])
+        self.t_s = self.end_s = 0
+        """The moment that it has been brought to, and the one that it has been run ahead to."""
         self.head_m = self.speed_m_s = 0.0
         self._odometer_scale = _column(self.build, "odometer_scale")
         self._drift = (control.odometer_tolerance_pct + control.odometer_error_pct + 1) / 100
@@ -110,7 +111,7 @@ class Motion:
         self._states["t_s"][now], self._heads_m[now], self._speeds_m_s[now] = t_s, head_m, speed_m_s
         self._forget()
         self.head_m, self.speed_m_s = head_m, speed_m_s
-        self.planned = Trail(t_s, [head_m], [speed_m_s])
+        self.t_s = self.end_s = t_s
 
     def obey(self, cab: Cab) -> None:
         self._stop_by_odometer_m = inf if cab.stop_by_odometer_m is None else cab.stop_by_odometer_m
@@ -143,12 +144,13 @@ class Motion:
 
     def odometer_at(self, head_m: float) -> int:
         """What the odometer read when the head passed here."""
-        return int(self._odometers_m[self._now] - (self.head_m - head_m) * self._odometer_scale[0])
+        odometer_m: float = self._odometers_m[self._now]
+        scale: float = self._odometer_scale[0]
+        return int(odometer_m - (self.head_m - head_m) * scale)
 
     def plan(self, until_s: int, until_m: float = inf) -> None:
         """Run ahead to a time or a distance, or until it starts, stops or must call its computer."""
-        t_s = self.planned.t_s
-        seconds = max(min(until_s - t_s, LONGEST_PLAN_S), 0)
+        seconds = max(min(until_s - self.t_s, LONGEST_PLAN_S), 0)
         self._give_orders(until_m)
         if self._now and (self._known == self._now or self._now + seconds >= _STATES):
             self._states[0] = self._states[self._now]
@@ -158,18 +160,27 @@ class Motion:
             self.build, self._states, self._orders, self._survey, self._zones, now, self._known, now + seconds
         )
         self._known = max(self._known, last)
-        self.planned = Trail(t_s, self._heads_m[now : last + 1].tolist(), self._speeds_m_s[now : last + 1].tolist())
+        self.end_s = self.t_s + last - now
+
+    @property
+    def planned(self) -> Trail:
+        return self._trail(self.end_s)
+
+    def head_at_m(self, t_s: int) -> float:
+        """By the plan, at the moment in it that is nearest to this."""
+        head_m: float = self._heads_m[self._state_at(t_s)]
+        return head_m
+
+    def speed_at_m_s(self, t_s: int) -> float:
+        speed_m_s: float = self._speeds_m_s[self._state_at(t_s)]
+        return speed_m_s
 
     def settle(self, t_s: int) -> tuple[Trail, bool]:
         """Make the plan fact as far as this. Returns that much of it, and whether the computer must be called."""
-        trail, wakes = self.planned, self._wakes
-        if t_s < trail.end_s:
-            count = trail.second(t_s) + 1
-            trail, wakes = Trail(trail.t_s, trail.heads_m[:count], trail.speeds_m_s[:count]), False
-        self._now += trail.end_s - trail.t_s
-        self._known = max(self._known, self._now)
+        trail, wakes = self._trail(t_s), self._wakes and t_s >= self.end_s
+        self._now = self._state_at(t_s)
         self.head_m, self.speed_m_s = trail.heads_m[-1], trail.speeds_m_s[-1]
-        self.planned = Trail(t_s, [self.head_m], [self.speed_m_s])
+        self.t_s = self.end_s = t_s
         return trail, wakes
 
     def entry_m_s(self, wished_m_s: float, *, or_slower: bool = False) -> float | None:
@@ -225,6 +236,13 @@ class Motion:
         _ORDERS.pack_into(
             self._orders_bytes, 0, stop_by_m, stand_m, self.go_s, handle, until_m, odometer_m, speed_m_s, brake, air
         )
+
+    def _state_at(self, t_s: int) -> int:
+        return self._now + min(max(t_s, self.t_s), self.end_s) - self.t_s
+
+    def _trail(self, to_s: int) -> Trail:
+        seconds = slice(self._now, self._state_at(to_s) + 1)
+        return Trail(self.t_s, self._heads_m[seconds].tolist(), self._speeds_m_s[seconds].tolist())
 
     def _forget(self) -> None:
         self._known = self._now

@@ -1,6 +1,9 @@
 """Where a train was, or will be, second by second."""
 
+from mypy_extensions import mypyc_attr
 
+
+@mypyc_attr(acyclic=True)
 class Trail:
     """The head's distance along the route, and the speed, at `t_s` and at each second after it."""
 

@@ -1,6 +1,6 @@
 """A train, from being switched on to leaving the line: what it passes on its way, and the wires to its computer."""
 
-from math import inf, nextafter
+from math import inf
 from random import Random
 from typing import Final, Literal
 
@@ -89,12 +89,10 @@ class Train(Actor, Body):
         return self.motion.reversals
 
     def head_m(self, t_s: int) -> float:
-        trail = self.motion.planned
-        return trail.heads_m[trail.second(t_s)]
+        return self.motion.head_at_m(t_s)
 
     def speed_m_s(self, t_s: int) -> float:
-        trail = self.motion.planned
-        return trail.speeds_m_s[trail.second(t_s)]
+        return self.motion.speed_at_m_s(t_s)
 
     def stopping_point_m(self, t_s: int, reaction_s: int) -> float:
         self.catch_up(t_s)
@@ -129,7 +127,7 @@ class Train(Actor, Body):
         """Bring the train to this moment, with all that it has passed on the way."""
         around, way, motion = self._around, self.way, self.motion
         around.touched[self] = None
-        if way is None or not self.on_line or motion.planned.t_s == t_s:
+        if way is None or not self.on_line or motion.t_s == t_s:
             return
         trail, wake = motion.settle(t_s)
         if wake:
@@ -252,9 +250,9 @@ class Train(Actor, Body):
             until_s = t_s + 1
         elif duty_s is not None:
             until_s = max(min(until_s, duty_s), t_s + 1)
-        until_m = min(min(nextafter(way.next_mark_m, inf), rear_mark_m), min(exit_m, duty_m))
+        until_m = min(min(way.past_mark_m, rear_mark_m), min(exit_m, duty_m))
         motion.plan(min(until_s, motion.go_s) if motion.go_s > t_s else until_s, until_m)
-        return motion.planned.end_s
+        return motion.end_s
 
     def _do_duties(self, t_s: int, way: Way) -> tuple[int | None, float]:
         duties, dangers = self.duties, self._around.monitor.dangers.present

@@ -68,7 +68,7 @@ class Unimpeded:
             motion.plan(
                 min(until_s, (timekeeper and timekeeper.keep(t_s)) or until_s), end_m if motion.head_m < end_m else inf
             )
-            t_s = motion.planned.end_s
+            t_s = motion.end_s
             heads_m += motion.planned.heads_m[1:]
             motion.settle(t_s)
             moved_s = t_s if motion.speed_m_s else moved_s

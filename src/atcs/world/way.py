@@ -1,6 +1,6 @@
 """The rails that a train is really on, and those that its engineman expects. The switches have the last word."""
 
-from math import inf
+from math import inf, nextafter
 from typing import Final
 
 from atcs.protocol.plant import End
@@ -33,16 +33,16 @@ class Way:
         """Those not yet passed, the nearest last."""
         self._signals: list[tuple[int, int]] = []
         """The distance and number of each that faces the train."""
+        self.next_mark_m = self.past_mark_m = inf
+        """The nearest mark, and the least distance that is beyond it."""
         self._sighting_m = layout.rules.sighting_m
         self._standing_sight_m = max(self._sighting_m, overrun_m(layout.rules.control) + _STOPPED_SHORT_M)
         self._mark(-inf)
 
-    @property
-    def next_mark_m(self) -> float:
-        return self._marks[-1][0] if self._marks else inf
-
     def pop_mark(self) -> Mark:
-        return self._marks.pop()
+        mark = self._marks.pop()
+        self._aim()
+        return mark
 
     def leg_at(self, head_m: float) -> Leg:
         """At a joint, the leg that ends there. In a yard, the nearest."""
@@ -54,9 +54,9 @@ class Way:
     def post_m(self, head_m: float) -> tuple[float, str]:
         """Of the locomotive."""
         at_m = head_m - self.backing_m
-        leg = self.leg_at(at_m)
-        segment = self._layout.segments[leg.segment]
-        return segment.post_m + leg.offset_m(min(max(at_m, leg.start_m), leg.end_m)), segment.track
+        number, up, start_m, end_m = self.leg_at(at_m)
+        segment, at_m = self._layout.segments[number], min(max(at_m, float(start_m)), float(end_m))
+        return segment.post_m + (at_m - start_m if up else end_m - at_m), segment.track
 
     def folded(self, at_m: int, head_m: float, length_m: int) -> "Way":
         """The rails under a train, taken the other way. What lay some way short of `at_m` lies as far beyond it."""
@@ -84,6 +84,7 @@ class Way:
             return False
         self._go_on(leg, [onward], leg.end_m, rear_m)
         self._marks.remove((leg.end_m, END_OF_LEG, 0, 0))
+        self._aim()
         return True
 
     def _go_on(self, here: Leg, ahead: list[Leg], head_m: float, rear_m: float) -> bool:
@@ -113,3 +114,8 @@ class Way:
             self._signals = [(at_m, signal.id) for at_m, signal in facing if at_m >= head_m]
             marks += [(at_m - self._sighting_m, SIGHTING, 0, 0) for at_m, _ in self._signals]
         self._marks = sorted([mark for mark in marks if mark[0] >= head_m], reverse=True)
+        self._aim()
+
+    def _aim(self) -> None:
+        self.next_mark_m = float(self._marks[-1][0]) if self._marks else inf
+        self.past_mark_m = nextafter(self.next_mark_m, inf)

@@ -187,16 +187,17 @@ class World:
                 self._yards.left(t_s, train.service)
             if self._around.has_signals and train.state != "gone":
                 train.look_out(t_s)
-                self.signals.watch(train, train.sighted)
+                if train.sighted:
+                    self.signals.watch(train, train.sighted)
         for train, other in self._neighbours():
             if train.due_s is not None and not train.state == other.state == "wrecked":
-                to_s = max(min(train.due_s, other.motion.planned.end_s), t_s + 1)
+                to_s = max(min(train.due_s, other.motion.end_s), t_s + 1)
                 if (contact_s := self.monitor.first_contact_s(train, other, t_s + 1, to_s)) is not None:
                     self._agenda.book(train, contact_s)
         touched.clear()
         if self.logbook.write_trace and t_s >= self._traced_s + _TRACE_EVERY_S:
             self._traced_s = t_s
-            on_line = (t.motion.planned.t_s for t in self.trains.values() if t.on_line)
+            on_line = (t.motion.t_s for t in self.trains.values() if t.on_line)
             self.logbook.flush_trace(min(on_line, default=t_s))
 
     def outcome(self, t_s: int) -> Outcome:

@@ -8,6 +8,8 @@ for the declared train, and an emergency application would still save a weak one
 from math import inf
 from typing import Final
 
+from mypy_extensions import mypyc_attr
+
 from atcs.physics.braking import (
     GRAVITY_ON_TRAIN_M_S2,
     PENALTY_OVER_M_S,
@@ -33,6 +35,7 @@ _EMERGENCY_SHARE: Final = 0.92
 """An emergency application is made while this share of what the brakes are taken to give would still do."""
 
 
+@mypyc_attr(acyclic=True)
 class Motion:
     """The train as the computer sees it. `brake` and `air` are shares of a full application."""
 
@@ -44,6 +47,7 @@ class Motion:
         self.air = air
 
 
+@mypyc_attr(acyclic=True)
 class Calm:
     """No warning can be due while the front is short of `front_m`, the speed at most this, the rest at least."""
 

@@ -38,6 +38,11 @@ class Trip:
         self._keyed_in: CrewFix | None = None
         self._yards = download.yards
         self._segments = {segment.id: segment for segment in download.segments}
+        self._transponders = {
+            number: Position(segment.id, offset_m)
+            for segment in download.segments
+            for number, offset_m in segment.transponders
+        }
         self._brakes = Brakes.of(download.consist, control)
         self._authority = HeldAuthority(self._segments)
         self._location: Location | None = None
@@ -127,7 +132,8 @@ class Trip:
     def read(self, read: TransponderRead) -> None:
         """A transponder that is not on the route, or not where it should be, ends all trust in the location."""
         road = self._enforcement.road if self._enforcement else None
-        at_m = road.transponders.get(read.transponder) if road else None
+        place = self._transponders.get(read.transponder)
+        at_m = road.path.distance_of(place) if road and place else None
         reader_m = self._consists.now.length_m * (self.reversals % 2)  # In backing, the locomotive comes last.
         if at_m is None or self._location is None or not self._location.fix(at_m + reader_m, read.odometer_m):
             self.lost = True

@@ -99,6 +99,10 @@ class Monitor:
             i, limit_m_s = broken
             text = f"{train.name} ran at {trail.speeds_m_s[i] * 3.6:.0f} km/h under a limit of {limit_m_s * 3.6:.0f}"
             self._find(trail.t_s + i, "overspeed", (train.name,), self._post_m(train, trail.heads_m[i]), text)
+        if self._gangs:
+            self._check_gangs(train, trail)
+
+    def _check_gangs(self, train: Body, trail: Trail) -> None:
         for gang, pieces in self._gangs.items():
             swept = pieces_between(train.legs, trail.heads_m[0], trail.heads_m[-1])
             if met := self.geometry.meeting(swept, pieces):

@@ -5,6 +5,7 @@ python -m benchmarks.fuzz [SECONDS [TARGET [INPUT ...]]]
 Each target gets SECONDS. An input that fails is saved under out/fuzz, and naming it runs it again.
 """
 
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -16,8 +17,10 @@ import msgpack
 TARGETS = ("decoder", "whole_railroad")
 FOLDER = Path("out/fuzz")
 
-# What numba compiles cannot be instrumented.
-with atheris.instrument_imports(include=["atcs"], exclude=["atcs.physics", "atcs.world.kernel"]):
+# Coverage sees nothing of machine code, and what numba compiles cannot be instrumented.
+os.environ["ATCS_NATIVE"] = "0"
+JITTED = ["atcs.physics", *(f"atcs.world.{name}" for name in ("dynamics", "engineman", "ground", "kernel", "records"))]
+with atheris.instrument_imports(include=["atcs"], exclude=JITTED):
     from tests.support import fuzzing
 
 

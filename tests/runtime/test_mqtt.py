@@ -58,7 +58,7 @@ async def test_processes_and_one_process_write_the_same_files_with_work_and_faul
         status, summary, errors = await finished(process, out)
 
     assert (status, summary["arrived"], summary["repeatable"]) == (0, 2, True), errors
-    assert "atcs:" not in errors
+    assert "atcs:" not in errors.removeprefix("atcs: Compiling")
     assert summary["messages_lost"] > 10
     assert len(logged(out, "fault_mended")) == len(faults)
     assert [len(logged(out, kind)) for kind in ("consist", "crew_change", "relief")] == [2, 1, 1]

@@ -91,12 +91,13 @@ class AsOverMqtt:
         self.name, self.node, self.clock, self.vetter = name, node, clock, vetter
 
     def step(self, t_s, inbox, readings):
-        call = Call(number=1, t_s=t_s, messages=inbox, readings=readings)
+        call = Call(number=1, t_s=t_s, messages=tuple(inbox), readings=tuple(readings))
         assert FROM_WORLD.decode(encode(call)) == call
         if self.name == "handler":
             self.vetter.hand_over(t_s, inbox)
         answer = self.node.step(t_s, inbox, readings)
-        reply = Reply(number=1, messages=answer.messages, outputs=answer.outputs, events=answer.events)
+        parts = {part: tuple(getattr(answer, part)) for part in ("messages", "outputs", "events")}
+        reply = Reply(number=1, **parts)
         payload = encode(reply)
         assert self.vetter.vet(self.name, self.clock.epochs[self.name], t_s, TO_WORLD.decode(payload)) == (reply, [])
         assert len(payload) < LARGEST_FIELD_BYTES / 4

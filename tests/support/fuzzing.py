@@ -135,9 +135,8 @@ class _Liar:
         if self._honest_calls >= 0 or not self._choices:
             return answer
         self._honest_calls = self._choices.below(8)
-        reply = Reply(
-            number=1, messages=answer.messages, outputs=answer.outputs, events=answer.events, wake_s=answer.wake_s
-        )
+        parts = {part: tuple(getattr(answer, part)) for part in ("messages", "outputs", "events")}
+        reply = Reply(number=1, **parts, wake_s=answer.wake_s)
         for _ in range(1 + self._choices.below(8)):
             with suppress(
                 Malformed, OverflowError
@@ -173,11 +172,14 @@ class _Liar:
         return plain(example) | {"sender": self._name, "receiver": receiver, **order}
 
 
+class _BriefClock(Clock):
+    def next_s(self):
+        return super().next_s() if self.t_s < _LAST_S else None
+
+
 def whole_railroad(data):
     """Whatever one node says under its own key, the world and every node keep running. Safety is not asked."""
     choices = Choices(data)
     line, name = _line(choices.among(("moving", "fixed", "virtual"))), choices.among(NODES)
-    clock, vetter = Clock(line), Vetter(line)
-    next_s = clock.next_s
-    clock.next_s = lambda: next_s() if clock.t_s < _LAST_S else None
+    clock, vetter = _BriefClock(line), Vetter(line)
     return run_single(clock, stand_ins={name: lambda node: _Liar(node, name, clock, vetter, choices)})

@@ -3,7 +3,7 @@
 A message carries the whole state of its subject. Of two with the same sender and `key`, only the later counts.
 """
 
-from typing import Annotated, ClassVar, Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
 from msgspec import Meta
 
@@ -13,8 +13,6 @@ from atcs.protocol.traffic import Call, Consist, SlowOrder
 
 
 class Message(Record):
-    type: ClassVar[str]
-
     @property
     def key(self) -> str:
         """The subject of the message."""
@@ -366,7 +364,7 @@ Body = (
 )
 
 
-class Envelope(Record):
+class Envelope(Record, kw_only=True):
     """A message with its addresses and its place in the sender's order."""
 
     version: Annotated[int, Meta(ge=1, le=VERSION)] = VERSION

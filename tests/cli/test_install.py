@@ -36,7 +36,7 @@ def assert_works_with_no_arguments(programs, folder):
 def wheel_of(source):
     call(sys.executable, "-m", "build", "--outdir", source.parent, source, cwd=source.parent)
     wheel = next(source.parent.glob("*.whl"))
-    needs = zipfile.ZipFile(wheel).read(f"{wheel.name.removesuffix('-py3-none-any.whl')}.dist-info/METADATA").decode()
+    needs = zipfile.ZipFile(wheel).read(f"{'-'.join(wheel.name.split('-')[:2])}.dist-info/METADATA").decode()
     assert set(re.findall(r"Requires-Dist: (\w+).*extra == 'all'", needs)) == {"ortools", "dask"}
     return wheel
 

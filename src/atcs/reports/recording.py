@@ -91,9 +91,11 @@ def _refuse_newer(path: Path, line: str) -> None:
 
 def _parse(model: type[Line], path: Path, number: int, line: str) -> Line:
     try:
-        return msgspec.json.decode(line, type=model)
+        return msgspec.convert(msgspec.json.decode(line), model)
     except (ValueError, RecursionError) as error:
         cause, _, place = str(error).partition(" - at `$.")
+        if not isinstance(error, msgspec.ValidationError):
+            cause = f"Invalid JSON ({cause})"
         named = re.match(r"\w+", place) or re.search(r"(?<=field `)\w+", cause)
         key = f", key {named[0]}" if named else ""
         expected = f"one JSON object a line, here with the keys {', '.join(model.__struct_fields__)}"

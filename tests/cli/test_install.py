@@ -9,6 +9,7 @@ import zipfile
 
 import pytest
 
+from atcs.native.machine import can_compile
 from tests.support.machine import ROOT, long, need
 
 
@@ -60,3 +61,5 @@ def test_run_and_up_work_from_a_wheel_and_from_a_git_url(tmp_path, origin):
     shutil.rmtree(source)
 
     assert_works_with_no_arguments(programs, tmp_path / "elsewhere")
+    compiled = call(programs / "python", "-c", "import atcs; print(atcs.native.is_active())", cwd=tmp_path)
+    assert compiled == f"{can_compile()}\n"

@@ -100,6 +100,32 @@ def test_an_emergency_application_stops_a_train_sooner():
     assert run_for(moving, 200).head_m - 5000 < 0.85 * stopping_m()
 
 
+CHANGES = {
+    "nothing": lambda moving: None,
+    "a stop": lambda moving: setattr(moving, "stop_at_m", 6500.0),
+    "a penalty": lambda moving: setattr(moving, "forced_handle", 1.0),
+    "a parted hose": lambda moving: setattr(moving, "vented", True),
+    "a lower speed": lambda moving: moving.keep_under(8.0),
+    "a heavier train": lambda moving: moving.impair(1.0, 2.0, None, whole=True, asleep=False),
+    "another place": lambda moving: moving.put(moving.t_s, 9000.0, 3.0),
+}
+
+
+@pytest.mark.parametrize("change", CHANGES.values(), ids=CHANGES)
+def test_seconds_that_were_worked_out_ahead_never_outlive_a_change(change):
+    eager, cautious = motion(10), motion(10)
+    for t_s in range(7, 400, 7):
+        eager.plan(t_s + 50)
+        while cautious.t_s < (reached_s := min(t_s, eager.end_s)):
+            cautious.plan(cautious.t_s + 1)
+            cautious.settle(cautious.end_s)
+        eager.settle(reached_s)
+        assert (eager.head_m, eager.speed_m_s) == (cautious.head_m, cautious.speed_m_s)
+        if t_s == 21:
+            change(eager)
+            change(cautious)
+
+
 def test_a_plan_that_is_cut_short_gives_the_same_seconds():
     whole, cut = motion(10), motion(10)
     whole.plan(60)

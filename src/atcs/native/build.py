@@ -23,7 +23,7 @@ _INTERPRETED = (
     # mypyc erases the annotations by which records are decoded.
     "**/entries",
     # These only call other libraries.
-    *("planning/displib", "planning/solver"),
+    *("planning/displib", "planning/solver", "world/samples"),
 )
 _SETTINGS = """
 [mypy]

@@ -1,13 +1,16 @@
 """What the time-distance chart draws, as plain data."""
 
+from collections.abc import Iterable
 from math import ceil
 
 import numpy as np
 
+from atcs.reports.samples import arrays_of
 from atcs.reports.tables import Results
 from atcs.reports.wording import fault_name
 from atcs.scenario.model import MAIN
-from atcs.world.outcome import FaultRecord, Journey, Outcome, Sample
+from atcs.world.outcome import FaultRecord, Journey, Outcome
+from atcs.world.samples import Sample, Samples
 
 MOST_POINTS = 60_000
 """A long run's lines are thinned to about this many points, besides their corners, so that a browser keeps up."""
@@ -73,14 +76,15 @@ def chart_data(results: Results) -> dict[str, object]:
     }
 
 
-def _thinned(samples: list[Sample], every: int) -> list[Sample]:
+def _thinned(samples: Samples, every: int) -> Iterable[Sample]:
     """Each start, stop and change of track is kept."""
     if every == 1:
         return samples
+    last, tracks = len(samples) - 1, samples.tracks
     return [
-        sample
-        for i, sample in enumerate(samples)
-        if i % every == 0 or i == len(samples) - 1 or sample.speed_m_s == 0.0 or sample.track != samples[i - 1].track
+        samples[i]
+        for i, speed_m_s in enumerate(samples.speeds_m_s)
+        if i % every == 0 or i == last or speed_m_s == 0.0 or tracks[i] != tracks[i - 1]
     ]
 
 
@@ -91,7 +95,7 @@ def _fault(record: FaultRecord, outcome: Outcome) -> dict[str, object]:
     to_s = outcome.end_s if record.mended_s is None else record.mended_s
     path: list[tuple[int, int]] = []
     if journey := next((j for j in outcome.journeys if j.train in (fault.train, fault.node) and j.samples), None):
-        times_s, posts_m = np.array([sample[:2] for sample in journey.samples]).T
+        times_s, posts_m, _ = arrays_of(journey)
         left_s = record.seen[0][0] if record.seen else to_s
         first_s, last_s = max(from_s, int(times_s[0])), min(to_s, journey.arrived_s or to_s, left_s)
         within_s = [first_s, *(int(t_s) for t_s in times_s if first_s < t_s < last_s), last_s] * (first_s <= last_s)

@@ -85,7 +85,7 @@ def _meeting_place(gazetteer: Gazetteer, meet: Meet, trains: list[tuple[Journey,
     """The siding that one is in, or else where one waits, so that a meet is counted where its delay is."""
     place = gazetteer.at(meet.at_m)
     for journey, up in trains:
-        last = journey.samples[max(bisect_right(journey.samples, meet.t_s, key=lambda sample: sample.t_s) - 1, 0)]
+        last = journey.samples[max(bisect_right(journey.samples.times_s, meet.t_s) - 1, 0)]
         if siding := gazetteer.side_track(last.track):
             return siding
         if last.speed_m_s == 0.0:
@@ -148,7 +148,7 @@ class _Trip:
         gazetteer, samples = self._gazetteer, self._journey.samples
         places = gazetteer.along((self._posts_m[:-1] + self._posts_m[1:]) / 2)
         causes = {min(int(np.searchsorted(self._times_s[1:], t_s)), len(places) - 1): place for t_s, place in conflicts}
-        causes |= {i: place for i, s in enumerate(samples[:-1]) if (place := gazetteer.side_track(s.track))}
+        causes |= {i: place for i, track in enumerate(samples.tracks[:-1]) if (place := gazetteer.side_track(track))}
         for i in self._standing():
             causes[i] = gazetteer.waited_at(samples[i].at_m, samples[i].track, self._service.up)
         shares = (np.diff(self._behind_s) / np.maximum(np.diff(self._running_s), 1)).tolist()

@@ -8,7 +8,7 @@ from atcs.protocol.plant import End
 from atcs.track.layout import Layout
 from atcs.track.road import Leg
 from atcs.world.condition import Parting
-from atcs.world.outcome import Journey, Passage, Sample, StopMade, TraceRow
+from atcs.world.outcome import Journey, Passage, StopMade, TraceRow
 from atcs.world.trail import Trail
 from atcs.world.way import Way
 
@@ -51,7 +51,7 @@ class Logbook:
             seconds.append(last)
         for i in seconds:
             post_m, track = way.post_m(heads_m[i])
-            journey.samples.append(Sample(t_s + i, post_m, speeds_m_s[i], track))
+            journey.samples.add(t_s + i, post_m, speeds_m_s[i], track)
         if exited:
             journey.arrived_s = trail.end_s
             self.arrivals += 1
@@ -64,7 +64,7 @@ class Logbook:
     def wrecked(self, journey: Journey, t_s: int, way: Way, head_m: float) -> None:
         if journey.samples and journey.arrived_s is None:
             post_m, track = way.post_m(head_m)
-            journey.samples.append(Sample(t_s, post_m, 0.0, track))
+            journey.samples.add(t_s, post_m, 0.0, track)
 
     def arrived(self, journey: Journey, t_s: int) -> None:
         if journey.arrived_s is None:

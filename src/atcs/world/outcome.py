@@ -4,15 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from atcs.scenario.model import Fault
-
-
-class Sample(NamedTuple):
-    """Where a train's head really was."""
-
-    t_s: int
-    at_m: float
-    speed_m_s: float
-    track: str
+from atcs.world.samples import Samples
 
 
 class Passage(NamedTuple):
@@ -73,7 +65,7 @@ class Journey:
     relief_s: int = 0
     """How long it stood waiting for their reliefs. That is part of its delay."""
     stops: list[StopMade] = field(default_factory=list)
-    samples: list[Sample] = field(default_factory=list)
+    samples: Samples = field(default_factory=Samples)
     """From departure to arrival: at each start, stop and switch, and at least every 30 s while moving."""
     authority: list[tuple[int, int]] = field(default_factory=list)
     """When the train was told of a new end of its authority, and that end."""

@@ -1,6 +1,7 @@
 """Bugs to plant in the safety system, to show that the search would find them."""
 
 from collections.abc import Callable
+from types import SimpleNamespace
 from typing import NamedTuple
 from unittest.mock import patch
 
@@ -53,8 +54,9 @@ def _any_report(real, field, t_s, switch, lie, ordered_s):
     return field._switches[switch.id].lie == lie
 
 
-def _passes_over_the_silent(real, t_s, layout, field, holders, *rest):
-    real(t_s, layout, field, [holder for holder in holders if t_s - holder.heard_s < 100], *rest)
+def _passes_over_the_silent(real, t_s, layout, field, roster, *rest):
+    heard = SimpleNamespace(along=lambda spans: [each for each in roster.along(spans) if t_s - each.heard_s < 100])
+    real(t_s, layout, field, heard, *rest)
 
 
 BUGS = {

@@ -1,26 +1,28 @@
 """The real safety system as a function: from a numbered state and a message, to a numbered state and what it said.
 
 A state is the pickle of the whole running system, with its second check and its journal. Only the queue of messages
-to repeat is left out, since the searched network repeats everything by itself.
+to repeat is left out, since the searched network repeats everything by itself. The indexes are kept, but for their
+order and for entries that can have no effect, which would make many states of one.
 """
 
 import copyreg
-import gc
 import io
 import pickle
 from hashlib import blake2b
 from typing import NamedTuple
 
-from atcs.nodes.dispatch.safety.second_check import SecondCheck
+from atcs.nodes.dispatch.safety.occupancy import Occupancy, _Unclaimed
+from atcs.nodes.dispatch.safety.roster import Roster
+from atcs.nodes.dispatch.safety.second_check import SecondCheck, _Map
 from atcs.nodes.dispatch.safety.system import SafetySystem
 from atcs.nodes.dispatch.safety.vital import Vital
 from atcs.protocol import messages as m
 from atcs.protocol.addresses import MANAGEMENT, SAFETY
 from atcs.protocol.link import Link
 from atcs.protocol.node import Answer
-from atcs.protocol.plant import Plant
 from atcs.protocol.rules import Control
 from atcs.track.layout import Layout
+from atcs.track.path import Path
 
 _FIXED = []
 """Objects that no step changes. A pickle holds only their place here."""
@@ -36,6 +38,7 @@ class Outcome(NamedTuple):
 class Office:
     def __init__(self, layout, *, second_check=True):
         self._layout = layout
+        self._map = _Map(layout.plant)
         self._second_check = second_check
         self._numbers = {}
         self._pickles = []
@@ -55,6 +58,8 @@ class Office:
             journal = {} if after is None else pickle.loads(self._pickles[after])[2]
             first = SafetySystem(self._layout, (), journal)
             second = SecondCheck(self._layout.plant, self._layout.rules, journal) if self._second_check else None
+            if second:
+                second._map = self._map  # So that it has one place in every pickle.
             self._outcomes[key] = self._run(first, second, journal, t_s, [])
         return self._outcomes[key]
 
@@ -134,30 +139,41 @@ def _reduce_link(link):
     return _but_for(link, _sequence=0, _waiting={}, unanswered_s={}, _newest=newest, _epochs=epochs)
 
 
-class _Table:
-    """One of the second check's indexes of the plant."""
+def _reduce_roster(roster):
+    listed = {
+        segment: sorted(still, key=lambda holder: holder.rank)
+        for segment, holders in sorted(roster._listed.items())
+        if (still := [holder for holder in holders if holder.path.runs_over(segment)])
+    }
+    return _but_for(roster, _listed=listed)
 
-    def __init__(self, table):
-        self.table = table
+
+def _reduce_occupancy(occupancy):
+    rested_on = {name for case in occupancy._unclaimed.values() for name in case.rests_on}
+    return _but_for(occupancy, stirred=_Names(occupancy.stirred & rested_on))
 
 
-_table_by_place = _by_place(id)
-_tables = {}
+class _Names(set):
+    """Pickled in order, as a plain set."""
 
 
 def _reduce_second_check(second):
-    names = ("_circuits_on", "_turnouts", "_joins")
-    tables = _tables.setdefault(id(second._plant), {name: _Table(getattr(second, name)) for name in names})
-    return _but_for(second, _passed={}, **tables)
+    routed = {segment: dict(sorted(on.items())) for segment, on in sorted(second._routed.items()) if on}
+    stirred = {name: each for name, each in sorted(second._stirred.items()) if second._vacated_m(each) > each.near_m}
+    return _but_for(second, _passed={}, _routed=routed, _stirred=stirred)
 
 
 _REDUCERS = {
-    **dict.fromkeys((Layout, Plant, Control), _by_place(id)),
+    **dict.fromkeys((Layout, Control), _by_place(id)),
     **dict.fromkeys((m.LocationReport, m.CircuitState, m.SwitchState), _by_place(lambda value: (type(value), value))),
-    _Table: lambda table: _table_by_place(table.table),
-    type({}.values()): lambda view: (dict.values, tuple(gc.get_referents(view))),
+    _Map: _by_place(id),
+    _Names: lambda names: (set, (sorted(names),)),
+    _Unclaimed: lambda case: _but_for(case, asked=_Names(case.asked)),
     Answer: lambda _: (Answer, ()),
     Link: _reduce_link,
+    Occupancy: _reduce_occupancy,
+    Path: lambda path: (Path, (path.spans, path.start_m)),
+    Roster: _reduce_roster,
     SafetySystem: lambda system: _but_for(system, news=[], _t_s=0),
     SecondCheck: _reduce_second_check,
 }

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from atcs.protocol import messages as m
 from atcs.protocol.addresses import MANAGEMENT
+from atcs.protocol.plant import Position, Span
 from benchmarks.searching import line
 from benchmarks.searching.line import LENGTH_M, MAIN, MARKS_M, SIDING, TRAIN_M, Claim
 from benchmarks.searching.office import Office
@@ -203,11 +204,8 @@ class Railroad:
     def _write(self, letter):
         match letter:
             case "ask", n, name, by, end_m:
-                return (
-                    MANAGEMENT,
-                    n + 1,
-                    m.AuthorityRequest(holder=name, start_m=0, spans=line.spans(name, by, 0, end_m)),
-                )
+                spans = tuple(Span(*span) for span in line.spans(name, by, 0, end_m))
+                return MANAGEMENT, n + 1, m.AuthorityRequest(holder=name, start_m=0, spans=spans)
             case "restrict", n, name, end_m:
                 return MANAGEMENT, n + 1, m.RestrictRequest(holder=name, end_m=end_m)
             case "field", n, (t_s, switches, circuits):
@@ -257,4 +255,4 @@ def _with(state, i, train):
 def _position(train, by, distance_m):
     """`None` in the yard."""
     behind = line.spans(train, by, 0, distance_m)
-    return (behind[-1][0], behind[-1][2]) if behind else None
+    return Position(behind[-1][0], behind[-1][2]) if behind else None

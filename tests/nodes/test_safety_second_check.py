@@ -57,7 +57,9 @@ class Puppet:
             for c in self.layout.plant.circuits
         ]
         switches = [m.SwitchState(n, lie, None) for n, lie in enumerate(lies)]
-        report = m.FieldReport(measured_s=self.t_s, switches=switches, circuits=circuits, defects=defects)
+        report = m.FieldReport(
+            measured_s=self.t_s, switches=tuple(switches), circuits=tuple(circuits), defects=tuple(defects)
+        )
         return self.does(hears=[(unit, report) for unit in units])
 
     def grant(self, train, to_m, by=MAIN, *, from_m=0, version=1, spans=None, told=None, **entry):
@@ -159,7 +161,8 @@ def test_a_switch_that_unlocks_does_not_stop_an_extension_beyond_it():
 
 
 def test_devices_that_do_not_exist_are_ignored():
-    switches, circuits = [(-2, "reverse", 0), (2, "reverse", 0)], [(-12, True, 0), (14, True, 0)]
+    switches = (m.SwitchState(-2, "reverse", 0), m.SwitchState(2, "reverse", 0))
+    circuits = (m.CircuitState(-12, True, 0), m.CircuitState(14, True, 0))
     report = m.FieldReport(measured_s=0, switches=switches, circuits=circuits)
     assert Puppet().does(hears=[(UNITS[0], report)]).grant("901", 9000).objection is None
 
@@ -182,9 +185,14 @@ def test_a_repeat_of_an_order_or_a_grant_that_was_passed_is_not_judged_again():
     assert Puppet().does(order).grant("901", 9000).does(order).objection is None
     puppet = Puppet().grant("901", 5000)
     sent = puppet.sent
-    puppet.report("901", finished=True).does(records={"holder 901": None})
+    puppet.does(records={"holder 901": "{}"})
     assert puppet.does(sent, sent).objection is None
     assert puppet.does(sent, replace(sent)).objection == "what was sent to 901 is not what was journalled"
+
+
+def test_nothing_may_be_repeated_to_a_holder_that_has_been_struck_from_the_journal():
+    puppet = Puppet().grant("901", 5000).report("901", finished=True).does(records={"holder 901": None})
+    assert puppet.does(puppet.sent).objection == "what was sent to 901 is not what was journalled"
 
 
 @pytest.mark.parametrize("entry", [{"issued_m": 4999}, {"issued_m": 5001}])

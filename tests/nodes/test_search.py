@@ -8,6 +8,8 @@ from benchmarks.searching.explore import SITUATIONS
 from benchmarks.searching.line import MAIN, SIDING, Claim, breach
 from tests.support.machine import long
 
+pytestmark = pytest.mark.interpreted
+
 
 @pytest.mark.parametrize("signalling", ["moving", long("virtual"), "fixed"])
 def test_no_order_of_three_events_breaks_the_invariant(signalling):

@@ -159,15 +159,17 @@ class Layout:
         for i, span in enumerate(path.spans):
             start_m, up = path.starts[i], span.to_m > span.from_m
             at_m, end_m = max(from_m, start_m), min(to_m, start_m + abs(span.to_m - span.from_m))
+            if at_m >= end_m:
+                continue
             joints, ids = self.joints[span.segment], self.circuit_ids[span.segment]
+            piece = count_below(joints, path.offset_m(i, at_m) + (1 if up else 0)) - 1
             while at_m < end_m:
-                piece = count_below(joints, path.offset_m(i, at_m) + (1 if up else 0)) - 1
                 left_m = min(start_m + abs(joints[piece + 1 if up else piece] - span.from_m), end_m)
                 if ids[piece] == last:
                     at_m = found.pop()[1]
                 last = ids[piece]
                 found.append((last, at_m, left_m))
-                at_m = left_m
+                at_m, piece = left_m, piece + 1 if up else piece - 1
         return found
 
     def signals_along(self, path: Path) -> list[tuple[int, Signal]]:

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Iterator
 from typing import Final
 
+from mypy_extensions import mypyc_attr
+
 from atcs.protocol.plant import Position, Span
 
 _build: Final = tuple.__new__
@@ -30,6 +32,7 @@ def count_below(rising: list[int], limit: int) -> int:
     return low
 
 
+@mypyc_attr(acyclic=True)
 class Path:
     """Immutable. It passes over a segment at most once. `starts[i]` is the distance at which span i begins."""
 

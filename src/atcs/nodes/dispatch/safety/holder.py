@@ -58,7 +58,7 @@ class Holder:
     front_m: int = 0
     """When it reported, its head was between `passed_m` and this."""
     on: list[int] = field(default_factory=list)
-    """The circuits that it may then have been on."""
+    """The circuits that it may then have been on. The roster sets them."""
     barred_by: str | None = None
     cautions: tuple[SlowOrder, ...] = ()
     """As its latest authority carries them."""
@@ -136,8 +136,8 @@ class Holder:
         if self.report:
             self.hear(self.heard_s, self.report)
 
-    def locate(self, layout: Layout) -> None:
-        """A train that has not said where it is may be anywhere on its track."""
+    def locate(self, layout: Layout) -> list[int]:
+        """Returns the circuits that it may be on. One that has not said where it is may be anywhere on its track."""
         path, report = self.path, self.report
         rear_m = self.passed_m = path.start_m
         self.front_m = self.believed_m
@@ -152,7 +152,7 @@ class Holder:
             if report.safe_rear is not None:
                 rear_m = path.distance_of(report.safe_rear) or rear_m
         under = layout.circuits_between(path, rear_m, min(self.front_m, self.believed_m))
-        self.on = [circuit for circuit, _, _ in under]
+        return [circuit for circuit, _, _ in under]
 
     def to_journal(self) -> str:
         entry = Entry(

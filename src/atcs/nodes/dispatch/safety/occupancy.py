@@ -19,6 +19,10 @@ class _Unclaimed:
         self.circuit = circuit
         self.since_s = since_s
         self.asked: set[str] = set()
+        self.unexplained = False
+        """No train can have reached it, and its unit has yet to confirm it."""
+        self.rests_on: list[str] = []
+        """Every unit and holder that was looked at when it was last judged."""
 
 
 class Occupancy:
@@ -31,8 +35,8 @@ class Occupancy:
         self.doubtful = set(known.doubtful)
         self.cars = dict(known.cars)
         self._unclaimed: dict[int, _Unclaimed] = {}
-        self._unexplained: set[int] = set()
-        """The unclaimed circuits that no train can have reached, and whose units have yet to confirm them."""
+        self.stirred: set[str] = set()
+        """The units and holders that may have changed since the last review. Only what rests on one is judged again."""
 
     @property
     def findings(self) -> Findings:
@@ -51,18 +55,19 @@ class Occupancy:
         field, before = self._field, list(self.obstructed)
         if self.obstructed or self.doubtful or self.cars:
             self._revise_findings()
-        claimed = {circuit for holder in self._roster.holders.values() for circuit in holder.on}
-        circuits = [circuit for circuit in field.occupied if circuit not in claimed and circuit not in self.obstructed]
+        claims = self._roster.claims
+        circuits = [circuit for circuit in field.occupied if not claims[circuit] and circuit not in self.obstructed]
         circuits.sort()
         earlier, self._unclaimed = self._unclaimed, {}
-        self._unexplained.clear()
         for circuit in circuits:
-            case = _Unclaimed(circuit, field.steady_s(circuit)[0]) if circuit in changed else earlier.get(circuit)
-            case = self._unclaimed[circuit] = case or _Unclaimed(circuit, t_s)
-            if self._proves_obstructed(case):
+            known = None if circuit in changed else earlier.get(circuit)
+            case = known or _Unclaimed(circuit, field.steady_s(circuit)[0] if circuit in changed else t_s)
+            self._unclaimed[circuit] = case
+            if (known is None or any(name in self.stirred for name in case.rests_on)) and self._proves_obstructed(case):
                 neighbours = self.next_to(circuit)
                 self.obstructed[circuit] = next((other for other in before if other in neighbours), None)
                 self.doubtful.discard(circuit)
+        self.stirred.clear()
 
     def _revise_findings(self) -> None:
         field = self._field
@@ -86,13 +91,13 @@ class Occupancy:
         return {other: first for first in firsts if (other := layout.circuits_under(first)[0]) != circuit}
 
     def unexplained_under(self, track: Path) -> list[int]:
-        return [circuit for circuit, _, _ in self._layout.circuits_along(track) if circuit in self._unexplained]
+        return [circuit for circuit, _, _ in self._layout.circuits_along(track) if self._is_unexplained(circuit)]
 
     def admits_to_m(self, t_s: int, holder: Holder, track: Path) -> int:
         """How much of some further track a train may be given now, dangers aside."""
         field = self._field
         for circuit, from_m, _ in self._layout.circuits_along(track):
-            if circuit in self._unexplained:
+            if self._is_unexplained(circuit):
                 return from_m
             if circuit in field.occupied and t_s - field.steady_s(circuit)[0] > self._layout.rules.control.unproved_s:
                 # Hazard 20: trains that follow closely never let a circuit show a broken rail, so a gap is made.
@@ -105,21 +110,25 @@ class Occupancy:
                     self.doubtful.add(circuit)
         return track.end_m
 
+    def _is_unexplained(self, circuit: int) -> bool:
+        return circuit in self._unclaimed and self._unclaimed[circuit].unexplained
+
     def _holders_of(self, circuit: int) -> list[Holder]:
         return self._roster.along(self._layout.circuit_spans[circuit])
 
     def _proves_obstructed(self, case: _Unclaimed) -> bool:
         """That takes a moment when it was occupied and no train can have been on it. Any who could tell is asked."""
-        explained = False
+        unit, explained = self._layout.circuit_units[case.circuit], False
+        case.rests_on = [unit]
         for holder in self._holders_of(case.circuit):
+            case.rests_on.append(holder.name)
             if (at_m := self._may_have_reached_m(holder, case)) is not None:
                 explained = True
                 self._ask(case, holder.name, at_m)
         confirmed = self._field.steady_s(case.circuit)[1] >= case.since_s
         if not confirmed:
-            self._ask(case, self._layout.circuit_units[case.circuit])
-        if not (explained or confirmed):
-            self._unexplained.add(case.circuit)
+            self._ask(case, unit)
+        case.unexplained = not (explained or confirmed)
         return confirmed and not explained
 
     def _may_have_reached_m(self, holder: Holder, case: _Unclaimed) -> int | None:
@@ -130,12 +139,13 @@ class Occupancy:
         for other, from_m, _ in self._layout.circuits_between(holder.path, holder.front_m, holder.believed_m):
             if other == case.circuit:
                 return from_m
-            if from_m > holder.front_m and self._field.is_clear(other):
-                steady_from_s, steady_to_s = self._field.steady_s(other)
-                if steady_from_s <= reported_s:
-                    if steady_to_s >= case.since_s:
-                        return None  # The sequence check: it would have had to pass over this one first.
-                    self._ask(case, self._layout.circuit_units[other])
+            unit = self._layout.circuit_units[other]
+            case.rests_on.append(unit)
+            steady_from_s, steady_to_s = self._field.steady_s(other)
+            if self._field.is_clear(other) and steady_from_s <= reported_s and from_m > holder.front_m:
+                if steady_to_s >= case.since_s:
+                    return None  # The sequence check: it would have had to pass over this one first.
+                self._ask(case, unit)
         return None
 
     def _ask(self, case: _Unclaimed, node: str, short_of_m: int | None = None) -> None:

@@ -2,14 +2,18 @@
 
 from atcs.nodes.dispatch.safety.holder import Holder
 from atcs.protocol.plant import Span
+from atcs.track.layout import Layout
 from atcs.track.path import Path
 
 
 class Roster:
     """A holder's path gains track only through `give`. It may lose track at any time, since `along` looks again."""
 
-    def __init__(self, holders: list[Holder]) -> None:
+    def __init__(self, layout: Layout, holders: list[Holder]) -> None:
+        self._layout = layout
         self.holders: dict[str, Holder] = {}
+        self.claims = [0 for _ in layout.circuit_units]
+        """For each circuit, how many have it in their `on`."""
         self._listed: dict[int, list[Holder]] = {}
         """For each segment, all who hold any of it, and some who have left it."""
         self._joined = 0
@@ -30,8 +34,12 @@ class Roster:
                 self._listed[span.segment] = [other for other in listed if other.path.runs_over(span.segment)]
                 self._listed[span.segment].append(holder)
 
+    def locate(self, holder: Holder) -> None:
+        self._claim(holder, holder.locate(self._layout))
+
     def remove(self, holder: Holder) -> None:
         del self.holders[holder.name]
+        self._claim(holder, [])
         for span in holder.path.spans:
             self._listed[span.segment].remove(holder)
 
@@ -44,6 +52,13 @@ class Roster:
                     if holder.path.shared(span) is not None and holder not in found:
                         found.append(holder)
         return sorted(found, key=_rank) if len(found) > 1 else found
+
+    def _claim(self, holder: Holder, circuits: list[int]) -> None:
+        for circuit in holder.on:
+            self.claims[circuit] -= 1
+        holder.on = circuits
+        for circuit in circuits:
+            self.claims[circuit] += 1
 
 
 def _rank(holder: Holder) -> int:

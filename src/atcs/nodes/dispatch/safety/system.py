@@ -29,7 +29,7 @@ class SafetySystem:
         self._control = layout.rules.control
         self._fixed = layout.rules.signalling == "fixed"
         self._records = records = Records(journal)
-        self._roster = roster = Roster(holders_in(journal))
+        self._roster = roster = Roster(layout, holders_in(journal))
         self.holders = roster.holders
         self._field = Field(layout)
         self._link = link = Link(SAFETY, records.epoch, self._control)
@@ -56,7 +56,7 @@ class SafetySystem:
             self._changed[name] = Holder(name, version=version)
         for holder in self.holders.values():
             holder.shaken, holder.heard_s, holder.asked_s = True, self._t_s, self._t_s
-            holder.locate(self._layout)
+            self._roster.locate(holder)
             holder.cautions = self._dangers.cautions(holder)
             self._notices.tell(self._t_s, holder)
         self._tell_management_all()
@@ -69,6 +69,8 @@ class SafetySystem:
         self.news = self._link.receive(t_s, [envelope for envelope in inbox if self._admits(envelope)])
         requests = [envelope for envelope in self.news if not self._hear(envelope)]
         if self.news:
+            for name in self._changed:
+                self._occupancy.stirred.add(name)
             self._occupancy.review(t_s, self._changed_circuits)
             self._changed_circuits.clear()
         silent = [
@@ -155,10 +157,12 @@ class SafetySystem:
         path = checks.extended(self._layout, holder, asked, switching=switching)
         self._check_free(holder.name, path.between(issued_m, asked.end_m))
         self._roster.give(holder, path)
+        for circuit, _, _ in self._layout.circuits_along(path):  # It may now explain something there.
+            self._occupancy.stirred.add(self._layout.circuit_units[circuit])
         holder.issued_m, holder.wanted_m, holder.switching = issued_m, asked.end_m, switching
         if not holder.version:
             holder.believed_m = holder.head_m = issued_m
-            holder.locate(self._layout)
+            self._roster.locate(holder)
 
     def _protect(self, holder: Holder) -> None:
         """Keep a train's authority short of every danger, and give it as much of its reservation as that leaves."""
@@ -239,7 +243,7 @@ class SafetySystem:
         if first:
             holder.cleared_s = self._t_s + 1
         if first or not holder.located:
-            holder.locate(self._layout)
+            self._roster.locate(holder)
         holder.ordered_s.clear()
         self._publish(holder, "issued", shaken=shaken)
 
@@ -255,7 +259,7 @@ class SafetySystem:
         self._give_up_reservation(holder, holder.issued_m)
         holder.reverse(self._layout, at_m, end_m)
         holder.cleared_s = self._t_s + 1
-        holder.locate(self._layout)
+        self._roster.locate(holder)
         self._publish(holder, "reversed", shaken=True)
 
     def _cut(self, holder: Holder, end_m: int, action: str) -> None:
@@ -314,7 +318,7 @@ class SafetySystem:
         holder.hear(self._t_s, report)
         if not holder.reversing:
             holder.trim(checks.released_by_report(self._t_s, self._layout, self._field, holder, report.safe_rear))
-        holder.locate(self._layout)
+        self._roster.locate(holder)
         self._changed[name] = holder
         self._records.note(holder)
         # Under fixed block, one that has run past a signal, or faces one that will not clear, is told by radio.
@@ -325,6 +329,7 @@ class SafetySystem:
     def _field_report(self, unit: str, epoch: int, report: m.FieldReport) -> None:
         changed = self._field.take(unit, report)
         self._changed_circuits.update(changed)
+        self._occupancy.stirred.add(unit)
         spans = [span for circuit in changed for span in self._layout.circuit_spans[circuit]]
         for holder in self._roster.along(tuple(spans)):
             by_circuits = self._fixed or (holder.by_voice and holder.under_way)
@@ -333,7 +338,7 @@ class SafetySystem:
                 released_m = holder.path.start_m
                 checks.follow_circuits(self._t_s, self._layout, self._field, holder)
                 if holder.path.start_m > released_m:
-                    holder.locate(self._layout)
+                    self._roster.locate(holder)
                     self._changed[holder.name] = holder
                     self._records.note(holder)
         if self._fixed and self._unit_epochs.get(unit, 1) < epoch:  # It has restarted, with its signals at stop.
@@ -368,6 +373,7 @@ class SafetySystem:
     def _inform_management(self) -> None:
         for name, holder in self._changed.items():
             self._notices.status(holder, closed=self.holders.get(name) is not holder)
+            self._occupancy.stirred.add(name)
         self._changed.clear()
         for name in self._records.finished.copy():
             if not self._link.awaits(MANAGEMENT, f"holder_status {name}"):

@@ -145,16 +145,23 @@ def _reduce_roster(roster):
         for segment, holders in sorted(roster._listed.items())
         if (still := [holder for holder in holders if holder.path.runs_over(segment)])
     }
-    return _but_for(roster, _listed=listed)
+    return _but_for(roster, _listed=listed, recounted=set())
 
 
 def _reduce_occupancy(occupancy):
-    rested_on = {name for case in occupancy._unclaimed.values() for name in case.rests_on}
-    return _but_for(occupancy, stirred=_Names(occupancy.stirred & rested_on))
+    """The roster's recounts are taken over here, as the next review would take them."""
+    claims, unclaimed = occupancy._roster.claims, occupancy._unclaimed.keys()
+    matter = unclaimed | {circuit for circuit in occupancy._field.occupied if not claims[circuit]}
+    stirred = (occupancy._stirred | occupancy._roster.recounted) & matter
+    resting_on = {
+        name: _InOrder(on & unclaimed) for name, on in sorted(occupancy._resting_on.items()) if on & unclaimed
+    }
+    cases = dict(sorted(occupancy._unclaimed.items()))
+    return _but_for(occupancy, _unclaimed=cases, _resting_on=resting_on, _stirred=_InOrder(stirred))
 
 
-class _Names(set):
-    """Pickled in order, as a plain set."""
+class _InOrder(set):
+    """It is unpickled as a plain set."""
 
 
 def _reduce_second_check(second):
@@ -167,8 +174,8 @@ _REDUCERS = {
     **dict.fromkeys((Layout, Control), _by_place(id)),
     **dict.fromkeys((m.LocationReport, m.CircuitState, m.SwitchState), _by_place(lambda value: (type(value), value))),
     _Map: _by_place(id),
-    _Names: lambda names: (set, (sorted(names),)),
-    _Unclaimed: lambda case: _but_for(case, asked=_Names(case.asked)),
+    _InOrder: lambda members: (set, (sorted(members),)),
+    _Unclaimed: lambda case: _but_for(case, asked=_InOrder(case.asked)),
     Answer: lambda _: (Answer, ()),
     Link: _reduce_link,
     Occupancy: _reduce_occupancy,

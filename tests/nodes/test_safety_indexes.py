@@ -43,10 +43,14 @@ def test_a_circuit_is_claimed_until_the_last_train_on_it_has_moved_off_or_gone()
         holder.believed_m = holder.wanted_m = holder.path.end_m
         roster.locate(holder)
     assert (roster.claims[circuit(0)], roster.claims[circuit(2000)], sum(roster.claims)) == (2, 1, 3)
+    roster.recounted.clear()
+    roster.locate(roster.holders["other"])
+    assert not roster.recounted
     roster.holders["other"].trim(1000)
     roster.locate(roster.holders["other"])
     roster.remove(roster.holders["one"])
     assert (roster.claims[circuit(2000)], sum(roster.claims)) == (1, 1)
+    assert roster.recounted == {circuit(0), circuit(2000)}
     assert roster.along(track(0, 2000)) == []
 
 

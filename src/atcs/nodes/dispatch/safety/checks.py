@@ -65,7 +65,7 @@ def check_reversible(control: Control, holder: Holder, at_m: int, dangers: Itera
     if not holder.version or not holder.path.spans or at_m < holder.believed_m:
         raise Refused("bad_path", "a route can be folded only at or beyond the end of an authority")
     at_its_end = holder.believed_m - holder.front_m <= overrun_m(control) + STRANDED_M
-    if not (holder.stands and at_its_end) or (holder.report and holder.report.trouble):
+    if not (holder.stands and at_its_end) or holder.trouble:
         raise Refused(
             "not_standing", f"{holder.name} is not known to stand ready at the end of its authority", holder.name
         )

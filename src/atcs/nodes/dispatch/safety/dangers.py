@@ -63,9 +63,9 @@ class Dangers:
             if self._layout.signalling == "fixed" and (danger := before.get(unit) or self._silence(unit)):
                 known[unit] = danger
         for holder in self._holders.values():
-            if (report := holder.report) is not None and report.trouble and holder.path.spans:
-                key = (holder.name, report.trouble)
-                known[key] = before.get(key) or self._trouble(holder, report)
+            if holder.trouble is not None and holder.report and holder.path.spans:
+                key = (holder.name, holder.trouble)
+                known[key] = before.get(key) or self._trouble(holder, holder.report)
         self.known = known
 
     def first_bar(self, holder: Holder) -> tuple[int, str] | None:

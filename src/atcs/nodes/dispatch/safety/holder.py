@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from atcs.nodes.dispatch.safety.entries import Entry
 from atcs.protocol.base import LONG_AGO_S
-from atcs.protocol.messages import LocationReport
+from atcs.protocol.messages import LocationReport, Trouble
 from atcs.protocol.plant import Position
 from atcs.protocol.traffic import SlowOrder
 from atcs.track.layout import Layout
@@ -48,6 +48,8 @@ class Holder:
     speed_mm_s: int = 0
     seen_s: int = LONG_AGO_S
     report: LocationReport | None = None
+    trouble: Trouble | None = None
+    """As that report has it."""
     heard_s: int = LONG_AGO_S
     """When that report came."""
     asked_s: int | None = None
@@ -107,7 +109,7 @@ class Holder:
     def hear(self, t_s: int, report: LocationReport) -> None:
         if report.reversals != self.reversals:  # It says nothing of where the train is, facing the new way.
             report = replace(report, head=None, doubt_m=None, can_stop=False)
-        self.report, self.heard_s, self.asked_s = report, t_s, None
+        self.report, self.trouble, self.heard_s, self.asked_s = report, report.trouble, t_s, None
         self.under_way |= report.speed_mm_s > 0
         if report.version == self.version and report.can_stop:  # Hazard 8.
             self.believed_m = self.issued_m

@@ -21,8 +21,6 @@ class _Unclaimed:
         self.asked: set[str] = set()
         self.unexplained = False
         """No train can have reached it, and its unit has yet to confirm it."""
-        self.rests_on: list[str] = []
-        """Every unit and holder that was looked at when it was last judged."""
 
 
 class Occupancy:
@@ -35,8 +33,9 @@ class Occupancy:
         self.doubtful = set(known.doubtful)
         self.cars = dict(known.cars)
         self._unclaimed: dict[int, _Unclaimed] = {}
-        self.stirred: set[str] = set()
-        """The units and holders that may have changed since the last review. Only what rests on one is judged again."""
+        self._resting_on: dict[str, set[int]] = {}
+        """For each unit and holder, the unclaimed circuits in whose judgement it was looked at."""
+        self._stirred: set[int] = set()
 
     @property
     def findings(self) -> Findings:
@@ -51,23 +50,33 @@ class Occupancy:
             ends_m = (*span[1:], *(self.cars[circuit].span[1:] if circuit in self.cars else ()))
             self.cars[circuit] = Car(Span(span.segment, min(ends_m), max(ends_m)), left_s)
 
+    def stir(self, name: str) -> None:
+        """A unit has reported, or a holder has changed."""
+        if name in self._resting_on:
+            self._stirred.update(self._resting_on.pop(name))
+
     def review(self, t_s: int, changed: set[int]) -> None:
-        field, before = self._field, list(self.obstructed)
+        """A circuit is judged again only if it, its claims, its finding or something that it rests on has changed."""
+        field, before, stirred = self._field, list(self.obstructed), self._stirred
         if self.obstructed or self.doubtful or self.cars:
             self._revise_findings()
-        claims = self._roster.claims
-        circuits = [circuit for circuit in field.occupied if not claims[circuit] and circuit not in self.obstructed]
-        circuits.sort()
-        earlier, self._unclaimed = self._unclaimed, {}
+            stirred.update(before, self.obstructed)
+        stirred.update(changed)
+        stirred.update(self._roster.recounted)
+        circuits = sorted(stirred)
+        stirred.clear()
+        self._roster.recounted.clear()
         for circuit in circuits:
-            known = None if circuit in changed else earlier.get(circuit)
-            case = known or _Unclaimed(circuit, field.steady_s(circuit)[0] if circuit in changed else t_s)
+            case = self._unclaimed.pop(circuit, None)
+            if circuit not in field.occupied or self._roster.claims[circuit] or circuit in self.obstructed:
+                continue
+            if case is None or circuit in changed:
+                case = _Unclaimed(circuit, field.steady_s(circuit)[0] if circuit in changed else t_s)
             self._unclaimed[circuit] = case
-            if (known is None or any(name in self.stirred for name in case.rests_on)) and self._proves_obstructed(case):
+            if self._proves_obstructed(case):
                 neighbours = self.next_to(circuit)
                 self.obstructed[circuit] = next((other for other in before if other in neighbours), None)
                 self.doubtful.discard(circuit)
-        self.stirred.clear()
 
     def _revise_findings(self) -> None:
         field = self._field
@@ -95,15 +104,13 @@ class Occupancy:
 
     def admits_to_m(self, t_s: int, holder: Holder, track: Path) -> int:
         """How much of some further track a train may be given now, dangers aside."""
-        field = self._field
+        field, holders = self._field, self._roster.holders
         for circuit, from_m, _ in self._layout.circuits_along(track):
             if self._is_unexplained(circuit):
                 return from_m
             if circuit in field.occupied and t_s - field.steady_s(circuit)[0] > self._layout.rules.control.unproved_s:
                 # Hazard 20: trains that follow closely never let a circuit show a broken rail, so a gap is made.
-                others = [
-                    other for other in self._roster.holders.values() if other is not holder and circuit in other.on
-                ]
+                others = [other for other in holders.values() if other is not holder and circuit in other.on]
                 if others and not holder.issued.meets(self._layout.circuit_spans[circuit]):
                     if not all(other.stands for other in others):
                         return from_m
@@ -119,9 +126,9 @@ class Occupancy:
     def _proves_obstructed(self, case: _Unclaimed) -> bool:
         """That takes a moment when it was occupied and no train can have been on it. Any who could tell is asked."""
         unit, explained = self._layout.circuit_units[case.circuit], False
-        case.rests_on = [unit]
+        self._rest(case, unit)
         for holder in self._holders_of(case.circuit):
-            case.rests_on.append(holder.name)
+            self._rest(case, holder.name)
             if (at_m := self._may_have_reached_m(holder, case)) is not None:
                 explained = True
                 self._ask(case, holder.name, at_m)
@@ -139,14 +146,17 @@ class Occupancy:
         for other, from_m, _ in self._layout.circuits_between(holder.path, holder.front_m, holder.believed_m):
             if other == case.circuit:
                 return from_m
-            unit = self._layout.circuit_units[other]
-            case.rests_on.append(unit)
-            steady_from_s, steady_to_s = self._field.steady_s(other)
-            if self._field.is_clear(other) and steady_from_s <= reported_s and from_m > holder.front_m:
-                if steady_to_s >= case.since_s:
-                    return None  # The sequence check: it would have had to pass over this one first.
-                self._ask(case, unit)
+            if from_m > holder.front_m:
+                unit, (steady_from_s, steady_to_s) = self._layout.circuit_units[other], self._field.steady_s(other)
+                self._rest(case, unit)
+                if self._field.is_clear(other) and steady_from_s <= reported_s:
+                    if steady_to_s >= case.since_s:
+                        return None  # The sequence check: it would have had to pass over this one first.
+                    self._ask(case, unit)
         return None
+
+    def _rest(self, case: _Unclaimed, name: str) -> None:
+        self._resting_on.setdefault(name, set()).add(case.circuit)
 
     def _ask(self, case: _Unclaimed, node: str, short_of_m: int | None = None) -> None:
         if node not in case.asked:

@@ -14,6 +14,8 @@ class Roster:
         self.holders: dict[str, Holder] = {}
         self.claims = [0 for _ in layout.circuit_units]
         """For each circuit, how many have it in their `on`."""
+        self.recounted: set[int] = set()
+        """The circuits whose count has changed, since the occupancy was last reviewed."""
         self._listed: dict[int, list[Holder]] = {}
         """For each segment, all who hold any of it, and some who have left it."""
         self._joined = 0
@@ -54,11 +56,13 @@ class Roster:
         return sorted(found, key=_rank) if len(found) > 1 else found
 
     def _claim(self, holder: Holder, circuits: list[int]) -> None:
-        for circuit in holder.on:
-            self.claims[circuit] -= 1
-        holder.on = circuits
-        for circuit in circuits:
-            self.claims[circuit] += 1
+        if circuits != holder.on:
+            for circuit in holder.on:
+                self.claims[circuit] -= 1
+            for circuit in circuits:
+                self.claims[circuit] += 1
+            self.recounted.update(holder.on + circuits)
+            holder.on = circuits
 
 
 def _rank(holder: Holder) -> int:

@@ -39,6 +39,7 @@ class SafetySystem:
         self._alarms = Alarms(layout, self.holders, link)
         self._unit_epochs: dict[str, int] = {}
         self._changed: dict[str, Holder] = {}
+        """Management is told of each, and the occupancies that rest on it are judged again."""
         self._changed_circuits: set[int] = set()
         self._turned_away: dict[str, int] = {}
         self._t_s = 0
@@ -70,7 +71,7 @@ class SafetySystem:
         requests = [envelope for envelope in self.news if not self._hear(envelope)]
         if self.news:
             for name in self._changed:
-                self._occupancy.stirred.add(name)
+                self._occupancy.stir(name)
             self._occupancy.review(t_s, self._changed_circuits)
             self._changed_circuits.clear()
         silent = [
@@ -158,7 +159,7 @@ class SafetySystem:
         self._check_free(holder.name, path.between(issued_m, asked.end_m))
         self._roster.give(holder, path)
         for circuit, _, _ in self._layout.circuits_along(path):  # It may now explain something there.
-            self._occupancy.stirred.add(self._layout.circuit_units[circuit])
+            self._occupancy.stir(self._layout.circuit_units[circuit])
         holder.issued_m, holder.wanted_m, holder.switching = issued_m, asked.end_m, switching
         if not holder.version:
             holder.believed_m = holder.head_m = issued_m
@@ -329,7 +330,7 @@ class SafetySystem:
     def _field_report(self, unit: str, epoch: int, report: m.FieldReport) -> None:
         changed = self._field.take(unit, report)
         self._changed_circuits.update(changed)
-        self._occupancy.stirred.add(unit)
+        self._occupancy.stir(unit)
         spans = [span for circuit in changed for span in self._layout.circuit_spans[circuit]]
         for holder in self._roster.along(tuple(spans)):
             by_circuits = self._fixed or (holder.by_voice and holder.under_way)
@@ -373,11 +374,12 @@ class SafetySystem:
     def _inform_management(self) -> None:
         for name, holder in self._changed.items():
             self._notices.status(holder, closed=self.holders.get(name) is not holder)
-            self._occupancy.stirred.add(name)
+            self._occupancy.stir(name)
         self._changed.clear()
-        for name in self._records.finished.copy():
-            if not self._link.awaits(MANAGEMENT, f"holder_status {name}"):
-                self._records.forget(name)
+        if self._records.finished:
+            for name in list(self._records.finished):
+                if not self._link.awaits(MANAGEMENT, f"holder_status {name}"):
+                    self._records.forget(name)
 
     def _refuse(self, name: str, refusal: Refused) -> None:
         self._answer.events.append(self._notices.refuse(name, refusal))

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from atcs.nodes.dispatch.safety.entries import Entry
 from atcs.protocol.base import LONG_AGO_S
-from atcs.protocol.messages import LocationReport
+from atcs.protocol.messages import LocationReport, Trouble
 from atcs.protocol.plant import Position
 from atcs.protocol.traffic import SlowOrder
 from atcs.track.layout import Layout
@@ -48,6 +48,8 @@ class Holder:
     speed_mm_s: int = 0
     seen_s: int = LONG_AGO_S
     report: LocationReport | None = None
+    trouble: Trouble | None = None
+    """As that report has it."""
     heard_s: int = LONG_AGO_S
     """When that report came."""
     asked_s: int | None = None
@@ -58,7 +60,7 @@ class Holder:
     front_m: int = 0
     """When it reported, its head was between `passed_m` and this."""
     on: list[int] = field(default_factory=list)
-    """The circuits that it may then have been on."""
+    """The circuits that it may then have been on. The roster sets them."""
     barred_by: str | None = None
     cautions: tuple[SlowOrder, ...] = ()
     """As its latest authority carries them."""
@@ -107,7 +109,7 @@ class Holder:
     def hear(self, t_s: int, report: LocationReport) -> None:
         if report.reversals != self.reversals:  # It says nothing of where the train is, facing the new way.
             report = replace(report, head=None, doubt_m=None, can_stop=False)
-        self.report, self.heard_s, self.asked_s = report, t_s, None
+        self.report, self.trouble, self.heard_s, self.asked_s = report, report.trouble, t_s, None
         self.under_way |= report.speed_mm_s > 0
         if report.version == self.version and report.can_stop:  # Hazard 8.
             self.believed_m = self.issued_m
@@ -136,8 +138,8 @@ class Holder:
         if self.report:
             self.hear(self.heard_s, self.report)
 
-    def locate(self, layout: Layout) -> None:
-        """A train that has not said where it is may be anywhere on its track."""
+    def locate(self, layout: Layout) -> list[int]:
+        """Returns the circuits that it may be on. One that has not said where it is may be anywhere on its track."""
         path, report = self.path, self.report
         rear_m = self.passed_m = path.start_m
         self.front_m = self.believed_m
@@ -152,7 +154,7 @@ class Holder:
             if report.safe_rear is not None:
                 rear_m = path.distance_of(report.safe_rear) or rear_m
         under = layout.circuits_between(path, rear_m, min(self.front_m, self.believed_m))
-        self.on = [circuit for circuit, _, _ in under]
+        return [circuit for circuit, _, _ in under]
 
     def to_journal(self) -> str:
         entry = Entry(

@@ -32,6 +32,9 @@ _CLOSED_S: Final = 900
 """The least that a closure is expected to last."""
 _REVIEWS: Final = 6
 """The plan is carried forward this many times within a horizon."""
+_KEPT_S = 30
+"""For each train in it, a long line's plan stands this long however early or late they run. Some train is nearly
+always off the plan there, and each new plan costs in proportion to them all."""
 
 
 class Course:
@@ -60,10 +63,13 @@ class Course:
 
 
 class Planner:
-    def __init__(self, settings: Dispatching, projector: Projector, trains: dict[str, Train]) -> None:
+    def __init__(
+        self, settings: Dispatching, projector: Projector, trains: dict[str, Train], *, long_line: bool
+    ) -> None:
         self._settings = settings
         self._projector = projector
         self._trains = trains
+        self._long_line = long_line
         self._log = DecisionLog(settings.dispatcher, _PERFORMANCE)
         self.events: list[Event] = []
         self.version = 0
@@ -133,6 +139,8 @@ class Planner:
         schedule = self._schedule
         if schedule is None or t_s >= self._made_s + self._settings.reach_s // _REVIEWS:
             return "time has moved on"
+        if self._long_line and t_s < self._made_s + _KEPT_S * len(self._planned):
+            return None
         for train, course in self._courses.items():
             version, until_s = course.on_time
             if (version != train.version or t_s > until_s) and (how := self._strayed(t_s, train, course, schedule)):
@@ -179,7 +187,8 @@ class Planner:
         # Meet by meet, it can miss a better whole. A fixed rule looks at others only to get out of deadlock.
         if result.decisions and (not rule or not schedule.whole):
             others = [search.plan(following(schedule.index, self._planned_times(projected)))] if self._courses else []
-            others += [] if rule else [Search(first_come, _PERFORMANCE).plan(unhindered)]
+            if not (rule or (self._long_line and schedule.whole)):  # Over so many meets it is never the better.
+                others.append(Search(first_come, _PERFORMANCE).plan(unhindered))
             plans = [schedule] + [other.schedule for other in others]
             schedule = max(plans, key=lambda each: (each.whole, _PERFORMANCE.ratio(each)))
         if settings.dispatcher == "optimal" and schedule.cost and schedule.whole:

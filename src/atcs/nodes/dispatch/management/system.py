@@ -60,7 +60,8 @@ class ManagementSystem:
         """Those whose wait for a relief has yet to be journalled."""
         self._bookings = Bookings(long_line=self._legs.long_line)
         longest_m = max((consist.length_m for service in services for consist in service.consists), default=0)
-        self._planner = Planner(settings, Projector(self._legs, longest_m), self._trains)
+        projector = Projector(self._legs, longest_m)
+        self._planner = Planner(settings, projector, self._trains, long_line=self._legs.long_line)
         self._router = Router(self._bookings, self._legs, self._planner, self._ready, layout.rules)
         self._permits = Permits(self._steps, self._ready)
         self._detours = Detours(self._steps, saw_bys, self._bookings, self._permits, self._planner, self._trains)

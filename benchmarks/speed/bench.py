@@ -84,10 +84,10 @@ class Bench:
         return cost
 
     def at_least(self, what, figure, target, unit):
-        self._judge(what, f"{figure:.2f} {unit} (target: at least {target:g})", figure >= target)
+        self._judge(what, f"{round(figure, 2):g} {unit} (target: at least {target:g})", figure >= target)
 
     def at_most(self, what, figure, target, unit):
-        self._judge(what, f"{figure:.2f} {unit} (target: at most {target:g})", figure <= target)
+        self._judge(what, f"{round(figure, 2):g} {unit} (target: at most {target:g})", figure <= target)
 
     def _judge(self, what, figures, met):
         print(f"- {what}: {figures}: {'not judged' if self.options.quick else 'met' if met else 'MISSED'}")

@@ -6,6 +6,8 @@ from random import Random
 from benchmarks.speed.bench import ROOT
 
 PER_DAY = 38
+CONVOY = 54
+"""Enough for 50 to be moving at once, though the dispatcher may keep a few standing."""
 _TRAIN = {"length_m": 1900, "cars": 104, "tonnes": 5000, "kw": 13200, "locomotives": 4}
 _END_KM, _SECTION_KM, _SIDING_KM = 5.5, 9, 3
 
@@ -42,9 +44,12 @@ def hardly_a_train():
     return [_train(0, "east", 0, entry_speed_kmh=80, to_km=3)]
 
 
-def convoy(trains):
-    """Nose to tail along the 200 km, all leaving together, so that each is soon held by the one ahead."""
-    return [_train(n, "east", 60, from_km=round(2.5 + 3.7 * n, 1)) for n in range(trains)]
+def convoy(folder, trains):
+    """Trains 4 km apart, none across a switch, that all leave together. Each is held back by the one ahead."""
+    single_track(folder, [_train(n, "east", 60, from_km=round(5.2 + 4 * n, 1)) for n in range(trains)], 236)
+    with (folder / "scenario.toml").open("a") as settings:
+        settings.write("\n[control]\nmake_up_s = 15\n")  # In real time, the usual two minutes would be spent idle.
+    return folder
 
 
 def _train(n, direction, depart_s, **more):

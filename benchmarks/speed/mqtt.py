@@ -54,15 +54,13 @@ class Watched(NamedTuple):
 
 
 def measure(bench):
-    trains = bench.size(50, 5)
-    convoy = lines.single_track(bench.folder(), lines.convoy(trains))
-    with (convoy / "scenario.toml").open("a") as settings:
-        settings.write("\n[control]\nmake_up_s = 15\n")  # In real time, the usual two minutes would be spent idle.
+    trains = bench.size(lines.CONVOY, 5)
+    convoy = lines.convoy(bench.folder(), trains)
     runs = {
         "The demo, flat out": _watch(bench, "demo", inf),
         "The demo, `--speed 100`": (demo := _watch(bench, "demo", 100)),
         f"{trains} trains, flat out": _watch(bench, convoy, inf, bench.size(30, 5)),
-        f"{trains} trains, `--speed 1`": (real := _watch(bench, convoy, 1, bench.size(120, 10))),
+        f"{trains} trains, `--speed 1`": (real := _watch(bench, convoy, 1, bench.size(120, 40))),
     }
     print(f"The broker is {demo.broker}.\n")
     header = ("Processes", "Trains moving at once", "Times real time", "Furthest behind, s", "Cores busy")

@@ -20,7 +20,7 @@ _LINKS = ("radio, from a train", "radio, to a train", "land line")
 
 def measure(bench):
     usual = lines.single_track(bench.folder(), lines.departures(bench.size(3, 0.1)))
-    convoy = lines.single_track(bench.folder(), lines.convoy(bench.size(50, 2)))
+    convoy = lines.convoy(bench.folder(), bench.size(lines.CONVOY, 2))
     cases = {
         "Fixed": _counted(bench, usual, "fixed"),
         "Moving": _counted(bench, usual, "moving"),

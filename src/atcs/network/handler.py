@@ -26,6 +26,7 @@ _UNSCRIPTED: Final[Delays] = (0,)
 class Handler:
     def __init__(self, setup: HandlerSetup) -> None:
         self._setup = setup
+        self._bit_s = setup.channel_bit_s
         self._land_lines = {*setup.land_lines, *setup.unequipped}
         self._script = Script(setup.script) if setup.script else None
         self._noise = Noise(setup)
@@ -50,10 +51,11 @@ class Handler:
         if readings:
             self._take(readings)
         # While nothing has to wait or find a way, which channel a message takes is of no account.
-        at_once = self._all_reached and not self._busy and self._fits(inbox)
-        for envelope in inbox:
+        sent = [(each, each.sender in self._land_lines and each.receiver in self._land_lines) for each in inbox]
+        at_once = self._all_reached and not self._busy and self._fits(sent)
+        for envelope, by_land in sent:
             delays_s = self._script.apply(envelope, answer) if self._script else _UNSCRIPTED
-            if envelope.sender in self._land_lines and envelope.receiver in self._land_lines:
+            if by_land:
                 self._carry(envelope, delays_s, 1)
             elif delays_s and at_once:
                 self._transmit(envelope, delays_s)
@@ -64,12 +66,8 @@ class Handler:
         answer.wake_s = t_s + 1 if self._busy else self._in_flight[0][0] if self._in_flight else None
         return answer
 
-    def _fits(self, inbox: Sequence[Envelope]) -> bool:
-        bits, land_lines = 0, self._land_lines
-        for envelope in inbox:
-            if envelope.sender not in land_lines or envelope.receiver not in land_lines:
-                bits += size_bits(envelope.body)
-        return not bits or bits <= self._setup.channel_bit_s
+    def _fits(self, sent: list[tuple[Envelope, bool]]) -> bool:
+        return sum(size_bits(envelope.body) for envelope, by_land in sent if not by_land) <= self._bit_s
 
     def _take(self, readings: Sequence[Reading]) -> None:
         """What is queued follows its mobile, and what a locomotive has stored goes on once it is heard."""
@@ -126,7 +124,7 @@ class Handler:
 
     def _queue(self, station: int, parcel: Parcel) -> None:
         if station not in self._busy:
-            self._busy[station] = Channel(self._setup.channel_bit_s)
+            self._busy[station] = Channel(self._bit_s)
         if replaced := self._busy[station].add(parcel):
             self._discard(replaced, "expired")
 

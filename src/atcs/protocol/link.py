@@ -67,15 +67,17 @@ class Link:
 
     def receive(self, t_s: int, inbox: Sequence[Envelope]) -> list[Envelope]:
         """The messages that are news: for this node, in time, and later than any other on their subject."""
-        news = []
+        news: list[Envelope] = []
+        if not inbox:
+            return news
         for envelope in inbox:
             sender, epoch, body = envelope.sender, envelope.epoch, envelope.body
             if envelope.receiver != self.name or not 0 <= t_s - envelope.sent_s <= self._age_s:
                 continue
-            latest = self._epochs.get(sender)
-            if epoch != latest:
-                if epoch < (latest or 0):
-                    continue
+            latest = self._epochs.get(sender, 0)
+            if epoch < latest:
+                continue
+            if epoch > latest:
                 self._epochs[sender] = epoch
             if self.unanswered_s:
                 self.unanswered_s.pop(sender, None)

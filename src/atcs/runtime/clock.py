@@ -30,7 +30,7 @@ Inputs = tuple[list[Envelope], list[Reading]]
 class _Desk(Actor):
     """What the clock keeps for one node. It is due at the node's alarm."""
 
-    def __init__(self, name: str, called: list[str]) -> None:
+    def __init__(self, name: str, called: list["_Desk"]) -> None:
         super().__init__()
         self.name = name
         self.inbox: list[Envelope] = []
@@ -40,7 +40,10 @@ class _Desk(Actor):
     def act(self, t_s: int) -> None:
         if not self.is_called:
             self.is_called = True
-            self._called.append(self.name)
+            place = len(self._called)
+            while place and self.name < self._called[place - 1].name:
+                place -= 1
+            self._called.insert(place, self)
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
@@ -69,8 +72,8 @@ class Clock:
         self._give_up_s = self.t_s
         self._sent: list[Envelope] = []
         self._desks: dict[str, _Desk] = {}
-        self._called: list[str] = []
-        """The nodes that have something to do at this tick."""
+        self._called: list[_Desk] = []
+        """The nodes that have something to do at this tick, in the order of their names."""
         self._handler_alarm_s: int | None = None
         self._alarms = Agenda()
         self._findings = self._messages = self._lost = 0
@@ -199,10 +202,8 @@ class Clock:
                     self._desk(name).act(t_s)
         self._alarms.run(t_s)
         calls: dict[str, Inputs] = {}
-        if len(self._called) > 1:
-            self._called.sort()
-        for name in self._called:
-            desk, readings = self._desks[name], self.world.readings(t_s, name)
+        for desk in self._called:
+            name, readings = desk.name, self.world.readings(t_s, desk.name)
             if name in self.nodes:
                 calls[name] = (desk.inbox, readings)
             else:

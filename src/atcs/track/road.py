@@ -45,7 +45,8 @@ Segments = Sequence[Segment] | Mapping[int, Segment]
 def legs_of(path: Path, segments: Segments) -> list[Leg]:
     """The whole segments that a path lies on."""
     legs = []
-    for start_m, span in path:
+    for i, span in enumerate(path.spans):
+        start_m = path.starts[i]
         length_m, up = segments[span.segment].length_m, span.to_m > span.from_m
         entered_m = start_m - (span.from_m if up else length_m - span.from_m)
         legs.append(Leg(span.segment, up, entered_m, entered_m + length_m))
@@ -55,13 +56,14 @@ def legs_of(path: Path, segments: Segments) -> list[Leg]:
 def zones_on(leg: Leg, segment: Segment, consist: Consist) -> list[Zone]:
     """The permanent limits that bind this train on this leg."""
     zones = []
+    zero_m, sign = (leg.start_m, 1) if leg.up else (leg.end_m, -1)
     for limit in segment.limits:
         if (
             limit.up in (None, leg.up)
             and limit.passenger in (None, consist.passenger)
             and limit.train_class in (None, consist.train_class)
         ):
-            one_m, other_m = leg.distance_m(limit.from_m), leg.distance_m(limit.to_m)
+            one_m, other_m = zero_m + sign * limit.from_m, zero_m + sign * limit.to_m
             zones.append(Zone(min(one_m, other_m), max(one_m, other_m), limit.speed_mm_s / 1000))
     return zones
 
@@ -109,21 +111,22 @@ class Road:
 
     def descents(self) -> tuple[list[float], list[float]]:
         """Every head position at which `descent` bends, and its value there. Between them it is straight."""
-        heads_m = sorted({*self.marks_m, *(mark_m + self.length_m for mark_m in self.marks_m)})
+        heads_m = sorted(set(self.marks_m + [mark_m + self.length_m for mark_m in self.marks_m]))
         return heads_m, [self.descent(head_m) for head_m in heads_m]
 
     def _survey(self, segments: Segments) -> None:
         for leg in self.legs:
             survey = segments[leg.segment].survey
-            order = range(len(survey)) if leg.up else range(len(survey) - 1, -1, -1)
+            zero_m, sign, first = (leg.start_m, 1, 0) if leg.up else (leg.end_m, -1, len(survey) - 1)
             if not self.marks_m:
-                height_m = survey[order[0]][1] / 1000
-                self.marks_m, self.heights_m = [leg.start_m - YARD_M], [height_m]
+                height_m = survey[first][1] / 1000
+                self.marks_m, self.heights_m = [float(leg.start_m - YARD_M)], [height_m]
                 self.areas_m2, self.bends_deg_m = [0.0], [0.0]
                 self._add(leg.start_m, height_m, 0.0)
-            for i in order[1:]:
+            for step in range(1, len(survey)):
+                i = first + sign * step
                 offset_m, height_mm, _ = survey[i]
-                self._add(leg.distance_m(offset_m), height_mm / 1000, survey[i - 1 if leg.up else i][2] / 1000)
+                self._add(zero_m + sign * offset_m, height_mm / 1000, survey[i - 1 if leg.up else i][2] / 1000)
         self._add(self.marks_m[-1] + YARD_M, self.heights_m[-1], 0.0)
 
     def _add(self, mark_m: float, height_m: float, curve_deg: float) -> None:

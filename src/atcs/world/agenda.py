@@ -4,8 +4,8 @@
 class Actor:
     def __init__(self) -> None:
         self.due_s: int | None = None
-        self.turn = 0
-        """Those that are due together act in the order in which they were booked."""
+        self.turn = (0, 0)
+        """When it is due, and its booking's number: those that are due together act in the order of booking."""
         self.place = -1
         """In its agenda's heap."""
 
@@ -27,19 +27,19 @@ class Agenda:
         if t_s is None:
             if actor.due_s is not None:
                 self._cancel(actor)
-        elif actor.due_s is None or t_s != actor.due_s:
+        elif actor.due_s is None or t_s != actor.turn[0]:
             if actor.due_s is None:
                 actor.place = len(self._heap)
                 self._heap.append(actor)
             self._count += 1
-            actor.due_s, actor.turn = t_s, self._count
+            actor.due_s, actor.turn = t_s, (t_s, self._count)
             self._settle(actor, actor.place)
 
     def next_s(self) -> int | None:
         return self._heap[0].due_s if self._heap else None
 
     def run(self, t_s: int) -> None:
-        while (due_s := self.next_s()) is not None and due_s <= t_s:
+        while self._heap and self._heap[0].turn[0] <= t_s:
             actor = self._heap[0]
             self._cancel(actor)
             actor.act(t_s)
@@ -52,8 +52,8 @@ class Agenda:
     def _settle(self, actor: Actor, place: int) -> None:
         """Move it up or down from this place until the heap is in order."""
         heap = self._heap
-        while place and _before(actor, heap[(place - 1) // 2]):
-            place = self._move(heap[(place - 1) // 2], place)
+        while place and _before(actor, heap[(place - 1) >> 1]):
+            place = self._move(heap[(place - 1) >> 1], place)
         while (child := 2 * place + 1) < len(heap):
             if child + 1 < len(heap) and _before(heap[child + 1], heap[child]):
                 child += 1
@@ -69,5 +69,5 @@ class Agenda:
 
 
 def _before(one: Actor, other: Actor) -> bool:
-    one_s, other_s = one.due_s or 0, other.due_s or 0
-    return one_s < other_s or (one_s == other_s and one.turn < other.turn)
+    (one_s, one_number), (other_s, other_number) = one.turn, other.turn
+    return one_s < other_s or (one_s == other_s and one_number < other_number)

@@ -2,7 +2,7 @@
 
 from math import inf
 from random import Random
-from typing import Final, Literal
+from typing import Final, Literal, cast
 
 from msgspec.structs import replace
 
@@ -17,7 +17,7 @@ from atcs.world.agenda import Actor
 from atcs.world.bearings import Bearings
 from atcs.world.condition import Parting
 from atcs.world.duties import Duties
-from atcs.world.monitor.geometry import Body, pieces_between
+from atcs.world.monitor.geometry import Body, Stretch, pieces_between
 from atcs.world.motion import Motion
 from atcs.world.outcome import Journey
 from atcs.world.surroundings import Surroundings
@@ -81,8 +81,8 @@ class Train(Actor, Body):
         return self._condition.has("engineman_asleep")
 
     @property
-    def legs(self) -> list[Leg]:
-        return self.way.legs if self.way else []
+    def legs(self) -> list[Stretch]:
+        return cast("list[Stretch]", self.way.legs) if self.way else []
 
     @property
     def reversals(self) -> int:

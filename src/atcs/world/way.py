@@ -66,8 +66,13 @@ class Way:
 
     def in_sight(self, head_m: float, *, standing: bool) -> list[int]:
         """However poor the sighting, an engineman can read the signal that he has stopped for."""
-        to_m = head_m + (self._standing_sight_m if standing else self._sighting_m)
-        return [signal for at_m, signal in self._signals if head_m <= at_m <= to_m]
+        to_m, signals = head_m + (self._standing_sight_m if standing else self._sighting_m), []
+        for at_m, signal in self._signals:
+            if at_m > to_m:
+                break
+            if at_m >= head_m:
+                signals.append(signal)
+        return signals
 
     def expect(self, legs: list[Leg], head_m: float, rear_m: float) -> bool:
         """Take the cab's route from the head onwards, if the head is on it. Returns whether that is a change."""

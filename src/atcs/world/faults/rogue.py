@@ -115,5 +115,6 @@ class Rogue(AtAPlace):
                 devices.load(circuit, -1)
 
     def _see(self, t_s: int) -> None:
-        for segment, low_m, high_m in self._rogue.pieces[-1:]:
-            self.record.seen.append((t_s, self._around.layout.segments[segment].post_m + round((low_m + high_m) / 2)))
+        for piece in self._rogue.pieces[-1:]:
+            middle_m = round((piece.low_m + piece.high_m) / 2)
+            self.record.seen.append((t_s, self._around.layout.segments[piece.segment].post_m + middle_m))

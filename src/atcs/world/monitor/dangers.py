@@ -219,12 +219,12 @@ class Dangers:
             abs(post_m(one.segment, here_m) - post_m(other.segment, there_m))
             for one in ones
             for other in others
-            for here_m in one[1:]
-            for there_m in other[1:]
+            for here_m in (one.low_m, one.high_m)
+            for there_m in (other.low_m, other.high_m)
         )
 
     def _find(self, t_s: int, danger: Danger, name: str, text: str, *, unavoidable: bool) -> None:
         danger.met_by.add(name)
-        at_m = self._geometry.post_m(*danger.pieces[0][:2])
+        at_m = self._geometry.post_m(danger.pieces[0].segment, danger.pieces[0].low_m)
         what = "collision" if danger.solid else "danger"
         self._findings.append(Finding(t_s, what, (name,), at_m, text, unavoidable))

@@ -68,29 +68,29 @@ class Given:
     def pieces(self, t_s: int) -> list[Piece]:
         """What is left of it from the train's true rear onwards."""
         rear_m = self.train.head_m(t_s) - self.train.length_m
-        for leg in self.train.legs:
-            if rear_m < leg.start_m:
+        for segment, up, start_m, end_m in self.train.legs:
+            if rear_m < start_m:
                 break
-            if leg.end_m <= rear_m:
-                self.runs.pop(leg.segment, None)
-            elif leg.segment in self.runs:
-                while (first := next(iter(self.runs))) != leg.segment:
+            if segment not in self.runs:
+                continue
+            if end_m <= rear_m:
+                del self.runs[segment]
+            else:
+                while (first := next(iter(self.runs))) != segment:
                     del self.runs[first]
-                offset_m = rear_m - leg.start_m if leg.up else leg.end_m - rear_m
-                to_m = self.runs[leg.segment][1]
-                self.runs[leg.segment] = (min(offset_m, to_m) if leg.up else max(offset_m, to_m), to_m)
+                to_m = self.runs[segment][1]
+                self.runs[segment] = (min(rear_m - start_m, to_m) if up else max(end_m - rear_m, to_m), to_m)
         return [Piece(segment, min(a, b), max(a, b)) for segment, (a, b) in self.runs.items() if a != b]
 
     def holds(self, head_m: float) -> bool:
         """Whether the train may have its head here."""
         legs = self.train.legs
-        for leg in legs:
-            end_m = leg.end_m
-            if head_m <= end_m and (start_m := leg.start_m) < head_m:
-                if (run := self.runs.get(leg.segment)) is None:
+        for segment, up, start_m, end_m in legs:
+            if start_m < head_m <= end_m:
+                if (run := self.runs.get(segment)) is None:
                     return False
-                return head_m <= (start_m + run[1] if leg.up else end_m - run[1])
-        return self.exits if legs and head_m > legs[-1].end_m else True
+                return head_m <= (start_m + run[1] if up else end_m - run[1])
+        return self.exits if legs and head_m > legs[-1][3] else True
 
 
 def _length_m(runs: dict[int, tuple[float, float]]) -> float:

@@ -1,6 +1,6 @@
 """The speed limits that really bind a train."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from math import inf
 from typing import Final, NamedTuple
 
@@ -26,7 +26,7 @@ class Limits:
         self._train = train
         self._plant = plant
         self._slow_orders = slow_orders
-        self._legs: Sequence[Stretch] = ()
+        self._legs: list[Stretch] = []
         self._limits: list[Limit] = []
         self._reached_s: dict[SlowOrder, int] = {}
         self._steady = (-inf, 0.0)
@@ -65,21 +65,23 @@ class Limits:
             return True
         return self._reached_s[order] > order.start_s and (order.end_s is None or t_s < order.end_s)
 
-    def _on(self, leg: Stretch) -> Iterator[Limit]:
+    def _on(self, leg: Stretch) -> list[Limit]:
+        segment, up, _, _ = leg
         consist = self._train.consist
-
-        def along(from_m: int, to_m: int) -> tuple[int, int]:
-            return (leg.start_m + from_m, leg.start_m + to_m) if leg.up else (leg.end_m - to_m, leg.end_m - from_m)
-
-        for limit in self._plant.segments[leg.segment].limits:
-            filters = (
-                (limit.up, leg.up),
-                (limit.passenger, consist.passenger),
-                (limit.train_class, consist.train_class),
-            )
-            if all(wanted is None or wanted == actual for wanted, actual in filters):
-                yield Limit(*along(limit.from_m, limit.to_m), limit.speed_mm_s / 1000)
+        limits = [
+            Limit(*_along(leg, limit.from_m, limit.to_m), limit.speed_mm_s / 1000)
+            for limit in self._plant.segments[segment].limits
+            if limit.up in (None, up)
+            and limit.passenger in (None, consist.passenger)
+            and limit.train_class in (None, consist.train_class)
+        ]
         for order in self._slow_orders:
             for span in order.spans:
-                if span.segment == leg.segment:
-                    yield Limit(*along(span.from_m, span.to_m), order.speed_mm_s / 1000, order)
+                if span.segment == segment:
+                    limits.append(Limit(*_along(leg, span.from_m, span.to_m), order.speed_mm_s / 1000, order))
+        return limits
+
+
+def _along(leg: Stretch, from_m: int, to_m: int) -> tuple[int, int]:
+    _, up, start_m, end_m = leg
+    return (start_m + from_m, start_m + to_m) if up else (end_m - to_m, end_m - from_m)

@@ -193,9 +193,9 @@ class Monitor:
         given.overran, given.excused_to_m = True, excused_m if unavoidable else None
 
     def _post_m(self, train: Body, head_m: float) -> int:
-        leg = next((leg for leg in train.legs if head_m <= leg.end_m), train.legs[-1])
-        head_m = min(head_m, leg.end_m)
-        return self.geometry.post_m(leg.segment, head_m - leg.start_m if leg.up else leg.end_m - head_m)
+        segment, up, start_m, end_m = next((leg for leg in train.legs if head_m <= leg[3]), train.legs[-1])
+        head_m = min(head_m, float(end_m))
+        return self.geometry.post_m(segment, head_m - start_m if up else end_m - head_m)
 
     def _find(self, t_s: int, what: str, who: tuple[str, ...], at_m: int, text: str) -> None:
         self.findings.append(Finding(t_s, what, who, at_m, text))

@@ -23,7 +23,7 @@ def fingerprint() -> str:
     digest = blake2b(digest_size=16)
     for folder, folders, names in os.walk(PACKAGE):
         folders[:] = sorted(name for name in folders if name not in _NOT_BUILT_FROM)
-        for name in sorted(name for name in names if name.endswith(".py")):
+        for name in sorted(name for name in names if name.endswith((".py", ".h"))):
             digest.update(name.encode() + b"\0" + Path(folder, name).read_bytes())
     return digest.hexdigest()
 

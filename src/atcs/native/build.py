@@ -54,7 +54,7 @@ def build() -> None:
     with TemporaryDirectory() as work, chdir(work):
         Path("mypy.ini").write_text(_SETTINGS, encoding="utf-8")
         paths = list(map(str, sources()))
-        extensions = mypycify(paths, opt_level="1", debug_level="0", multi_file=True, group_name="atcs_native")
+        extensions = mypycify(paths, opt_level="2", debug_level="0", multi_file=True, group_name="atcs_native")
         with Path("build/__native_internal_atcs_native.h").open("ab") as header:
             header.write(Path(__file__).with_name("shortcuts.h").read_bytes())
         _make(extensions)

@@ -79,6 +79,21 @@ ALWAYS Py_ssize_t dict_size(PyObject *dict) {
     return likely(PyDict_Check(dict)) ? PyDict_GET_SIZE(dict) : PyDict_Size(dict);
 }
 
+ALWAYS double float_of(CPyTagged number) {
+    return likely(CPyTagged_CheckShort(number)) ? (double)CPyTagged_ShortAsSsize_t(number) : CPyFloat_FromTagged(number);
+}
+
+/* Errors and very large numbers are rare, so their code is kept out of the way. A tick only just fits in the cache. */
+#define RARE(function) extern __typeof__(function) function __attribute__((cold))
+RARE(CPy_AddTraceback);
+RARE(CPy_AttributeError);
+RARE(CPy_TypeError);
+RARE(CPy_TypeErrorTraceback);
+RARE(CPyTagged_IsLt_);
+RARE(CPyTagged_IsEq_);
+RARE(CPyTagged_IncRef);
+RARE(CPyTagged_DecRef);
+
 #undef CPyObject_GetAttr
 #define CPyObject_GetAttr(object, name) ({ static Field field; get_field(object, name, &field); })
 #define CPyTagged_StealAsObject number_object
@@ -88,5 +103,6 @@ ALWAYS Py_ssize_t dict_size(PyObject *dict) {
 #define CPyList_GetItemShortBorrow borrowed_item
 #define PyObject_IsTrue is_true
 #define PyFloat_AsDouble as_double
+#define CPyFloat_FromTagged float_of
 #define PyDict_Size dict_size
 #endif

@@ -11,7 +11,9 @@ from typing import Any, Final
 from atcs.physics.units import MPH_M_S
 
 SECTIONS: Final = 8
-HISTORY_S: Final = 64
+LONGEST_LAG_S: Final = 64
+HISTORY_S: Final = 256
+"""Room for the longest lag, and for the seconds that a train is run ahead and may be taken back."""
 APPLY_M_S: Final = 270.0
 RELEASE_M_S: Final = 160.0
 EMERGENCY: Final = 1.2
@@ -21,7 +23,6 @@ DRAIN: Final = 0.3
 """What a full application takes from the reservoirs, and so from the next one if it comes early."""
 
 STATE: Final = [
-    ("handles", "f8", (HISTORY_S,)),
     ("cylinders", "f8", (SECTIONS,)),
     ("reservoirs", "f8", (SECTIONS,)),
     ("released_s", "i8"),
@@ -61,18 +62,21 @@ def recharge_s(pipe_m: float) -> float:
     return 30.0 + pipe_m / 45.0
 
 
-def step(brake: Any, pipes_m: Any, t_s: int, handle: float) -> None:
-    """Move on one second, with the handle at 0 (release), up to 1 (full service), or at `EMERGENCY`."""
+def step(brake: Any, handles: Any, pipes_m: Any, t_s: int, handle: float) -> None:
+    """Move on one second, with the handle at 0 (release), up to 1 (full service), or at `EMERGENCY`.
+
+    `handles` is where it has been, by the second modulo `HISTORY_S`.
+    """
     brake.released_s = brake.released_s + 1 if handle == 0.0 else 0
-    if brake.released_s > HISTORY_S and brake.available == 1.0:
+    handles[t_s % HISTORY_S] = handle
+    if brake.released_s > LONGEST_LAG_S and brake.available == 1.0:
         return
-    brake.handles[t_s % HISTORY_S] = handle
     acting = available = 0.0
     for i in range(SECTIONS):
         # An application overtakes a release, so a section obeys the deepest handle between the two waves.
         seen = 0.0
         for age_s in range(round(pipes_m[i] / APPLY_M_S), round(pipes_m[i] / RELEASE_M_S) + 1):
-            seen = max(seen, brake.handles[(t_s - age_s) % HISTORY_S])
+            seen = max(seen, handles[(t_s - age_s) % HISTORY_S])
         cylinder, reservoir = brake.cylinders[i], brake.reservoirs[i]
         if seen > 0.0:
             fill_s = EMERGENCY_BUILD_UP_S if seen > 1.0 else build_up_s(pipes_m[i])

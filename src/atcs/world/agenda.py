@@ -4,8 +4,8 @@
 class Actor:
     def __init__(self) -> None:
         self.due_s: int | None = None
-        self.turn = (0, 0)
-        """When it is due, and its booking's number: those that are due together act in the order of booking."""
+        self.booked_s = self.booking = 0
+        """The time and number of its last booking. Those that are due together act in the order of booking."""
         self.place = -1
         """In its agenda's heap."""
 
@@ -27,19 +27,19 @@ class Agenda:
         if t_s is None:
             if actor.due_s is not None:
                 self._cancel(actor)
-        elif actor.due_s is None or t_s != actor.turn[0]:
+        elif actor.due_s is None or t_s != actor.booked_s:
             if actor.due_s is None:
                 actor.place = len(self._heap)
                 self._heap.append(actor)
             self._count += 1
-            actor.due_s, actor.turn = t_s, (t_s, self._count)
+            actor.due_s, actor.booked_s, actor.booking = t_s, t_s, self._count
             self._settle(actor, actor.place)
 
     def next_s(self) -> int | None:
         return self._heap[0].due_s if self._heap else None
 
     def run(self, t_s: int) -> None:
-        while self._heap and self._heap[0].turn[0] <= t_s:
+        while self._heap and self._heap[0].booked_s <= t_s:
             actor = self._heap[0]
             self._cancel(actor)
             actor.act(t_s)
@@ -69,5 +69,4 @@ class Agenda:
 
 
 def _before(one: Actor, other: Actor) -> bool:
-    (one_s, one_number), (other_s, other_number) = one.turn, other.turn
-    return one_s < other_s or (one_s == other_s and one_number < other_number)
+    return one.booked_s < other.booked_s or (one.booked_s == other.booked_s and one.booking < other.booking)

@@ -24,7 +24,7 @@ def second(build: Any, state: Any, orders: Any, survey: Any, zones: Any) -> None
         wanted_m_s2, use_power = engineman.drive(build, state, orders, survey, zones, spare_m_s2)
         power_m_s2 *= use_power
         dynamic_m_s2 *= not build.asleep
-    air_brake.step(state, build.pipes_m, state.t_s, state.handle)
+    air_brake.step(state, orders.handles, build.pipes_m, state.t_s, state.handle)
     coasting_m_s2 -= build.shoe_m_s2 * air_brake.shoe_friction(speed_m_s) * state.acting
     acceleration_m_s2 = min(max(wanted_m_s2, coasting_m_s2 - dynamic_m_s2), coasting_m_s2 + power_m_s2)
 

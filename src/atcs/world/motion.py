@@ -31,7 +31,9 @@ _ROUNDING: Final = 1e-9
 _ROOM_M: Final = 300
 _NEVER_S: Final = 1 << 40
 _STATES: Final = 2 * LONGEST_PLAN_S
-_ORDERS: Final = Struct("".join("q" if ORDERS[name].kind == "i" else "d" for name in ORDERS.names or ()))
+_STATE_BYTES: Final[int] = STATE.itemsize
+_ORDERS: Final = Struct("ddqdddddd")
+"""The numbers at the start of `ORDERS`."""
 
 
 class Motion:
@@ -41,6 +43,7 @@ class Motion:
         self._advance, self._allowed = kernel()
         self._states = states = np.zeros(_STATES, STATE)
         states["reservoirs"][0] = states["available"][0] = 1.0
+        self._states_bytes = states.view(np.uint8).data
         self._now = self._known = 0
         """The present state, and the last that has been worked out from it."""
         self._known_for = (inf, inf, 0, 0.0)
@@ -153,7 +156,9 @@ class Motion:
         seconds = max(min(until_s - self.t_s, LONGEST_PLAN_S), 0)
         self._give_orders(until_m)
         if self._now and (self._known == self._now or self._now + seconds >= _STATES):
-            self._states[0] = self._states[self._now]
+            self._states_bytes[:_STATE_BYTES] = self._states_bytes[
+                self._now * _STATE_BYTES : (self._now + 1) * _STATE_BYTES
+            ]
             self._now = self._known = 0
         now = self._now
         last, self._wakes = self._advance(
@@ -214,8 +219,9 @@ class Motion:
 
     def stopping_point_m(self, reaction_s: int) -> float:
         """Where the head would stand if the train ran on for this long, and then had a full service application."""
-        states, orders = np.zeros(LONGEST_PLAN_S + 1, STATE), np.zeros(1, ORDERS)
-        states[0], orders[0] = self._states[self._now], (inf, inf, self.go_s, 1.0, inf, inf, inf, 0.0, 0.0)
+        states, orders = np.zeros(LONGEST_PLAN_S + 1, STATE), self._orders.copy()
+        states[0] = self._states[self._now]
+        _ORDERS.pack_into(orders.view(np.uint8).data, 0, inf, inf, self.go_s, 1.0, inf, inf, inf, 0.0, 0.0)
         states["head_m"][0] += self.speed_m_s * reaction_s
         while states["speed_m_s"][0] > 0.0 and states["head_m"][0] < self._survey[0, -1]:
             last, _ = self._advance(self.build, states, orders, self._survey, self._zones, 0, 0, LONGEST_PLAN_S)

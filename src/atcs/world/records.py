@@ -56,6 +56,8 @@ ORDERS = np.dtype(
         ("wake_speed_m_s", "f8"),
         ("wake_held", "f8"),
         ("wake_air", "f8"),
+        # Where he has had the brake handle. It is too long to copy with each second's state.
+        ("handles", "f8", (air_brake.HISTORY_S,)),
     ],
     align=True,
 )

@@ -156,12 +156,13 @@ class _Home(_Search):
         super().__init__(train, blocked)
         self._stand = stand
         self._no_berths = no_berths
+        self._may_berth = no_berths != EVERYWHERE
         self.berth = 0
 
     def _ends(self, step: Step, options: list[Step]) -> bool:
         if not options:
             return True
-        if self._no_berths == EVERYWHERE:
+        if not self._may_berth:
             return False
         return self._berths(step, []) or any(self._berths(option, [option]) for option in options if option.berth)
 

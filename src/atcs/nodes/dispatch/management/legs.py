@@ -13,6 +13,7 @@ from atcs.protocol.plant import Position, Span
 from atcs.track.path import Path
 
 _LONG_LINE_M = 500_000
+"""Not `Final`, so that tests can have small lines dispatched as long ones, compiled or not."""
 
 
 class Leg:

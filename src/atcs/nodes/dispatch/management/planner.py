@@ -32,7 +32,7 @@ _CLOSED_S: Final = 900
 """The least that a closure is expected to last."""
 _REVIEWS: Final = 6
 """The plan is carried forward this many times within a horizon."""
-_KEPT_S = 30
+_KEPT_S: Final = 10
 """For each train in it, a long line's plan stands this long however early or late they run. Some train is nearly
 always off the plan there, and each new plan costs in proportion to them all."""
 

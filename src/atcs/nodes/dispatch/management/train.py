@@ -115,6 +115,7 @@ class Train:
         may bring it near enough to relay for that unit."""
 
         self.stops = Stops(service)
+        self._has_calls = bool(service.calls)
         self.tie_up: TieUp | None = None
 
     @property
@@ -298,7 +299,7 @@ class Train:
     @property
     def dwelling(self) -> bool:
         """Whether it has a stop to make on the track that it has booked."""
-        return self.stops.at_m <= self.path.end_m
+        return self._has_calls and self.stops.at_m <= self.path.end_m
 
     @property
     def long_stop(self) -> tuple[int, float] | None:

@@ -4,6 +4,7 @@ On a short line the order is found afresh, and takes every train home. On a long
 so that a booking upsets the parts of a few trains nearby, and the rest stand.
 """
 
+from functools import cache
 from typing import Final
 
 from atcs.nodes.dispatch.management.deadlock import EVERYWHERE, Move, Stand, way_out
@@ -18,6 +19,7 @@ berths within so far of them."""
 class WayOut:
     def __init__(self, *, long_line: bool) -> None:
         self._long_line = long_line
+        self._cells_near = cache(cells_near)
         self.stands: dict[Train, Stand] = {}
         """Where each will be once it has run to the end of its bookings. One that will be gone has none."""
         self._moves: list[Move] = []
@@ -36,12 +38,11 @@ class WayOut:
             if not self._mend(stands, needs, [train]):
                 return False
         self.stands[train] = Stand([], stand.last, stand.cells)
-        # Tried in this order next time, the trains nearly all finish at the first pass.
-        order = [move.train for move in self._moves] + list(self._berths)
-        self.stands = {each: self.stands[each] for each in order if self.stands[each].cells}
-        self._drop_done()
+        if not self._long_line:  # Tried in this order next time, the trains nearly all finish at the first pass.
+            self.stands = {move.train: self.stands[move.train] for move in self._moves}
         if not stand.cells:
-            self._needs.pop(train, None)
+            self.forget(train)
+        self._drop_done()
         return True
 
     def start_afresh(self) -> bool:
@@ -91,7 +92,7 @@ class WayOut:
         near, stuck = 0, list[Train]()
         for room_m in _ROOM_M:
             for train in stuck:
-                near |= cells_near(stands[train].last, room_m)
+                near |= self._cells_near(stands[train].last, room_m)
             if not (stuck := self._solve(stands, needs, trains, near)):
                 return True
         return False

@@ -5,7 +5,7 @@ from benchmarks.speed.bench import ATCS, Failed, cores, cost_of, table
 
 def measure(bench):
     capacity = ("single-track", "--replications", 2, *bench.size((), ("--hours", 1, "--trains-per-day", "8,12")))
-    studies = {"capacity": capacity, "campaign": ("--runs", bench.size(500, 20))}
+    studies = {"capacity": capacity, "campaign": ("--runs", bench.size(300, 20))}
     rows, gains = [], {}
     for name, arguments in studies.items():
         one, two = costs = [

@@ -38,8 +38,9 @@ class WayOut:
             if not self._mend(stands, needs, [train]):
                 return False
         self.stands[train] = Stand([], stand.last, stand.cells)
-        if not self._long_line:  # Tried in this order next time, the trains nearly all finish at the first pass.
-            self.stands = {move.train: self.stands[move.train] for move in self._moves}
+        # Tried in this order next time, the trains nearly all finish at the first pass.
+        order = [move.train for move in self._moves] + list(self._berths)
+        self.stands = {each: self.stands[each] for each in order}
         if not stand.cells:
             self.forget(train)
         self._drop_done()

@@ -162,4 +162,4 @@ def test_up_shows_a_live_table_in_which_names_stay_text(tmp_path):
 
 
 def test_a_long_run_shows_a_progress_bar_on_a_terminal(tmp_path):
-    assert "of 24 trains in" in on_a_terminal("run", write(tmp_path, days=24), cwd=tmp_path)
+    assert "of 360 trains in" in on_a_terminal("run", write(tmp_path, days=360), cwd=tmp_path)

@@ -39,7 +39,7 @@ class Rig:
         self.clock = Clock(railroad(**SHORT | changes))
         self.keys = make_keys(folder, holders_of(self.clock.railroad))
         self.events = []
-        self.clock.logs.event = lambda t_s, node, event: self.events.append({"t_s": t_s, **event, "node": node})
+        self.clock.listeners.append(self.events.append)
         self.nodes = {}
         self._tasks = []
         self._hold = lambda: False

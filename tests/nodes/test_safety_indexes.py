@@ -95,3 +95,19 @@ def test_the_second_check_keeps_nothing_of_a_train_that_has_finished():
 
 def test_an_order_to_a_switch_that_does_not_exist_is_against_nobody():
     assert Puppet().grant("901", 9000).order(7, "reverse").objection is None
+
+
+def test_the_end_of_the_only_danger_is_told_however_long_it_has_lasted():
+    office = Office().give("901", 7000).run("901", 1500).defect("high_water", 5000, 5200)
+    office.field(after_s=100)
+    assert len(office.field(defects=[]).logged("alarm_ended")) == 1
+    assert office.closed == ()
+
+
+def test_a_train_that_has_finished_leaves_the_journal_once_management_knows_and_a_gang_does_not():
+    office = Office().give("901", 7000).permit("G1", 13_000, 14_000)
+    office.step(("G1", m.PermitRelease(number=1)))
+    office.report("901", finished=True)
+    assert {"closed 901", "closed G1"} <= office.journal.keys()
+    office.step().step()
+    assert [key for key in office.journal if key.startswith("closed")] == ["closed G1"]

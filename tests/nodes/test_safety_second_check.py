@@ -234,6 +234,15 @@ def test_a_gangs_track_is_free_once_it_has_released_that_permit(number, free):
     assert (puppet.grant("901", 3001).objection is None) == free
 
 
+@pytest.mark.parametrize("restarted", [False, True])
+def test_only_a_gang_frees_its_track_by_releasing_a_permit(restarted):
+    puppet = Puppet().grant("901", 2000).permit("G1", 3000, 4000)
+    puppet = puppet.restart() if restarted else puppet
+    puppet.does(hears=[(name, m.PermitRelease(number=9)) for name in ("901", "G1")])
+    assert puppet.permit("G2", 3000, 4000).objection is None
+    assert puppet.grant("903", 1000).objection == "903 was given track that 901 holds"
+
+
 def test_no_circuit_is_given_that_is_unreported_or_that_is_occupied_by_nobody_known():
     objection = f"901 was given circuit {circuit(4000)}, which is not known to be free"
     puppet = Puppet().field(occupied=[circuit(4000)]).grant("901", 4000)

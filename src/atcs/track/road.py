@@ -31,13 +31,8 @@ class Leg(NamedTuple):
         return distance_m - self.start_m if self.up else self.end_m - distance_m
 
 
-class Zone(NamedTuple):
-    """A speed limit, by distance along the route."""
-
-    from_m: int
-    to_m: int
-    speed_m_s: float
-
+Zone = tuple[int, int, float]
+"""A speed limit: from where and to where along the route, and its speed."""
 
 Segments = Sequence[Segment] | Mapping[int, Segment]
 
@@ -64,7 +59,7 @@ def zones_on(leg: Leg, segment: Segment, consist: Consist) -> list[Zone]:
             and limit.train_class in (None, consist.train_class)
         ):
             one_m, other_m = zero_m + sign * limit.from_m, zero_m + sign * limit.to_m
-            zones.append(Zone(min(one_m, other_m), max(one_m, other_m), limit.speed_mm_s / 1000))
+            zones.append((min(one_m, other_m), max(one_m, other_m), limit.speed_mm_s / 1000))
     return zones
 
 
@@ -91,7 +86,7 @@ class Road:
         for order in slow_orders:
             for span in order.spans:
                 if shared := self.path.shared(span):
-                    self.zones.append(Zone(*shared, order.speed_mm_s / 1000))
+                    self.zones.append((shared[0], shared[1], order.speed_mm_s / 1000))
         self.zones.sort()
         self.marks_m: list[float] = []
         self.heights_m: list[float] = []

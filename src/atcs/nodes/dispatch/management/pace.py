@@ -87,7 +87,7 @@ class Pace:
             part = legs_of(step.path, segments)[i]
             at_m = part.distance_m((spans[i].from_m + spans[i].to_m) // 2)
             zones = zones_on(part, segments[part.segment], consist)
-            limits_m_s = [zone.speed_m_s for zone in zones if zone.from_m <= at_m <= zone.to_m]
+            limits_m_s = [speed_m_s for from_m, to_m, speed_m_s in zones if from_m <= at_m <= to_m]
             limit_m_s = self._limits_m_s[step] = min([consist.max_speed_mm_s / 1000, *limits_m_s])
         return limit_m_s
 

@@ -60,7 +60,7 @@ class Occupancy:
         field, before, stirred = self._field, list(self.obstructed), self._stirred
         if self.obstructed or self.doubtful or self.cars:
             self._revise_findings()
-            stirred.update(before, self.obstructed)
+            stirred.update(self.obstructed)
         stirred.update(changed)
         stirred.update(self._roster.recounted)
         circuits = sorted(stirred)

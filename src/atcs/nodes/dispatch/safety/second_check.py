@@ -41,6 +41,7 @@ class _Account:
     version: int = 0
     since_s: int = 0
     told_from_m: int = 0
+    is_gang: bool = False
     by_circuits: bool = False
     finished: bool = False
     reversals: int = 0
@@ -118,7 +119,8 @@ class SecondCheck:
         for key, text in self._journal.items():
             name, entry = key.removeprefix(_HOLDER), json.decode(text)
             account = _Account(name, entry["start_m"], entry["start_m"], entry["issued_m"], entry["version"])
-            account.since_s, account.by_circuits = entry["cleared_s"], self._fixed and not entry["is_gang"]
+            account.since_s, account.is_gang = entry["cleared_s"], entry["is_gang"]
+            account.by_circuits = self._fixed and not account.is_gang
             account.reversals, account.fold_m = entry.get("reversals", 0), entry.get("reversed_at_m", 0)
             account.far_m = account.lay(entry["start_m"], [Span(*span) for span in entry["spans"]])
             self._accounts[name] = account
@@ -128,11 +130,11 @@ class SecondCheck:
         body, account = envelope.body, self._accounts.get(envelope.sender)
         if type(body) is m.FieldReport:
             self._hear_field(envelope.sender, body)
-        elif account and type(body) is m.PermitRelease and body.number >= account.version:
+        elif account and type(body) is m.PermitRelease and account.is_gang and body.number >= account.version:
             self._strike(account)
         elif account and type(body) is m.CarSetOut:
             piece = _piece(body.span)
-            for _, circuit in self._map.under(piece)[:1] if 0 <= piece[0] < len(self._map.lengths_m) else []:
+            for _, circuit in self._map.under(piece)[:1] if piece[0] in range(len(self._map.lengths_m)) else []:
                 self._cars.setdefault(circuit, {})[piece] = min(body.left_s, envelope.sent_s)
         elif account and type(body) is m.LocationReport:
             account.finished |= body.finished
@@ -241,7 +243,8 @@ class SecondCheck:
         account = self._accounts.get(name)
         if account is None:
             account = self._accounts[name] = _Account(name, start_m, start_m, start_m, since_s=t_s)
-            account.by_circuits = self._fixed and grant.type == "authority"
+            account.is_gang = grant.type == "permit"
+            account.by_circuits = self._fixed and not account.is_gang
         before = account.route
         if isinstance(grant, m.Authority) and grant.reversals != account.reversals:
             if version < account.version and start_m + _length_m(grant.spans) <= account.fold_m:

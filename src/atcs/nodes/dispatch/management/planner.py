@@ -187,7 +187,7 @@ class Planner:
         # Meet by meet, it can miss a better whole. A fixed rule looks at others only to get out of deadlock.
         if result.decisions and (not rule or not schedule.whole):
             others = [search.plan(following(schedule.index, self._planned_times(projected)))] if self._courses else []
-            if not (rule or (self._long_line and schedule.whole)):  # Over so many meets it is never the better.
+            if not rule:
                 others.append(Search(first_come, _PERFORMANCE).plan(unhindered))
             plans = [schedule] + [other.schedule for other in others]
             schedule = max(plans, key=lambda each: (each.whole, _PERFORMANCE.ratio(each)))

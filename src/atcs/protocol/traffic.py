@@ -72,6 +72,8 @@ class Service(Record):
     """How long it then waits for another."""
     yard_interval_s: int = 0
     """The least time between two arrivals at the yard that it ends in."""
+    crew_hours_s: int = 0
+    """How long each crew may work. 0 if that is not known."""
 
     @property
     def consists(self) -> tuple[Consist, ...]:

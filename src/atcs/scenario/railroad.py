@@ -155,6 +155,7 @@ def _service(corridor: Corridor, train: Train) -> Service:
         equipped=train.equipped,
         off_duty_s=None if on_duty_s is None else on_duty_s + scenario.crews.hours_s,
         relief_s=scenario.crews.relief_s,
+        crew_hours_s=scenario.crews.hours_s,
         yard_interval_s=next((yard.interval_s for yard in scenario.yards if yard.at_m == yard_m), 0),
     )
 

@@ -8,6 +8,16 @@ from atcs.nodes.dispatch.management.train import TieUp, Train
 from atcs.protocol.traffic import WINDING_DOWN_S
 
 _SPARE_S: Final = 300
+_FORESEEN_S: Final = 4 * 3600
+"""On a long line, no siding is picked before a crew has only this long left."""
+
+
+def reckon_hours(train: Train, report_s: int) -> None:
+    """A crew that is seen to start has all its hours, from as long ago as it could have started unseen."""
+    service, off_duty_s = train.service, train.off_duty_s
+    relieved = off_duty_s is None or train.seen_s > off_duty_s + service.relief_s // 2
+    if train.speed_m_s and relieved:
+        train.off_duty_s = train.seen_s - report_s + service.crew_hours_s
 
 
 def plan_tie_up(t_s: int, train: Train, leg: Leg, at_s: float) -> None:
@@ -16,10 +26,10 @@ def plan_tie_up(t_s: int, train: Train, leg: Leg, at_s: float) -> None:
 
 def _siding_for(t_s: int, train: Train, leg: Leg, at_s: float) -> TieUp | None:
     """The last siding that it can reach in time, from the end of a leg that it could pass at `at_s`."""
-    service, timings = train.service, train.timings
-    if service.off_duty_s is None:
+    service, timings, off_duty_s = train.service, train.timings, train.off_duty_s
+    if off_duty_s is None or (train.reckons_hours and at_s < off_duty_s - _FORESEEN_S):
         return None
-    stands_s = service.off_duty_s - WINDING_DOWN_S
+    stands_s = off_duty_s - WINDING_DOWN_S
     relieved_s = stands_s + service.relief_s
     if t_s >= stands_s - _SPARE_S:
         in_the_clear = train.tie_up and train.tie_up.leg is leg and t_s < relieved_s
@@ -38,13 +48,13 @@ def _siding_for(t_s: int, train: Train, leg: Leg, at_s: float) -> TieUp | None:
         return is_siding and train.itinerary.fits(last) and timings.can_stand(last)
 
     siding = leg if will_do(leg) else None
-    while at_s <= service.off_duty_s:
+    while at_s <= off_duty_s:
         if not (onward := timings.onward(leg)):
             return None
         in_time = [each for each in onward if timings.whole(each).after(at_s) <= stands_s - _SPARE_S]
         siding, leg = next((each for each in in_time if will_do(each)), siding), onward[0]
         # The stop there, and the rest of the leg, are the next crew's work.
-        if any(timings.rest_of(leg, 0, 0, index).after(at_s) <= service.off_duty_s for index in crew_changes(leg)):
+        if any(timings.rest_of(leg, 0, 0, index).after(at_s) <= off_duty_s for index in crew_changes(leg)):
             return None
         at_s = timings.whole(leg).after(at_s)
     return TieUp(siding, relieved_s) if siding else None
@@ -52,7 +62,7 @@ def _siding_for(t_s: int, train: Train, leg: Leg, at_s: float) -> TieUp | None:
 
 def tie_up_here(t_s: int, train: Train) -> bool:
     """Keep it in the siding that it is booked to, if waiting has left it too few hours. Returns whether it did."""
-    if train.service.off_duty_s is None or not train.entries or train.last is not train.entries[-1].leg.steps[-1]:
+    if train.off_duty_s is None or not train.entries or train.last is not train.entries[-1].leg.steps[-1]:
         return False
     legs = [entry.leg for entry in train.entries]
     here, at_s = leaving(t_s, train)

@@ -37,6 +37,7 @@ class Records:
         for name, entry in self._entries.items():
             train = trains[name]
             train.resume(entry["start_m"], tuple(entry["next_call"]))
+            train.off_duty_s = entry.get("off_duty_s", train.off_duty_s)
             if "tie_up" in entry:  # Or it would book the track ahead, and keep others off it, while it has no crew.
                 number, until_s = entry["tie_up"]
                 train.tie_up = TieUp(train.timings.legs.starting[self._steps.all[number]], until_s)
@@ -52,6 +53,8 @@ class Records:
             steps = self._booked[train.name] = self._booked[train.name][-len(train.booked) :]
             end_m, first = train.booked[0]
             entry = {"start_m": end_m - first.length_m, "steps": steps, "next_call": train.next_call}
+            if train.reckons_hours:
+                entry["off_duty_s"] = train.off_duty_s
             if train.tie_up:
                 entry["tie_up"] = self._numbers[train.tie_up.leg.steps[0]], train.tie_up.until_s
             self._changes[_BOOKED + train.name] = msgspec.json.encode(entry).decode()

@@ -6,7 +6,7 @@ from math import inf
 from typing import Final
 
 from atcs.nodes.dispatch.management.bookings import Bookings
-from atcs.nodes.dispatch.management.crews import tie_up_here
+from atcs.nodes.dispatch.management.crews import reckon_hours, tie_up_here
 from atcs.nodes.dispatch.management.desk import RECONSIDER_S, Desk
 from atcs.nodes.dispatch.management.detours import Detours
 from atcs.nodes.dispatch.management.itinerary import Itinerary, NoRoute
@@ -171,6 +171,8 @@ class ManagementSystem:
             self._ready.append(train)
             self._ready.sort(key=lambda train: train.service.turn_s)
         train.hear(t_s, status)
+        if train.reckons_hours:
+            reckon_hours(train, self._layout.rules.control.report_slow_s)
         self._bookings.release(train, gone=status.closed)
         if status.closed:
             self._ready.remove(self._trains.pop(train.name))

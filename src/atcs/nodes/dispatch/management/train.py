@@ -117,6 +117,10 @@ class Train:
         self.stops = Stops(service)
         self._has_calls = bool(service.calls)
         self.tie_up: TieUp | None = None
+        self.off_duty_s = service.off_duty_s
+        """When the hours of the crew that it has now run out, if that is known."""
+        self.reckons_hours = timings.legs.long_line and service.crew_hours_s > 0
+        self.reckons_hours &= not any(call.crew_change for call in service.calls)
 
     @property
     def stretches(self) -> Stretches:

@@ -25,7 +25,7 @@ lint: .venv/.dev
 test-compose: .venv/.dev ## Build the image, and run a railroad in containers
 	$(BIN)/pytest -m compose tests/test_compose.py
 
-bench: .venv/.dev ## Measure speed and memory against SUMO and the targets; ARGS="sumo scale" picks parts
+bench: native ## Measure speed and memory against SUMO and the targets; ARGS="sumo scale" picks parts
 	$(BIN)/python -m benchmarks.speed $(ARGS)
 
 soak: native ## Run 1,000 random railroads without faults

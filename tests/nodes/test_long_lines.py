@@ -60,9 +60,9 @@ def test_every_train_arrives_on_a_long_line_though_one_fits_no_siding():
 @pytest.mark.parametrize("crashes", [[], ["01:00", "03:30"]])
 def test_on_a_long_line_each_crew_is_relieved_in_a_siding_though_its_time_on_duty_was_not_given(crashes):
     faults = [{"kind": "crash", "node": "management", "start": start, "minutes": 1} for start in crashes]
-    ran = run(crews={"hours": 2.5, "relief_minutes": 40}, faults=faults, **line(510, 1))
+    ran = run(crews={"hours": 2.5, "relief_minutes": 40}, faults=faults, **line(510, 2))
     assert ran.clean
-    assert len(ran.logged("relief")) >= 4
+    assert len(ran.logged("relief")) >= 8
     assert "main" not in {relief["track"] for relief in ran.logged("relief")}
 
 

@@ -20,11 +20,12 @@ def reckon_hours(train: Train, report_s: int) -> None:
         train.off_duty_s = train.seen_s - report_s + service.crew_hours_s
 
 
-def plan_tie_up(t_s: int, train: Train, leg: Leg, at_s: float) -> None:
-    train.tie_up = _siding_for(t_s, train, leg, at_s)
+def plan_tie_up(t_s: int, train: Train, leg: Leg, at_s: float, trains: list[Train]) -> None:
+    """On a long line, train after train runs out of hours at one place. So each is kept out of the others' sidings."""
+    train.tie_up = _siding_for(t_s, train, leg, at_s, trains if train.reckons_hours else [])
 
 
-def _siding_for(t_s: int, train: Train, leg: Leg, at_s: float) -> TieUp | None:
+def _siding_for(t_s: int, train: Train, leg: Leg, at_s: float, rivals: list[Train]) -> TieUp | None:
     """The last siding that it can reach in time, from the end of a leg that it could pass at `at_s`."""
     service, timings, off_duty_s = train.service, train.timings, train.off_duty_s
     if off_duty_s is None or (train.reckons_hours and at_s < off_duty_s - _FORESEEN_S):
@@ -42,10 +43,12 @@ def _siding_for(t_s: int, train: Train, leg: Leg, at_s: float) -> TieUp | None:
     if changed or crew_changes(leg) or any(crew_changes(entry.leg) for entry in train.entries):
         return None
 
+    taken = {other.tie_up.leg for other in rivals if other.tie_up and other is not train}
+
     def will_do(leg: Leg) -> bool:
         last = timings.passage(leg).last
         is_siding = last.segment.kind == "siding" and not last.sawing
-        return is_siding and train.itinerary.fits(last) and timings.can_stand(last)
+        return is_siding and leg not in taken and train.itinerary.fits(last) and timings.can_stand(last)
 
     siding = leg if will_do(leg) else None
     while at_s <= off_duty_s:
@@ -68,7 +71,7 @@ def tie_up_here(t_s: int, train: Train) -> bool:
     here, at_s = leaving(t_s, train)
     for leg in legs[here + 1 :]:
         at_s = train.timings.whole(leg).after(at_s)
-    found = _siding_for(t_s, train, legs[-1], at_s)
+    found = _siding_for(t_s, train, legs[-1], at_s, [])
     if found is None or found.leg is not legs[-1] or found == train.tie_up:
         return False
     train.tie_up = found

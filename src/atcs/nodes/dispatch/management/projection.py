@@ -50,18 +50,18 @@ class Projector:
 
     def project(self, t_s: int, horizon_s: int, trains: list[Train], closed: Closed) -> Projected:
         """`closed` says when each is expected to open."""
-        runs = [self._stages(t_s, t_s + horizon_s, train, closed) for train in trains]
+        runs = [self._stages(t_s, t_s + horizon_s, train, trains, closed) for train in trains]
         stages = [stage for run in runs for stage in run]
         fouled = {number for stage in stages if stage.stretch is not None for number in stage.stretch.fouled}
         planned = [self._train(t_s, train, runs[i], fouled) for i, train in enumerate(trains)]
         return Projected(Problem(tuple(planned), self._roomy), trains, stages)
 
-    def _stages(self, t_s: int, until_s: int, train: Train, closed: Closed) -> list[Stage]:
+    def _stages(self, t_s: int, until_s: int, train: Train, trains: list[Train], closed: Closed) -> list[Stage]:
         """Each after all that lead to it. The first and the last are off the line."""
         stages = _promised(t_s, train) if train.entries else self._starting(t_s, train)
         leg, at_s = _end_of(stages)
         end_m = _horizon_m(train, leg, at_s, until_s)
-        plan_tie_up(t_s, train, leg, at_s)
+        plan_tie_up(t_s, train, leg, at_s, trains)
         stages += _further(train, [stage for stage in stages if not stage.onward], end_m)
         passed, tie_up = train.passed if closed else 0, train.tie_up
         for stage in stages:

@@ -91,8 +91,6 @@ RARE(CPy_TypeError);
 RARE(CPy_TypeErrorTraceback);
 RARE(CPyTagged_IsLt_);
 RARE(CPyTagged_IsEq_);
-RARE(CPyTagged_IncRef);
-RARE(CPyTagged_DecRef);
 
 #undef CPyObject_GetAttr
 #define CPyObject_GetAttr(object, name) ({ static Field field; get_field(object, name, &field); })

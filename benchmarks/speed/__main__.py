@@ -8,11 +8,19 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from atcs import native
-from benchmarks.speed import mqtt, scale, start, studies, sumo, traffic
+from benchmarks.speed import mqtt, reliefs, scale, start, studies, sumo, traffic
 from benchmarks.speed.bench import ROOT, Bench, Failed
 
 # A child's peak memory is never less than this process's, so the parts that fill this one come last.
-PARTS = {"sumo": sumo, "scale": scale, "studies": studies, "start": start, "mqtt": mqtt, "traffic": traffic}
+PARTS = {
+    "sumo": sumo,
+    "scale": scale,
+    "reliefs": reliefs,
+    "studies": studies,
+    "start": start,
+    "mqtt": mqtt,
+    "traffic": traffic,
+}
 
 
 def arguments():

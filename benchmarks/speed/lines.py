@@ -12,8 +12,8 @@ _TRAIN = {"length_m": 1900, "cars": 104, "tonnes": 5000, "kw": 13200, "locomotiv
 _END_KM, _SECTION_KM, _SIDING_KM = 5.5, 9, 3
 
 
-def single_track(folder, trains, length_km=200):
-    """A siding every 12 km, between two ends of double track."""
+def single_track(folder, trains, length_km=200, *, reliefs=False):
+    """A siding every 12 km, between two ends of double track. Without `reliefs`, no crew runs out of hours."""
     every_km = _SECTION_KM + _SIDING_KM
     sidings = int(length_km - 2 * _END_KM - _SECTION_KM) // every_km
     starts_km = [_END_KM + _SECTION_KM + every_km * i for i in range(sidings)]
@@ -23,8 +23,9 @@ def single_track(folder, trains, length_km=200):
         ("East end", "main", length_km - _END_KM, length_km),
     ]
     folder.mkdir()
+    crews = "" if reliefs else "\n[crews]\nhours = 48\n"
     settings = (ROOT / "scenarios/single-track/scenario.toml").read_text()
-    (folder / "scenario.toml").write_text(settings.replace("200", str(length_km)))
+    (folder / "scenario.toml").write_text(settings.replace("200", str(length_km)) + crews)
     _write(folder / "tracks.csv", ("name", "kind", "from_km", "to_km", "speed_kmh"), [(*row, 80) for row in tracks])
     _write(folder / "trains.csv", trains[0].keys(), [train.values() for train in trains])
     return folder

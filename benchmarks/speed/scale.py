@@ -1,6 +1,7 @@
 """A line ten times as long, and a run ten times as long.
 
 The long line has the same departures. Each train is on it ten times as long, so ten times as many are on it at once.
+Its crews may work the whole way, as they do on the short line. `reliefs` measures it without that.
 """
 
 from statistics import median
@@ -28,8 +29,8 @@ class Case(NamedTuple):
 
 def measure(bench):
     days, repeats = bench.size(3, 0.1), bench.options.repeats
-    usual = _case(bench, 200, days, repeats)
-    long_line, long_run = _case(bench, 2000, days, 1), _case(bench, 200, 10 * days, 1)
+    usual = case_of(bench, 200, days, repeats)
+    long_line, long_run = case_of(bench, 2000, days, 1), case_of(bench, 200, 10 * days, 1)
     header = ("Train-hours", "CPU s", "Of which start-up", "ms a train-hour without it", "Peak MB")
     table((f"{bench.options.signalling.capitalize()} block", *header), map(Case.row, (usual, long_line, long_run)))
     bench.at_most("A train-hour on 2,000 km over one on 200 km", long_line.hour_ms / usual.hour_ms, 1.5, "times")
@@ -38,9 +39,9 @@ def measure(bench):
     bench.at_most("Memory of 30 days", long_run.peak_mb, 400, "MB")
 
 
-def _case(bench, length_km, days, repeats):
+def case_of(bench, length_km, days, repeats, *, reliefs=False):
     def costs(trains, repeats):
-        line = lines.single_track(bench.folder(), trains, length_km)
+        line = lines.single_track(bench.folder(), trains, length_km, reliefs=reliefs)
         return [bench.run(line, "--signalling", bench.options.signalling) for _ in range(repeats)]
 
     empty, full = costs(lines.hardly_a_train(), bench.options.repeats), costs(lines.departures(days), repeats)

@@ -33,7 +33,14 @@ follow_imports = silent
 follow_imports = skip
 follow_imports_for_stubs = True
 """
-_FLAGS = ["-ffp-contract=off", "-fno-semantic-interposition", "-fvisibility=hidden", "-fno-plt", "-fno-stack-protector", "-w"]
+_FLAGS = [
+    "-ffp-contract=off",
+    "-fno-semantic-interposition",
+    "-fvisibility=hidden",
+    "-fno-plt",
+    "-fno-stack-protector",
+    "-w",
+]
 """The first keeps each sum and product rounded as Python rounds it."""
 
 

@@ -14,7 +14,8 @@ native: .venv/.dev ## Compile the source again, if it has changed. Until then, i
 	$(BIN)/python -m atcs.native.build
 
 test-long: native ## The further cases that `make test` leaves out
-	$(BIN)/pytest -n 2 -m long
+	$(BIN)/pytest -n 2 -m 'long and not interpreted'
+	ATCS_NATIVE=0 $(BIN)/pytest -m 'long and interpreted'
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -34,11 +34,11 @@ def kernel() -> Kernel:
     fingerprint = sha256(b"".join(path.read_bytes() for path in _PATHS)).hexdigest()
 
     def advance(build: Any, states: Any, orders: Any, survey: Any, zones: Any, now: int, known: int, last: int) -> Any:
-        assert fingerprint
+        _ = fingerprint
         return dynamics.advance(build, states, orders, survey, zones, now, known, last)
 
     def allowed_m_s(build: Any, states: Any, orders: Any, survey: Any, zones: Any, now: int) -> Any:
-        assert fingerprint
+        _ = fingerprint
         return dynamics.allowed_m_s(build, states, orders, survey, zones, now)
 
     rows = (from_dtype(each)[::1] for each in (records.BUILD, records.STATE, records.ORDERS))

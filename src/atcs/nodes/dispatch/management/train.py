@@ -243,7 +243,7 @@ class Train:
         self.released_m, self.issued_m = max(self.released_m, released_m), status.issued_m
         self.asked_m, self.barred_by = max(self.asked_m, self.issued_m), status.barred_by
         self.protected_m = status.protected_m
-        self.head_m, self.speed_m_s = max(self.head_m, head_m), status.speed_mm_s / 1000
+        self.head_m, self.speed_m_s = max(self.head_m, head_m), max(status.speed_mm_s, 0) / 1000
         self.seen_s, self.need_s = max(status.seen_s, self.depart_s), -inf
         self.version += 1
         while self.booked and self.booked[0][0] <= self.released_m:

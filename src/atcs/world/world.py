@@ -129,7 +129,7 @@ class World:
             self.monitor.dangers.delays.delivered(envelope)
         if type(body) is Authority and envelope.sender == SAFETY and body.holder == envelope.receiver:
             train = self.trains.get(body.holder)
-            if train and train.state != "gone" and all(self._layout.holds(span) for span in body.spans):
+            if train and train.state != "gone" and self._is_on_track(body):
                 train.catch_up(t_s)  # What it has done so far is judged by what it had been told so far.
                 self.monitor.told(t_s, train, body)
                 train.duties.version = max(train.duties.version, body.version)
@@ -263,6 +263,9 @@ class World:
             train.duties.called(t_s, output)
             self.wiring.events.append({"kind": "voice_call", "train": output.train})
 
+    def _is_on_track(self, authority: Authority) -> bool:
+        return bool(authority.spans) and all(self._layout.holds(span) for span in authority.spans)
+
     def _work_device(self, t_s: int, unit: str, output: Output) -> None:
         """A unit is wired to its own devices only."""
         plant, layout = self._layout.plant, self._layout
@@ -273,6 +276,6 @@ class World:
                 self.monitor.switch_moved(t_s, switch, [self.trains[name] for name in names])
         elif type(output) is SignalAspect and 0 <= output.signal < len(plant.signals):
             authority = output.authority
-            real = authority is None or all(layout.holds(span) for span in authority.spans)
+            real = authority is None or self._is_on_track(authority)
             if real and layout.unit_of(plant.signals[output.signal]) == unit:
                 self.signals.show(t_s, output)

@@ -68,4 +68,6 @@ def run(source=None, *, stand_ins=None, trace=False, messages=False, prepare=Non
         {key: value if key in ("train", "track") else float(value) for key, value in row.items()}
         for row in csv.DictReader(files[2].getvalue().splitlines())
     ]
-    return Run(Results(compiled.scenario, outcome, notes=clock.logs.notes), events, rows, sent)
+    return Run(
+        Results(clock.railroad.scenario, outcome, notes=clock.logs.notes, railroad=clock.railroad), events, rows, sent
+    )

@@ -5,7 +5,7 @@ from typing import Annotated, Any, cast
 
 import typer
 
-from atcs.cli import braking, campaign, capacity, inject, plan, replay
+from atcs.cli import braking, campaign, capacity, conform, inject, plan, replay
 from atcs.cli.options import (
     DispatcherOption,
     HealthFile,
@@ -148,7 +148,15 @@ def check(scenario: Where = None, signalling: SignallingOption = None, seed: See
     check_command(railroad_of(scenario, signalling, seed), as_json=json)
 
 
-for command in (inject.inject, campaign.campaign, replay.replay, capacity.capacity, plan.plan, braking.braking):
+for command in (
+    inject.inject,
+    campaign.campaign,
+    replay.replay,
+    capacity.capacity,
+    plan.plan,
+    braking.braking,
+    conform.conform,
+):
     app.command()(command)
 
 

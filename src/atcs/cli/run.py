@@ -29,7 +29,8 @@ def run_clock(clock: Clock, output: Output) -> Results:
 
         with _interrupting(clock):
             outcome = run_single(clock, journal_path=output.folder / FILE_NAME, progress=progress)
-    return Results(railroad.scenario, outcome, notes=logs.notes, sheet=output.sheet, railroad=railroad)
+    ran = clock.railroad  # Commands may have added trains, or struck some off.
+    return Results(ran.scenario, outcome, notes=logs.notes, sheet=output.sheet, railroad=ran)
 
 
 @contextmanager

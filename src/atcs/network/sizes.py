@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import Any, Final
 
+from atcs.protocol.conditions import Notice
 from atcs.protocol.messages import Body
 from atcs.protocol.traffic import SlowOrder
 
@@ -15,11 +16,15 @@ def _slow_orders_bytes(orders: Iterable[SlowOrder]) -> int:
     return sum(8 + _SPAN_BYTES * len(order.spans) for order in orders)
 
 
+def _notices_bytes(notices: Iterable[Notice]) -> int:
+    return sum(12 + _SPAN_BYTES * len(notice.spans) + len(notice.text) for notice in notices)
+
+
 _BODY_BYTES: Final[dict[str, Callable[[Any], int]]] = {
     "ack": lambda body: 1 + 2 * len(body.sequences),
     "train_ready": lambda _: 2,
     # A locomotive carries the track database, so a segment is only named, with its revision.
-    "route_download": lambda body: 32 + 4 * len(body.segments),
+    "route_download": lambda body: 32 + 4 * len(body.segments) + _notices_bytes(body.conditions),
     "report_rate": lambda _: 2,
     "poll": lambda _: 4,
     "location_report": lambda _: 24,
@@ -39,6 +44,32 @@ _BODY_BYTES: Final[dict[str, Callable[[Any], int]]] = {
     "permit_request": lambda body: 7 + _SPAN_BYTES * len(body.spans),
     "permit": lambda body: 6 + _SPAN_BYTES * len(body.spans),
     "permit_release": lambda _: 2,
+    "response": lambda body: 3 + len(body.text),
+    "set_mode": lambda _: 8,
+    "grant": lambda body: 8 + 4 * len(body.to),
+    "restrict": lambda body: 6 + 4 * len(body.to),
+    "prefer": lambda _: 10,
+    "start_train": lambda body: 48 + 24 * len(body.service.calls),
+    "cancel_train": lambda _: 6,
+    "start_gang": lambda _: 10,
+    "cancel_gang": lambda _: 6,
+    "change_work": lambda body: 6 + 24 * len(body.calls),
+    "notice_request": lambda body: 10 + _SPAN_BYTES * len(body.spans) + len(body.text),
+    "lift_request": lambda _: 4,
+    "conditions": lambda body: 1 + _notices_bytes(body.notices),
+    "admissions": lambda body: 2 + 7 * len(body.admissions),
+    "trains_waiting": lambda body: 1 + 4 * len(body.trains),
+    "vehicle_report": lambda _: 10,
+    "switch_request": lambda _: 5,
+    "line_switch": lambda _: 3,
+    "bridge_request": lambda _: 3,
+    "work_orders": lambda body: 2 + 24 * len(body.calls),
+    "work_done": lambda _: 8,
+    "health_report": lambda _: 12,
+    "control_code": lambda body: 3 + len(body.steps) // 8,
+    "indication_code": lambda body: 5 + len(body.steps) // 8,
+    "work_request": lambda body: 6 + _SPAN_BYTES * len(body.spans) + len(body.text),
+    "work_report": lambda body: 8 + _SPAN_BYTES * len(body.spans) + len(body.text),
 }
 
 

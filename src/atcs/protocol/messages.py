@@ -1,4 +1,4 @@
-"""Every message that one node sends to another.
+"""The messages of train control, and the envelope that holds any message.
 
 A message carries the whole state of its subject. Of two with the same sender and `key`, only the later counts.
 """
@@ -8,29 +8,12 @@ from typing import Annotated, Literal, NamedTuple
 from msgspec import Meta
 
 from atcs.protocol.base import VERSION, Record
+from atcs.protocol.conditions import AboutTheTrack, Notice
+from atcs.protocol.orders import Order
 from atcs.protocol.plant import End, Lie, Position, Segment, Span
+from atcs.protocol.spin_offs import SpinOff, WorkOrders
+from atcs.protocol.subjects import AboutHolder, Message, Response
 from atcs.protocol.traffic import Call, Consist, SlowOrder
-
-
-class Message(Record):
-    @property
-    def key(self) -> str:
-        """The subject of the message."""
-        return self.type
-
-    @property
-    def urgent(self) -> bool:
-        """Whether it goes to the head of a radio channel's queue."""
-        return False
-
-
-class AboutHolder(Message):
-    holder: str
-    """A train or a gang."""
-
-    @property
-    def key(self) -> str:
-        return f"{self.type} {self.holder}"
 
 
 class Ack(Message, tag="ack"):
@@ -57,6 +40,10 @@ class RouteDownload(Message, tag="route_download"):
     """The ends of those segments that lead to a yard."""
     changes: tuple[Call, ...] = ()
     """The stops at which its consist changes."""
+    conditions: tuple[Notice, ...] = ()
+    """The notices, permits and advisories along its route."""
+    work_orders: WorkOrders | None = None
+    """Null unless its stops have been changed since it was scheduled."""
 
 
 class ReportRate(Message, tag="report_rate"):
@@ -143,6 +130,8 @@ class AuthorityRequest(AboutHolder, tag="authority_request"):
     spans: Annotated[tuple[Span, ...], Meta(min_length=1)]
     switching: bool = False
     """The train is to reverse at the end, which may be anywhere, and in the circuit of a car that was set out."""
+    restricted: bool = False
+    """The track that this adds is to be run at restricted speed, on sight."""
 
 
 class RestrictRequest(AboutHolder, tag="restrict_request"):
@@ -260,6 +249,8 @@ class HolderStatus(AboutHolder, tag="holder_status"):
     """Of its latest authority, or the number of its permit."""
     barred_by: str | None = None
     """What keeps the rest of its reservation from being issued."""
+    admitted: tuple[str, ...] = ()
+    """For a gang: the trains that may be given track inside its permit."""
 
 
 class SwitchOrder(Message, tag="switch_order"):
@@ -291,7 +282,9 @@ class CircuitState(NamedTuple):
     changed_s: int | None
 
 
-DefectKind = Literal["high_water", "intrusion", "bridge_open", "switch", "switch_stuck", "signal_dark", "hotbox"]
+DefectKind = Literal[
+    "high_water", "intrusion", "bridge_open", "switch", "switch_stuck", "signal_dark", "hotbox", "crossing_failed"
+]
 
 
 class Defect(NamedTuple):
@@ -317,12 +310,14 @@ class FieldReport(Message, tag="field_report"):
 
 
 class PermitRequest(AboutHolder, tag="permit_request"):
-    """Track forces terminal to management, which passes it to safety once the track is clear."""
+    """Terminal, or a bridge's or diamond's unit, to management, which passes it to safety once the track is clear."""
 
     number: int
     """Rises with each new request of this gang."""
     spans: Annotated[tuple[Span, ...], Meta(min_length=1)]
     priority: int = 3
+    across: bool = False
+    """It is for a bridge or a diamond: a short piece of each track, for a few minutes."""
 
 
 class Permit(AboutHolder, tag="permit"):
@@ -330,12 +325,20 @@ class Permit(AboutHolder, tag="permit"):
 
     number: int
     spans: tuple[Span, ...]
+    start_m: int = 0
+    """How much has been given up, from the start of what was asked for."""
+    heard: int = 0
+    """The highest `serial` of its foreman's admissions."""
+    admitted: tuple[str, ...] = ()
+    """The trains that have his permission, and have yet to pass."""
 
 
 class PermitRelease(Message, tag="permit_release"):
     """Track forces terminal to safety: the sender's gang is clear."""
 
     number: int
+    keeps_m: tuple[int, int] | None = None
+    """If given, it is clear of all but what lies between these distances along the track that it asked for."""
 
 
 Body = (
@@ -361,6 +364,10 @@ Body = (
     | PermitRequest
     | Permit
     | PermitRelease
+    | Response
+    | Order
+    | AboutTheTrack
+    | SpinOff
 )
 
 

@@ -43,6 +43,14 @@ class SpeedLimit(Record):
     train_class: str | None = None
 
 
+class Feature(NamedTuple):
+    """A bridge, a diamond, a highway crossing or a detector, as the scenario names it."""
+
+    offset_m: int
+    kind: str
+    name: str
+
+
 class Segment(Record):
     """Track without a switch in it. An end that no switch joins leads to a yard."""
 
@@ -59,6 +67,7 @@ class Segment(Record):
     """Id and offset (m), by offset."""
     alongside: tuple[tuple[int, int], ...] = ()
     """Each segment that runs beside it, and the offset there that is level with offset 0 here."""
+    features: tuple[Feature, ...] = ()
 
 
 class Switch(Record):
@@ -69,6 +78,8 @@ class Switch(Record):
     fouling: tuple[Span, ...]
     """Both legs out to their clearance points. Whoever holds any of it holds it all."""
     circuit: int
+    hand: bool = False
+    """It has no motor. An order only unlocks it, for a crew that is there to throw it."""
 
 
 class Signal(Record):

@@ -68,6 +68,12 @@ class Control(Record):
     """A train that has not acknowledged a cut by then is listed for the dispatcher to call by voice."""
     voice_s: Annotated[int, Meta(ge=1)] = 60
     """The time that it takes to give an authority, or a report, by voice and have it repeated."""
+    hand_throw_s: Annotated[int, Meta(ge=1)] = 90
+    """The time that a crew takes to walk to a hand switch and unlock it."""
+    inspect_s: Annotated[int, Meta(ge=0)] = 120
+    """A train stands this long short of track that it must stop and inspect."""
+    health_report_s: Annotated[int, Meta(ge=10)] = 600
+    """Between the health reports of a locomotive that is on the roster. Any other reports only its alarms."""
     patience_s: Annotated[int, Meta(ge=600)] = 7200
     """A run in which nothing moves, and nothing is due, for this long is given up."""
 

@@ -1,6 +1,6 @@
 """What each kind of node is told when it starts."""
 
-from typing import ClassVar, cast
+from typing import ClassVar, Literal, cast
 
 from atcs.protocol.addresses import Kind
 from atcs.protocol.base import Record, Tag
@@ -8,7 +8,7 @@ from atcs.protocol.dispatching import Dispatching
 from atcs.protocol.plant import Plant, Span
 from atcs.protocol.radio import BaseStation, MessageRule, RadioUnit
 from atcs.protocol.rules import Control, Rules
-from atcs.protocol.traffic import Service, SlowOrder
+from atcs.protocol.traffic import Service, SlowOrder, Vehicle
 
 
 class _Setup(Record, tag_field="kind"):
@@ -28,6 +28,14 @@ class ManagementSetup(_Setup, tag="management"):
     gaps: tuple[Span, ...] = ()
     """The track that no base station covers."""
     dispatching: Dispatching = Dispatching()
+    slow_orders: tuple[SlowOrder, ...] = ()
+    """For the conditions along a train's route. The safety system puts them in its authorities."""
+    roster: tuple[Vehicle, ...] = ()
+    """If it is empty, any locomotive or vehicle is taken to be valid."""
+    gangs: tuple[tuple[str, str | None], ...] = ()
+    """Each that the scenario lists, with its vehicle."""
+    watched: bool = False
+    """A console is showing its desk and its plan."""
 
 
 class HandlerSetup(_Setup, tag="handler"):
@@ -54,6 +62,8 @@ class HandlerSetup(_Setup, tag="handler"):
 class WaysideSetup(_Setup, tag="wayside"):
     rules: Rules
     plant: Plant
+    crossing: Literal["bridge", "diamond"] | None = None
+    """If given, the unit serves one such device, and no circuit."""
 
 
 class OnboardSetup(_Setup, tag="onboard"):

@@ -1,6 +1,6 @@
 """Trains and slow orders, as dispatch is told of them."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from msgspec import Meta
 
@@ -9,6 +9,7 @@ from atcs.protocol.plant import End, Position, Span
 
 WINDING_DOWN_S = 300
 """A crew starts to look for a place to stop this long before its hours run out."""
+FULL_TANK_L = 18_000
 READY_TRACKS = 4
 """The trains that can stand made up in one yard. The rest queue, so a long queue costs no processes."""
 
@@ -74,6 +75,10 @@ class Service(Record):
     """The least time between two arrivals at the yard that it ends in."""
     crew_hours_s: int = 0
     """How long each crew may work. 0 if that is not known."""
+    locomotive: str | None = None
+    """The controlling one. Null for one that no other train could need."""
+    crew: str | None = None
+    """Likewise."""
 
     @property
     def consists(self) -> tuple[Consist, ...]:
@@ -86,6 +91,16 @@ class Service(Record):
         return self.depart_s + 1200 * self.priority
 
 
+class Vehicle(Record):
+    """A locomotive or a work vehicle on the roster."""
+
+    id: str
+    kind: Literal["locomotive", "work_vehicle"] = "locomotive"
+    in_service: bool = True
+    fuel_l: int = FULL_TANK_L
+    """As it starts each run."""
+
+
 class SlowOrder(Record):
     """A temporary speed limit, in both directions. It binds each train whose head reaches it from `start_s` on."""
 
@@ -96,6 +111,12 @@ class SlowOrder(Record):
     """When it is lifted, if ever."""
     on_sight: bool = False
     """Restricted speed: slow to it as soon as the train can, and be ready to stop short of anything on the track."""
+    at_once: bool = False
+    """It came with no warning: slow to it as soon as the train can. It holds only while authorities carry it."""
+
+    @property
+    def sudden(self) -> bool:
+        return self.on_sight or self.at_once
 
     def lifted(self, t_s: int) -> bool:
         return self.end_s is not None and t_s >= self.end_s

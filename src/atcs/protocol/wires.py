@@ -6,6 +6,7 @@ from msgspec import Meta
 
 from atcs.protocol.base import Record
 from atcs.protocol.messages import AdviceKind, Authority, Defect, Envelope
+from atcs.protocol.panels import PanelOutput, PanelReading
 from atcs.protocol.plant import Lie, Position, Span
 from atcs.protocol.radio import RadioReading
 from atcs.protocol.traffic import SlowOrder
@@ -110,6 +111,8 @@ class ForemanClear(Record, tag="foreman_clear"):
     number: int = 1
     done: bool = True
     """If not, it cleared for a danger, and will ask again."""
+    keeps_m: tuple[int, int] | None = None
+    """If given, it is clear of all but what lies between these distances along the track that it asked for."""
 
 
 class CabRoute(Record, tag="cab_route"):
@@ -146,6 +149,8 @@ class Cab(Record, tag="cab"):
     """It asks the crew where the train is."""
     reverse_at_m: int | None = None
     """It asks the crew to stop and change ends, and this is where the route is then folded."""
+    no_start: bool = False
+    """The standing train could not be stopped in time if it started under full power, so the throttle is dead."""
 
 
 class AdviceShown(Record, tag="advice_shown"):
@@ -185,6 +190,8 @@ class PermitShown(Record, tag="permit_shown"):
     """From a track forces terminal: the foreman may put his gang on this track."""
 
     spans: tuple[Span, ...]
+    trains: tuple[str, ...] = ()
+    """Not while these, which he has admitted, may still come through."""
 
 
 class SwitchedOff(Record, tag="switched_off"):
@@ -211,6 +218,7 @@ Reading = (
     | DefectSensed
     | HardwareUpset
     | RadioReading
+    | PanelReading
 )
 Output = (
     CabRoute
@@ -224,4 +232,5 @@ Output = (
     | ConsentShown
     | VoiceCall
     | ShutDown
+    | PanelOutput
 )

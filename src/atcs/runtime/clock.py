@@ -8,15 +8,17 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
+from msgspec import structs
 from mypy_extensions import mypyc_attr
 
-from atcs.protocol.addresses import HANDLER, WORLD
+from atcs.protocol.addresses import HANDLER, MANAGEMENT, WORLD
 from atcs.protocol.base import InputError
 from atcs.protocol.messages import Envelope
 from atcs.protocol.node import Answer, Event, sooner
-from atcs.protocol.setup import Setup
+from atcs.protocol.setup import ManagementSetup, Setup
 from atcs.protocol.wires import Reading, Undelivered
 from atcs.reports.logs import Logs
+from atcs.runtime.tap import Tap
 from atcs.scenario.faults import read_fault
 from atcs.scenario.model import Fault
 from atcs.scenario.railroad import Railroad
@@ -61,6 +63,7 @@ class Clock:
         self.logs = Logs()
         self.listeners: list[Callable[[Event], None]] = []
         """Each is given every event as it is logged, and may inject a fault."""
+        self._taps: list[Tap] = []
         self._parked: dict[str, Setup] = {}
         """The nodes that would be running, but for a fault."""
         self._crashed: list[str] = []
@@ -80,6 +83,14 @@ class Clock:
 
     def log_to(self, logs: Logs) -> None:
         self.logs, self.world.logbook.write_trace = logs, logs.trace_writer
+
+    def watch(self, tap: Tap) -> None:
+        """Before the first tick. Management then shows its desk and its plan, which changes nothing that it does."""
+        self._taps.append(tap)
+        starting = self.world.wiring.switched_on
+        setup = starting[MANAGEMENT]
+        assert isinstance(setup, ManagementSetup)
+        starting[MANAGEMENT] = structs.replace(setup, watched=True)
 
     def interrupt(self) -> None:
         """End the run after the tick in hand."""
@@ -163,7 +174,7 @@ class Clock:
         if HANDLER in self._parked:
             self._lost += len(sent)
             for envelope in sent:
-                self.logs.message(envelope, None, "no_handler")
+                self._note(envelope, "no_handler")
             return None
         return sent, readings
 
@@ -181,7 +192,7 @@ class Clock:
         for output in answer.outputs:
             if type(output) is Undelivered:
                 self._lost += 1
-                self.logs.message(output.envelope, None, output.fate)
+                self._note(output.envelope, output.fate)
         for envelope in answer.messages:
             receiver = envelope.receiver
             if receiver in self.nodes and receiver != HANDLER:
@@ -189,9 +200,9 @@ class Clock:
                 desk.inbox.append(envelope)
                 desk.act(self.t_s)
                 self.world.delivered(self.t_s, envelope)
-                self.logs.message(envelope, self.t_s, "delivered")
+                self._note(envelope, "delivered")
             else:
-                self.logs.message(envelope, None, "no_receiver")
+                self._note(envelope, "no_receiver")
 
     def calls(self) -> dict[str, Inputs]:
         t_s, wired = self.t_s, self.world.wiring.readings
@@ -249,8 +260,15 @@ class Clock:
     def _must_stop(self) -> list[str]:
         return [name for name, count in self.world.wiring.down.items() if count and name in self.nodes]
 
+    def _note(self, envelope: Envelope, fate: str) -> None:
+        self.logs.message(envelope, self.t_s if fate == "delivered" else None, fate)
+        for tap in self._taps:
+            tap.message(self.t_s, envelope, fate)
+
     def _log(self, node: str, event: Event) -> None:
         self.logs.event(self.t_s, node, event)
+        for tap in self._taps:
+            tap.event(self.t_s, node, event)
         kind = event.get("kind")
         if kind == "waiting":
             self.waiting_for[str(event.get("train"))] = str(event.get("for") or "")
@@ -271,6 +289,8 @@ class Clock:
                     self._delays.sent(envelope)
         for event in answer.events:
             self._log(name, event)
+        for tap in self._taps:
+            tap.outputs(t_s, name, answer.outputs)
         if (answer.outputs or name in self.world.trains) and self.world.take(t_s, name, answer.outputs):
             del self.nodes[name]
             self._alarms.book(self._desk(name), None)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from atcs.network.handler import Handler
+from atcs.nodes.crossing import CrossingUnit
 from atcs.nodes.dispatch.management.system import ManagementSystem
 from atcs.nodes.dispatch.safety.second_check import SecondCheck
 from atcs.nodes.dispatch.safety.system import SafetySystem
@@ -12,7 +13,15 @@ from atcs.nodes.onboard.crew import Crew
 from atcs.nodes.track_forces import TrackForcesTerminal
 from atcs.nodes.wayside import WaysideUnit
 from atcs.protocol.node import Node
-from atcs.protocol.setup import HandlerSetup, ManagementSetup, OnboardSetup, SafetySetup, Setup, TrackForcesSetup
+from atcs.protocol.setup import (
+    HandlerSetup,
+    ManagementSetup,
+    OnboardSetup,
+    SafetySetup,
+    Setup,
+    TrackForcesSetup,
+    WaysideSetup,
+)
 from atcs.runtime.processor import Processor
 from atcs.track.layout import Layout
 
@@ -25,6 +34,8 @@ def build_node(name: str, epoch: int, setup: Setup, journal: Mapping[str, str], 
         return (OnboardComputer if setup.equipped else Crew)(name, epoch, setup.rules)
     if isinstance(setup, TrackForcesSetup):
         return TrackForcesTerminal(name, epoch, setup.rules)
+    if isinstance(setup, WaysideSetup) and setup.crossing:
+        return CrossingUnit(name, epoch, setup.rules, is_bridge=setup.crossing == "bridge")
     layout = layout or Layout(setup.plant, setup.rules)
     if isinstance(setup, SafetySetup):
         first = Processor(SafetySystem(layout, setup.slow_orders, journal))

@@ -77,6 +77,12 @@ class Railroad:
         self._lay(document | {"message_faults": [*document["message_faults"], tidy({"action": action, **cells})]})
         return self
 
+    def command(self, do: str, *, start: str, **cells: object) -> Self:
+        """Adds a row of `commands`: what a dispatcher, an engineman or a foreman does at that time."""
+        document = self._railroad.scenario.document
+        self._lay(document | {"commands": [*document["commands"], tidy({"do": do, "start": start, **cells})]})
+        return self
+
     def run(self, *, trace: bool = False, messages: bool = False) -> Result:
         """Runs it from the beginning, in this process. `trace` and `messages` add their files to `out`."""
         scenario, out = self._railroad.scenario, self._out
@@ -86,7 +92,7 @@ class Railroad:
         with open_logs(out, scenario, messages=messages, trace=trace) if out else nullcontext(Logs()) as logs:
             clock.log_to(logs)
             script = _Script(clock, self._added)
-            results = Results(scenario, run_single(clock), notes=logs.notes)
+            results = _results(clock, logs)
         if out:
             write_results(out, results)
         unmade = [record.fault for record in results.outcome.faults if record.injected and record.started_s is None]
@@ -105,6 +111,11 @@ class Railroad:
         if not scenario.from_m <= when.post_m <= scenario.to_m:
             expected = f"a post from km {scenario.from_m / 1000:g} to km {scenario.to_m / 1000:g}"
             raise InputError(f"{_SOURCE}: when: km {when.post_m / 1000:g} is off the line; expected {expected}")
+
+
+def _results(clock: Clock, logs: Logs) -> Results:
+    outcome = run_single(clock)
+    return Results(clock.railroad.scenario, outcome, notes=logs.notes, railroad=clock.railroad)
 
 
 class _Script:

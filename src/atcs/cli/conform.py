@@ -1,0 +1,6 @@
+"""`atcs conform`."""
+
+
+def conform() -> None:
+    """Check an outside node against the specification."""
+    raise NotImplementedError

@@ -1,0 +1,45 @@
+"""What every message has. Of two with the same sender and `key`, only the later counts."""
+
+from atcs.protocol.base import Record
+
+
+class Message(Record):
+    @property
+    def key(self) -> str:
+        """The subject of the message."""
+        return self.type
+
+    @property
+    def urgent(self) -> bool:
+        """Whether it goes to the head of a radio channel's queue."""
+        return False
+
+
+class AboutHolder(Message):
+    holder: str
+    """A train or a gang."""
+
+    @property
+    def key(self) -> str:
+        return f"{self.type} {self.holder}"
+
+
+class Numbered(Message):
+    """What a person has asked for, or the answer. None takes the place of another."""
+
+    number: int
+    """No two requests in a run have the same. The `response` echoes it."""
+
+    @property
+    def key(self) -> str:
+        return f"{self.type} {self.number}"
+
+
+class Response(Numbered, tag="response"):
+    """To the node that sent a numbered request: what has come of it."""
+
+    done: bool
+    text: str
+    """What was done, or why it was not."""
+    conflicts_with: tuple[str, ...] = ()
+    """The trains or gangs in the way. The dispatcher may then decide to stack the request, or to cut them back."""

@@ -32,13 +32,20 @@ class CrossingUnit:
                 self._asked = None
                 self._link.send(SAFETY, m.PermitRelease(number=reading.number))
         for envelope in self._link.receive(t_s, inbox):
-            body, asked = envelope.body, self._asked
+            body = envelope.body
             if type(body) is BridgeRequest:
                 self._link.send(envelope.sender, self._work(body, answer))
-            elif envelope.sender == SAFETY and type(body) is m.Permit and asked is not None:
-                if (body.holder, body.number, body.spans) == (asked.holder, asked.number, asked.spans):
-                    answer.outputs.append(WayGiven(number=body.number))
+            elif envelope.sender == SAFETY and type(body) is m.Permit and self._answers(body):
+                answer.outputs.append(WayGiven(number=body.number))
         return self._link.flush(t_s, answer)
+
+    def _answers(self, permit: m.Permit) -> bool:
+        asked = self._asked
+        return asked is not None and (permit.holder, permit.number, permit.spans) == (
+            self._name,
+            asked.number,
+            asked.spans,
+        )
 
     def _work(self, request: BridgeRequest, answer: Answer) -> Response:
         if not self._is_bridge:

@@ -15,7 +15,7 @@ from atcs.native.machine import can_compile
 _COMPILED = (
     *("network/*", "nodes/**/*", "planning/*", "track/*", "world/*", "world/monitor/*"),
     *("physics/*", "protocol/link", "protocol/node", "reports/logs", "reports/notes"),
-    *("runtime/clock", "runtime/processor", "runtime/single", "runtime/tap"),
+    *("runtime/clock", "runtime/office", "runtime/processor", "runtime/single", "runtime/tap"),
 )
 _INTERPRETED = (
     # Numba compiles these, and needs their byte code.

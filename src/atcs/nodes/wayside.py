@@ -5,12 +5,15 @@ from typing import Final, Literal
 
 from msgspec.structs import replace
 
+from atcs.nodes.code_line import CodeLine
 from atcs.protocol import messages as m
-from atcs.protocol.addresses import SAFETY
+from atcs.protocol.addresses import CONSOLE, SAFETY
 from atcs.protocol.base import LONG_AGO_S
 from atcs.protocol.link import Link
 from atcs.protocol.node import Answer
 from atcs.protocol.plant import Signal
+from atcs.protocol.spin_offs import ControlCode
+from atcs.protocol.subjects import Response
 from atcs.protocol.wires import CircuitSensed, DefectSensed, Reading, SignalAspect, SwitchSensed, ThrowSwitch
 from atcs.track.layout import Layout
 from atcs.track.path import Path
@@ -33,6 +36,8 @@ class WaysideUnit:
         self._defects: tuple[m.Defect, ...] = ()
         self._started_s: int | None = None
         self._report_s = LONG_AGO_S
+        self._code_line: CodeLine | None = None
+        """It sends indications once it has had a code."""
 
     def step(self, t_s: int, inbox: Sequence[m.Envelope], readings: Sequence[Reading]) -> Answer:
         answer = Answer()
@@ -49,6 +54,9 @@ class WaysideUnit:
                     del self._detected[reading.defect]
         for envelope in self._link.receive(t_s, inbox):
             body = envelope.body
+            if envelope.sender == CONSOLE and type(body) is ControlCode:
+                self._code_line, self._report_s = self._code_line or CodeLine(self._link), t_s
+                self._code_line.control(t_s, body, self._switches)
             if envelope.sender != SAFETY:
                 continue
             if type(body) is m.SwitchOrder and body.switch in self._switches:
@@ -57,6 +65,8 @@ class WaysideUnit:
                 self._signals.clear_for(body, self._circuits)
             elif type(body) is m.Poll:
                 self._report_s = t_s
+            elif type(body) is Response and self._code_line:
+                self._code_line.answered(t_s, body)
         obeyed = bool(self._orders) and self._work_switches(t_s, answer)
         self._signals.show_changes(answer)
         before, self._defects = self._defects, self._find_defects(t_s) if self._detected or self._lock_by_s else ()
@@ -121,6 +131,8 @@ class WaysideUnit:
             started_s=self._started_s,
         )
         self._link.send(SAFETY, report)
+        if self._code_line:
+            self._code_line.indicate(report)
         self._report_s = t_s + self._control.field_report_s
 
 

@@ -12,7 +12,8 @@ from atcs.protocol.rules import Control
 
 @mypyc_attr(acyclic=True)
 class _Unacknowledged:
-    def __init__(self, receiver: str, sequence: int, body: Body) -> None:
+    def __init__(self, receiver: str, sequence: int, body: Body, until_s: int | None) -> None:
+        self.until_s = until_s
         self.receiver = receiver
         self.key = body.key
         self.sequence = sequence
@@ -49,10 +50,10 @@ class Link:
         """Whether everything sent has been acknowledged."""
         return not self._waiting
 
-    def send(self, receiver: str, body: Body) -> None:
-        """Send this until it is acknowledged, in place of any earlier message on its subject."""
+    def send(self, receiver: str, body: Body, until_s: int | None = None) -> None:
+        """Send this until it is acknowledged or until that time, in place of any earlier message on its subject."""
         self._sequence += 1
-        item = _Unacknowledged(receiver, self._sequence, body)
+        item = _Unacknowledged(receiver, self._sequence, body, until_s)
         self._waiting[receiver, item.key] = item
 
     def awaits(self, receiver: str, key: str) -> bool:
@@ -60,8 +61,18 @@ class Link:
         return (receiver, key) in self._waiting
 
     def hang_up(self, receiver: str, about: str | None = None) -> None:
-        """Stop repeating to a node that has gone, and to any other on this subject."""
-        self._waiting = {key: item for key, item in self._waiting.items() if key[0] != receiver and key[1] != about}
+        """Stop repeating to a node that has gone, and to any other on this subject. What will lapse is left to."""
+        self._drop(
+            [
+                key
+                for key, item in self._waiting.items()
+                if item.until_s is None and (key[0] == receiver or key[1] == about)
+            ]
+        )
+
+    def _drop(self, keys: list[tuple[str, str]]) -> None:
+        for key in keys:
+            del self._waiting[key]
         awaited = {name for name, _ in self._waiting}
         self.unanswered_s = {name: since_s for name, since_s in self.unanswered_s.items() if name in awaited}
 
@@ -102,14 +113,20 @@ class Link:
             self._owed.clear()
         if not self._waiting:
             return answer
+        lapsed: list[tuple[str, str]] | None = None
         for item in self._waiting.values():
             if item.due_s <= t_s:
+                if item.until_s is not None and t_s > item.until_s:
+                    lapsed = [*(lapsed or ()), (item.receiver, item.key)]
+                    continue
                 if item.due_s != LONG_AGO_S:
                     self.unanswered_s.setdefault(item.receiver, t_s)
                 item.due_s = t_s + self._retry_s
                 answer.messages.append(self._envelope(t_s, item.receiver, item.sequence, item.body))
             if answer.wake_s is None or item.due_s < answer.wake_s:
                 answer.wake_s = item.due_s
+        if lapsed:
+            self._drop(lapsed)
         return answer
 
     def _owe(self, sender: str, epoch: int, sequence: int) -> None:

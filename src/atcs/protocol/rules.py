@@ -78,6 +78,10 @@ class Control(Record):
     """A run in which nothing moves, and nothing is due, for this long is given up."""
 
     @property
+    def restricted_mm_s(self) -> int:
+        return self.restricted_speed_kmh * 10_000 // 36
+
+    @property
     def takeover_s(self) -> int:
         """The silence after which another computer may claim a train. A live one is never silent for so long."""
         return self.report_slow_s + self.message_age_s

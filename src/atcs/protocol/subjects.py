@@ -1,6 +1,11 @@
 """What every message has. Of two with the same sender and `key`, only the later counts."""
 
+from typing import Final
+
 from atcs.protocol.base import Record
+
+ANSWER_S: Final = 60
+"""A response, or an order from the console, is repeated for no longer than this."""
 
 
 class Message(Record):

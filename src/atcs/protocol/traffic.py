@@ -112,7 +112,9 @@ class SlowOrder(Record):
     on_sight: bool = False
     """Restricted speed: slow to it as soon as the train can, and be ready to stop short of anything on the track."""
     at_once: bool = False
-    """It came with no warning: slow to it as soon as the train can. It holds only while authorities carry it."""
+    """It came with no warning: slow to it as soon as the train can."""
+    revocable: bool = False
+    """It holds only for as long as the latest authority carries it, as one that is `on_sight` does."""
 
     @property
     def sudden(self) -> bool:

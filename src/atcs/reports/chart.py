@@ -19,7 +19,6 @@ MOST_POINTS = 60_000
 def chart_data(results: Results) -> dict[str, object]:
     scenario, outcome = results.scenario, results.outcome
     tracks = {MAIN: 0}
-    gangs = list(zip(scenario.gangs, outcome.work, strict=True))
     start_s = results.start_s
     end_s = max(outcome.end_s, start_s + 60)
     every = ceil(sum(len(journey.samples) for journey in outcome.journeys) / MOST_POINTS) or 1
@@ -61,7 +60,9 @@ def chart_data(results: Results) -> dict[str, object]:
         "meets": [(m.t_s, m.at_m, " meets ".join(m.trains)) for m in results.meets if m.opposing],
         "passes": [(m.t_s, m.at_m, " and ".join(m.trains)) for m in results.meets if not m.opposing],
         "work": [
-            (work.from_s, work.to_s or end_s, gang.from_m, gang.to_m) for gang, work in gangs if work.from_s is not None
+            (spell.from_s, spell.to_s or end_s, spell.from_m, spell.to_m)
+            for work in outcome.work
+            for spell in work.spells
         ],
         "slowOrders": [
             (max(order.start_s, start_s), min(order.end_s or end_s, end_s), order.from_m, order.to_m)

@@ -11,7 +11,7 @@ from atcs.protocol.codec import plain
 from atcs.protocol.messages import Envelope
 from atcs.protocol.node import Event
 from atcs.reports.notes import Notes
-from atcs.reports.recording import injection_line
+from atcs.reports.recording import command_line, injection_line
 from atcs.reports.tables import as_text
 from atcs.world.logbook import TraceWriter
 from atcs.world.outcome import TraceRow
@@ -57,6 +57,11 @@ class Logs:
     def injection(self, t_s: int, entry: Mapping[str, object], when: tuple[str, int] | None) -> None:
         if self._recording:
             self._recording.write(injection_line(t_s, entry, when))
+            self._recording.flush()
+
+    def command(self, t_s: int, entry: Mapping[str, object]) -> None:
+        if self._recording:
+            self._recording.write(command_line(t_s, entry))
             self._recording.flush()
 
     def message(self, envelope: Envelope, delivered_s: int | None, fate: str) -> None:

@@ -1,4 +1,4 @@
-"""`recording.jsonl`: all that went into a run. Its first line holds the scenario, and each other an injected fault."""
+"""`recording.jsonl`: all that went into a run. The scenario comes first, and then each fault and command."""
 
 import json
 import re
@@ -30,6 +30,13 @@ class Heading(Record):
     scenario: dict[str, Any]
 
 
+class Commanded(Record):
+    t_s: int
+    """The last tick before it was given."""
+    command: dict[str, Any]
+    """A row of `commands`."""
+
+
 class Injection(Record, omit_defaults=True):
     t_s: int
     """The last tick before it was injected."""
@@ -44,7 +51,7 @@ class Recording:
     path: Path
     release: str
     scenario: Scenario
-    injections: list[Injection]
+    injections: list[Injection | Commanded]
 
 
 def heading_line(scenario: Scenario) -> str:
@@ -53,6 +60,10 @@ def heading_line(scenario: Scenario) -> str:
 
 def injection_line(t_s: int, entry: Mapping[str, object], when: tuple[str, int] | None) -> str:
     return _line(Injection(t_s=t_s, fault=tidy(entry), when=when))
+
+
+def command_line(t_s: int, entry: Mapping[str, object]) -> str:
+    return _line(Commanded(t_s=t_s, command=tidy(entry)))
 
 
 def _line(record: Record) -> str:
@@ -75,8 +86,17 @@ def read_recording(where: Path) -> Recording:
         raise InputError(printable(f"{path}: is empty; {expected}"))
     _refuse_newer(path, lines[0][1])
     heading = _parse(Heading, path, *lines[0])
-    injections = [_parse(Injection, path, *line) for line in lines[1:]]
+    injections = [
+        _parse(Commanded, path, *line) if _is_command(line[1]) else _parse(Injection, path, *line) for line in lines[1:]
+    ]
     return Recording(path, heading.atcs, read_document(heading.scenario, path), injections)
+
+
+def _is_command(line: str) -> bool:
+    try:
+        return "command" in json.loads(line)
+    except (ValueError, TypeError, RecursionError):
+        return False
 
 
 def _refuse_newer(path: Path, line: str) -> None:

@@ -11,14 +11,16 @@ from dataclasses import replace
 from msgspec import structs
 from mypy_extensions import mypyc_attr
 
-from atcs.protocol.addresses import HANDLER, MANAGEMENT, WORLD
+from atcs.protocol.addresses import CONSOLE, HANDLER, MANAGEMENT, WORLD
 from atcs.protocol.base import InputError
 from atcs.protocol.messages import Envelope
 from atcs.protocol.node import Answer, Event, sooner
 from atcs.protocol.setup import ManagementSetup, Setup
 from atcs.protocol.wires import Reading, Undelivered
 from atcs.reports.logs import Logs
+from atcs.runtime.office import SETTLE_S, Office
 from atcs.runtime.tap import Tap
+from atcs.scenario.commands import read_command
 from atcs.scenario.faults import read_fault
 from atcs.scenario.model import Fault
 from atcs.scenario.railroad import Railroad
@@ -51,8 +53,8 @@ class _Desk(Actor):
 @mypyc_attr(allow_interpreted_subclasses=True)
 class Clock:
     def __init__(self, railroad: Railroad) -> None:
-        self.railroad = railroad
         self.world = World(railroad)
+        self._office = Office(railroad, self.world)
         self.t_s = self.world.start_s - 1
         self.nodes: dict[str, Setup] = {}
         """Every node that should be running now."""
@@ -81,6 +83,11 @@ class Clock:
         self._alarms = Agenda()
         self._findings = self._messages = self._lost = 0
 
+    @property
+    def railroad(self) -> Railroad:
+        """With the trains, gangs and work that commands have added or taken away so far."""
+        return self._office.commands.railroad
+
     def log_to(self, logs: Logs) -> None:
         self.logs, self.world.logbook.write_trace = logs, logs.trace_writer
 
@@ -103,7 +110,7 @@ class Clock:
         wiring = self.world.wiring
         if self._sent or wiring.switched_on or (wiring.down and self._must_stop()):
             t_s: int | None = self.t_s + 1
-        elif self.world.finished:
+        elif self.world.finished and not self._office.expecting:
             return None
         else:
             t_s = sooner(sooner(self._alarms.next_s(), self._handler_alarm_s), self.world.next_s(self.t_s))
@@ -164,6 +171,14 @@ class Clock:
         self.logs.injection(self.t_s, entry, when)
         return fault
 
+    def command(self, entry: Mapping[str, object], source: str) -> int:
+        """Add a row of `commands`, between ticks. Returns the number that its `command` event will have."""
+        command = read_command(entry, self.railroad.scenario, source)
+        self.railroad.check_command(command, source)
+        self.logs.command(self.t_s, entry)
+        soonest_s = max(self.t_s + 1, self.world.start_s + SETTLE_S)
+        return self._office.add(replace(command, start_s=max(command.start_s, soonest_s)), soonest_s)
+
     def mail(self) -> Inputs | None:
         """What the handler must be called with, if it must be called."""
         alarm_s, wired = self._handler_alarm_s, self.world.wiring.readings
@@ -200,6 +215,10 @@ class Clock:
                 desk.inbox.append(envelope)
                 desk.act(self.t_s)
                 self.world.delivered(self.t_s, envelope)
+                self._note(envelope, "delivered")
+            elif receiver == CONSOLE:
+                self._office.inbox.append(envelope)
+                self._office.stirred = True
                 self._note(envelope, "delivered")
             else:
                 self._note(envelope, "no_receiver")
@@ -238,6 +257,10 @@ class Clock:
         while self._unanswered:
             if (name := self._unanswered.pop()) in self._parked:
                 self._take(name, Answer())
+        if self._office.stirred or world.wiring.for_office:
+            answer = self._office.step(t_s)
+            answer.wake_s = None  # It keeps its own.
+            self._take(CONSOLE, answer)
         world.plan(t_s)
         if world.wiring.events:
             for event in world.wiring.events:

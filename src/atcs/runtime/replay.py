@@ -1,11 +1,13 @@
-"""A clock that injects a recorded run's faults again, each at the moment that it came."""
+"""A clock that gives a recorded run's faults and commands again, each at the moment that it came."""
 
 from collections import deque
 
 from atcs.protocol.node import earliest
-from atcs.reports.recording import Recording
+from atcs.reports.recording import Commanded, Recording
 from atcs.runtime.clock import Clock
+from atcs.scenario.commands import read_command
 from atcs.scenario.faults import read_fault
+from atcs.scenario.model import EXTRA_TRAINS
 from atcs.scenario.railroad import compile_railroad
 
 
@@ -14,9 +16,17 @@ class ReplayClock(Clock):
         """`until_s` is when the recorded run was interrupted. Raises `InputError` for a fault that cannot be."""
         super().__init__(compile_railroad(recording.scenario))
         self._source = f"{recording.path}, an injected fault"
+        self._commands = f"{recording.path}, a command"
         self._injections = deque(sorted(recording.injections, key=lambda injection: injection.t_s))
         self._until_s = until_s
         for injection in self._injections:
+            if isinstance(injection, Commanded):
+                self.railroad.check_command(
+                    read_command(injection.command, recording.scenario, self._commands), self._commands
+                )
+                continue
+            if injection.fault.get("train") in EXTRA_TRAINS:  # It is checked when its turn comes.
+                continue
             fault = read_fault({"start": "00:00", **injection.fault}, recording.scenario, self._source)
             self.railroad.check_fault(fault, self._source)
 
@@ -24,7 +34,10 @@ class ReplayClock(Clock):
         """A paced run may have had a tick only to take a fault, so this has one there too."""
         while self._injections and self._injections[0].t_s <= self.t_s:
             injection = self._injections.popleft()
-            self.inject(injection.fault, self._source, injection.when)
+            if isinstance(injection, Commanded):
+                self.command(injection.command, self._commands)
+            else:
+                self.inject(injection.fault, self._source, injection.when)
         if self._until_s is not None and self.t_s >= self._until_s:
             self.interrupt()
         if (t_s := super().next_s()) is None:

@@ -8,7 +8,7 @@ from typing import Literal
 
 from msgspec import structs
 
-from atcs.protocol.plant import End, Position, Segment, Span, SpeedLimit
+from atcs.protocol.plant import End, Feature, Position, Segment, Span, SpeedLimit
 from atcs.scenario.model import FOULING_M, MAIN, Scenario, Stretch
 
 SHORTEST_BLOCK_M = 50
@@ -56,6 +56,7 @@ class Turnout:
     opens_up: bool
     """Whether the branch leaves towards higher posts."""
     speed_m_s: float | None
+    hand: bool = False
 
     @property
     def fouling_m(self) -> tuple[int, int]:
@@ -90,6 +91,10 @@ class Corridor:
         first = max(bisect_left(self._starts_m, low_m) - 1, 0)
         return self.scenario.profile[first : bisect_right(self._starts_m, high_m)]
 
+    def spans(self, from_m: int, to_m: int, track: str | None) -> tuple[Span, ...]:
+        """On one track, or on all."""
+        return tuple(span for line in self.lines if track in (None, line.name) for span in line.spans(from_m, to_m))
+
     def yard_ends(self, *, high: bool) -> tuple[End, ...]:
         """Where trains come and go at one end of the line."""
         post_m = self.scenario.to_m if high else self.scenario.from_m
@@ -108,10 +113,15 @@ class Corridor:
                 limits=_clipped(self._limits(line), low_m, high_m),
                 transponders=(),
                 alongside=self._alongside(line, low_m, high_m),
+                features=self._features(low_m, high_m),
             )
             for line in self.lines
             for i, (low_m, high_m) in enumerate(pairwise(line.cuts_m))
         ]
+
+    def _features(self, low_m: int, high_m: int) -> tuple[Feature, ...]:
+        devices = (device for device in self.scenario.devices if low_m <= device.at_m <= high_m)
+        return tuple(Feature(device.at_m - low_m, device.kind, device.name) for device in devices)
 
     def _alongside(self, line: Line, low_m: int, high_m: int) -> tuple[tuple[int, int], ...]:
         return tuple(
@@ -126,7 +136,9 @@ class Corridor:
             for post_m, opens_up in ((track.from_m, True), (track.to_m, False)):
                 if post_m not in (self.scenario.from_m, self.scenario.to_m):
                     parent, branch = self.tracks[track.beside], self.tracks[track.name]
-                    self.turnouts.append(Turnout(parent, branch, post_m, opens_up, track.turnout_speed_m_s))
+                    self.turnouts.append(
+                        Turnout(parent, branch, post_m, opens_up, track.turnout_speed_m_s, track.hand_switches)
+                    )
 
     def _lay_crossovers(self) -> None:
         for crossover in self.scenario.crossovers:

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import asdict
 
-from atcs.protocol.addresses import MANAGEMENT, SAFETY
+from atcs.protocol.addresses import CONSOLE, MANAGEMENT, SAFETY
 from atcs.protocol.plant import Plant, Span
 from atcs.protocol.radio import BaseStation, MessageRule, RadioUnit
 from atcs.protocol.setup import HandlerSetup
 from atcs.scenario.corridor import Corridor
-from atcs.scenario.model import ALL_UNITS, Scenario
+from atcs.scenario.model import ALL_UNITS, EXTRA_GANGS, Scenario
 
 CHANNEL_EVERY_M = 15_000
 
@@ -24,9 +24,10 @@ def handler_setup(scenario: Scenario, plant: Plant) -> HandlerSetup:
     # Fixed block is built so that no radio fault holds a train that is under way.
     named = () if scenario.rules.signalling == "fixed" else radio.units
     by_radio = [unit for unit in units if unit.name in named or ALL_UNITS in named]
+    crossings = [device.unit for device in scenario.devices if device.unit]
     return HandlerSetup(
         seed=scenario.seed,
-        land_lines=(SAFETY, MANAGEMENT, *(unit.name for unit in units if unit not in by_radio)),
+        land_lines=(SAFETY, MANAGEMENT, CONSOLE, *(unit.name for unit in units if unit not in by_radio), *crossings),
         latency_s=radio.latency_s,
         jitter_s=radio.jitter_s,
         loss_ppm=round(radio.loss * 1e6),
@@ -37,7 +38,7 @@ def handler_setup(scenario: Scenario, plant: Plant) -> HandlerSetup:
         stations=_stations(scenario),
         radio_units=tuple(by_radio),
         unequipped=tuple(train.id for train in scenario.trains if not train.equipped),
-        gangs=tuple(gang.id for gang in scenario.gangs),
+        gangs=(*(gang.id for gang in scenario.gangs), *scenario.spare_names(EXTRA_GANGS)),
         script=tuple(MessageRule(**asdict(fault)) for fault in scenario.message_faults),
     )
 

@@ -3,21 +3,26 @@
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from atcs.scenario.line import Extent, Line
+from atcs.scenario.line import Line
 from atcs.scenario.model import MAIN, Device, Fault, Scenario
 from atcs.scenario.problems import Place, Problems, either, hint, quote
 from atcs.scenario.schema import TABLES
 from atcs.scenario.tables import Row, Table, read_entry
 
-DETECTORS = {"high_water": "high_water", "intrusion": "slide_fence", "bridge_open": "bridge"}
+DETECTORS = {
+    "high_water": "high_water",
+    "intrusion": "slide_fence",
+    "bridge_open": "bridge",
+    "crossing_failed": "highway_crossing",
+}
 """The kind of device that goes with a kind of fault."""
 AT_A_PLACE = (
     *("broken_rail", "rogue", "high_water", "intrusion", "bridge_open"),
-    *("switch_unlocked", "switch_stuck", "signal_dark"),
+    *("switch_unlocked", "switch_stuck", "signal_dark", "crossing_failed"),
 )
 ON_A_TRAIN = (
     *("hotbox", "engineman_asleep", "emergency_brake", "break_in_two", "integrity_lost"),
-    *("weak_brakes", "wrong_consist", "odometer_drift"),
+    *("weak_brakes", "wrong_consist", "odometer_drift", "engine_overheat", "oil_leak"),
 )
 _COLUMNS = {
     **dict.fromkeys(AT_A_PLACE, ("at_m", "track")),
@@ -36,6 +41,10 @@ _VALUES = {
     "odometer_drift": (-0.04, -0.9, 1.0, "the share by which the odometer reads long"),
 }
 """For the kinds that take a `value`: its default, its bounds and its meaning."""
+_FOREIGN_TRAFFIC: dict[str, dict[str, Any]] = {
+    "bridge": {"per_hour": 0.0, "lasting_s": 480},
+    "diamond": {"per_hour": 1.0, "lasting_s": 180},
+}
 
 
 def read_devices(table: Table, line: Line) -> tuple[Device, ...]:
@@ -45,7 +54,10 @@ def read_devices(table: Table, line: Line) -> tuple[Device, ...]:
             first = rows.setdefault(row["name"], row)
             if first is not row:
                 row.report("name", f"{quote(row['name'])} is also in {first.place.row}; expected a name of its own")
-    return tuple(sorted((Device(**row.values) for row in rows.values()), key=lambda device: (device.at_m, device.name)))
+            for key in row.pick("per_hour", "lasting_s") if row["kind"] not in _FOREIGN_TRAFFIC else ():
+                row.report(key, "only a bridge or a diamond has traffic of its own; expected no value")
+    devices = (Device(**_FOREIGN_TRAFFIC.get(row["kind"], {}) | row.values) for row in rows.values())
+    return tuple(sorted(devices, key=lambda device: (device.at_m, device.name)))
 
 
 def read_faults(
@@ -60,10 +72,7 @@ def read_fault(entry: Mapping[str, object], scenario: Scenario, source: str) -> 
     """One row of `faults`, for a scenario that has been read. Raises `InputError`, naming `source`."""
     problems = Problems(source)
     row = read_entry(entry, TABLES["faults"], Place(problems, source))
-    tracks = {track.name: track for track in scenario.tracks}
-    line = Line(Extent(scenario.from_m, scenario.to_m), tracks=tracks)
-    line.names += tracks
-    fault = _read(row, line, scenario.devices, [train.id for train in scenario.trains])
+    fault = _read(row, Line.of(scenario), scenario.devices, [train.id for train in scenario.trains])
     if fault is None or problems:
         raise problems.error()
     return fault

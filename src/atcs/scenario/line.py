@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
-from atcs.scenario.model import MAIN, Stretch, Track
+from atcs.scenario.model import MAIN, Scenario, Stretch, Track
 from atcs.scenario.problems import hint, quote
 from atcs.scenario.tables import Row, Table
 
@@ -31,6 +31,11 @@ class Line:
     """Of every track, even one that was wrong."""
     every_name: bool = True
     tracks: dict[str, Track] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "Line":
+        tracks = {track.name: track for track in scenario.tracks}
+        return cls(Extent(scenario.from_m, scenario.to_m), [MAIN, *tracks], tracks=tracks)
 
     @property
     def every_track(self) -> bool:

@@ -6,11 +6,16 @@ Positions are posts in whole metres. `up` means towards higher posts, which is t
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
+from atcs.protocol.addresses import WAYSIDE_PREFIX
 from atcs.protocol.dispatching import Dispatching
 from atcs.protocol.rules import Rules
+from atcs.protocol.traffic import Vehicle
 
 MAIN = "main"
 ALL_UNITS = "all"
+EXTRA_TRAINS = tuple(f"extra-{number}" for number in range(1, 21))
+EXTRA_GANGS = tuple(f"gang-{number}" for number in range(1, 11))
+"""The names of those that commands start. They are few and fixed, as each needs its key before the broker starts."""
 FOULING_M = 60
 """The length next to a turnout over which its two tracks foul each other."""
 
@@ -50,6 +55,7 @@ class Track:
     speed_m_s: float | None
     turnout_speed_m_s: float | None
     beside: str = MAIN
+    hand_switches: bool = False
 
 
 @dataclass(frozen=True)
@@ -94,6 +100,8 @@ class Stop:
     crew_change: bool = False
     make_up: MakeUp | None = None
     """What the train is once it has made this stop, if that changes."""
+    adds: tuple[tuple[str, int], ...] = field(default=(), compare=False)
+    """The `add_` cells that make it so, for working that out again when an earlier stop is changed."""
 
 
 @dataclass(frozen=True)
@@ -124,6 +132,8 @@ class Train:
     """In the order that the train reaches them, at most one at a post."""
     duty_before_s: int | None = None
     """How long its crew has been on duty by `depart_s`. `None` if it is called for when the train really leaves."""
+    lead_locomotive: str | None = None
+    crew: str | None = None
 
     @property
     def make_up(self) -> MakeUp:
@@ -162,6 +172,12 @@ class Gang:
     work_s: int
     track: str = MAIN
     priority: int = 3
+    admit_m_s: float | None = None
+    """The speed at which its foreman lets trains through. `None` if he lets none."""
+    vehicle: str | None = None
+    set_on_m: int | None = None
+    """Where its vehicle is put on the rails, if it must be driven to the work."""
+    text: str = ""
 
 
 @dataclass(frozen=True)
@@ -169,6 +185,25 @@ class Device:
     name: str
     kind: str
     at_m: int
+    per_hour: float = 0.0
+    """How often a boat comes to a bridge, or the other railroad's train to a diamond."""
+    lasting_s: int = 0
+    """How long each then needs."""
+
+    @property
+    def unit(self) -> str | None:
+        """The node of a device that takes the track from trains. The other units are numbered."""
+        if self.kind not in ("bridge", "diamond"):
+            return None
+        return WAYSIDE_PREFIX + (f"{self.kind}-{self.name}" if self.name.isdigit() else self.name)
+
+
+@dataclass(frozen=True)
+class Command:
+    do: str
+    start_s: int
+    cells: dict[str, Any] = field(hash=False)
+    """The rest of its row, in the model's units."""
 
 
 @dataclass(frozen=True)
@@ -261,6 +296,8 @@ class Scenario:
     faults: tuple[Fault, ...] = ()
     base_stations: tuple[BaseStation, ...] = ()
     message_faults: tuple[MessageFault, ...] = ()
+    roster: tuple[Vehicle, ...] = ()
+    commands: tuple[Command, ...] = ()
     document: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
     """What it was read from, with the tables inline and the name, seed and signalling spelt out."""
 
@@ -271,3 +308,8 @@ class Scenario:
     @property
     def to_m(self) -> int:
         return self.profile[-1].to_m
+
+    def spare_names(self, extras: tuple[str, ...]) -> list[str]:
+        """Those of `EXTRA_TRAINS` or `EXTRA_GANGS` that nothing has."""
+        taken = {train.id for train in self.trains} | {gang.id for gang in self.gangs}
+        return [name for name in extras if name not in taken]

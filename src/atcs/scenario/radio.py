@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection
 from typing import get_args
 
-from atcs.protocol.addresses import MANAGEMENT, SAFETY, WAYSIDE_PREFIX
+from atcs.protocol.addresses import CONSOLE, MANAGEMENT, SAFETY, WAYSIDE_PREFIX
 from atcs.protocol.messages import Body
 from atcs.scenario.line import Line
 from atcs.scenario.model import BaseStation, MessageFault
@@ -51,7 +51,7 @@ def read_message_faults(table: Table, ids: Collection[str] | None) -> tuple[Mess
 
 def _check_nodes(row: Row, ids: Collection[str] | None) -> None:
     for key, name in row.pick("sender", "receiver").items():
-        if ids is not None and not (name in (SAFETY, MANAGEMENT) or name in ids or WAYSIDE.fullmatch(name)):
+        if ids is not None and not (name in (SAFETY, MANAGEMENT, CONSOLE) or name in ids or WAYSIDE.fullmatch(name)):
             advice = hint(name, (SAFETY, MANAGEMENT, f"{WAYSIDE_PREFIX}N", *ids))
             row.report(key, f"{quote(name)} is no node that sends or receives messages; {advice}")
     if "sender" in row and row["sender"] == row.get("receiver"):

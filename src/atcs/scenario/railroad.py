@@ -5,14 +5,26 @@ from dataclasses import dataclass, replace
 
 from atcs.physics.air_brake import estimate_braking_ratio
 from atcs.planning import solver
-from atcs.protocol.addresses import HANDLER, MANAGEMENT, SAFETY
+from atcs.protocol.addresses import CONSOLE, HANDLER, MANAGEMENT, SAFETY
 from atcs.protocol.base import InputError
 from atcs.protocol.plant import Position, Span
 from atcs.protocol.setup import ManagementSetup, SafetySetup, Setup, WaysideSetup
 from atcs.protocol.traffic import Call, Consist, Service, SlowOrder
 from atcs.scenario.corridor import Corridor, Line
 from atcs.scenario.coverage import gaps, handler_setup
-from atcs.scenario.model import ALL_UNITS, FOULING_M, MAIN, Fault, Gang, Scenario, Stop, Train
+from atcs.scenario.model import (
+    ALL_UNITS,
+    EXTRA_GANGS,
+    EXTRA_TRAINS,
+    FOULING_M,
+    MAIN,
+    Command,
+    Fault,
+    Gang,
+    Scenario,
+    Stop,
+    Train,
+)
 from atcs.scenario.problems import hint, quote
 from atcs.scenario.signals import build_plant
 from atcs.track.layout import Layout
@@ -45,7 +57,18 @@ class Railroad:
         )
 
     def node_names(self) -> set[str]:
-        return {*self.fixed_nodes(), *(t.id for t in self.scenario.trains), *(g.id for g in self.scenario.gangs)}
+        """Those of the extras that commands may start included."""
+        scenario = self.scenario
+        mobiles = (*(t.id for t in scenario.trains), *(g.id for g in scenario.gangs), *EXTRA_TRAINS, *EXTRA_GANGS)
+        return {*self.fixed_nodes(), *mobiles}
+
+    def check_command(self, command: Command, source: str) -> None:
+        """Raises `InputError` if this railroad has nothing for the command to act on."""
+        where, unit = f"{source}: the command {command.do}", command.cells.get("node")
+        if unit is not None and unit not in self.units:
+            raise InputError(f"{where}: no wayside unit is called {quote(unit)}; {hint(unit, self.units)}")
+        if command.do == "line_switch" and not self.layout.plant.switches:
+            raise InputError(f"{where}: the line has no switch; expected a siding or a crossover")
 
     def check_fault(self, fault: Fault, source: str) -> None:
         """Raises `InputError` if this railroad has nothing for the fault to happen to."""
@@ -59,14 +82,29 @@ class Railroad:
 
     def fixed_nodes(self) -> dict[str, Setup]:
         """The nodes that run from start to finish."""
-        rules, plant = self.scenario.rules, self.layout.plant
+        scenario, rules, plant = self.scenario, self.scenario.rules, self.layout.plant
+        crossings: dict[str, Setup] = {
+            device.unit: WaysideSetup(
+                rules=rules, plant=plant, crossing="bridge" if device.kind == "bridge" else "diamond"
+            )
+            for device in scenario.devices
+            if device.unit
+        }
         return {
             HANDLER: handler_setup(self.scenario, plant),
             SAFETY: SafetySetup(rules=rules, plant=plant, slow_orders=self.slow_orders),
             MANAGEMENT: ManagementSetup(
-                rules=rules, plant=plant, services=self.services, gaps=self.gaps, dispatching=self.scenario.dispatching
+                rules=rules,
+                plant=plant,
+                services=self.services,
+                gaps=self.gaps,
+                dispatching=scenario.dispatching,
+                slow_orders=self.slow_orders,
+                roster=scenario.roster,
+                gangs=tuple((gang.id, gang.vehicle) for gang in scenario.gangs),
             ),
             **dict.fromkeys(self.units, WaysideSetup(rules=rules, plant=plant)),
+            **crossings,
         }
 
 
@@ -75,7 +113,7 @@ def compile_railroad(scenario: Scenario) -> Railroad:
     if scenario.dispatching.dispatcher == "optimal" and not solver.installed():
         raise InputError(f"{scenario.source}: dispatcher: optimal needs a solver; to add it, {solver.HOW_TO_INSTALL}")
     corridor = Corridor(scenario)
-    services = tuple(_service(corridor, train) for train in scenario.trains)
+    services = tuple(service_of(corridor, train) for train in scenario.trains)
     railroad = Railroad(
         scenario=scenario,
         layout=Layout(build_plant(corridor, services), scenario.rules),
@@ -94,6 +132,8 @@ def compile_railroad(scenario: Scenario) -> Railroad:
             )
     for fault in scenario.faults:
         railroad.check_fault(fault, f"{scenario.source}: faults")
+    for command in scenario.commands:
+        railroad.check_command(command, f"{scenario.source}: commands")
     _check_names(railroad)
     return railroad
 
@@ -107,7 +147,11 @@ def _check_names(railroad: Railroad) -> None:
         ("message_faults", [name for f in scenario.message_faults for name in (f.sender, f.receiver) if name]),
     ):
         for name in names:
-            if name not in nodes:
+            if where.startswith("[radio]") and name in nodes and name not in railroad.units:
+                raise InputError(
+                    f"{scenario.source}: {where}: {name!r} always has a land line; expected a numbered unit"
+                )
+            if name not in nodes and (name, where) != (CONSOLE, "message_faults"):
                 units = ", ".join(railroad.units)
                 raise InputError(f"{scenario.source}: {where}: no node is called {name!r}; the units are {units}")
 
@@ -131,7 +175,7 @@ def consist_of(train: Train) -> Consist:
     )
 
 
-def _service(corridor: Corridor, train: Train) -> Service:
+def service_of(corridor: Corridor, train: Train) -> Service:
     scenario, main = corridor.scenario, corridor.tracks[MAIN]
     from_yard = train.from_m in (None, scenario.from_m if train.up else scenario.to_m)
     on_duty_s = None if train.duty_before_s is None else train.depart_s - train.duty_before_s
@@ -157,6 +201,8 @@ def _service(corridor: Corridor, train: Train) -> Service:
         relief_s=scenario.crews.relief_s,
         crew_hours_s=scenario.crews.hours_s,
         yard_interval_s=next((yard.interval_s for yard in scenario.yards if yard.at_m == yard_m), 0),
+        locomotive=train.lead_locomotive,
+        crew=train.crew,
     )
 
 
@@ -221,8 +267,7 @@ def _that_fit(scenario: Scenario, train: Train, stop: Stop, lines: list[Line]) -
 def _slow_orders(corridor: Corridor) -> list[SlowOrder]:
     orders = []
     for order in corridor.scenario.slow_orders:
-        lines = [line for line in corridor.lines if order.track in (None, line.name)]
-        spans = tuple(span for line in lines for span in line.spans(order.from_m, order.to_m))
+        spans = corridor.spans(order.from_m, order.to_m, order.track)
         speed_mm_s = int(order.speed_m_s * 1000)
         orders.append(SlowOrder(spans=spans, speed_mm_s=speed_mm_s, start_s=order.start_s, end_s=order.end_s))
     return orders

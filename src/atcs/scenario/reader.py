@@ -5,6 +5,7 @@ from pathlib import Path
 
 from atcs.protocol.dispatching import Dispatcher, Dispatching
 from atcs.protocol.rules import Signalling
+from atcs.scenario.commands import read_commands
 from atcs.scenario.document import Document, tidy
 from atcs.scenario.faults import read_devices, read_faults
 from atcs.scenario.files import FILE_NAME, locate, read_toml
@@ -13,6 +14,7 @@ from atcs.scenario.model import Chance, Crews, Scenario
 from atcs.scenario.problems import Place, Problems, printable
 from atcs.scenario.radio import read_base_stations, read_message_faults
 from atcs.scenario.restrictions import read_gangs, read_limits, read_slow_orders
+from atcs.scenario.roster import read_roster
 from atcs.scenario.schema import FORMAT, OVERRIDES, TABLES
 from atcs.scenario.settings import (
     read_block_m,
@@ -27,7 +29,6 @@ from atcs.scenario.stops import add_stops
 from atcs.scenario.tables import Row, Table, read_entry, read_table
 from atcs.scenario.trackwork import read_crossovers, read_signals, read_tracks
 from atcs.scenario.trains import check_ids, read_days, read_trains, unroll
-from atcs.scenario.unbuilt import refuse_unbuilt
 from atcs.scenario.yards import read_yards
 
 
@@ -68,6 +69,8 @@ def read_document(
     top.values |= read_entry(options, OVERRIDES, Place(problems, "options")).values
     tables = {name: read_table(name, top, columns, path.parent) for name, columns in TABLES.items()}
     scenario = _assemble(top, tables, path)
+    if not problems:  # A command may name anything else in it.
+        scenario = replace(scenario, commands=read_commands(tables["commands"], scenario))
     if problems:
         raise problems.error()
     settled = {"name": scenario.name, "signalling": scenario.rules.signalling, "seed": scenario.seed}
@@ -78,7 +81,6 @@ def read_document(
 
 def _assemble(top: Row, tables: dict[str, Table], path: Path) -> Scenario:
     """Carries on past a problem to find the rest, so the result is whole only if there was none."""
-    refuse_unbuilt(tables)
     fixed_block, radio, control = (read_section(name, top) for name in ("fixed_block", "radio", "control"))
     rules = read_rules(top, fixed_block, control)
     directions = read_directions(top)
@@ -121,4 +123,5 @@ def _assemble(top: Row, tables: dict[str, Table], path: Path) -> Scenario:
         faults=read_faults(tables["faults"], line, devices, train_ids),
         base_stations=read_base_stations(tables["base_stations"], line),
         message_faults=read_message_faults(tables["message_faults"], ids if every_id else None),
+        roster=read_roster(tables["roster"], trains, gangs),
     )

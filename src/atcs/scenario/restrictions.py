@@ -1,7 +1,9 @@
 """What slows or closes a stretch of track: permanent limits, slow orders and gangs."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from typing import Any
 
+from atcs.protocol.conditions import PERMIT_SPEED_MM_S
 from atcs.scenario.line import Line
 from atcs.scenario.model import MAIN, Gang, Limit, SlowOrder
 from atcs.scenario.problems import quote
@@ -41,10 +43,21 @@ def read_slow_orders(table: Table, line: Line) -> tuple[SlowOrder, ...]:
 
 
 def read_gangs(table: Table, line: Line) -> tuple[Gang, ...]:
-    gangs = []
-    for row in table:
-        track = line.track_named(row) or MAIN
-        if line.check_span(row, track) and not row.unread:
-            given = row.pick("id", "from_m", "to_m", "start_s", "priority")
-            gangs.append(Gang(**given, work_s=row["lasting_s"], track=track))
+    gangs = [gang_of(row.values, track) for row in table if (track := check_gang(row, line))]
     return tuple(sorted(gangs, key=lambda gang: (gang.start_s, gang.id)))
+
+
+def check_gang(row: Row, line: Line) -> str | None:
+    """Returns its track, if nothing is wrong."""
+    track = line.track_named(row) or MAIN
+    if "speed_m_s" in row and row.get("admit") != "restricted" and "admit" not in row.unread:
+        row.report("speed_m_s", "this gang admits no train; expected admit = restricted, or no speed")
+    placed = [line.check_span(row, track), line.check_post(row, "set_on_m", track)]
+    return track if all(placed) and not row.unread else None
+
+
+def gang_of(cells: Mapping[str, Any], track: str) -> Gang:
+    keys = ("id", "from_m", "to_m", "start_s", "priority", "vehicle", "set_on_m", "text")
+    admit_m_s = cells.get("speed_m_s", PERMIT_SPEED_MM_S / 1000) if cells.get("admit") == "restricted" else None
+    given = {key: cells[key] for key in keys if key in cells}
+    return Gang(**given, work_s=cells["lasting_s"], track=track, admit_m_s=admit_m_s)

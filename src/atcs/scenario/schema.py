@@ -17,7 +17,7 @@ FAULT_KINDS = Choice(
     *("broken_rail", "rogue", "high_water", "intrusion", "switch_unlocked", "switch_stuck", "bridge_open"),
     *("signal_dark", "hotbox", "engineman_asleep", "emergency_brake", "break_in_two", "integrity_lost"),
     *("weak_brakes", "wrong_consist", "odometer_drift", "transponder_missing", "radio_outage", "crash"),
-    "safety_hardware",
+    *("safety_hardware", "crossing_failed", "engine_overheat", "oil_leak"),
 )
 DEVICE_KINDS = Choice("bridge", "diamond", "highway_crossing", "slide_fence", "high_water", "hotbox_detector")
 
@@ -28,6 +28,59 @@ _CLASS = plain("class", Name(), "train_class")
 _PRIORITY = whole("priority", 1, 4)
 _START = plain("start", Time(), "start_s")
 _LASTING = minutes("lasting_s", 1)
+_TEXT = plain("text", Name(200))
+_ADMIT = plain("admit", Choice("none", "restricted"))
+_VEHICLE, _SET_ON = plain("vehicle", Name()), post("set_on")
+_LEAD, _CREW = plain("lead_locomotive", Name()), plain("crew", Name())
+_DEPART, _MASS, _POWER = plain("depart", Time(), "depart_s"), mass("", 10, 100_000), power("", 1, 100_000)
+_SIZE = (length("length", 5, LONGEST_TRAIN_M), whole("cars", 0, 1000))
+_ADDS = (
+    whole("add_cars", -1000, 1000),
+    mass("add_", -100_000, 100_000),
+    whole("add_locomotives", -40, 40),
+    power("add_", -100_000, 100_000),
+)
+
+_NOTICE = "track lasting_s text gang"
+_NEW_TRAIN = "length_m cars depart_s priority train_class max_speed_m_s lead_locomotive crew"
+COMMANDS = {
+    do: (tuple(needed.split()), tuple(optional.split()))
+    for do, needed, optional in (
+        ("manual", "", "train"),
+        ("automatic", "", "train"),
+        ("grant", "train to_m", "track authority stack"),
+        ("restrict", "train to_m", ""),
+        ("cancel", "train", ""),
+        ("prefer", "train over", ""),
+        ("start_train", "direction mass_kg power_w", _NEW_TRAIN),
+        ("cancel_train", "train", ""),
+        ("start_gang", "from_m to_m lasting_s", "track admit speed_m_s priority vehicle set_on_m text"),
+        ("cancel_gang", "gang", ""),
+        ("work_order", "train at_m", "lasting_s add_cars add_mass_kg add_locomotives add_power_w"),
+        ("cancel_work", "train at_m", ""),
+        ("work_request", "gang from_m to_m lasting_s", "track text"),
+        ("code", "node", "steps"),
+        ("slow_order", "from_m to_m speed_m_s", _NOTICE),
+        ("stop_and_inspect", "from_m to_m", _NOTICE),
+        ("out_of_service", "from_m to_m", _NOTICE),
+        ("advisory", "text", f"from_m to_m {_NOTICE}"),
+        ("lift", "notice", "gang"),
+        ("line_switch", "at_m lie", "track train gang"),
+        ("open_bridge", "device", "train gang"),
+        ("close_bridge", "device", "train gang"),
+        ("drive", "train", "throttle brake emergency"),
+        ("hand_back", "", "train gang"),
+        ("take_over", "gang", ""),
+        ("request", "gang from_m to_m", "track"),
+        ("admit", "gang train", "speed_m_s"),
+        ("withdraw", "gang train", ""),
+        ("move", "gang to_m", ""),
+        ("release", "gang", ""),
+        ("report", "gang text", ""),
+        ("sign_off", "gang", ""),
+    )
+}
+"""For each command, the keys of the columns that it needs, and of those that it may have."""
 
 TABLES: dict[str, Columns] = {
     "profile": (
@@ -47,13 +100,11 @@ TABLES: dict[str, Columns] = {
     ),
     "crossovers": (*required(_AT, plain("from_track", Name()), plain("to_track", Name())), _SPEED),
     "signals": (*required(_AT), _TRACK, _DIRECTION),
-    "devices": required(_NAME, plain("kind", DEVICE_KINDS), _AT),
+    "devices": (*required(_NAME, plain("kind", DEVICE_KINDS), _AT), plain("per_hour", Number(0, 12)), _LASTING),
     "base_stations": required(_NAME, _FROM, _TO),
     "trains": (
-        *required(_ID, _DIRECTION, plain("depart", Time(), "depart_s")),
-        *required(mass("", 10, 100_000), power("", 1, 100_000)),
-        length("length", 5, LONGEST_TRAIN_M),
-        whole("cars", 0, 1000),
+        *required(_ID, _DIRECTION, _DEPART, _MASS, _POWER),
+        *_SIZE,
         _PRIORITY,
         _CLASS,
         plain("passenger", YesNo()),
@@ -68,6 +119,8 @@ TABLES: dict[str, Columns] = {
         plain("equipped", YesNo()),
         plain("standard_time", Time(), "standard_time_s"),
         plain("on_duty", Time(), "on_duty_s"),
+        _LEAD,
+        _CREW,
     ),
     "stops": (
         *required(_TRAIN, _AT),
@@ -75,18 +128,20 @@ TABLES: dict[str, Columns] = {
         plain("not_before", Time(), "not_before_s"),
         plain("kind", Choice("stop", "clear", "pass", "crew")),
         _TRACK,
-        whole("add_cars", -1000, 1000),
-        mass("add_", -100_000, 100_000),
-        whole("add_locomotives", -40, 40),
-        power("add_", -100_000, 100_000),
+        *_ADDS,
+    ),
+    "roster": (
+        *required(_ID),
+        plain("kind", Choice("locomotive", "work_vehicle")),
+        plain("in_service", YesNo()),
+        whole("fuel_l", 0, 100_000),
     ),
     "yards": required(_AT, plain("trains_per_hour", Number(0.05, 3600))),
     "slow_orders": (*required(_FROM, _TO, _SPEED), _TRACK, _START, _LASTING),
     "gangs": (
         *required(_ID, _FROM, _TO, _START, _LASTING),
         _TRACK,
-        plain("admit", Choice("none", "restricted")),
-        _PRIORITY,
+        *(_ADMIT, _SPEED, _PRIORITY, _VEHICLE, _SET_ON, _TEXT),
     ),
     "faults": (
         *required(plain("kind", FAULT_KINDS), _START),
@@ -101,6 +156,21 @@ TABLES: dict[str, Columns] = {
         _START,
         _LASTING,
         plain("delay_s", Number(0, LARGEST_SETTING)),
+    ),
+    "commands": (
+        *required(plain("do", Choice(*COMMANDS)), _START),
+        *(_TRAIN, *(plain(heading, Name()) for heading in ("gang", "over", "node", "device"))),
+        *(_FROM, _TO, _AT, _TRACK, _SPEED, _LASTING, _TEXT),
+        plain("authority", Choice("proceed", "restricted")),
+        plain("stack", YesNo()),
+        whole("notice", 1, 1_000_000_000),
+        plain("lie", Choice("normal", "reverse")),
+        plain("steps", Name(1000)),
+        whole("throttle", -8, 8),
+        whole("brake", 0, 100),
+        plain("emergency", YesNo()),
+        *(_DIRECTION, _DEPART, _MASS, _POWER, *_SIZE, _PRIORITY, _CLASS, speed("max_speed"), _LEAD, _CREW),
+        *(*_ADDS, _ADMIT, _VEHICLE, _SET_ON),
     ),
 }
 

@@ -90,6 +90,7 @@ class _Engineer:
                 reverse=t.branch.end(t.post_m, high=not t.opens_up),
                 fouling=(*t.parent.spans(*t.fouling_m), *t.branch.spans(*t.fouling_m)),
                 circuit=self.circuits.index(group(t.parent, t)),
+                hand=t.hand,
             )
             for number, t in enumerate(self.corridor.turnouts)
         )

@@ -49,7 +49,7 @@ def _stops(train: Train, rows: list[Row], line: Line) -> Iterator[Stop]:
         given = row.pick("at_m", "dwell_s", "not_before_s")
         passing = kind == "pass" and not _holds_at_start(row, train, line)
         kinds = {"clear_of_main": kind == "clear", "passing": passing, "crew_change": kind == "crew"}
-        yield Stop(**given, **kinds, track=track, make_up=after)
+        yield Stop(**given, **kinds, track=track, make_up=after, adds=tuple(row.pick(*CHANGES).items()))
         make_up = after or make_up
 
 

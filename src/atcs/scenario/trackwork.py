@@ -42,7 +42,8 @@ def read_tracks(table: Table, line: Line) -> tuple[Track, ...]:
 def _track(row: Row, beside: str) -> Track:
     speed_m_s = row.get("speed_m_s", None if row["kind"] == "main" else SIDE_SPEED_M_S)
     turnout_speed_m_s = row.get("turnout_speed_m_s", speed_m_s)
-    return Track(row["name"], row["kind"], row["from_m"], row["to_m"], speed_m_s, turnout_speed_m_s, beside)
+    hand = row.get("switches") == "hand"
+    return Track(row["name"], row["kind"], row["from_m"], row["to_m"], speed_m_s, turnout_speed_m_s, beside, hand)
 
 
 def _reaches_main(track: Track, row: Row, line: Line) -> bool:

@@ -21,6 +21,7 @@ MOST_TRAINS = 200_000
 _AS_GIVEN = (
     *("id", "depart_s", "mass_kg", "power_w", "remote_locomotives", "priority", "train_class", "passenger"),
     *("braking_ratio", "max_speed_m_s", "from_m", "to_m", "entry_speed_m_s", "standard_time_s", "equipped"),
+    *("lead_locomotive", "crew"),
 )
 
 

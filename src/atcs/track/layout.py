@@ -66,6 +66,11 @@ class Layout:
     def post_m(self, position: Position) -> int:
         return self.segments[position.segment].post_m + position.offset_m
 
+    def points_m(self, switch: Switch) -> int:
+        """The post of its points."""
+        toe = self.segments[switch.toe.segment]
+        return toe.post_m + toe.length_m * switch.toe.high
+
     def unit_of(self, device: Switch | Signal) -> str:
         return self.circuit_units[device.circuit]
 

@@ -7,6 +7,7 @@ from math import inf
 from atcs.protocol.addresses import HANDLER
 from atcs.protocol.radio import AerialAt, AerialGone, RadiosOut
 from atcs.protocol.setup import HandlerSetup
+from atcs.scenario import model
 from atcs.scenario.coverage import handler_setup
 from atcs.scenario.railroad import Railroad
 from atcs.world.agenda import Actor, Agenda
@@ -20,18 +21,25 @@ class Aerials:
         self._wiring = wiring
         self._agenda = agenda
         self._zones = _Zones(handler_setup(scenario, railroad.layout.plant))
-        self._origins_m = {
-            train.id: (scenario.from_m if train.up else scenario.to_m) if train.from_m is None else train.from_m
-            for train in scenario.trains
-        }
+        self._ends_m = (scenario.to_m, scenario.from_m)
+        self._needed = bool(scenario.base_stations)
+        """With none listed, every place is heard."""
+        self._origins_m: dict[str, int] = {}
         self._out = RadiosOut(nodes=(), everywhere=False)
         self._aerials: dict[str, _Aerial] = {}
-        if not scenario.base_stations:  # Until the wires can carry the radio's readings.
-            self._origins_m.clear()
-            return
-        for gang in scenario.gangs:
-            aerial = self._aerials[gang.id] = _Aerial(gang.id, self._zones, wiring, agenda)
-            aerial.expect(gang.start_s, AerialAt(node=gang.id, post_m=(gang.from_m + gang.to_m) // 2, standing=True))
+
+    def expect(self, train: model.Train) -> None:
+        if self._needed:
+            self._origins_m[train.id] = self._ends_m[train.up] if train.from_m is None else train.from_m
+
+    def place(self, gang: str, post_m: int) -> None:
+        """Called as a gang's terminal is switched on, and when it moves to another job."""
+        if self._needed:
+            if gang not in self._aerials:
+                self._aerials[gang] = _Aerial(gang, self._zones, self._wiring, self._agenda)
+            aerial, at = self._aerials[gang], AerialAt(node=gang, post_m=post_m, standing=True)
+            if aerial.told != at:
+                aerial.tell(at)
 
     def handler_started(self, t_s: int) -> None:
         """Tell a handler that has just started, or started again, all that it must know."""

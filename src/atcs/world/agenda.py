@@ -22,6 +22,7 @@ class Agenda:
     def __init__(self) -> None:
         self._heap: list[Actor] = []
         self._count = 0
+        self.now_s = 0
 
     def book(self, actor: Actor, t_s: int | None) -> None:
         if t_s is None:
@@ -39,6 +40,7 @@ class Agenda:
         return self._heap[0].due_s if self._heap else None
 
     def run(self, t_s: int) -> None:
+        self.now_s = t_s
         while self._heap and self._heap[0].booked_s <= t_s:
             actor = self._heap[0]
             self._cancel(actor)

@@ -16,6 +16,7 @@ class Calls:
         self._motion = motion
         self._left = [call for call in service.calls if not call.passing]
         self._changes = [call.consist for call in self._left if call.consist]
+        self._all = len(self._left)
         self._end = None
         if service.destination is not None:
             self._end = Call(places=(service.destination,), dwell_s=0, not_before_s=0, off_main=False)
@@ -38,6 +39,14 @@ class Calls:
                 if (at_m := path.distance_of(place)) is not None:
                     self._next, self._motion.stop_at_m = index, float(at_m)
                     return
+
+    def replace(self, calls: tuple[Call, ...]) -> None:
+        """Take other work orders, in which the stops that he has made are as they were."""
+        ends = [call for call in self._left if call is self._end]
+        made, stops = self._all - len(self._left) + len(ends), [call for call in calls if not call.passing]
+        self._all, self._left = len(stops), stops[made:] + ends
+        self._changes = [call.consist for call in stops if call.consist]
+        self.follow(self._path)
 
     def make_stop(self, t_s: int) -> bool:
         """Begin any stop that the train is standing at. Returns whether it is at its destination."""

@@ -12,7 +12,7 @@ from atcs.world.wiring import Wiring
 
 
 class Motor(Actor):
-    """A power switch."""
+    """What moves a switch, be it a machine or a crew's lever."""
 
     def __init__(self, switch: Switch, report: Callable[["Motor"], None]) -> None:
         super().__init__()
@@ -52,6 +52,8 @@ class Devices:
         """For each circuit, how many things make it show occupied."""
         self.shared: set[int] = set()
         """The circuits that have more than one train on them."""
+        self.watchers: dict[int, list[Actor]] = {}
+        """For a circuit, those that wake when a train enters it."""
         self._detected = Counter[tuple[str, Defect]]()
 
     def sense_all(self, unit: str) -> None:
@@ -68,6 +70,9 @@ class Devices:
         self.occupants[circuit].append(train)
         self._note_sharing(circuit)
         self.load(circuit, 1)
+        if self.watchers and circuit in self.watchers:
+            for watcher in self.watchers[circuit]:
+                self._agenda.book(watcher, self._agenda.now_s + 1)
 
     def clear(self, circuit: int, train: str) -> None:
         self.occupants[circuit].remove(train)

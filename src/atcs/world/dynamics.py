@@ -19,6 +19,12 @@ def second(build: Any, state: Any, orders: Any, survey: Any, zones: Any) -> None
     if orders.forced_handle > 0.0:
         # A penalty cuts the power. The dynamic brake is not fail-safe, so it is taken to drop out too.
         state.handle, wanted_m_s2, power_m_s2, dynamic_m_s2 = orders.forced_handle, -1.0, 0.0, 0.0
+    elif build.by_hand:
+        state.handle, wanted_m_s2 = build.brake_handle, braking.BRISKEST_M_S2
+        if speed_m_s == 0.0 and (build.no_start or build.throttle < 0.0 or state.t_s < orders.go_s):
+            wanted_m_s2 = -1.0
+        power_m_s2 *= max(build.throttle, 0.0)
+        coasting_m_s2, dynamic_m_s2 = coasting_m_s2 + dynamic_m_s2 * min(build.throttle, 0.0), 0.0
     else:
         spare_m_s2 = (coasting_m_s2 + power_m_s2, coasting_m_s2 - dynamic_m_s2)
         wanted_m_s2, use_power = engineman.drive(build, state, orders, survey, zones, spare_m_s2)
@@ -36,6 +42,7 @@ def second(build: Any, state: Any, orders: Any, survey: Any, zones: Any) -> None
         run_m, state.speed_m_s = speed_m_s + acceleration_m_s2 / 2, speed_m_s + acceleration_m_s2
     state.t_s += 1
     state.head_m += run_m
+    state.work_j += max(acceleration_m_s2 - coasting_m_s2, 0.0) * inertia_kg * run_m
     state.odometer_m += run_m * build.odometer_scale
     if state.t_s % build.integrity_s == 0:
         state.whole_odometer_m = state.odometer_m

@@ -1,68 +1,301 @@
-"""A gang: its foreman asks for the track, works when his terminal shows the permit, and then clears.
+"""A gang: for each job its foreman asks for the track, drives to the work, does it, reports it and clears.
 
-Told of a danger, he clears at once, and asks again for the time that he still needs.
+Told of a danger, he clears at once, and asks again for the time that he still needs. A person may take his place.
 """
 
+from collections import deque
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Final, Literal
 
+from atcs.protocol.addresses import CONSOLE
+from atcs.protocol.base import InputError
+from atcs.protocol.panels import Keyed, ResponseShown, TrainsShown, WorkRequestShown
 from atcs.protocol.plant import Span
-from atcs.protocol.rules import Rules
 from atcs.protocol.setup import TrackForcesSetup
+from atcs.protocol.spin_offs import WorkReport, WorkRequest
 from atcs.protocol.wires import AdviceShown, ForemanAsks, ForemanClear, Output, PermitShown
 from atcs.scenario import model
+from atcs.world.aerials import Aerials
 from atcs.world.agenda import Actor, Agenda
-from atcs.world.monitor import CLEARING_S, Monitor
-from atcs.world.outcome import Work
-from atcs.world.wiring import Wiring
+from atcs.world.flagman import Flagman
+from atcs.world.monitor import CLEARING_S
+from atcs.world.outcome import Spell, Work
+from atcs.world.places import spans_between
+from atcs.world.surroundings import Surroundings
+from atcs.world.work_vehicle import WorkVehicle
+
+_NEVER_S: Final = 1 << 40
+
+
+@dataclass
+class Job:
+    track: str
+    from_m: int
+    to_m: int
+    left_s: int
+    text: str = ""
+    request: int | None = None
+    set_on_m: int | None = None
+    """Where the vehicle is, while it has yet to be driven to the work."""
+    worked_s: int = 0
+
+    @property
+    def limits_m(self) -> tuple[int, int]:
+        posts_m = (self.from_m, self.to_m, self.from_m if self.set_on_m is None else self.set_on_m)
+        return min(posts_m), max(posts_m)
 
 
 class Gang(Actor):
-    def __init__(
-        self, plan: model.Gang, spans: tuple[Span, ...], rules: Rules, wiring: Wiring, agenda: Agenda, monitor: Monitor
-    ) -> None:
+    def __init__(self, plan: model.Gang, around: Surroundings, agenda: Agenda, aerials: Aerials) -> None:
         super().__init__()
-        self._plan = plan
-        self._spans = spans
-        self._rules = rules
-        self._wiring = wiring
+        self.plan = plan
+        self._name = plan.id
+        self._around = around
         self._agenda = agenda
-        self._monitor = monitor
-        self._number = 0
-        self._left_s = max(plan.work_s, 1)
-        self._at_work_s: int | None = None
+        self._aerials = aerials
+        first = Job(plan.track, plan.from_m, plan.to_m, max(plan.work_s, 1), plan.text, set_on_m=plan.set_on_m)
+        self.jobs = deque([first])
+        """The first is in hand, unless he is `idle`."""
+        self.state: Literal["off", "idle", "asking", "travelling", "working", "done"] = "off"
+        self.by_hand = False
+        self.limits_m = first.limits_m
+        """Of the permit that he has, or last asked for."""
+        self.vehicle = WorkVehicle(plan.id, self, around, agenda)
+        self._number = self._asked_from_m = self._since_s = 0
+        self._asked: tuple[Span, ...] = ()
+        self._keeps_m: tuple[int, int] | None = None
+        self._flagman = Flagman(plan.id, 0, around, agenda)
+        self._waiting: tuple[str, ...] = ()
+        self._clear_by_s = _NEVER_S
+        self._requests: set[int] = set()
         self.work = Work(plan.id)
-        self.busy_until_s = plan.start_s
+        self._busy_until_s = plan.start_s
         agenda.book(self, plan.start_s)
 
-    def act(self, t_s: int) -> None:
-        if not self._number:
-            self._wiring.switched_on[self._plan.id] = TrackForcesSetup(rules=self._rules)
-        elif self._at_work_s is not None:
-            self._left_s, self._at_work_s = self._left_s - (t_s - self._at_work_s), None
-            self._monitor.gone(self._plan.id)
-            self._wiring.events.append({"kind": "gang_clear", "gang": self._plan.id, "done": self._left_s <= 0})
-        if self._left_s > 0:
-            self._number += 1
-        else:
-            self.work.to_s = t_s
-        self.use_terminal()
+    @property
+    def on_track(self) -> bool:
+        return self.state == "travelling" or self.state == "working"
 
-    def use_terminal(self) -> None:
-        name, number = self._plan.id, self._number
-        if self.work.to_s is not None:
-            self._wiring.call(name, ForemanClear(number=number))
+    def busy_until_s(self, t_s: int) -> int:
+        return t_s if self.vehicle.moving else self._busy_until_s
+
+    def act(self, t_s: int) -> None:
+        if self.state == "off":
+            self.switch_on()
+        elif t_s >= self._clear_by_s:
+            self._clear(t_s)
+        elif self.state == "travelling" and not self.vehicle.travelling:
+            self._arrive(t_s)
+        elif self.state == "working" and not self.by_hand and t_s >= self._since_s + self.jobs[0].left_s:
+            self._clear(t_s)
+        self._go_on(t_s)
+
+    def switch_on(self) -> None:
+        if self.state == "off":
+            self.state = "idle"
+            self._aerials.place(self._name, (self.plan.from_m + self.plan.to_m) // 2)
+            self._around.wiring.switched_on[self._name] = TrackForcesSetup(rules=self._around.layout.rules)
+
+    def use_terminal(self, t_s: int) -> None:
+        """Key in all that stands, for a terminal that has just started."""
+        call, name, number = self._around.wiring.call, self._name, self._number
+        if self.state == "idle" or self.state == "done":
+            if number or self.state == "done":
+                call(name, ForemanClear(number=number, done=self.state == "done"))
             return
         if number > 1:
-            self._wiring.call(name, ForemanClear(number=number - 1, done=False))
-        self._wiring.call(name, ForemanAsks(spans=self._spans, priority=self._plan.priority, number=number))
+            call(name, ForemanClear(number=number - 1, done=False))
+        call(name, ForemanAsks(spans=self._asked, priority=self.plan.priority, number=number))
+        if self._keeps_m:
+            call(name, ForemanClear(number=number, done=False, keeps_m=self._keeps_m))
+        self._flagman.use_terminal()
+        if self.vehicle.track is not None:
+            self.vehicle.tell(t_s)
 
     def take(self, t_s: int, outputs: Sequence[Output]) -> None:
         for output in outputs:
-            if type(output) is PermitShown and self._at_work_s is None and self.due_s is None and self._left_s > 0:
-                self._at_work_s, self.busy_until_s = t_s, t_s + self._left_s
-                self.work.from_s = t_s if self.work.from_s is None else self.work.from_s
-                self._monitor.at_work(t_s, self._plan.id, self._spans)
-                self._agenda.book(self, self.busy_until_s)
-            elif type(output) is AdviceShown and self._left_s > 0:
-                clear_s = t_s + (1 if self._at_work_s is None else CLEARING_S)
-                self._agenda.book(self, clear_s if self.due_s is None else min(clear_s, self.due_s))
+            if type(output) is PermitShown:
+                if self.state == "asking" and self._clear_by_s == _NEVER_S:
+                    self._take_track(t_s)
+                self._flagman.shown(t_s, output.trains)
+            elif type(output) is AdviceShown and (self.on_track or self.state == "asking"):
+                self._clear_by_s = min(self._clear_by_s, t_s + (CLEARING_S if self.on_track else 1))
+            elif type(output) is TrainsShown:
+                self._waiting = output.trains
+            elif type(output) is WorkRequestShown:
+                self._add_job(output.request)
+            elif type(output) is ResponseShown:
+                self._around.wiring.for_office.append(output)
+        if outputs:
+            self._go_on(t_s)
+
+    # What a person does in his place. Each raises `InputError` with the reason why it cannot be done.
+
+    def take_over(self, t_s: int, *, by_hand: bool = True) -> None:
+        self.by_hand = by_hand
+        self.switch_on()
+        self._go_on(t_s)
+
+    def request(self, job: Job) -> None:
+        if self.state != "idle":
+            raise InputError(f"{self._name} must first release the permit that it has, or has asked for")
+        if not self._number:  # It is in place of the job that he was sent out for.
+            self.jobs.popleft()
+        self.jobs.appendleft(job)
+        self._ask()
+
+    def admit(self, t_s: int, train: str, speed_mm_s: int) -> None:
+        self._need_permit()
+        if self.vehicle.travelling:
+            raise InputError(f"{self._name}'s vehicle is still on the move")
+        if train in self._flagman.trains:
+            raise InputError(f"{train} has been admitted already")
+        self._flagman.admit(t_s, train, speed_mm_s)
+
+    def withdraw(self, train: str) -> None:
+        if train not in self._flagman.trains:
+            raise InputError(f"{train} has not been admitted")
+        self._flagman.withdraw(train)
+
+    def move(self, t_s: int, post_m: int) -> None:
+        self._need_permit()
+        low_m, high_m = self.limits_m
+        if not low_m <= post_m <= high_m:
+            raise InputError(f"that is outside {self._name}'s permit, from km {low_m / 1000:g} to {high_m / 1000:g}")
+        if trains := self._flagman.trains:
+            raise InputError(f"{', '.join(sorted(trains))} may still come through")
+        if self.vehicle.track is None:
+            self.vehicle.set_on(t_s, self.jobs[0].track, low_m)
+        self.vehicle.send_to(t_s, post_m)
+
+    def release(self, t_s: int) -> None:
+        if self.state == "idle":
+            raise InputError(f"{self._name} has no permit")
+        self.jobs[0].left_s = 0
+        self._clear(t_s)
+
+    def report(self, t_s: int, number: int, text: str) -> None:
+        job = self.jobs[0] if self.on_track else None
+        worked_s = job.worked_s + t_s - self._since_s if job else 0
+        spans = self._spans(job.track, *self.limits_m) if job else ()
+        self._key_in(
+            WorkReport(number=number, request=job.request if job else None, spans=spans, worked_s=worked_s, text=text)
+        )
+
+    def sign_off(self, t_s: int) -> None:
+        if self.state != "idle":
+            self.release(t_s)
+        self.jobs.clear()
+        self.take_over(t_s, by_hand=False)
+
+    # His own round.
+
+    def _go_on(self, t_s: int) -> None:
+        if self.state == "idle" and not self.by_hand:
+            if self.jobs:
+                self._ask()
+            else:
+                self.state, self.work.to_s = "done", t_s
+                self._around.wiring.call(self._name, ForemanClear(number=self._number))
+        due_s = self._clear_by_s
+        if self.state == "travelling" and not self.vehicle.travelling:
+            due_s = t_s + 1
+        elif self.state == "working" and not self.by_hand:
+            due_s = min(due_s, max(self._since_s + self.jobs[0].left_s, t_s + 1))
+            self._admit_waiting(t_s)
+        self._agenda.book(self, None if due_s == _NEVER_S else due_s)
+
+    def _admit_waiting(self, t_s: int) -> None:
+        if self.plan.admit_m_s is not None and not self.vehicle.travelling:
+            for train in self._waiting:
+                if train not in self._flagman.trains:
+                    self._flagman.admit(t_s, train, round(self.plan.admit_m_s * 1000))
+            self._waiting = ()
+
+    def _ask(self) -> None:
+        job = self.jobs[0]
+        self.state, self._number, self._keeps_m, self._waiting = "asking", self._number + 1, None, ()
+        self.limits_m = job.limits_m
+        self._aerials.place(self._name, (job.from_m + job.to_m) // 2)
+        self._asked, self._asked_from_m = self._spans(job.track, *self.limits_m), self.limits_m[0]
+        self._flagman = Flagman(self._name, self._number, self._around, self._agenda)
+        self._around.wiring.call(
+            self._name, ForemanAsks(spans=self._asked, priority=self.plan.priority, number=self._number)
+        )
+
+    def _take_track(self, t_s: int) -> None:
+        job = self.jobs[0]
+        self.work.from_s = t_s if self.work.from_s is None else self.work.from_s
+        self._occupy(t_s)
+        if job.set_on_m is not None:
+            self.vehicle.set_on(t_s, job.track, job.set_on_m)
+        if self.limits_m == (job.from_m, job.to_m):
+            self._start_work(t_s)
+        else:
+            self.state = "travelling"
+            self.vehicle.send_to(t_s, min(max(self.vehicle.post_m, job.from_m), job.to_m))
+
+    def _arrive(self, t_s: int) -> None:
+        """He gives up the track that he came by, unless a person has driven him elsewhere."""
+        job = self.jobs[0]
+        if job.from_m <= self.vehicle.post_m <= job.to_m:
+            self.limits_m = (job.from_m, job.to_m)
+            self._keeps_m = (job.from_m - self._asked_from_m, job.to_m - self._asked_from_m)
+            self.work.spells[-1].to_s = t_s
+            self._occupy(t_s)
+            self._around.wiring.call(self._name, ForemanClear(number=self._number, done=False, keeps_m=self._keeps_m))
+        self._start_work(t_s)
+
+    def _occupy(self, t_s: int) -> None:
+        self.work.spells.append(Spell(t_s, None, *self.limits_m))
+        self._around.monitor.at_work(t_s, self._name, self._spans(self.jobs[0].track, *self.limits_m))
+
+    def _start_work(self, t_s: int) -> None:
+        self.state, self._since_s, self._busy_until_s = "working", t_s, t_s + self.jobs[0].left_s
+
+    def _clear(self, t_s: int) -> None:
+        job, wiring = self.jobs[0], self._around.wiring
+        if self.state == "working":
+            job.left_s, job.worked_s = job.left_s - (t_s - self._since_s), job.worked_s + t_s - self._since_s
+        if self.on_track:
+            job.set_on_m = None if self.vehicle.track is None else self.vehicle.post_m
+            self.work.spells[-1].to_s = t_s
+            self.vehicle.lift_off(t_s)
+            self._around.monitor.gone(self._name)
+            wiring.events.append({"kind": "gang_clear", "gang": self._name, "done": job.left_s <= 0})
+        self._flagman.end()
+        self._flagman = Flagman(self._name, self._number, self._around, self._agenda)
+        self.state, self._clear_by_s = "idle", _NEVER_S
+        wiring.call(self._name, ForemanClear(number=self._number, done=False))
+        if job.left_s <= 0 or self.by_hand:
+            self.jobs.popleft()
+            if job.worked_s:
+                spans = self._spans(job.track, job.from_m, job.to_m)
+                self._key_in(
+                    WorkReport(
+                        number=wiring.number(), request=job.request, spans=spans, worked_s=job.worked_s, text=job.text
+                    )
+                )
+
+    def _add_job(self, request: WorkRequest) -> None:
+        layout = self._around.layout
+        segments = [layout.segments[span.segment] for span in request.spans if layout.holds(span)]
+        if len(segments) == len(request.spans) and request.number not in self._requests and self.state != "done":
+            self._requests.add(request.number)
+            posts_m = [
+                each.post_m + at_m for each, span in zip(segments, request.spans, strict=True) for at_m in span[1:]
+            ]
+            self.jobs.append(
+                Job(segments[0].track, min(posts_m), max(posts_m), max(request.work_s, 1), request.text, request.number)
+            )
+
+    def _need_permit(self) -> None:
+        if not self.on_track:
+            raise InputError(f"{self._name} has no permit")
+
+    def _key_in(self, report: WorkReport) -> None:
+        self._around.wiring.call(self._name, Keyed(receiver=CONSOLE, request=report))
+
+    def _spans(self, track: str, from_m: int, to_m: int) -> tuple[Span, ...]:
+        return spans_between(self._around.layout, from_m, to_m, track)

@@ -6,7 +6,7 @@ moment stand. Those after it are worked out again only if the engineman or the t
 
 from math import ceil, inf
 from struct import Struct
-from typing import Any, Final
+from typing import Any, Final, NamedTuple
 
 import numpy as np
 from msgspec.structs import replace
@@ -34,6 +34,15 @@ _STATES: Final = 2 * LONGEST_PLAN_S
 _STATE_BYTES: Final[int] = STATE.itemsize
 _ORDERS: Final = Struct("ddqdddddd")
 """The numbers at the start of `ORDERS`."""
+
+
+class Controls(NamedTuple):
+    """Where a person has put them."""
+
+    throttle: int = 0
+    """A notch, from -8 in dynamic braking to 8."""
+    brake_pct: int = 0
+    emergency: bool = False
 
 
 class Motion:
@@ -72,12 +81,49 @@ class Motion:
         self._wake = (inf, inf, 0.0, 0.0)
         self._changes_made = 0
         self.reversals = 0
+        self.controls: Controls | None = None
+        """`None` while the engineman drives."""
+        self._no_start = False
+        self._power_share = 1.0
 
     def make_up(self, consist: Consist, changes_made: int) -> None:
         """Become another train, a sound one. The road must be laid again."""
         self._sound, self._changes_made = (consist, *self._sound[1:]), changes_made
         self.build[:] = _build(*self._sound)
+        self.derate(self._power_share)
+        self.drive(self.controls)
+
+    def derate(self, share: float) -> None:
+        """Leave it this share of its power."""
+        self._power_share = share
+        self.build["power_w"] = self._sound[0].power_w * max(share, _ROUNDING)
         self._forget()
+
+    def drive(self, controls: Controls | None) -> None:
+        """The air brake cannot be eased, nor an emergency application released before the train stands."""
+        if controls is not None:
+            set_now = float(self._states["handle"][self._now])
+            emergency = controls.emergency or (set_now > 1.0 and self.speed_m_s > 0.0)
+            brake_pct = max(controls.brake_pct, round(min(set_now, 1.0) * 100)) if controls.brake_pct else 0
+            controls = Controls(controls.throttle, brake_pct, emergency)
+        self.controls = controls
+        self._wire_controls()
+
+    def _wire_controls(self) -> None:
+        """A warning cuts the power, so that no throttle can outrun the prediction (hazard 21)."""
+        controls, build = self.controls, self.build
+        build["by_hand"] = controls is not None
+        if controls is not None:
+            build["throttle"] = (
+                min(controls.throttle, 0) if self._warned or controls.emergency else controls.throttle
+            ) / 8
+            build["brake_handle"] = air_brake.EMERGENCY if controls.emergency else controls.brake_pct / 100
+            build["no_start"] = self._no_start
+        self._forget()
+
+    def work_at_j(self, t_s: int) -> float:
+        """What its locomotives have done at the rail so far."""
+        return float(self._states["work_j"][self._state_at(t_s)])
 
     def keep_under(self, speed_m_s: float) -> None:
         """A limit that the engineman sets himself."""
@@ -121,6 +167,11 @@ class Motion:
         self.forced_handle, self._warned = _HANDLES[cab.brake], cab.warning
         brake, air = cab.wake_brake_pct / 100 - _ROUNDING, cab.wake_air_pct / 100 - _ROUNDING
         self._wake = (cab.wake_odometer_m, cab.wake_speed_mm_s / 1000, brake, air)
+        self._no_start = cab.no_start
+        if self.controls is not None:
+            if self.forced_handle > 0.0:  # He must release the brake and open the throttle again himself.
+                self.controls = Controls(0, 100, self.controls.emergency)
+            self._wire_controls()
 
     def fail_safe(self, *, brakes: bool = True) -> None:
         """The on-board computer has not answered (hazard 5). Past a warning, service may be too little."""

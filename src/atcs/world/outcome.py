@@ -82,12 +82,23 @@ class Journey:
 
 
 @dataclass
+class Spell:
+    """A gang's time on the track under one permit."""
+
+    from_s: int
+    to_s: int | None
+    from_m: int
+    to_m: int
+
+
+@dataclass
 class Work:
     """When a gang really had the track."""
 
     gang: str
     from_s: int | None = None
     to_s: int | None = None
+    spells: list[Spell] = field(default_factory=list)
 
 
 @dataclass(eq=False)

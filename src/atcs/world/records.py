@@ -25,6 +25,11 @@ BUILD = np.dtype(
         ("engineman_lead_s", "f8"),
         ("doubt_m", "f8"),
         ("asleep", "?"),
+        # A person's hands on the controls.
+        ("by_hand", "?"),
+        ("throttle", "f8"),
+        ("brake_handle", "f8"),
+        ("no_start", "?"),
     ],
     align=True,
 )
@@ -38,6 +43,7 @@ STATE = np.dtype(
         ("odometer_m", "f8"),
         ("whole_odometer_m", "f8"),
         ("handle", "f8"),
+        ("work_j", "f8"),
         *air_brake.STATE,
     ],
     align=True,

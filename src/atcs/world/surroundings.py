@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from atcs.scenario.model import Crews
 from atcs.track.layout import Layout
+from atcs.world.agenda import Actor
 from atcs.world.condition import Condition
 from atcs.world.devices import Devices
 from atcs.world.logbook import Logbook
@@ -15,6 +16,7 @@ from atcs.world.signals import Signals
 from atcs.world.wiring import Wiring
 
 if TYPE_CHECKING:
+    from atcs.world.crossings import Highway
     from atcs.world.train import Train
 
 
@@ -40,3 +42,7 @@ class Surroundings:
     missing: list[tuple[int | None, FaultRecord]] = field(default_factory=list)
     """The transponders that can't be read, and the fault that hides each. `None` stands for all."""
     rogues: int = 0
+    engines: dict[str, Actor] = field(default_factory=dict)
+    """By train, for those whose controlling locomotive is on the roster or has had a fault."""
+    highways: dict[int, "Highway"] = field(default_factory=dict)
+    """By post."""

@@ -7,8 +7,9 @@ from typing import Final, Literal, cast
 from msgspec.structs import replace
 
 from atcs.protocol.node import sooner
+from atcs.protocol.panels import ResponseShown, SwitchPrompted, WorkOrdersShown
 from atcs.protocol.plant import End
-from atcs.protocol.traffic import Consist, Service, SlowOrder
+from atcs.protocol.traffic import Call, Consist, Service, SlowOrder
 from atcs.protocol.wires import AdviceShown, Cab, CabRoute, ConsentShown, Gauges, Output, SignalAspect, TransponderRead
 from atcs.track.margins import overrun_m
 from atcs.track.path import Path
@@ -17,6 +18,7 @@ from atcs.world.agenda import Actor
 from atcs.world.bearings import Bearings
 from atcs.world.condition import Parting
 from atcs.world.duties import Duties
+from atcs.world.hand_switches import WALK_M, HandSwitches
 from atcs.world.monitor.geometry import Body, Stretch, pieces_between
 from atcs.world.motion import Motion
 from atcs.world.outcome import Journey
@@ -48,8 +50,9 @@ class Train(Actor, Body):
         error = Random(repr((around.seed, "odometer", self.name))).uniform(-1, 1) * control.odometer_error_pct
         self.motion = Motion(service.consist, control, 1 + error / 100)
         self._timetable = Timetable(service, journey, self.motion, around, flat_out)
-        self._condition = around.conditions[self.name]
-        self.duties = Duties(self.motion, self._condition)
+        self.condition = around.conditions[self.name]
+        self.duties = Duties(self.motion, self.condition)
+        self._hand_switches = HandSwitches(self.name, around)
         self._parting: Parting | None = None
         self._wrecks = 0
         self._bearings = Bearings(self.motion, control)
@@ -65,7 +68,7 @@ class Train(Actor, Body):
         self._exit_m: float = inf
         self._has_all_it_needs = False
         """Its authority takes it to a destination on the line, so its signal will get no better."""
-        if self._condition.faults:
+        if self.condition.faults:
             self.refit()
 
     @property
@@ -78,7 +81,11 @@ class Train(Actor, Body):
 
     @property
     def asleep(self) -> bool:
-        return self._condition.has("engineman_asleep")
+        return self.condition.has("engineman_asleep")
+
+    @property
+    def by_hand(self) -> bool:
+        return self.motion.controls is not None
 
     @property
     def legs(self) -> list[Stretch]:
@@ -103,7 +110,7 @@ class Train(Actor, Body):
 
     def refit(self) -> None:
         """Make the train what its faults have left it. It must have been caught up."""
-        condition, motion = self._condition, self.motion
+        condition, motion = self.condition, self.motion
         if condition.has("break_in_two") and self._parting is None and self.state != "gone":
             self._parting = Parting(motion.head_m) if self.on_line else None
         stopped = self._wrecks > 0 or self._parting is not None or condition.has("emergency_brake", "break_in_two")
@@ -134,19 +141,19 @@ class Train(Actor, Body):
             around.wiring.call(self.name)
         if parting := self._parting:
             parting.follow(
-                t_s - trail.t_s, motion.head_m, motion.speed_m_s, mended=not self._condition.has("break_in_two")
+                t_s - trail.t_s, motion.head_m, motion.speed_m_s, mended=not self.condition.has("break_in_two")
             )
         if parting or self._rear_held_m is not None:
             self._measure()
         if motion.head_m > trail.heads_m[0]:
             self.moved_s = t_s
-            if self._condition.faults and self._condition.has("odometer_drift"):
+            if self.condition.faults and self.condition.has("odometer_drift"):
                 self.duties.misled = True
             self._pass_marks(t_s, way)
         around.monitor.watch(self, trail)
         if around.has_signals:
             self.look_out(t_s)
-        exited = motion.head_m >= self._exit_m and self._timetable.calls.done(t_s)
+        exited = motion.head_m >= self._exit_m and (self._timetable.calls.done(t_s) or self.by_hand)
         around.logbook.record(self.journey, way, self.length_m, trail, parting, exited=exited)
         if motion.vented and motion.speed_m_s == 0.0:
             self._close_brake_pipe()
@@ -195,6 +202,12 @@ class Train(Actor, Body):
                 self.duties.warned_of_hotbox()
             elif type(output) is ConsentShown:
                 self.duties.consents_s[output.span] = output.until_s
+            elif type(output) is SwitchPrompted:
+                self._hand_switches.prompt = output
+            elif type(output) is WorkOrdersShown:
+                self._take_work_orders(output.calls)
+            elif type(output) is ResponseShown:
+                self._around.wiring.for_office.append(output)
         self._bearings.answered(cab)
         self._reverse_at_m = cab.reverse_at_m if cab else None
         if cab is None:
@@ -208,6 +221,17 @@ class Train(Actor, Body):
             self.journey.enforcements.append((t_s, round(self.way.post_m(motion.head_m)[0])))
             if cab is None:
                 self._around.wiring.events.append({"kind": "enforcement", "train": self.name, "cause": "no answer"})
+
+    def can_reach(self, t_s: int, post_m: int) -> bool:
+        """Whether its crew could be at a hand switch there."""
+        if self.way is None or not self.on_line:
+            return self.state == "waiting"
+        return self.speed_m_s(t_s) == 0.0 and abs(self.way.post_m(self.head_m(t_s))[0] - post_m) <= WALK_M
+
+    def strike_off(self) -> None:
+        """It has been cancelled while it was being made up."""
+        self.state = "gone"
+        self._around.wiring.call(self.name)
 
     def switch_off(self) -> None:
         self._deadline_s = None
@@ -234,6 +258,8 @@ class Train(Actor, Body):
         if self.state == "waiting" and way is not None and t_s >= depart_s:
             self._come_on(t_s, way)
         until_s = self._deadline_s
+        if self._hand_switches.prompt is not None:
+            until_s = sooner(until_s, self._work_hand_switch(t_s))
         if way is None or self.state in ("waiting", "gone"):
             return depart_s if t_s < depart_s and (until_s is None or depart_s < until_s) else until_s
         if self.state == "wrecked":
@@ -263,6 +289,16 @@ class Train(Actor, Body):
         if self.state == "running" and (minded_s := self._timetable.keep(t_s, way, self._exit_m)) is not None:
             again_s = sooner(again_s, minded_s)
         return again_s, again_m
+
+    def _work_hand_switch(self, t_s: int) -> int | None:
+        way, at_work = self.way, self.state == "running" and not (self.asleep or self.by_hand)
+        stands_at_m = way.post_m(self.motion.head_m)[0] if way and at_work and not self.motion.speed_m_s else None
+        return self._hand_switches.work(t_s, stands_at_m, anywhere=self.state == "waiting")
+
+    def _take_work_orders(self, calls: tuple[Call, ...]) -> None:
+        self.service = replace(self.service, calls=calls)
+        self._longest_m = max([self._longest_m, *(consist.length_m for consist in self.service.consists)])
+        self._timetable.calls.replace(calls)
 
     def _become(self, consist: Consist, way: Way) -> None:
         """Neither end moves back, so the train never needs track that it has given up."""
@@ -305,9 +341,9 @@ class Train(Actor, Body):
                 self._rear_held_m = None
 
     def _close_brake_pipe(self) -> None:
-        if self._parting and not self._parting.gap_m and not self._condition.has("break_in_two"):
+        if self._parting and not self._parting.gap_m and not self.condition.has("break_in_two"):
             self._parting = None
-        if not (self._parting or self._wrecks or self._condition.has("emergency_brake", "break_in_two")):
+        if not (self._parting or self._wrecks or self.condition.has("emergency_brake", "break_in_two")):
             self.refit()
 
     def _entry_aspects(self) -> list[SignalAspect]:
@@ -398,6 +434,8 @@ class Train(Actor, Body):
         around, end = self._around, End(leg.segment, leg.up)
         if (switch := around.layout.switch_at.get(end)) is None:
             return
+        if (prompt := self._hand_switches.prompt) is not None and prompt.switch == switch.id:
+            self._hand_switches.prompt = None
         motor, ways = around.devices.motors[switch.id], around.layout.ways_on(end)
         entry, lie = next((way_on for way_on in ways if way_on[1] == motor.going_to), ways[0])
         if way.turn(leg, entry, leg.end_m - self._longest_m):
@@ -413,6 +451,8 @@ class Train(Actor, Body):
         self.wheels.lift()
         around.logbook.arrived(self.journey, t_s)
         around.monitor.gone(self.name)
+        if (engine := around.engines.get(self.name)) is not None:
+            engine.act(t_s)
         around.wiring.call(self.name)
 
 

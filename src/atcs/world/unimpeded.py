@@ -86,4 +86,4 @@ class Unimpeded:
 def _alike(service: Service) -> Service:
     """The same run from midnight, without what makes no difference to it."""
     calls = tuple(replace(call, not_before_s=max(call.not_before_s - service.depart_s, 0)) for call in service.calls)
-    return replace(service, train="", priority=0, depart_s=0, off_duty_s=None, calls=calls)
+    return replace(service, train="", priority=0, depart_s=0, off_duty_s=None, calls=calls, locomotive=None, crew=None)

@@ -1,10 +1,14 @@
 """What the world has for the nodes, and for the log, at the tick in hand."""
 
 from collections import Counter
+from typing import Final
 
 from atcs.protocol.node import Event
 from atcs.protocol.setup import Setup
-from atcs.protocol.wires import Reading
+from atcs.protocol.wires import Output, Reading
+
+_OWN_NUMBERS: Final = 1_000_000_000
+"""Commands are numbered below this."""
 
 
 class Wiring:
@@ -21,6 +25,14 @@ class Wiring:
         self.shut_down_s: int | None = None
         """When the safety system shut itself down, if it is down for that."""
         self.events: list[Event] = []
+        self.for_office: list[Output] = []
+        """What nodes have put out in answer to a person's command."""
+        self._requests = _OWN_NUMBERS
+
+    def number(self) -> int:
+        """For a request that one of the world's own people makes."""
+        self._requests += 1
+        return self._requests
 
     def call(self, node: str, reading: Reading | None = None) -> None:
         readings = self.readings.get(node)

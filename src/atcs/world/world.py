@@ -5,11 +5,13 @@ from typing import Final
 
 from msgspec.structs import replace
 
-from atcs.protocol.addresses import SAFETY
+from atcs.protocol.addresses import MANAGEMENT, SAFETY
 from atcs.protocol.messages import Authority, Envelope
 from atcs.protocol.node import earliest, sooner
+from atcs.protocol.panels import NoticePosted, OrderFilled
+from atcs.protocol.plant import Switch
 from atcs.protocol.setup import OnboardSetup
-from atcs.protocol.traffic import Service
+from atcs.protocol.traffic import FULL_TANK_L, Service
 from atcs.protocol.wires import (
     HardwareUpset,
     Output,
@@ -20,13 +22,17 @@ from atcs.protocol.wires import (
     ThrowSwitch,
     VoiceCall,
 )
+from atcs.scenario import model
 from atcs.scenario.railroad import Railroad
 from atcs.world.aerials import Aerials
 from atcs.world.agenda import Agenda
 from atcs.world.chance import lateness_s, with_real_dwells
+from atcs.world.crossings import Crossing, Highway
 from atcs.world.devices import Devices
+from atcs.world.engine import Engine
 from atcs.world.faults import Faults
 from atcs.world.gang import Gang
+from atcs.world.hand_switches import WALK_M
 from atcs.world.logbook import Logbook
 from atcs.world.monitor import Monitor
 from atcs.world.outcome import Journey, Outcome
@@ -47,11 +53,11 @@ class World:
         self._layout = layout = railroad.layout
         self._rules, scenario = layout.rules, railroad.scenario
         self.wiring = Wiring()
-        self._agenda = Agenda()
+        self.agenda = Agenda()
         self.monitor = Monitor(layout.plant, railroad.slow_orders, self._rules.control, scenario.radio.latency_s)
-        self.devices = Devices(layout, self.wiring, self._agenda)
+        self.devices = Devices(layout, self.wiring, self.agenda)
         self.logbook = Logbook(layout)
-        self.aerials = Aerials(railroad, self.wiring, self._agenda)
+        self.aerials = Aerials(railroad, self.wiring, self.agenda)
         self.trains: dict[str, Train] = {}
         """Those whose locomotives are switched on."""
         self.signals = Signals(layout, self.trains)
@@ -64,28 +70,31 @@ class World:
             self.logbook,
             scenario.seed,
             self.trains,
-            ups={train.id: train.up for train in scenario.trains},
+            ups={},
             hotbox_detectors_m=[device.at_m for device in scenario.devices if device.kind == "hotbox_detector"],
             crews=scenario.crews,
             has_signals=self._rules.signalling == "fixed",
         )
         self.faults = Faults(scenario.faults, self._around, self.aerials)
         self.journeys: dict[str, Journey] = {}
-        self._unimpeded = unimpeded = Unimpeded(layout)
-        services = []
-        for planned in railroad.services:
-            name, due_s = planned.train, planned.depart_s
-            service = with_real_dwells(planned, scenario.chance, scenario.seed)
-            late_s = lateness_s(name, scenario.chance, scenario.seed)
-            self.journeys[name] = Journey(name, due_s, unimpeded.running_time_s(service), late_s=late_s)
-            services.append(replace(service, depart_s=due_s + late_s) if late_s else service)
-        self.gangs = {
-            plan.id: Gang(plan, spans, self._rules, self.wiring, self._agenda, self.monitor)
-            for plan, spans in railroad.gangs
-        }
-        self._yards = Yards(services, self._rules.control.make_up_s, self._agenda, self._switch_on)
+        self._unimpeded = Unimpeded(layout)
+        self._chance = scenario.chance
+        self._fuel_l = {vehicle.id: vehicle.fuel_l for vehicle in scenario.roster}
+        services = [self._expect(*pair) for pair in zip(scenario.trains, railroad.services, strict=True)]
+        self.gangs = {plan.id: Gang(plan, self._around, self.agenda, self.aerials) for plan in scenario.gangs}
+        self._yards = Yards(services, self._rules.control.make_up_s, self.agenda, self._switch_on)
+        self._struck_off: set[str] = set()
         self._unfinished = {*self.journeys, *self.gangs}
-        self.start_s = self._traced_s = (earliest(self._agenda.next_s(), self.faults.due_s) or 0) - _SETTLE_S
+        ordered_s = (command.start_s for command in scenario.commands if command.do in ("start_train", "start_gang"))
+        self.start_s = self._traced_s = (earliest(self.agenda.next_s(), self.faults.due_s, *ordered_s) or 0) - _SETTLE_S
+        self.crossings: dict[str, Crossing] = {}
+        """By their units."""
+        for device in scenario.devices:
+            if unit := device.unit:
+                self.crossings[unit] = Crossing(device, unit, self._around, self.agenda)
+                self.crossings[unit].expect(self.start_s + _SETTLE_S)
+            elif device.kind == "highway_crossing":
+                self._around.highways[device.at_m] = Highway(device, self._around, self.agenda)
         self._busy_until_s = max((service.depart_s for service in services), default=0)
 
     @property
@@ -96,19 +105,56 @@ class World:
     def arrived(self) -> int:
         return self.logbook.arrivals
 
+    def keep_busy(self, until_s: int) -> None:
+        self._busy_until_s = max(self._busy_until_s, until_s)
+
+    def add_train(self, train: model.Train, service: Service) -> None:
+        service = self._expect(train, service)
+        self._yards.add(service)
+        self._unfinished.add(train.id)
+        self.keep_busy(service.depart_s)
+
+    def add_gang(self, plan: model.Gang) -> None:
+        self.gangs[plan.id] = Gang(plan, self._around, self.agenda, self.aerials)
+        self._unfinished.add(plan.id)
+
+    def change_work(self, service: Service) -> None:
+        """Its delay is reckoned by its new work. Its crew learns of that from its computer."""
+        self.journeys[service.train].unimpeded_s = self._unimpeded.running_time_s(service)
+
+    def strike_off(self, t_s: int, name: str) -> None:
+        """One whose node is running is finished once that has signed off."""
+        if self.journeys.pop(name, None):
+            self._yards.strike_off(name)
+        if train := self.trains.get(name):
+            train.strike_off()
+        elif (gang := self.gangs.get(name)) and gang.state != "off":
+            self._struck_off.add(name)
+            if gang.state != "done":
+                gang.sign_off(t_s)
+            if name not in self._unfinished:
+                del self.gangs[name]
+        else:
+            if gang := self.gangs.pop(name, None):
+                self.agenda.book(gang, None)
+            self._unfinished.discard(name)
+
     def next_s(self, t_s: int) -> int | None:
-        return t_s + 1 if self.wiring.readings else sooner(self._agenda.next_s(), self.faults.due_s)
+        return t_s + 1 if self.wiring.readings else sooner(self.agenda.next_s(), self.faults.due_s)
 
     def busy_until_s(self) -> int:
         """The last time at which anything moved, or at which anything is due to."""
         trains = (max(t.moved_s, t.motion.go_s) for t in self.trains.values() if t.state != "wrecked")
-        gangs = (gang.busy_until_s for gang in self.gangs.values())
+        gangs = (gang.busy_until_s(self.agenda.now_s) for gang in self.gangs.values())
         return max([self._busy_until_s, self.faults.busy_until_s, *trains, *gangs])
 
     def advance(self, t_s: int) -> None:
-        self._agenda.run(t_s)
+        self.agenda.run(t_s)
         if self.faults.due_s is not None and t_s >= self.faults.due_s:
             self.faults.act(t_s)
+            for train in self.trains.values():
+                if train.condition.faults and train.condition.has("engine_overheat", "oil_leak"):
+                    self._watch_engine(train)
 
     def started(self, t_s: int, node: str) -> None:
         """Tell a node that has just started what its wires are saying."""
@@ -117,7 +163,10 @@ class World:
             self.wiring.call(node)
         elif gang := self.gangs.get(node):
             self.wiring.readings.pop(node, None)
-            gang.use_terminal()
+            gang.use_terminal(t_s)
+        elif crossing := self.crossings.get(node):
+            self.wiring.readings.pop(node, None)
+            crossing.use_unit()
         else:
             self.wiring.readings[node] = [HardwareUpset(present=True)] if node == SAFETY and self.wiring.upsets else []
             self.devices.sense_all(node)
@@ -131,7 +180,7 @@ class World:
             train = self.trains.get(body.holder)
             if train and train.state != "gone" and self._is_on_track(body):
                 train.catch_up(t_s)  # What it has done so far is judged by what it had been told so far.
-                self.monitor.told(t_s, train, body)
+                self.monitor.told(t_s, train, body, envelope.sent_s)
                 train.duties.version = max(train.duties.version, body.version)
 
     def readings(self, t_s: int, node: str) -> list[Reading]:
@@ -152,6 +201,10 @@ class World:
         elif node == SAFETY:
             for output in outputs:
                 self._obey_dispatch(t_s, output)
+        elif node == MANAGEMENT:
+            self.wiring.for_office += [output for output in outputs if type(output) is OrderFilled]
+        elif crossing := self.crossings.get(node):
+            crossing.take(t_s, outputs)
         else:
             for output in outputs:
                 self._work_device(t_s, node, output)
@@ -167,6 +220,10 @@ class World:
             del self.trains[node]
             train.switch_off()
             self.aerials.switched_off(node)
+            if engine := self._around.engines.pop(node, None):
+                self.agenda.book(engine, None)
+        if node in self._struck_off:
+            del self.gangs[node]
         self._unfinished.discard(node)
         return True
 
@@ -181,7 +238,7 @@ class World:
                 other.wreck(t_s)
         for train in touched:
             waiting = train.state == "waiting"
-            self._agenda.book(train, train.plan(t_s))
+            self.agenda.book(train, train.plan(t_s))
             self.aerials.follow(t_s, train)
             if waiting and train.state != "waiting":
                 self._yards.left(t_s, train.service)
@@ -193,7 +250,7 @@ class World:
             if train.due_s is not None and not train.state == other.state == "wrecked":
                 to_s = max(min(train.due_s, other.motion.end_s), t_s + 1)
                 if (contact_s := self.monitor.first_contact_s(train, other, t_s + 1, to_s)) is not None:
-                    self._agenda.book(train, contact_s)
+                    self.agenda.book(train, contact_s)
         touched.clear()
         if self.logbook.write_trace and t_s >= self._traced_s + _TRACE_EVERY_S:
             self._traced_s = t_s
@@ -211,7 +268,7 @@ class World:
                 journey.trouble = self._trouble(self.trains.get(name))
                 if "wrecked" not in journey.trouble and (outages := self.faults.holding_up(name)):
                     journey.trouble += f"; never mended: {', '.join(outages)}"
-        work = [gang.work for gang in self.gangs.values()]
+        work = [gang.work for name, gang in self.gangs.items() if name not in self._struck_off]
         passages = sorted(self.logbook.passages, key=lambda passage: passage[:2])
         journeys = list(self.journeys.values())
         faults = self.faults.records(t_s, journeys)
@@ -226,6 +283,10 @@ class World:
             return f"was wrecked {where}"
         if faults := self._around.conditions[train.name].faults:
             return f"stood {where}, with the fault {faults[0].kind} not mended"
+        if isinstance(engine := self._around.engines.get(train.name), Engine) and engine.stopped_by:
+            return f"stood {where}, with its locomotive {engine.stopped_by}"
+        if train.by_hand:
+            return f"was left {where} by the person who drove it"
         if train.motion.stalled():
             return f"stalled {where}, on a grade too steep for its locomotives"
         if train.motion.daunted():
@@ -234,11 +295,30 @@ class World:
             return f"stalled {where}, and a grade defeats it even when it runs alone"
         return f"{'was' if train.motion.speed_m_s else 'stood'} {where}"
 
+    def _expect(self, train: model.Train, planned: Service) -> Service:
+        """Returns its run as it will really be."""
+        name, due_s, seed = planned.train, planned.depart_s, self._around.seed
+        service, late_s = with_real_dwells(planned, self._chance, seed), lateness_s(name, self._chance, seed)
+        self.journeys[name] = Journey(name, due_s, self._unimpeded.running_time_s(service), late_s=late_s)
+        self._around.ups[name] = train.up
+        self.aerials.expect(train)
+        return replace(service, depart_s=due_s + late_s) if late_s else service
+
     def _switch_on(self, service: Service) -> None:
         journey = self.journeys[service.train]
         flat_out = self._unimpeded.flat_out(service)
-        self.trains[service.train] = Train(service, journey, self._around, flat_out)
+        train = self.trains[service.train] = Train(service, journey, self._around, flat_out)
+        if service.locomotive in self._fuel_l or train.condition.has("engine_overheat", "oil_leak"):
+            self._watch_engine(train)
         self.wiring.switched_on[service.train] = OnboardSetup(rules=self._rules, equipped=service.equipped)
+
+    def _watch_engine(self, train: Train) -> None:
+        if train.name not in self._around.engines:
+            fuel_l = self._fuel_l.get(train.service.locomotive or "")
+            report_s = None if fuel_l is None else self._rules.control.health_report_s
+            engine = Engine(train, FULL_TANK_L if fuel_l is None else fuel_l, report_s, self.wiring, self.agenda)
+            self._around.engines[train.name] = engine
+            self.agenda.book(engine, self.agenda.now_s + 1)
 
     def _neighbours(self) -> list[tuple[Train, Train]]:
         """Each touched train with each that it could hit. A turnout's circuit covers all that it fouls."""
@@ -262,16 +342,28 @@ class World:
             train.catch_up(t_s)
             train.duties.called(t_s, output)
             self.wiring.events.append({"kind": "voice_call", "train": output.train})
+        elif type(output) is NoticePosted:
+            self.monitor.posted(t_s, output.notice, lifted=output.lifted)
 
     def _is_on_track(self, authority: Authority) -> bool:
         return bool(authority.spans) and all(self._layout.holds(span) for span in authority.spans)
+
+    def _crew_is_at(self, t_s: int, switch: Switch) -> bool:
+        post_m = self._layout.points_m(switch)
+        limits_m = (gang.limits_m for gang in self.gangs.values() if gang.on_track)
+        by_gang = any(low_m - WALK_M <= post_m <= high_m + WALK_M for low_m, high_m in limits_m)
+        return by_gang or any(train.can_reach(t_s, post_m) for train in self.trains.values())
 
     def _work_device(self, t_s: int, unit: str, output: Output) -> None:
         """A unit is wired to its own devices only."""
         plant, layout = self._layout.plant, self._layout
         if type(output) is ThrowSwitch and 0 <= output.switch < len(plant.switches):
             switch = plant.switches[output.switch]
-            if layout.unit_of(switch) == unit and self.devices.throw(t_s, switch.id, output.lie):
+            if layout.unit_of(switch) != unit:
+                return
+            if switch.hand and not self._crew_is_at(t_s, switch):
+                self.devices.sense(self.devices.motors[switch.id])
+            elif self.devices.throw(t_s, switch.id, output.lie):
                 names = dict.fromkeys(self.devices.occupants[switch.circuit])
                 self.monitor.switch_moved(t_s, switch, [self.trains[name] for name in names])
         elif type(output) is SignalAspect and 0 <= output.signal < len(plant.signals):

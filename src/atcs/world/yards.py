@@ -37,9 +37,20 @@ class Yards(Actor):
                 self._switch_on(service)
         self._book()
 
+    def add(self, service: Service) -> None:
+        self._timetable = deque(sorted([*self._timetable, service], key=lambda service: service.depart_s))
+        self._agenda.book(self, self._agenda.now_s + 1)
+
+    def strike_off(self, train: str) -> None:
+        self._timetable = deque(service for service in self._timetable if service.train != train)
+        for yard, queue in self._queues.items():
+            queue[:] = sorted(waiting for waiting in queue if waiting[1] != train)
+            self._ready[yard].discard(train)
+        self._agenda.book(self, self._agenda.now_s + 1)
+
     def left(self, t_s: int, service: Service) -> None:
         if service.entries:
-            self._ready[service.entries].remove(service.train)
+            self._ready[service.entries].discard(service.train)
             if self._queues[service.entries]:
                 self._agenda.book(self, t_s + 1)
 

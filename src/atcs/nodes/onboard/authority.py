@@ -48,7 +48,7 @@ class HeldAuthority:
             return False
         behind = behind.between(behind.start_m, offered.start_m)
         self.path = behind.then(offered.spans) if behind.spans else offered
-        standing = (order for order in self.slow_orders if not order.on_sight)
+        standing = (order for order in self.slow_orders if not (order.on_sight or order.revocable))
         self._keep(dict.fromkeys((*standing, *authority.slow_orders)))
         self.version, self.exits = authority.version, authority.exits
         return True

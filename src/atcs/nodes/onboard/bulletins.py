@@ -23,8 +23,8 @@ class Bulletins:
         self._notice_s = control.slow_order_notice_s
         self.brakes = brakes
         self._doubt_m = worst_doubt_m(control)
-        self._on_sight: dict[SlowOrder, SlowOrder] = {}
-        """Each order to run on sight, and the part of it that this train could slow for."""
+        self._sudden: dict[SlowOrder, SlowOrder] = {}
+        """Each order that came without notice, and the part of it that this train could slow for."""
         self.binding: tuple[SlowOrder, ...] = ()
         self.review_s: int | None = None
         """When time alone may next change that."""
@@ -32,14 +32,14 @@ class Bulletins:
     def review(self, t_s: int, authority: HeldAuthority, road: Road, motion: Motion) -> bool:
         """Returns whether anything has changed."""
         binding, self.review_s = list[SlowOrder](), None
-        self._on_sight = {
-            order: self._on_sight.get(order) or self._within_reach(order, road, motion)
+        self._sudden = {
+            order: self._sudden.get(order) or self._within_reach(order, road, motion)
             for order in authority.slow_orders
-            if order.on_sight
+            if order.sudden
         }
-        binding += self._on_sight.values()
+        binding += self._sudden.values()
         for order in authority.slow_orders:
-            if order.on_sight or order.lifted(t_s):
+            if order.sudden or order.lifted(t_s):
                 continue
             notice_s = order.start_s - self._notice_s
             if order in self.binding or (t_s >= notice_s and self._takes_up(t_s, order, road, motion)):
@@ -51,7 +51,7 @@ class Bulletins:
         return self.binding != before
 
     def _within_reach(self, order: SlowOrder, road: Road, motion: Motion) -> SlowOrder:
-        """Restricted speed is ordered without notice, so it holds from the first place that the train can slow for."""
+        """An order that came without notice holds from the first place that the train can slow for."""
         path, speed_m_s = road.path, order.speed_mm_s / 1000
         ends_m = [shared[1] for shared in map(path.shared, order.spans) if shared]
         if motion.speed_m_s <= speed_m_s or not ends_m:

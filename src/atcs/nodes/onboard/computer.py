@@ -5,14 +5,17 @@ from typing import Final
 
 from msgspec.structs import replace
 
+from atcs.nodes.onboard.paperwork import Paperwork
 from atcs.nodes.onboard.trip import Trip
 from atcs.protocol import messages as m
 from atcs.protocol.addresses import MANAGEMENT, SAFETY
 from atcs.protocol.base import LONG_AGO_S
 from atcs.protocol.link import Link
 from atcs.protocol.node import Answer, sooner
+from atcs.protocol.panels import ConditionsShown, WorkOrdersShown
 from atcs.protocol.plant import Position
 from atcs.protocol.rules import Rules
+from atcs.protocol.spin_offs import WorkOrders
 from atcs.protocol.wires import (
     AdviceShown,
     Brake,
@@ -37,6 +40,10 @@ class OnboardComputer:
         self._name = name
         self._control = rules.control
         self._link = Link(name, epoch, rules.control)
+        self._paperwork = Paperwork(self._link)
+        self._revision = 0
+        self._early_orders: WorkOrders | None = None
+        """Work orders that came before the download, which may be older than they are."""
         self._announced_s = LONG_AGO_S
         self._download: m.RouteDownload | None = None
         self._trip: Trip | None = None
@@ -56,6 +63,7 @@ class OnboardComputer:
             self._begin_trip(gauges)
         if self._trip and gauges.changes_made:
             self._trip.make_up(gauges)
+            self._paperwork.work_done(t_s, gauges.changes_made, self._trip.cars)
         for envelope in self._link.receive(t_s, inbox):
             self._take(t_s, envelope, gauges, answer)
         if trip := self._trip:
@@ -63,6 +71,8 @@ class OnboardComputer:
                 self._read(t_s, trip, readings[i], gauges)
             self._work(t_s, trip, gauges, answer)
         else:
+            for i in range(1, len(readings)):
+                self._paperwork.read(t_s, readings[i])
             self._await_download(t_s, gauges, answer)
         if self._reported and self._reported.finished and self._link.settled:
             answer.outputs.append(SwitchedOff())
@@ -107,6 +117,8 @@ class OnboardComputer:
             elif type(body) is m.Advice:
                 answer.outputs.append(AdviceShown(what=body.what, text=body.text))
                 answer.events.append({"kind": "advice", "what": body.what, "text": body.text})
+            else:
+                self._paperwork.show(SAFETY, body, answer)
         elif envelope.sender == MANAGEMENT:
             if type(body) is m.ReportRate:
                 self._interval_s = body.interval_s
@@ -115,6 +127,28 @@ class OnboardComputer:
             elif type(body) is m.RouteDownload and trip is None and body.train_epoch == self._link.epoch:
                 self._download = body
                 self._begin_trip(gauges)
+                if body.conditions:
+                    answer.outputs.append(ConditionsShown(notices=body.conditions))
+                if orders := body.work_orders or self._early_orders:
+                    self._take_work_orders(orders, answer)
+            elif type(body) is WorkOrders:
+                self._take_work_orders(body, answer)
+            else:
+                self._paperwork.show(MANAGEMENT, body, answer)
+        else:
+            self._paperwork.show(envelope.sender, body, answer)
+
+    def _take_work_orders(self, orders: WorkOrders, answer: Answer) -> None:
+        """The crew is shown them as the computer takes them, so the two never differ on what the train becomes."""
+        if self._download is None:
+            self._early_orders = orders
+            return
+        orders = max(orders, self._early_orders or orders, key=lambda each: each.revision)
+        if self._trip and orders.revision > self._revision:
+            self._revision = orders.revision
+            self._download = replace(self._download, changes=tuple(call for call in orders.calls if call.consist))
+            self._trip.expect(self._download)
+            answer.outputs.append(WorkOrdersShown(calls=orders.calls))
 
     def _hear(self, t_s: int, trip: Trip, authority: m.Authority, gauges: Gauges) -> None:
         trip.offer(authority, gauges)
@@ -140,6 +174,8 @@ class OnboardComputer:
                 trip.offer(reading.authority, gauges, reading.warns_of_m)
             else:
                 trip.stop_at(Position(reading.segment, reading.offset_m))
+        else:
+            self._paperwork.read(t_s, reading)
 
     def _standing(self, t_s: int, gauges: Gauges, brake: Brake, *, lost: bool = False) -> Cab:
         """The display of a train that has no authority, or has left the line."""
@@ -153,6 +189,7 @@ class OnboardComputer:
             wake_brake_pct=0,
             wake_air_pct=0,
             wants_fix=lost,
+            no_start=self._enforces,
         )
 
     def _report(self, t_s: int, trip: Trip, gauges: Gauges, answer: Answer) -> None:

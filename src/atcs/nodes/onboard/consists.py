@@ -1,18 +1,24 @@
 """What the train is now, of all that it was to become on its way."""
 
 from atcs.protocol.messages import RouteDownload
+from atcs.protocol.traffic import Consist
 from atcs.protocol.wires import Gauges
 
 
 class Consists:
     def __init__(self, download: RouteDownload) -> None:
-        self._all = [download.consist, *(call.consist for call in download.changes if call.consist)]
+        self._all: list[Consist] = []
         self._made = 0
         self._changed_at_odometer_m = 0
         self.now = download.consist
-        self.longest_m = max(consist.length_m for consist in self._all)
+        self.longest_m = 0
         self.known = True
         """False once the crew has confirmed a change that was never downloaded."""
+        self.expect(download)
+
+    def expect(self, download: RouteDownload) -> None:
+        self._all = [download.consist, *(call.consist for call in download.changes if call.consist)]
+        self.longest_m = max(consist.length_m for consist in self._all)
 
     def follow(self, gauges: Gauges) -> bool:
         """Returns whether the train has changed."""

@@ -11,6 +11,7 @@ from typing import Final
 from mypy_extensions import mypyc_attr
 
 from atcs.physics.braking import (
+    BRISKEST_M_S2,
     GRAVITY_ON_TRAIN_M_S2,
     PENALTY_OVER_M_S,
     STAND_OFF_M,
@@ -76,6 +77,18 @@ class Enforcement:
         if end_m is not None and threat == "authority" and self._can_wait(motion, end_m - STAND_OFF_M):
             return self.penalty_for(motion, None)
         return threat
+
+    def can_start(self, motion: Motion, end_m: float | None) -> bool:
+        """Whether a standing train could start under full power and not be braked at once for its authority.
+
+        A penalty ends when the train stands, so one that started again and again would creep past the end.
+        """
+        if end_m is None:
+            return True
+        pull_m_s2 = max(GRAVITY_ON_TRAIN_M_S2 * self.road.descent(motion.front_m), 0.0)
+        gain_m_s2 = min(pull_m_s2 + self._brakes.forecast.throttle_m_s2(0.0), max(pull_m_s2, BRISKEST_M_S2))
+        started = _at_next_look(Motion(motion.front_m, motion.rear_m, 0.0, 0.0, motion.air), gain_m_s2)
+        return self._threat(started, end_m, self._brakes.lead_s, inf) is None
 
     def emergency_for(self, motion: Motion, end_m: float | None, strength: float | None) -> str | None:
         """Why a penalty brake must go to emergency now, if it must (hazard 21).

@@ -70,6 +70,14 @@ class Trip:
     def has_authority(self) -> bool:
         return self._authority.version > 0
 
+    @property
+    def cars(self) -> int:
+        return self._consists.now.cars
+
+    def expect(self, download: RouteDownload) -> None:
+        """Its work orders have changed."""
+        self._consists.expect(download)
+
     def make_up(self, gauges: Gauges) -> None:
         """Work from now on with the train as its crew has confirmed it to be."""
         if not self._consists.follow(gauges):
@@ -184,6 +192,7 @@ class Trip:
             wake_speed_mm_s=floor(calm.speed_m_s * 1000) if moving else 0,
             wake_brake_pct=ceil(calm.brake * 100) if moving else 0,
             wake_air_pct=ceil(calm.air * 100) if moving else 0,
+            no_start=not moving and self._enforced and not enforcement.can_start(motion, end_m),
         )
 
     def _show_route(self, t_s: int, enforcement: Enforcement, motion: Motion, answer: Answer) -> Enforcement:

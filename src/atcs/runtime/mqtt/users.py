@@ -10,6 +10,7 @@ from atcs.protocol.addresses import WORLD, Kind
 from atcs.protocol.codec import OPERATOR, from_topic, host_user, to_topic, user_of
 from atcs.protocol.signing import password_of
 from atcs.runtime.mqtt.keys import hand_out, write_secret
+from atcs.scenario.model import EXTRA_GANGS, EXTRA_TRAINS
 from atcs.scenario.railroad import Railroad
 
 ACCESS_LIST = f"""\
@@ -30,6 +31,7 @@ def holders_of(railroad: Railroad) -> dict[str, str]:
     """Each user, and the kind of host that needs its key; or the world, if none does."""
     scenario = railroad.scenario
     nodes: dict[str, str] = {name: setup.kind for name, setup in railroad.fixed_nodes().items()}
+    nodes |= dict.fromkeys(EXTRA_TRAINS, "onboard") | dict.fromkeys(EXTRA_GANGS, "track-forces")
     nodes |= {train.id: "onboard" for train in scenario.trains} | {gang.id: "track-forces" for gang in scenario.gangs}
     holders = {user_of(name): WORLD if name in scenario.external else kind for name, kind in nodes.items()}
     return holders | {host_user(kind): kind for kind in get_args(Kind)} | {WORLD: WORLD, OPERATOR: WORLD}

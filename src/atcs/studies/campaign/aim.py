@@ -10,7 +10,7 @@ from atcs.scenario.faults import AT_A_PLACE, DETECTORS
 from atcs.scenario.model import MAIN
 from atcs.scenario.railroad import Railroad
 from atcs.studies.campaign.traffic import Seen
-from atcs.world.faults.places import points_of, positions_at
+from atcs.world.places import points_of, positions_at
 
 _NEED_EQUIPMENT = ("engineman_asleep", "integrity_lost", "odometer_drift", "transponder_missing", "radio_outage")
 _WITHIN_M = 4000

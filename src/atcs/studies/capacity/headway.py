@@ -176,6 +176,7 @@ def _fleet(line: Scenario, train: Train, departures_s: list[int]) -> Scenario:
         gangs=(),
         slow_orders=(),
         faults=(),
+        commands=(),
         message_faults=(),
         chance=Chance(),
         crews=Crews(),

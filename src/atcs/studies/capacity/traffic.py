@@ -76,6 +76,7 @@ class Traffic:
             slow_orders=tuple(_repeated(line.slow_orders, shifts_s, period)),
             faults=tuple(_faults(line, shifts_s, period)),
             message_faults=tuple(_repeated(_general_message_faults(line), shifts_s, period)),
+            commands=(),
         )
 
     def _freight(self, up: bool, volume: int, replication: int, period: Period) -> Iterator[tuple[int, Train]]:
@@ -145,14 +146,18 @@ def _leaving(train: Train, depart_s: int, number: int) -> Train:
         replace(stop, not_before_s=max(stop.not_before_s + later_s, 0)) if stop.not_before_s else stop
         for stop in train.stops
     )
-    return replace(train, id=f"{number}-{train.id}"[:64], depart_s=depart_s, stops=stops)
+    return replace(
+        train, id=f"{number}-{train.id}"[:64], depart_s=depart_s, stops=stops, lead_locomotive=None, crew=None
+    )
 
 
 def _gangs(gangs: Sequence[Gang], shifts_s: range, period: Period) -> Iterator[Gang]:
     due = [(gang.start_s + shift_s, gang) for shift_s in shifts_s for gang in gangs]
     for number, (start_s, gang) in enumerate(due, 1):
         if (work_s := _left_s(start_s, gang.work_s, period)) > 0:
-            yield replace(gang, id=f"G{number}-{gang.id}"[:64], start_s=max(start_s, period.start_s), work_s=work_s)
+            yield replace(
+                gang, id=f"G{number}-{gang.id}"[:64], start_s=max(start_s, period.start_s), work_s=work_s, vehicle=None
+            )
 
 
 def _faults(line: Scenario, shifts_s: range, period: Period) -> Iterator[Fault]:

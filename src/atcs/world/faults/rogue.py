@@ -3,7 +3,7 @@
 from atcs.protocol.plant import End, Span
 from atcs.scenario.model import MAIN
 from atcs.track.road import Leg
-from atcs.world.faults import places
+from atcs.world import places
 from atcs.world.faults.track import AtAPlace
 from atcs.world.logbook import SAMPLE_S
 from atcs.world.monitor import Danger, Piece, covered, pieces_between

@@ -23,6 +23,7 @@ _EFFECTS: dict[str, type[Effect]] = {
     "high_water": track.Detected,
     "intrusion": track.Detected,
     "bridge_open": track.Detected,
+    "crossing_failed": track.FailedCrossing,
     "switch_unlocked": track.UnlockedSwitch,
     "switch_stuck": track.StuckSwitch,
     "signal_dark": track.DarkSignal,

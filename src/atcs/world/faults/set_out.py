@@ -7,7 +7,7 @@ from math import inf
 
 from atcs.protocol.plant import Position, Span
 from atcs.protocol.wires import CrewSetsOut
-from atcs.world.faults import places
+from atcs.world import places
 from atcs.world.faults.rogue import Rogue
 from atcs.world.faults.trains import Hotbox
 from atcs.world.monitor import Piece

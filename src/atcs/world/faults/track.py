@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from atcs.protocol.messages import Defect, DefectKind
 from atcs.protocol.plant import Span
 from atcs.scenario.model import MAIN
-from atcs.world.faults import places
+from atcs.world import places
 from atcs.world.faults.effect import Effect, held_near
 from atcs.world.monitor import Danger, Piece
 from atcs.world.outcome import Journey
@@ -68,6 +68,21 @@ class Detected(AtAPlace):
                 self._around.devices.detect(circuit, Defect(kind, spans), by)
 
 
+class FailedCrossing(AtAPlace):
+    """Its gates stay up. That endangers the highway and no train, so the monitor has nothing to judge."""
+
+    def _apply(self, t_s: int, by: int) -> None:
+        around, layout = self._around, self._around.layout
+        spans = tuple(
+            places.around(layout, at, _DETECTOR_REACH_M) for at in places.positions_at(layout, self._post_m, None)
+        )
+        for span in spans:
+            for circuit in layout.circuits_under(span):
+                around.devices.detect(circuit, Defect("crossing_failed", spans), by)
+        if highway := around.highways.get(self._post_m):
+            highway.failed += by
+
+
 class UnlockedSwitch(AtAPlace):
     def _apply(self, t_s: int, by: int) -> None:
         layout, devices = self._around.layout, self._around.devices
@@ -85,7 +100,7 @@ class StuckSwitch(AtAPlace):
     def _apply(self, t_s: int, by: int) -> None:
         layout, devices = self._around.layout, self._around.devices
         switch = places.nearest_switch(layout, self._post_m, self.fault.track)
-        self.record.post_m = layout.post_m(places.points_of(layout, switch))
+        self.record.post_m = layout.points_m(switch)
         motor = devices.motors[switch.id]
         motor.stuck += by
         devices.detect(switch.circuit, Defect("switch_stuck", switch.fouling), by)

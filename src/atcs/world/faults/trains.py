@@ -2,7 +2,7 @@
 
 from atcs.protocol.messages import Defect
 from atcs.protocol.plant import Position
-from atcs.world.faults import places
+from atcs.world import places
 from atcs.world.faults.effect import Effect, on_line
 from atcs.world.outcome import Journey
 from atcs.world.train import Train

@@ -182,6 +182,8 @@ class Dangers:
             why = _TOO_NEAR
         if train.on_sight and train.asleep:
             return "running on sight with its engineman asleep"
+        if train.on_sight and train.by_hand:
+            return "running on sight with a person at its controls"
         if train.on_sight and danger.moving:
             return "which came at it while it was running on sight"
         if name not in danger.stops_m:

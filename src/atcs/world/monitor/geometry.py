@@ -30,6 +30,9 @@ class Body:
     def asleep(self) -> bool: ...
     @property
     @abstractmethod
+    def by_hand(self) -> bool: ...
+    @property
+    @abstractmethod
     def reversals(self) -> int: ...
     @property
     @abstractmethod

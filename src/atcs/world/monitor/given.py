@@ -13,7 +13,7 @@ class Given:
         """By segment, in the order of travel: the offsets at which the train comes and goes."""
         self.exits = False
         self._version = 0
-        self._end_m = 0.0
+        self.end_m = 0.0
         self.excused_to_m: float | None = None
         """After a cut, the nearest point along its route at which the train could have stopped."""
         self.overran = False
@@ -36,11 +36,11 @@ class Given:
                 self.awaited = authority
             return False
         end_m = authority.start_m + sum(abs(s.to_m - s.from_m) for s in authority.spans)
-        if (authority.version, end_m) < (self._version, self._end_m):
+        if (authority.version, end_m) < (self._version, self.end_m):
             return False
-        if self._version and authority.start_m > max(self._end_m, self.train.head_m(t_s)):
+        if self._version and authority.start_m > max(self.end_m, self.train.head_m(t_s)):
             return False
-        self._version, self._end_m, self.exits = authority.version, float(end_m), authority.exits
+        self._version, self.end_m, self.exits = authority.version, float(end_m), authority.exits
         first = authority.spans[0]
         from_m = self.runs.get(first.segment, (first.from_m,))[0]
         runs = {span.segment: (span.from_m, span.to_m) for span in authority.spans}
@@ -61,7 +61,7 @@ class Given:
         runs = dict(takewhile(lambda run: run[0] != segment, self.runs.items())) | {segment: (from_m, offset_m)}
         if runs == self.runs:
             return False
-        self._end_m -= _length_m(self.runs) - _length_m(runs)
+        self.end_m -= _length_m(self.runs) - _length_m(runs)
         self.runs, self.exits = runs, False
         return True
 

@@ -25,12 +25,21 @@ class Limits:
     def __init__(self, train: Body, plant: Plant, slow_orders: Sequence[SlowOrder]) -> None:
         self._train = train
         self._plant = plant
-        self._slow_orders = slow_orders
+        self._slow_orders = list(slow_orders)
         self._legs: list[Stretch] = []
         self._limits: list[Limit] = []
         self._reached_s: dict[SlowOrder, int] = {}
         self._steady = (-inf, 0.0)
         """Where the next limit begins, and a speed that breaks none until then."""
+
+    def impose(self, order: SlowOrder) -> None:
+        self._slow_orders.append(order)
+        self._legs = []
+
+    def lift(self, order: SlowOrder) -> None:
+        if order in self._slow_orders:
+            self._slow_orders.remove(order)
+            self._legs = []
 
     def broken(self, trail: Trail) -> tuple[int, float] | None:
         """The first second of the trail at which the train is too fast, and the limit then."""

@@ -47,7 +47,7 @@ class Alarms:
             holder.name
             for holder in self._holders.values()
             if holder.name != danger.train
-            and not (holder.is_gang and danger.what == "hotbox")
+            and (danger.clears_gangs or not holder.is_gang)
             and (holder.path.meets(danger.near) or holder.barred_by == danger.text)
         ]
         advice = Advice(what=danger.what, about=danger.train or "{} {}".format(*danger.at), text=danger.text)

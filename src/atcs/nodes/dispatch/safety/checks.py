@@ -48,9 +48,12 @@ def _starts_at_train(layout: Layout, path: Path, origin: Position | None) -> boo
     return any(layout.leads_to_yard(Span(segment, to_m, from_m)) for segment, from_m, to_m in path.spans[:1])
 
 
-def check_free(t_s: int, layout: Layout, field: Field, roster: Roster, name: str, track: Path) -> None:
-    """Nobody else holds or fouls this track, and its circuits are being reported."""
-    rivals = [other.name for other in roster.along(tuple(layout.footprint(track.spans))) if other.name != name]
+def check_free(
+    t_s: int, layout: Layout, field: Field, roster: Roster, name: str, track: Path, *, gang: bool = False
+) -> None:
+    """Nobody else holds or fouls this track, but for a gang that admits it, and its circuits are being reported."""
+    others = roster.along(tuple(layout.footprint(track.spans)))
+    rivals = [other.name for other in others if other.name != name and (gang or not other.admits(name))]
     if rivals:
         raise Refused("conflict", f"the track is held by {', '.join(rivals)}", *rivals)
     for span in track.spans:
@@ -76,7 +79,10 @@ def check_reversible(control: Control, holder: Holder, at_m: int, dangers: Itera
 
 def stand_short_m(layout: Layout, path: Path, bar_m: int) -> int:
     """Where to hold a train that must not pass this. One that stood in an interlocking would lock its own switches."""
-    end_m = layout.last_end_by(path, bar_m)
+    return short_of_switches_m(layout, path, layout.last_end_by(path, bar_m))
+
+
+def short_of_switches_m(layout: Layout, path: Path, end_m: int) -> int:
     for circuit, from_m, to_m in reversed(layout.circuits_along(path)):
         if circuit in layout.interlockings and from_m < end_m <= to_m:
             end_m = from_m

@@ -7,6 +7,7 @@ from atcs.nodes.dispatch.safety.field import Field
 from atcs.nodes.dispatch.safety.holder import Holder
 from atcs.nodes.dispatch.safety.occupancy import Occupancy
 from atcs.protocol.base import LONG_AGO_S
+from atcs.protocol.conditions import Notice
 from atcs.protocol.messages import AdviceKind, Defect, LocationReport
 from atcs.protocol.plant import Position, Span
 from atcs.protocol.traffic import SlowOrder
@@ -21,6 +22,7 @@ _TEXTS = {
     "switch_stuck": "a stuck switch",
     "signal_dark": "a dark signal",
     "hotbox": "a hot bearing",
+    "crossing_failed": "a highway crossing that gives no warning",
 }
 
 
@@ -37,6 +39,7 @@ class Danger(NamedTuple):
     train: str | None = None
     """The one that is in trouble."""
     is_car: bool = False
+    clears_gangs: bool = True
 
 
 class Dangers:
@@ -48,7 +51,7 @@ class Dangers:
         self._holders = holders
         self.known: dict[Hashable, Danger] = {}
 
-    def review(self, silent: list[str]) -> None:
+    def review(self, silent: list[str], notices: Iterable[Notice]) -> None:
         before = self.known
         known: dict[Hashable, Danger] = {}
         for circuit, came_from in self._occupancy.obstructed.items():
@@ -59,6 +62,9 @@ class Dangers:
         for defects in self._field.defects.values():
             for defect in defects:
                 known[defect] = before.get(defect) or self._defect(defect)
+        for notice in notices:
+            if notice.what == "out_of_service":
+                known[notice] = before.get(notice) or self._out_of_service(notice)
         for unit in silent:
             if self._layout.signalling == "fixed" and (danger := before.get(unit) or self._silence(unit)):
                 known[unit] = danger
@@ -84,20 +90,35 @@ class Dangers:
         return min(bars, default=None)
 
     def cautions(self, holder: Holder) -> tuple[SlowOrder, ...]:
-        """Restricted speed on doubtful circuits, up to a car, past other trains in trouble, and in backing."""
-        if not (self.known or self._occupancy.doubtful or holder.backing):
+        """Restricted speed on doubtful circuits, up to a car, past trouble, in backing, and where that was granted."""
+        if not (self.known or self._occupancy.doubtful or holder.backing or holder.on_sight_m):
             return ()
         issued = holder.issued
         backed_over = self._layout.circuits_along(issued) if holder.backing else ()
         circuits = self._occupancy.doubtful.union(circuit for circuit, _, _ in backed_over)
         zones = [self._layout.circuit_spans[circuit] for circuit in sorted(circuits)]
         zones += [danger.on_sight for danger in self.known.values() if danger.train != holder.name]
-        speed_mm_s = self._control.restricted_speed_kmh * 10_000 // 36
+        if holder.on_sight_m:
+            zones.append(self._granted_on_sight(holder, *holder.on_sight_m))
+        speed_mm_s = self._control.restricted_mm_s
         return tuple(
             SlowOrder(spans=spans, speed_mm_s=speed_mm_s, start_s=LONG_AGO_S, end_s=None, on_sight=True)
             for spans in zones
             if issued.meets(spans)
         )
+
+    def _granted_on_sight(self, holder: Holder, from_m: int, to_m: int) -> tuple[Span, ...]:
+        """As it was last told, while that covers it, so that each release makes no new authority."""
+        now = holder.issued.between(from_m, to_m)
+        for order in holder.cautions:
+            told = Path(order.spans)
+            if (
+                order.on_sight
+                and now.spans
+                and told.between(told.end_m - now.end_m + now.start_m, told.end_m).spans == now.spans
+            ):
+                return order.spans
+        return now.spans
 
     def _obstruction(self, circuit: int, came_from: int | None) -> Danger:
         spans = self._layout.circuit_spans[circuit]
@@ -125,10 +146,16 @@ class Dangers:
         kind, spans = defect
         danger = self._at("hotbox" if kind == "hotbox" else "obstruction", _TEXTS[kind], spans)
         if kind == "hotbox":
-            return danger._replace(near=spans)
+            return danger._replace(near=spans, clears_gangs=False)
+        if kind == "crossing_failed":
+            return danger._replace(near=spans, on_sight=spans, clears_gangs=False)
         if kind == "signal_dark":
             return danger._replace(facing=spans if self._layout.signalling == "fixed" else ())
         return danger._replace(near=self._around(spans), closed=spans)
+
+    def _out_of_service(self, notice: Notice) -> Danger:
+        danger = self._at("obstruction", "track that is out of service", notice.spans)
+        return danger._replace(near=notice.spans, closed=notice.spans, clears_gangs=False)
 
     def _silence(self, unit: str) -> Danger | None:
         """A unit that does not answer may have lost its signals, and no train should find that out at speed."""

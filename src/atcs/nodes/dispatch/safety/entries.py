@@ -20,6 +20,9 @@ class Entry(Record, kw_only=True):
     switching: bool = False
     reversals: int = 0
     reversed_at_m: int = 0
+    on_sight_m: tuple[int, int] | None = None
+    admitted: dict[str, int] | None = None
+    heard: int = 0
 
 
 class Car(NamedTuple):

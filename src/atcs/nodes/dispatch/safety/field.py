@@ -71,6 +71,11 @@ class Field:
         state = self._circuits[circuit]
         return state is not None and not state.occupied
 
+    def lie(self, switch: Switch) -> Lie | None:
+        """As it was last reported, which is enough to hold a train for, and never to let one go."""
+        state = self._switches.get(switch.id)
+        return None if state is None else state.lie
+
     def confirms(self, t_s: int, switch: Switch, lie: Lie, ordered_s: int) -> bool:
         """Whether a switch is locked as ordered. Its unit must have had that order, so no older one can undo it."""
         return self._switches.get(switch.id) == (switch.id, lie, ordered_s) and self._heard(

@@ -70,6 +70,14 @@ class Holder:
     """It is to reverse at the end of what was last asked for it."""
     reversals: int = 0
     reversed_at_m: int = 0
+    on_sight_m: tuple[int, int] | None = None
+    """Where the dispatcher has granted it restricted speed only."""
+    halted_by: str | None = None
+    """What its crew must see to before it is given more."""
+    admitted: dict[str, int] | None = None
+    """For a gang: the trains that its foreman lets through, each with its speed."""
+    heard: int = 0
+    """The last of his permissions that has been taken in."""
 
     @property
     def backing(self) -> bool:
@@ -96,6 +104,14 @@ class Holder:
     @property
     def issued(self) -> Path:
         return self.path.between(self.path.start_m, self.issued_m)
+
+    def admits(self, train: str) -> bool:
+        return self.admitted is not None and train in self.admitted
+
+    def restrict_speed(self, from_m: int, to_m: int) -> None:
+        """An earlier stretch that it has yet to leave is joined to this one."""
+        earlier = self.on_sight_m
+        self.on_sight_m = (min(earlier[0], from_m) if earlier and earlier[1] > self.path.start_m else from_m, to_m)
 
     def stop_m(self, t_s: int) -> int:
         """How far it may get if it brakes at this time, having gathered speed ever since it last reported."""
@@ -168,6 +184,9 @@ class Holder:
             switching=self.switching,
             reversals=self.reversals,
             reversed_at_m=self.reversed_at_m,
+            on_sight_m=self.on_sight_m,
+            admitted=self.admitted,
+            heard=self.heard,
         )
         return json.encode(entry).decode()
 
@@ -189,4 +208,7 @@ class Holder:
             switching=entry.switching,
             reversals=entry.reversals,
             reversed_at_m=entry.reversed_at_m,
+            on_sight_m=entry.on_sight_m,
+            admitted=entry.admitted,
+            heard=entry.heard,
         )

@@ -7,11 +7,13 @@ from msgspec import json
 from atcs.nodes.dispatch.safety.entries import Findings
 from atcs.nodes.dispatch.safety.holder import Holder
 from atcs.nodes.dispatch.safety.occupancy import Occupancy
+from atcs.protocol.conditions import Notice
 
 HOLDER = "holder "
 _EPOCH = "epoch"
 _FINDINGS = "findings"
 _CLOSED = "closed "
+_NOTICES = "notices"
 
 
 class Records:
@@ -23,6 +25,8 @@ class Records:
         self.findings = Findings(obstructed={}, doubtful=frozenset())
         if _FINDINGS in journal:
             self.findings = json.decode(journal[_FINDINGS], type=Findings)
+        self.had_notices = _NOTICES in journal
+        self.notices = json.decode(journal.get(_NOTICES, "[]"), type=list[Notice])
         self._cars = dict(self.findings.cars)
         self._unwritten: dict[str, Holder] = {}
         self._changes: dict[str, str | None] = {_EPOCH: str(self.epoch)}
@@ -49,6 +53,9 @@ class Records:
         del self.closed[name]
         self.finished.remove(name)
         self._changes[_CLOSED + name] = None
+
+    def keep_notices(self, notices: list[Notice]) -> None:
+        self._changes[_NOTICES] = json.encode(notices).decode()
 
     def changes(self, occupancy: Occupancy) -> dict[str, str | None]:
         known = self.findings

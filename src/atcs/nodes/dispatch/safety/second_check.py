@@ -13,12 +13,15 @@ from msgspec import json
 
 from atcs.nodes.dispatch.safety.entries import Journalled
 from atcs.protocol import messages as m
+from atcs.protocol.conditions import Admissions
 from atcs.protocol.node import Answer
 from atcs.protocol.plant import Lie, Plant, Span
 from atcs.protocol.rules import Rules
 from atcs.protocol.traffic import SlowOrder
 
 _HOLDER: Final = "holder "
+_OPEN_DEFECTS: Final = ("hotbox", "signal_dark", "crossing_failed")
+"""They close no track."""
 
 Piece = tuple[int, int, int]
 """A segment, and a lower and a higher offset."""
@@ -46,6 +49,8 @@ class _Account:
     finished: bool = False
     reversals: int = 0
     fold_m: int = 0
+    admitted: dict[str, int] = field(default_factory=dict)
+    """For a gang: each train that its foreman has admitted, and the highest speed that he has set for it."""
     route: dict[int, tuple[int, int]] = field(default_factory=dict)
     """For each segment in turn: the distance at its offset 0, and 1 or -1 as the offsets rise or fall."""
 
@@ -122,6 +127,7 @@ class SecondCheck:
             account.since_s, account.is_gang = entry["cleared_s"], entry["is_gang"]
             account.by_circuits = self._fixed and not account.is_gang
             account.reversals, account.fold_m = entry.get("reversals", 0), entry.get("reversed_at_m", 0)
+            account.admitted = entry.get("admitted") or {}
             account.far_m = account.lay(entry["start_m"], [Span(*span) for span in entry["spans"]])
             self._accounts[name] = account
             self._reroute(account, {})
@@ -131,7 +137,18 @@ class SecondCheck:
         if type(body) is m.FieldReport:
             self._hear_field(envelope.sender, body)
         elif account and type(body) is m.PermitRelease and account.is_gang and body.number >= account.version:
-            self._strike(account)
+            if body.keeps_m is None:
+                self._strike(account)
+            elif body.number == account.version and max(account.near_m, body.keeps_m[0]) < min(
+                account.far_m, body.keeps_m[1]
+            ):
+                account.near_m, account.far_m = (
+                    max(account.near_m, body.keeps_m[0]),
+                    min(account.far_m, body.keeps_m[1]),
+                )
+        elif account and type(body) is Admissions and account.is_gang and body.number == account.version:
+            for _, train, speed_mm_s in body.admissions:
+                account.admitted[train] = max(speed_mm_s, account.admitted.get(train, 0))
         elif account and type(body) is m.CarSetOut:
             piece = _piece(body.span)
             for _, circuit in self._map.under(piece)[:1] if piece[0] in range(len(self._map.lengths_m)) else []:
@@ -209,7 +226,7 @@ class SecondCheck:
         for number, lie, _ in report.switches:
             if 0 <= number < len(self._map.switch_units) and self._map.switch_units[number] == unit:
                 self._lies[number] = lie
-        closing = [defect for defect in report.defects if defect.kind not in ("hotbox", "signal_dark")]
+        closing = [defect for defect in report.defects if defect.kind not in _OPEN_DEFECTS]
         if closing:
             self._defects[unit] = [_piece(span) for defect in closing for span in defect.spans]
         elif unit in self._defects:
@@ -233,13 +250,14 @@ class SecondCheck:
 
     def _verify_order(self, order: m.SwitchOrder) -> None:
         for account in self._accounts_on(self._map.toes[order.switch]) if order.switch in self._map.toes else []:
-            for switch, lie in [] if account.finished else self._switches(account, account.near_m, account.far_m):
+            holds_route = not (account.finished or account.is_gang)
+            for switch, lie in self._switches(account, account.near_m, account.far_m) if holds_route else []:
                 if switch == order.switch and lie != order.lie:
                     raise Disagreement(f"switch {switch} was ordered against {account.name}")
 
     def _verify_grant(self, t_s: int, grant: m.Authority | m.Permit) -> None:
         name = grant.holder
-        version, start_m = (grant.number, 0) if isinstance(grant, m.Permit) else (grant.version, grant.start_m)
+        version, start_m = grant.number if isinstance(grant, m.Permit) else grant.version, grant.start_m
         account = self._accounts.get(name)
         if account is None:
             account = self._accounts[name] = _Account(name, start_m, start_m, start_m, since_s=t_s)
@@ -260,8 +278,8 @@ class SecondCheck:
             raise Disagreement(f"an old authority of {name} has grown")
         if version > account.version:
             from_m = max(account.end_m, account.told_from_m)
-            self._verify_unheld(name, account, from_m, end_m, is_train=grant.type == "authority")
             orders = grant.slow_orders if isinstance(grant, m.Authority) else ()
+            self._verify_unheld(name, account, from_m, end_m, orders, is_train=grant.type == "authority")
             self._verify_clear(name, account, from_m, end_m, orders)
             account.version, account.end_m, account.far_m = version, end_m, max(account.far_m, end_m)
 
@@ -275,15 +293,19 @@ class SecondCheck:
         on_its_track = grant.start_m <= account.near_m and end_m <= given_to_m
         if not (in_turn and on_its_track and account.route.items() <= folded.items()):
             raise Disagreement(f"{name}'s authority was turned round onto other track")
-        self._verify_unheld(name, account, grant.start_m, end_m, is_train=True)
+        self._verify_unheld(name, account, grant.start_m, end_m, grant.slow_orders, is_train=True)
         account.end_m = account.far_m = max(account.far_m, end_m)
 
-    def _verify_unheld(self, name: str, account: _Account, from_m: int, end_m: int, *, is_train: bool) -> None:
+    def _verify_unheld(
+        self, name: str, account: _Account, from_m: int, end_m: int, orders: Iterable[SlowOrder], *, is_train: bool
+    ) -> None:
         new = self._pieces(account, from_m, end_m)
         fouled = [p for piece in new for zone in self._map.turnouts[piece[0]] if _meet(piece, zone) for p in zone]
         for piece in new + fouled:
             for theirs in self._accounts_on(piece[0]):
                 rival = theirs is not account and not theirs.finished
+                if theirs.admitted and is_train and _is_slowed(piece, orders, theirs.admitted.get(name, 0)):
+                    continue
                 if rival and _meet(piece, self._pieces(theirs, theirs.near_m, theirs.far_m)):
                     raise Disagreement(f"{name} was given track that {theirs.name} holds")
         for switch, lie in self._switches(account, from_m, end_m) if is_train else []:
@@ -334,6 +356,10 @@ class SecondCheck:
 
 def _piece(span: Span) -> Piece:
     return span.segment, min(span.from_m, span.to_m), max(span.from_m, span.to_m)
+
+
+def _is_slowed(piece: Piece, orders: Iterable[SlowOrder], to_mm_s: int) -> bool:
+    return _meet(piece, [_piece(span) for order in orders if order.speed_mm_s <= to_mm_s for span in order.spans])
 
 
 def _length_m(spans: Iterable[Span]) -> int:

@@ -7,13 +7,18 @@ from atcs.nodes.dispatch.safety.alarms import Alarms
 from atcs.nodes.dispatch.safety.checks import Refused
 from atcs.nodes.dispatch.safety.dangers import Dangers
 from atcs.nodes.dispatch.safety.field import Field
+from atcs.nodes.dispatch.safety.halts import Halts
+from atcs.nodes.dispatch.safety.herald import Herald
 from atcs.nodes.dispatch.safety.holder import Holder
 from atcs.nodes.dispatch.safety.notices import Notices
 from atcs.nodes.dispatch.safety.occupancy import Occupancy
+from atcs.nodes.dispatch.safety.permits import Permits
 from atcs.nodes.dispatch.safety.records import Records, holders_in
 from atcs.nodes.dispatch.safety.roster import Roster
+from atcs.nodes.dispatch.safety.throws import Throws
 from atcs.protocol import messages as m
 from atcs.protocol.addresses import MANAGEMENT, SAFETY
+from atcs.protocol.conditions import Admissions, LiftRequest, NoticeRequest, SwitchRequest, VehicleReport
 from atcs.protocol.link import Link
 from atcs.protocol.node import Answer, earliest
 from atcs.protocol.plant import Lie, Switch
@@ -33,9 +38,13 @@ class SafetySystem:
         self.holders = roster.holders
         self._field = Field(layout)
         self._link = link = Link(SAFETY, records.epoch, self._control)
-        self._notices = Notices(layout, slow_orders, link)
+        self._herald = Herald(layout, slow_orders, link)
         self._occupancy = Occupancy(layout, self._field, roster, link, records.findings)
         self._dangers = Dangers(layout, self._field, self._occupancy, self.holders)
+        self._notices = Notices(layout, self.holders, link, records.notices)
+        self._permits = Permits(layout, self._field, roster, self._occupancy, self._dangers)
+        self._halts = Halts(layout, self._field, self._notices, link)
+        self._throws = Throws(layout, self._field, roster, self._herald)
         self._alarms = Alarms(layout, self.holders, link)
         self._unit_epochs: dict[str, int] = {}
         self._changed: dict[str, Holder] = {}
@@ -58,8 +67,8 @@ class SafetySystem:
         for holder in self.holders.values():
             holder.shaken, holder.heard_s, holder.asked_s = True, self._t_s, self._t_s
             self._roster.locate(holder)
-            holder.cautions = self._dangers.cautions(holder)
-            self._notices.tell(self._t_s, holder)
+            holder.cautions = self._cautions(holder)
+            self._herald.tell(self._t_s, holder)
         self._tell_management_all()
 
     def step(self, t_s: int, inbox: Sequence[m.Envelope], readings: Sequence[Reading]) -> Answer:
@@ -77,12 +86,22 @@ class SafetySystem:
         silent = [
             node for node, since_s in self._link.unanswered_s.items() if t_s - since_s >= self._control.unreached_s
         ]
-        self._dangers.review(silent)
+        if self._notices.in_force:
+            self._notices.review(t_s, self._answer)
+        self._dangers.review(silent, self._notices.in_force.values())
         for envelope in requests:
             self._consider(envelope)
         for holder in self.holders.values():
             if not holder.is_gang:
                 self._protect(holder)
+        if self._permits.admitting:
+            for gang in self._permits.review():
+                self._tell_gang(gang, "passed")
+        if self._throws.under_way:
+            self._throws.review(t_s, self._answer)
+        if self._notices.changed:
+            self._notices.changed = False
+            self._records.keep_notices(list(self._notices.in_force.values()))
         self._alarms.review(t_s, self._dangers.known, self._answer)
         self._inform_management()
         self._answer.records = self._records.changes(self._occupancy)
@@ -113,20 +132,21 @@ class SafetySystem:
         elif type(body) is m.CarSetOut:
             if (train := self.holders.get(sender)) and train.version and not train.is_gang:
                 self._occupancy.take_car(body.span, min(body.left_s, envelope.sent_s))
-        elif type(body) is m.PermitRelease:
-            gang = self.holders.get(sender) or Holder(sender, is_gang=True, version=body.number)
-            if gang.is_gang and gang.version <= body.number:  # Hazard 23.
-                gang.version = body.number  # No permit up to this one may be issued after it.
-                self._close(gang)
+        elif type(body) is m.PermitRelease or type(body) is Admissions or type(body) is VehicleReport:
+            self._gang_says(sender, body)
+        elif type(body) is NoticeRequest or type(body) is LiftRequest:
+            self._serve(sender, body)
         else:
-            return sender != MANAGEMENT
+            return sender != MANAGEMENT and type(body) is not SwitchRequest
         return True
 
     def _consider(self, envelope: m.Envelope) -> None:
         body = envelope.body
         try:
             if type(body) is m.AuthorityRequest:
-                self._reserve(self._train(body.holder), Path(body.spans, body.start_m), switching=body.switching)
+                self._reserve(self._train(body.holder), body)
+            elif type(body) is SwitchRequest:
+                self._serve(envelope.sender, body)
             elif type(body) is m.RestrictRequest:
                 self._restrict(self._train(body.holder), body.end_m)
             elif type(body) is m.ReverseRequest:
@@ -147,8 +167,9 @@ class SafetySystem:
     def _check_free(self, name: str, track: Path) -> None:
         checks.check_free(self._t_s, self._layout, self._field, self._roster, name, track)
 
-    def _reserve(self, holder: Holder, asked: Path, *, switching: bool) -> None:
+    def _reserve(self, holder: Holder, request: m.AuthorityRequest) -> None:
         """Check and reserve in one step, so that no two requests both see free track (hazard 11)."""
+        asked, switching = Path(request.spans, request.start_m), request.switching
         if holder.path.spans or holder.version:
             if asked.end_m <= holder.wanted_m:
                 return
@@ -160,6 +181,10 @@ class SafetySystem:
         self._roster.give(holder, path)
         for circuit, _, _ in self._layout.circuits_along(path):  # It may now explain something there.
             self._occupancy.stir(self._layout.circuit_units[circuit])
+        if request.restricted:
+            holder.restrict_speed(max(issued_m, holder.wanted_m), asked.end_m)
+        elif holder.on_sight_m and holder.on_sight_m[1] > holder.wanted_m:  # It was cut back, and is now let go.
+            holder.on_sight_m = (holder.on_sight_m[0], holder.wanted_m)
         holder.issued_m, holder.wanted_m, holder.switching = issued_m, asked.end_m, switching
         if not holder.version:
             holder.believed_m = holder.head_m = issued_m
@@ -173,21 +198,34 @@ class SafetySystem:
         if barred_by != holder.barred_by:
             holder.barred_by, self._changed[holder.name] = barred_by, holder
             holder.cleared_s = self._t_s + 1  # What has been moving on its track was not the train.
+        to_m, halt_m = min(bar_m, holder.wanted_m), holder.wanted_m
+        if self._halts.has_hand_switches or self._notices.in_force or holder.halted_by:
+            halt_m = self._halt(holder)
         if bar_m < holder.issued_m:
             if self._asks_first(holder, bar_m):
                 return
             end_m = checks.stand_short_m(self._layout, holder.path, bar_m)
             self._cut(holder, end_m if end_m >= holder.stop_m(self._t_s) else bar_m, "cut")
+        elif halt_m < holder.issued_m:
+            self._cut(holder, halt_m, "restricted")
         elif holder.wanted_m > holder.issued_m and not holder.reversing:
             try:
-                self._line_and_issue(holder, min(bar_m, holder.wanted_m))
+                self._line_and_issue(holder, to_m, halt_m)
             except Refused as refusal:
                 self._give_up_reservation(holder, holder.issued_m)
                 self._refuse(holder.name, refusal)
-        if holder.version and (holder.cautions or self._dangers.known or self._occupancy.doubtful):
+        if holder.version and (
+            holder.cautions or self._dangers.known or self._occupancy.doubtful or self._notices.in_force
+        ):
             told = tuple(order for order in holder.cautions if holder.issued.meets(order.spans))
-            if told != self._dangers.cautions(holder):
+            if told != self._cautions(holder):
                 self._publish(holder, "cautioned", shaken=True, emergency=True)
+
+    def _halt(self, holder: Holder) -> int:
+        halt_m, halted_by = self._halts.first(self._t_s, holder, self._answer) or (holder.wanted_m, None)
+        if halted_by != holder.halted_by:
+            holder.halted_by, self._changed[holder.name] = halted_by, holder
+        return halt_m
 
     def _asks_first(self, holder: Holder, bar_m: int) -> bool:
         """A train that may well be past a danger gets a moment to say so, before it is put into emergency."""
@@ -198,10 +236,11 @@ class SafetySystem:
             self._link.send(holder.name, m.Poll())
         return self._t_s < holder.asked_s + self._control.retry_s
 
-    def _line_and_issue(self, holder: Holder, to_m: int) -> None:
+    def _line_and_issue(self, holder: Holder, to_m: int, halt_m: int) -> None:
         to_m = self._occupancy.admits_to_m(self._t_s, holder, holder.path.between(holder.issued_m, to_m))
         if to_m < holder.wanted_m:
             to_m = checks.stand_short_m(self._layout, holder.path, to_m)
+        to_m = min(to_m, halt_m)
         unconfirmed = [
             switch
             for at_m, switch, lie in self._layout.switches_along(holder.path) or []
@@ -229,10 +268,7 @@ class SafetySystem:
             return True
         if ordered_s is None or self._t_s >= ordered_s + self._control.switch_age_s:
             holder.ordered_s[switch.id] = self._t_s
-            expires_s = self._t_s + self._control.switch_age_s  # Hazard 16.
-            order = m.SwitchOrder(switch=switch.id, lie=lie, ordered_s=self._t_s, expires_s=expires_s)
-            self._link.send(self._layout.unit_of(switch), order)
-            self._answer.events.append({"kind": "switch_order", "holder": holder.name, "switch": switch.id, "lie": lie})
+            self._herald.order(self._t_s, holder.name, switch, lie, self._answer)
         return False
 
     def _issue(self, holder: Holder, to_m: int) -> None:
@@ -277,31 +313,63 @@ class SafetySystem:
         self._changed[holder.name] = holder
 
     def _permit(self, request: m.PermitRequest) -> None:
-        name, path = request.holder, Path(request.spans)
-        if holder := self.holders.get(name):
-            if not holder.is_gang or holder.version != request.number or holder.path.spans != path.spans:
+        name = request.holder
+        if gang := self.holders.get(name):
+            asked = Path(request.spans).between(gang.path.start_m, gang.path.end_m)
+            if not gang.is_gang or gang.version != request.number or gang.path.spans != asked.spans:
                 raise Refused("conflict", f"{name} has not released what it holds", name)
         elif request.number <= self._records.closed.get(name, 0):  # A late repeat, from before the gang cleared.
             self._changed[name] = Holder(name, version=self._records.closed.get(name, 0))
             return
-        else:
-            if self._layout.switches_along(path) is None:
-                raise Refused("bad_path", "that is not one piece of track")
-            self._check_free(name, path)
-            self._check_safe_to_work(path)
-            holder = self._roster.add(Holder(name, is_gang=True, version=request.number, path=path))
-            holder.issued_m = holder.wanted_m = holder.believed_m = path.end_m
-        self._changed[name] = holder
-        self._records.write(holder)
-        self._notices.tell(self._t_s, holder)
-        self._answer.events.append(self._notices.line("issued", holder))
+        self._tell_gang(gang or self._permits.issue(self._t_s, request), "issued")
 
-    def _check_safe_to_work(self, track: Path) -> None:
-        for danger in self._dangers.known.values():
-            if danger.what != "hotbox" and track.meets(danger.near):
-                raise Refused("occupied", danger.text)
-        for circuit in self._occupancy.unexplained_under(track):
-            raise Refused("occupied", f"track circuit {circuit} is occupied", f"circuit {circuit}")
+    def _gang_says(self, name: str, body: m.PermitRelease | Admissions | VehicleReport) -> None:
+        gang = self.holders.get(name)
+        if gang is not None and not gang.is_gang:
+            return
+        if type(body) is VehicleReport:
+            if gang is not None:
+                self._answer.events += self._permits.locate(gang, body)
+                self._changed[name] = gang
+        elif type(body) is Admissions:
+            if gang is not None and gang.version == body.number:
+                self._permits.admit(gang, body)
+                self._tell_gang(gang, "admitting")
+        elif type(body) is m.PermitRelease:
+            if gang is not None and body.keeps_m is not None and gang.version == body.number:
+                if self._permits.narrow(gang, *body.keeps_m):
+                    self._tell_gang(gang, "narrowed")
+            elif body.keeps_m is None and (gang is None or gang.version <= body.number):  # Hazard 23.
+                gang = gang or Holder(name, is_gang=True)
+                gang.version = body.number  # No permit up to this one may be issued after it.
+                self._close(gang)
+
+    def _tell_gang(self, gang: Holder, action: str) -> None:
+        self._changed[gang.name] = gang
+        self._records.write(gang)
+        self._herald.tell(self._t_s, gang)
+        self._answer.events.append(self._herald.line(action, gang))
+
+    def _serve(self, asker: str, request: NoticeRequest | LiftRequest | SwitchRequest) -> None:
+        """What a person has asked for. A train's crew issues no notices."""
+        t_s, answer, holder = self._t_s, self._answer, self.holders.get(asker)
+        try:
+            if isinstance(request, SwitchRequest):
+                self._throws.ask(t_s, asker, request, answer)
+            elif holder is not None and not holder.is_gang:
+                raise Refused("unknown_holder", "only the dispatcher and a foreman deal in notices")
+            elif isinstance(request, NoticeRequest):
+                self._herald.respond(t_s, asker, request.number, self._notices.post(t_s, asker, request, answer))
+            else:
+                self._herald.respond(t_s, asker, request.number, self._notices.lift(asker, request, answer))
+        except Refused as refusal:
+            self._herald.decline(t_s, asker, request.number, refusal)
+
+    def _cautions(self, holder: Holder) -> tuple[SlowOrder, ...]:
+        cautions = self._dangers.cautions(holder)
+        if holder.is_gang or not (self._notices.in_force or self._permits.admitting):
+            return cautions
+        return (*cautions, *self._notices.orders_for(holder), *self._permits.orders_for(holder))
 
     def _report(self, name: str, epoch: int, report: m.LocationReport) -> None:
         if name in self._records.closed:
@@ -345,35 +413,40 @@ class SafetySystem:
         if self._fixed and self._unit_epochs.get(unit, 1) < epoch:  # It has restarted, with its signals at stop.
             for holder in self.holders.values():
                 if holder.version and not holder.is_gang:
-                    self._notices.tell(self._t_s, holder)
+                    self._herald.tell(self._t_s, holder)
         self._unit_epochs[unit] = epoch
 
     def _close(self, holder: Holder) -> None:
         """Only the holder's own word ends it: silence frees nothing (hazard 10)."""
         if holder.name in self.holders:
             self._roster.remove(holder)
-            self._answer.events.append(self._notices.line("released", holder))
+            self._answer.events.append(self._herald.line("released", holder))
         self._records.close(holder)
         self._link.hang_up(holder.name, about=f"authority {holder.name}")
         self._turned_away.pop(holder.name, None)
+        self._halts.forget(holder.name)
+        if holder.is_gang:
+            self._permits.forget(holder)
         self._changed[holder.name] = holder
 
     def _publish(self, holder: Holder, action: str, *, shaken: bool, emergency: bool = False) -> None:
         holder.version += 1
         holder.shaken |= shaken
-        holder.cautions = self._dangers.cautions(holder)
+        holder.cautions = self._cautions(holder)
         self._changed[holder.name] = holder
         self._records.write(holder)
-        self._notices.tell(self._t_s, holder, emergency=emergency)
-        self._answer.events.append(self._notices.line(action, holder))
+        self._herald.tell(self._t_s, holder, emergency=emergency)
+        self._answer.events.append(self._herald.line(action, holder))
 
     def _tell_management_all(self) -> None:
         self._changed |= self.holders
         self._link.send(MANAGEMENT, self._alarms.closures)
+        if self._notices.in_force or self._records.had_notices:
+            self._notices.tell_management()
 
     def _inform_management(self) -> None:
         for name, holder in self._changed.items():
-            self._notices.status(holder, closed=self.holders.get(name) is not holder)
+            self._herald.status(holder, closed=self.holders.get(name) is not holder)
             self._occupancy.stir(name)
         self._changed.clear()
         if self._records.finished:
@@ -382,4 +455,4 @@ class SafetySystem:
                     self._records.forget(name)
 
     def _refuse(self, name: str, refusal: Refused) -> None:
-        self._answer.events.append(self._notices.refuse(name, refusal))
+        self._answer.events.append(self._herald.refuse(name, refusal))

@@ -15,6 +15,13 @@ def positions_at(layout: Layout, post_m: int, track: str | None) -> list[Positio
     return list(found.values())
 
 
+def spans_between(layout: Layout, from_m: int, to_m: int, track: str | None = None) -> tuple[Span, ...]:
+    """On one track, or on all."""
+    segments = (segment for segment in layout.segments if track in (None, segment.track))
+    ends_m = ((s.id, max(from_m - s.post_m, 0), min(to_m - s.post_m, s.length_m)) for s in segments)
+    return tuple(Span(segment, low_m, high_m) for segment, low_m, high_m in ends_m if low_m < high_m)
+
+
 def around(layout: Layout, at: Position, reach_m: int) -> Span:
     length_m = layout.segments[at.segment].length_m
     return Span(at.segment, max(at.offset_m - reach_m, 0), min(at.offset_m + reach_m, length_m))
@@ -27,7 +34,7 @@ def points_of(layout: Layout, switch: Switch) -> Position:
 def nearest_switch(layout: Layout, post_m: int, track: str | None) -> Switch:
     def rank(switch: Switch) -> tuple[bool, int]:
         tracks = (layout.segments[end.segment].track for end in (switch.toe, switch.reverse))
-        return track is not None and track not in tracks, abs(layout.post_m(points_of(layout, switch)) - post_m)
+        return track is not None and track not in tracks, abs(layout.points_m(switch) - post_m)
 
     return min(layout.plant.switches, key=rank)
 

@@ -1,10 +1,12 @@
 """One example of everything on the wire. They make `protocol/golden.json`."""
 
-from atcs.protocol import frames, radio, setup, wires
+from atcs.protocol import conditions as c
+from atcs.protocol import frames, orders, panels, radio, setup, spin_offs, wires
 from atcs.protocol import messages as m
 from atcs.protocol.plant import Circuit, End, Plant, Position, Segment, Signal, Span, SpeedLimit, Switch
 from atcs.protocol.rules import Rules
 from atcs.protocol.signing import Seal
+from atcs.protocol.subjects import Response
 from atcs.protocol.traffic import Call, Consist, Service, SlowOrder
 from tests.support.records import plain
 
@@ -76,6 +78,16 @@ AUTHORITY = m.Authority(
     holder="901", train_epoch=1, version=4, start_m=1200, spans=SPANS, exits=False, slow_orders=(SLOW_ORDER,)
 )
 DEFECT = m.Defect("high_water", (Span(1, 10, 50),))
+NOTICE = c.Notice(
+    number=7, issuer="G1", what="slow_order", spans=SPANS[:1], speed_mm_s=8333, text="new ties", start_s=690
+)
+NOTICE_REQUEST = c.NoticeRequest(number=7, what="slow_order", spans=SPANS[:1], speed_mm_s=8333, text="new ties")
+RESPONSE = Response(number=7, done=False, text="the track is held by 902", conflicts_with=("902",))
+ADMISSIONS = (c.Admission(1, "901", 8940),)
+HEALTH = spin_offs.HealthReport(
+    measured_s=700, fuel_l=1400, coolant_c=88, oil_kpa=590, load_pct=85, alarms=("low_fuel",)
+)
+WORK_REQUEST = spin_offs.WorkRequest(number=7, spans=SPANS[:1], work_s=1800, text="weld a joint")
 
 
 def envelope(sender, receiver, body):
@@ -149,6 +161,37 @@ ENVELOPES = [
     envelope("G1", "management", m.PermitRequest(holder="G1", number=1, spans=SPANS[:1])),
     envelope("safety", "G1", m.Permit(holder="G1", number=1, spans=SPANS[:1])),
     envelope("G1", "safety", m.PermitRelease(number=1)),
+    envelope("management", "console", RESPONSE),
+    *(
+        envelope("console", "management", order)
+        for order in (
+            orders.SetMode(number=7, train="901", manual=True),
+            orders.Grant(number=7, train="901", to=(Position(2, 2440),)),
+            orders.Restrict(number=7, train="901", to=(Position(0, 4000),)),
+            orders.Prefer(number=7, train="901", over="902"),
+            orders.StartTrain(number=7, service=SERVICE),
+            orders.CancelTrain(number=7, train="901"),
+            orders.StartGang(number=7, gang="gang-1", vehicle="HR-4"),
+            orders.CancelGang(number=7, gang="G1"),
+            orders.ChangeWork(number=7, train="901", calls=SERVICE.calls),
+        )
+    ),
+    envelope("G1", "safety", NOTICE_REQUEST),
+    envelope("G1", "safety", c.LiftRequest(number=8, notice=7)),
+    envelope("management", "901", c.Conditions(notices=(NOTICE,))),
+    envelope("G1", "safety", c.Admissions(number=1, admissions=ADMISSIONS)),
+    envelope("management", "G1", c.TrainsWaiting(trains=("901",))),
+    envelope("G1", "safety", c.VehicleReport(measured_s=700, at=Position(0, 2900), speed_mm_s=8000)),
+    envelope("901", "safety", c.SwitchRequest(number=7, switch=0, lie="reverse")),
+    envelope("safety", "901", c.LineSwitch(switch=0, lie="reverse")),
+    envelope("console", "wayside-Swing", c.BridgeRequest(number=7, open=True)),
+    envelope("management", "901", spin_offs.WorkOrders(revision=1, calls=SERVICE.calls)),
+    envelope("901", "console", spin_offs.WorkDone(changes_made=1, cars=92, done_s=700)),
+    envelope("901", "console", HEALTH),
+    envelope("console", "wayside-1", spin_offs.ControlCode(number=7, steps="01")),
+    envelope("wayside-1", "console", spin_offs.IndicationCode(measured_s=700, steps="010")),
+    envelope("console", "G1", WORK_REQUEST),
+    envelope("G1", "console", spin_offs.WorkReport(number=8, request=7, spans=SPANS[:1], worked_s=1800)),
 ]
 ASPECT = wires.SignalAspect(signal=0, aspect="approach", segment=0, offset_m=1200, authority=AUTHORITY)
 READINGS = (
@@ -166,6 +209,12 @@ READINGS = (
     radio.AerialAt(node="901", post_m=2900, standing=False),
     radio.AerialGone(node="901"),
     radio.RadiosOut(nodes=("901",), everywhere=False),
+    panels.Keyed(receiver="safety", request=NOTICE_REQUEST),
+    panels.ForemanAdmits(number=1, admissions=ADMISSIONS),
+    panels.VehicleAt(at=Position(0, 2900), speed_mm_s=8000),
+    panels.EngineRead(health=HEALTH),
+    panels.WayWanted(number=1, spans=(CAR,)),
+    panels.WayClear(number=1),
 )
 OUTPUTS = (
     wires.CabRoute(start_m=1200, spans=SPANS, exits=False, slow_orders=(SLOW_ORDER,)),
@@ -188,6 +237,21 @@ OUTPUTS = (
     wires.ConsentShown(span=CAR, until_s=880),
     wires.VoiceCall(train="901", version=5, stop_at=Position(0, 4200)),
     wires.ShutDown(),
+    panels.WayGiven(number=1),
+    panels.WorkBridge(open=True),
+    panels.ResponseShown(response=RESPONSE),
+    panels.ConditionsShown(notices=(NOTICE,)),
+    panels.TrainsShown(trains=("901",)),
+    panels.SwitchPrompted(switch=0, lie="reverse"),
+    panels.WorkOrdersShown(calls=SERVICE.calls),
+    panels.WorkRequestShown(request=WORK_REQUEST),
+    panels.NoticePosted(notice=NOTICE, lifted=False),
+    panels.OrderFilled(number=7),
+    panels.DeskShown(trains=(panels.TrainAtDesk("901", True, SPANS[1:], ()),)),
+    panels.PlanShown(
+        runs=(panels.PlannedRun("901", ((700, Position(0, 2900)), (960, Position(2, 2440)))),),
+        meets=(panels.PlannedMeet("meet", "901", "902", "Baker", "901 takes Baker for 902"),),
+    ),
 )
 SETUPS = (
     setup.SafetySetup(rules=Rules(), plant=PLANT, slow_orders=(SLOW_ORDER,)),

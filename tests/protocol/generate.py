@@ -22,7 +22,7 @@ DECODERS = {"envelope": Decoder(Envelope), "to_world": TO_WORLD, "from_world": F
 def field_docs():
     """For each class of the protocol, the docstring under each of its fields, inherited ones included."""
     docs = {}
-    for path in sorted((ROOT / "src/atcs/protocol").glob("*.py")):
+    for path in sorted((ROOT / "src/atcs/protocol").glob("*.py"), key=lambda path: (path.stem != "subjects", path)):
         for each in ast.parse(path.read_text()).body:
             if isinstance(each, ast.ClassDef):
                 own = {
@@ -30,7 +30,8 @@ def field_docs():
                     for field, after in pairwise(each.body)
                     if isinstance(field, ast.AnnAssign) and isinstance(after, ast.Expr)
                 }
-                base = docs.get((path.stem, ast.unparse(each.bases[0])), {}) if each.bases else {}
+                name = ast.unparse(each.bases[0]) if each.bases else ""
+                base = docs.get((path.stem, name)) or docs.get(("subjects", name), {})
                 docs[path.stem, each.name] = base | own
     return docs
 

@@ -41,7 +41,7 @@ def test_the_golden_payload_and_password_follow_from_the_words_of_the_specificat
 
 def test_every_record_has_an_example_and_is_in_the_specification_with_its_fields():
     named = {word for name, _, _ in examples() for word in name.split()}
-    text = (FOLDER / "README.md").read_text()
+    text = "".join(path.read_text() for path in FOLDER.glob("*.md"))
     assert {record.type for record in RECORDS} - named == set()
     names = [name for record in RECORDS for name in (record.type, *record.__struct_fields__)]
     assert [

@@ -39,7 +39,7 @@ def test_a_hand_switch_that_lies_right_stops_no_train():
 def test_the_dispatcher_lines_a_free_power_switch_but_no_hand_switch_and_none_that_a_train_has():
     commands = (
         at("00:12", "line_switch", at_km=22, lie="reverse"),
-        at("00:27:30", "line_switch", at_km=18, lie="reverse"),
+        at("00:25", "line_switch", at_km=18, lie="reverse"),
     )
     powered, by_hand = day(*commands), day(*commands, tracks=[HAND_BAKER])
 

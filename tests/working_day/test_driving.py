@@ -27,15 +27,22 @@ def test_a_person_who_drives_at_the_end_of_an_authority_is_stopped_however_often
 
     assert finished_safely(result)
     assert result.logged("enforcement", cause="authority")
-    assert inside(result, "901", 14, 15)[0]["t_s"] > 75 * 60
+    # A penalty that goes to emergency has the gang clear the track, and the train may then be let go first.
+    assert inside(result, "901", 14, 15)[0]["t_s"] > result.results.outcome.work[0].spells[0].to_s > 45 * 60
 
 
 def test_a_person_drives_a_train_across_the_line_and_full_throttle_does_not_break_a_limit():
-    result = day(at("00:09", "drive", train="901", throttle=8), stops=[{"train": "901", "at_km": 30, "minutes": 5}])
+    result = day(at("00:09", "drive", train="901", throttle=8))
 
     assert finished_safely(result)
     assert result["901"].departed_s >= 600
     assert 80 < top_kmh(result.rows("901")) < 88
+
+
+def test_a_person_who_runs_past_a_stop_still_finishes_the_run():
+    result = day(*full_throttle(12, 90), stops=[{"train": "901", "at_km": 30, "minutes": 0}])
+
+    assert finished_safely(result)
 
 
 def test_each_control_does_what_it_says():

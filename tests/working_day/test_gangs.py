@@ -122,9 +122,10 @@ def test_a_work_vehicle_travels_under_its_permit_and_gives_up_the_track_behind_i
     assert result.clean
     assert posts_m == sorted(posts_m)
     assert (posts_m[0], posts_m[-1], len(posts_m) > 10) == (24_000, 30_000, True)
-    assert [(e["action"], e["from_m"], e["to_m"]) for e in result.logged("permit")][:2] == [
+    assert [(e["action"], e["from_m"], e["to_m"]) for e in result.logged("permit")][-3:] == [
         ("issued", 24_000, 32_000),
         ("narrowed", 30_000, 32_000),
+        ("released", 30_000, 32_000),
     ]
     assert result["901"].arrived_s < result.results.outcome.work[0].to_s
 

@@ -40,7 +40,7 @@ def test_a_sleeping_engineman_is_held_to_a_slow_order_issued_after_he_set_off(si
 
 
 def test_a_slow_order_inside_an_authority_that_was_already_given_is_obeyed():
-    result = day(at("00:21", "slow_order", **SLOW), control={"ask_ahead_s": 600})
+    result = day(at("00:20", "slow_order", **SLOW), control={"ask_ahead_s": 600})
 
     assert result.logged("authority", action="cautioned")
     assert result.clean

@@ -57,7 +57,7 @@ def test_a_control_code_lines_switches_and_indication_codes_follow_the_field():
         at("00:12", "code", node="wayside-2"),
         at("00:13", "code", node="wayside-2", steps="0101"),
         at("00:14", "code", node="wayside-2", steps="11"),
-        at("00:27:30", "code", node="wayside-2", steps="0100"),
+        at("00:25", "code", node="wayside-2", steps="0100"),
     )
 
     steps = [event["steps"] for event in result.logged("indication", unit="wayside-2")]

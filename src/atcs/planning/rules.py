@@ -76,6 +76,16 @@ def by_priority(performance: Performance, before: Schedule, pair: Pair) -> Rank:
     return rank
 
 
+def preferring(performance: Performance, before: Schedule, greater: int) -> Rank:
+    """A person has said that this train goes first. What that costs the other comes second."""
+
+    def rank(way: Way) -> tuple[float, ...]:
+        hindered = way.schedule.cost_of(greater), greater in way.held, greater in way.diverted
+        return *hindered, performance.lost(before, way), len(way.diverted)
+
+    return rank
+
+
 def giving_way(performance: Performance, before: Schedule, to: int) -> Rank:
     """For a train that has been set back out of a deadlock. While it holds nobody up, it can be in no other."""
     return lambda way: (to in way.held, performance.lost(before, way), len(way.diverted))

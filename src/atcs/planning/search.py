@@ -8,7 +8,7 @@ from typing import Final, NamedTuple
 
 from atcs.planning.index import Pair
 from atcs.planning.model import NEVER
-from atcs.planning.rules import Performance, Rule, best_performance, giving_way
+from atcs.planning.rules import Performance, Rule, best_performance, giving_way, preferring
 from atcs.planning.runs import END
 from atcs.planning.schedule import Schedule
 from atcs.planning.ways import Way, Ways, including
@@ -119,6 +119,8 @@ class Search:
     stop: Callable[[], bool] = lambda: False
     retreats: int = 1
     """How often, for each train, it may go back on a decision."""
+    preferred: dict[Pair, int] = field(default_factory=dict)
+    """For some pairs, the train that goes first whatever the rule."""
 
     def plan(self, schedule: Schedule) -> Result:
         """Out of a deadlock it first tries other ways for its last decisions. If that fails it sets one of the trains
@@ -152,15 +154,18 @@ class Search:
 
     def _decide(self, schedule: Schedule, time: int, pair: Pair, set_back: list[int]) -> Decision:
         lesser = next((train for train in reversed(set_back) if train in pair), None)
-        if lesser is None:
-            rank = self.rule(self.performance, schedule, pair)
-        else:
+        greater = self.preferred.get(pair)
+        if lesser is not None:
             rank = giving_way(self.performance, schedule, sum(pair) - lesser)
+        elif greater is not None:
+            rank = preferring(self.performance, schedule, greater)
+        else:
+            rank = self.rule(self.performance, schedule, pair)
         ways = Ways(schedule, pair, rank)
         if (best := ways.next()) is None:
             return Decision(time, pair, [], False, ways)
         further, close = self.further, [best]
-        if further and time <= further.until and lesser is None:
+        if further and time <= further.until and lesser is None and greater is None:
             near = further.near * max(min(schedule.index.weights[pair[0]], schedule.index.weights[pair[1]]), 1)
             while len(close) < _CANDIDATES and (way := ways.next(rank(best)[0] + near)):
                 close.append(way)

@@ -53,13 +53,13 @@ class DecisionLog:
         Where the plan that was adopted differs from the search's, the two whole plans are the alternatives.
         """
         searched = [
-            (_describe(projected, d.options[0][0].schedule, d.pair), d) for d in result.decisions if d.time <= until_s
+            (describe(projected, d.options[0][0].schedule, d.pair), d) for d in result.decisions if d.time <= until_s
         ]
         made: list[tuple[Arrangement | None, Pair, Decision | None]] = [(way, d.pair, d) for way, d in searched]
         if adopted is not result.schedule:
             agreed = {(d.pair, way[:-1]): d for way, d in searched if way}
             due = [pair for pair, t_s in adopted.settled().items() if t_s <= until_s]
-            ways = {pair: _describe(projected, adopted, pair) for pair in due + [d.pair for _, d in searched]}
+            ways = {pair: describe(projected, adopted, pair) for pair in due + [d.pair for _, d in searched]}
             made = [(way, pair, agreed.get((pair, way[:-1]))) for pair, way in ways.items() if way]
         events, told = list[Event](), dict[frozenset[str], set[tuple[str | None, ...]]]()
         for chosen, pair, decision in made:
@@ -72,7 +72,7 @@ class DecisionLog:
                 )
                 scores: dict[str, float] = {}  # Ways that differ only in what they do to others read alike.
                 for schedule, scored in options:
-                    way = _describe(projected, schedule, pair)
+                    way = describe(projected, schedule, pair)
                     scores.setdefault(way.text if way else "neither gives way", self._performance.ratio(scored))
                 event: Event = {"kind": "decision", "dispatcher": self._dispatcher, "why": why, "action": chosen.action}
                 event |= {"train": chosen.train, "for": chosen.other, "track": chosen.track}
@@ -93,7 +93,7 @@ def _options(decision: Decision) -> Iterator[tuple[Schedule, Schedule]]:
             yield other.schedule, other.schedule
 
 
-def _describe(projected: Projected, schedule: Schedule, pair: Pair) -> Arrangement | None:
+def describe(projected: Projected, schedule: Schedule, pair: Pair) -> Arrangement | None:
     names = {number: projected.trains[number].name for number in pair}
     waits = [(*wait, one, other) for one, other in (pair, pair[::-1]) for wait in schedule.waits(one, other)]
     waits = [wait for wait in waits if schedule.index.turn[wait[0]] == NEVER]  # What is booked is no longer decided.

@@ -17,7 +17,8 @@ from atcs.nodes.dispatch.management.set_outs import SetOuts
 from atcs.nodes.dispatch.management.steps import Steps
 from atcs.nodes.dispatch.management.train import Train
 from atcs.protocol.messages import Closures
-from atcs.protocol.plant import Span
+from atcs.protocol.plant import Position, Span
+from atcs.track.path import Path
 
 _REOPEN_S: Final = 300
 """Track counts as open again this long before the train that has stopped on it is due to leave."""
@@ -53,6 +54,8 @@ class Detours:
         self._trains = trains
         self._closures: list[Closure] = []
         self._obstructed: list[Closure] = []
+        self._told = Closures(spans=())
+        self._stale = False
         self._failed_at: int | None = None
         """The state of the bookings in which the trains could not all have kept to their detours."""
 
@@ -60,6 +63,7 @@ class Detours:
         """Take what the safety system has closed. Where a train may not go on, the track behind is a dead end."""
         steps, holds = self._steps, self._steps.layout.holds
         self._saw_bys.obstruct(closures)
+        self._told = closures
         others = [span for span in closures.spans if span not in closures.cars]
         cars = [steps.cells_under([car]) for car in filter(holds, closures.cars)]
         found = [Closure(cells, "a car has been set out", lasting=True) for cells in cars]
@@ -71,9 +75,27 @@ class Detours:
             found.append(Closure(steps.cells_under(spans), "track is closed one way", ups=(up,)))
         self._obstructed = [closure for closure in found if closure.cells]
 
+    @property
+    def obstructed(self) -> int:
+        return _cells_of(self._obstructed)
+
+    @property
+    def lasting(self) -> int:
+        return _cells_of([closure for closure in self._closures if closure.lasting])
+
+    def first_closed(self, track: Path, *, up: bool) -> Position | None:
+        facing = [span for span in self._told.facing if (span.to_m > span.from_m) == up]
+        found = [shared[0] for shared in map(track.shared, [*self._told.spans, *facing]) if shared]
+        return track.position_at(min(found) + 1) if found else None
+
+    def reconsider(self) -> None:
+        """Bookings have been taken back, so a train may have a way round that it had not."""
+        self._stale = bool(self._closures)
+
     def review(self, t_s: int) -> float:
-        """Returns when it must be reviewed again."""
-        closures = [Closure(gang.cells, f"{name} asks for time") for name, gang in self._permits.gangs.items()]
+        """Returns when it must be reviewed again. A bridge or a diamond is not closed for long enough to count."""
+        gangs = self._permits.gangs
+        closures = [Closure(gang.cells, f"{n} asks for time") for n, gang in gangs.items() if not gang.request.across]
         closures += self._obstructed
         reopens_s = inf
         for (name, _), wish in self.set_outs.wishes.items():
@@ -82,7 +104,9 @@ class Detours:
             if train.dwelling and (stop := train.long_stop) and t_s < stop[1] - _REOPEN_S:
                 closures.append(Closure(stop[0], f"{train.name} makes a long stop", train))
                 reopens_s = min(reopens_s, stop[1] - _REOPEN_S)
-        if closures != self._closures or (self._failed_at is not None and self._failed_at != self._bookings.version):
+        try_again = self._stale or (self._failed_at is not None and self._failed_at != self._bookings.version)
+        if closures != self._closures or try_again:
+            self._stale = False
             if closures != self._closures:
                 self._tell_planner(t_s, closures)
             self._closures, failed_at, self._failed_at = closures, self._failed_at, None
@@ -137,3 +161,10 @@ class Detours:
         closed = [(closure.cells, up) for closure in closures if closure.owner is None for up in closure.ups]
         planner.closed = {each: planner.closed.get(each, t_s) for each in closed}
         planner.outdate(next((new.why for new in closures if new not in self._closures), "track has opened again"))
+
+
+def _cells_of(closures: list[Closure]) -> int:
+    cells = 0
+    for closure in closures:
+        cells |= closure.cells
+    return cells

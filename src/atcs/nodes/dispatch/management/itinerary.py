@@ -37,7 +37,7 @@ class Itinerary:
         self.head_m = 0
         self.onward: dict[Step, list[Step]] = {}
         """Only ways that make every call and reach the destination, the best first. A last step has none."""
-        self._starts = self._all_starts = self._chart()
+        self._starts = self.all_starts = self._chart()
         self.ways = dict(self.onward)
         """The same with no track closed. Each step comes after all that follow it."""
         self._consists = self._make_up() if any(call.consist for call in service.calls) else {}
@@ -50,6 +50,17 @@ class Itinerary:
 
     def options(self, last: Step | None) -> list[Step]:
         return self._starts if last is None else self.onward[last]
+
+    def beyond(self, last: Step | None) -> list[Step]:
+        """Every step that it might yet take after this, whether or not its track is closed now."""
+        steps = self.all_starts.copy() if last is None else self.ways.get(last, self.onward[last]).copy()
+        seen = set(steps)
+        for step in steps:  # The list grows as it is walked.
+            for following in self.ways.get(step, self.onward[step]):
+                if following not in seen:
+                    seen.add(following)
+                    steps.append(following)
+        return steps
 
     def consist_at(self, step: Step) -> Consist:
         """As the train is made up at the end of a step."""
@@ -86,7 +97,7 @@ class Itinerary:
             to_go_s[step] = self._cost_s(step) + closed_s + (to_go_s[options[0]] if options else 0.0)
             if struck and (step.mask & struck or (options and options[0] in dead)):
                 dead.add(step)
-        self._starts = _ranked(self._all_starts, to_go_s, dead)
+        self._starts = _ranked(self.all_starts, to_go_s, dead)
         for saw_by in saw_bys:
             self.admit(saw_by)
             for step in saw_by.site.entry.before:

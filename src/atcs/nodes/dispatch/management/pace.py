@@ -115,8 +115,29 @@ class Pace:
 
     def may_stall(self, leg: Leg) -> bool:
         """Whether the leg's limits leave it too little speed for a climb that the straight way would let it rush."""
+        return leg.aside and self.stalls_at_m(leg) is not None
+
+    def stalls_at_m(self, leg: Leg) -> int | None:
+        """The first place in a leg where it has too little speed for the climb ahead."""
         run = self._run(leg)
-        return leg.aside and any(least >= run.speeds_m_s[i] for i, least in enumerate(run.least_m_s))
+        return next((int(i * run.piece_m) for i, least in enumerate(run.least_m_s) if least >= run.speeds_m_s[i]), None)
+
+    def stop_m(self, track: Path, head_m: float, speed_m_s: float, top_m_s: float, run_s: int) -> float:
+        """The furthest along this track that it might stop, if it ran at full power for so long and then slowed."""
+        road = Road(legs_of(track, self._layout.segments), self._layout.segments, self.consist)
+        for _ in range(run_s):
+            net_m_s2 = self._net_m_s2(speed_m_s, -GRAVITY_ON_TRAIN_M_S2 * max(road.descent(head_m), 0.0))
+            speed_m_s = min(speed_m_s + min(max(net_m_s2, 0.0), BRISKEST_M_S2), top_m_s)
+            if (head_m := head_m + speed_m_s) >= track.end_m:
+                break
+        at_m, descent = head_m, 0.0
+        while at_m < track.end_m:
+            descent = max(descent, road.descent(at_m))
+            approach_m = self._brakes.approach_m(speed_m_s, descent)
+            if approach_m is not None and head_m + approach_m <= at_m:
+                return at_m
+            at_m += _PIECE_M / 3
+        return float(track.end_m)
 
     def _regaining_s(self, leg: Leg, mark: int) -> float:
         speed_m_s = lost_s = run_m = 0.0

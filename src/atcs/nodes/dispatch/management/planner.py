@@ -3,20 +3,22 @@
 from collections import Counter
 from typing import Final
 
-from atcs.nodes.dispatch.management.decisions import DecisionLog
+from atcs.nodes.dispatch.management.decisions import DecisionLog, describe
 from atcs.nodes.dispatch.management.legs import Leg
 from atcs.nodes.dispatch.management.outlook import free_to_move_s, leaving, running
 from atcs.nodes.dispatch.management.projection import Closed, Projected, Projector, Stage
+from atcs.nodes.dispatch.management.showing import plan_shown
 from atcs.nodes.dispatch.management.train import Train
 from atcs.planning.following import following
-from atcs.planning.index import Index
+from atcs.planning.index import Index, Pair
 from atcs.planning.model import NEVER
 from atcs.planning.rules import Performance, Rule, best_performance, by_priority, first_come
 from atcs.planning.schedule import Schedule
-from atcs.planning.search import Further, Search
+from atcs.planning.search import Further, Result, Search
 from atcs.planning.solver import Limit, solve
 from atcs.protocol.dispatching import Dispatching
 from atcs.protocol.node import Event
+from atcs.protocol.panels import PlanShown
 from atcs.protocol.traffic import READY_TRACKS
 
 _RULES: dict[str, Rule] = {"first-come": first_come, "priority": by_priority}
@@ -30,6 +32,8 @@ _OVERDUE_S: Final = 60
 """A train that has not been made up this long after it was due is not waited for."""
 _CLOSED_S: Final = 900
 """The least that a closure is expected to last."""
+_HELD_UP_S: Final = 60
+"""A train that is preferred may still lose this much to the other."""
 _REVIEWS: Final = 6
 """The plan is carried forward this many times within a horizon."""
 _KEPT_S: Final = 10
@@ -73,6 +77,11 @@ class Planner:
         self._log = DecisionLog(settings.dispatcher, _PERFORMANCE)
         self.events: list[Event] = []
         self.version = 0
+        self.watched = False
+        self.shown: PlanShown | None = None
+        """The latest plan, if it is `watched`, until that has been put out."""
+        self.preferred: list[tuple[str, str]] = []
+        """Pairs of trains, of which a dispatcher has said that the first goes first."""
         self.closed: Closed = {}
         """Each with the time when it was closed."""
         self._made_s = self._checked_s = -NEVER
@@ -83,6 +92,12 @@ class Planner:
         self._planned: list[Train] = []
         """By their numbers in the plan."""
 
+    def allow_for(self, length_m: int) -> None:
+        """A train may be longer than any that was scheduled."""
+        if self._projector.allow_for(length_m):
+            for train in self._trains.values():
+                train.itinerary.version += 1
+
     def outdate(self, why: str) -> None:
         self._outdated = self._outdated or why
 
@@ -91,22 +106,51 @@ class Planner:
         course = self._courses.get(train)
         if (course is None or course.spent) and train in self._considered(t_s):
             self.outdate(f"{train.name} needs a plan")
+        self._check(t_s)
+        return course.legs[course.booked :] if (course := self._courses.get(train)) else []
+
+    def refresh(self, t_s: int) -> None:
+        """Plan again if need be, though no train is asking."""
+        for train in self._considered(t_s):
+            if train.ready and train not in self._courses:
+                self.outdate(f"{train.name} needs a plan")
+        self._check(t_s)
+
+    def foresee(self, t_s: int, train: Train, over: Train) -> tuple[bool, str | None]:
+        """Whether the other would still have the track first in a new plan, and how the two would get by."""
+        projected, _, schedule = self._search(t_s)
+        if train not in projected.trains or over not in projected.trains:
+            return False, None
+        mine, theirs = projected.trains.index(train), projected.trains.index(over)
+        lost_s = sum(wait_s for _, wait_s in schedule.waits(mine, theirs))
+        first = schedule.index.first
+        gets_by = train.up == over.up and schedule.start_of(first[mine + 1] - 1) < schedule.start_of(
+            first[theirs + 1] - 1
+        )
+        way = describe(projected, schedule, (min(mine, theirs), max(mine, theirs)))
+        return lost_s > _HELD_UP_S and not gets_by, way.text if way else None
+
+    def _check(self, t_s: int) -> None:
         if self._checked_s < t_s and not self._outdated:
             self._checked_s, self._outdated = t_s, self._parted(t_s)
         if self._outdated:
             self._plan(t_s, self._outdated)
-        return course.legs[course.booked :] if (course := self._courses.get(train)) else []
 
     def ahead_of(self, train: Train, legs: list[Leg]) -> Train | None:
-        """A train that should have some of these legs first, and has yet to book it."""
+        """A train that should have some of these legs first, and has yet to book it.
+
+        One that is dispatched by hand may never be granted them, so it is waited for only if it has been preferred.
+        """
         assert self._schedule
         index, course = self._schedule.index, self._courses[train]
         for leg in legs:
             mine = course.operation_of(leg)
             assert mine is not None
             for number in index.neighbours[course.number]:
-                if (other := self._courses.get(self._planned[number])) and _goes_first(self._schedule, other, mine):
-                    return self._planned[number]
+                rival = self._planned[number]
+                heeded = rival.hand is None or (rival.name, train.name) in self.preferred
+                if heeded and (other := self._courses.get(rival)) and _goes_first(self._schedule, other, mine):
+                    return rival
         return None
 
     def booked(self, train: Train, leg: Leg) -> None:
@@ -173,6 +217,17 @@ class Planner:
         return None
 
     def _plan(self, t_s: int, why: str) -> None:
+        projected, result, schedule = self._search(t_s)
+        self.events.append({"kind": "replan", "why": why})
+        self.events += self._log.record(projected, result, schedule, t_s + self._settings.reach_s // 4, why)
+        self._adopt(projected, schedule)
+        self._made_s = self._checked_s = t_s
+        self._outdated, self.version = None, self.version + 1
+        if self.watched:
+            self.shown = plan_shown(t_s, projected, schedule, [decision.pair for decision in result.decisions])
+
+    def _search(self, t_s: int) -> tuple[Projected, Result, Schedule]:
+        """The last is the plan to adopt."""
         settings = self._settings
         # Nobody says how long a closure will last, so it is taken to last half as long again.
         closed = {track: t_s + max((t_s - since_s) // 2, _CLOSED_S) for track, since_s in self.closed.items()}
@@ -181,23 +236,28 @@ class Planner:
         assert unhindered  # Nothing has a latest time.
         further = Further(_NEAR_S, until=t_s + settings.reach_s // 3)
         rule = _RULES.get(settings.dispatcher)
-        search = Search(rule or best_performance, _PERFORMANCE, None if rule else further)
+        preferred = self._preferred_in(projected)
+        search = Search(rule or best_performance, _PERFORMANCE, None if rule else further, preferred=preferred)
         result = search.plan(unhindered)
         schedule = result.schedule
+        # Another plan would score better for overruling the dispatcher.
+        if schedule.whole and any(decision.pair in preferred for decision in result.decisions):
+            return projected, result, schedule
         # Meet by meet, it can miss a better whole. A fixed rule looks at others only to get out of deadlock.
         if result.decisions and (not rule or not schedule.whole):
             others = [search.plan(following(schedule.index, self._planned_times(projected)))] if self._courses else []
             if not rule:
-                others.append(Search(first_come, _PERFORMANCE).plan(unhindered))
+                others.append(Search(first_come, _PERFORMANCE, preferred=preferred).plan(unhindered))
             plans = [schedule] + [other.schedule for other in others]
             schedule = max(plans, key=lambda each: (each.whole, _PERFORMANCE.ratio(each)))
-        if settings.dispatcher == "optimal" and schedule.cost and schedule.whole:
+        if settings.dispatcher == "optimal" and schedule.cost and schedule.whole and not preferred:
             schedule = solve(schedule.index, Limit(work=settings.solver_work / 1000), schedule).schedule or schedule
-        self.events.append({"kind": "replan", "why": why})
-        self.events += self._log.record(projected, result, schedule, t_s + settings.reach_s // 4, why)
-        self._adopt(projected, schedule)
-        self._made_s = self._checked_s = t_s
-        self._outdated, self.version = None, self.version + 1
+        return projected, result, schedule
+
+    def _preferred_in(self, projected: Projected) -> dict[Pair, int]:
+        numbers = {train.name: number for number, train in enumerate(projected.trains)} if self.preferred else {}
+        pairs = [(numbers[one], numbers[other]) for one, other in self.preferred if {one, other} <= numbers.keys()]
+        return {(min(pair), max(pair)): pair[0] for pair in pairs}
 
     def _planned_times(self, projected: Projected) -> dict[int, int]:
         """For each operation of a new problem that the last plan had too, when it was to start."""

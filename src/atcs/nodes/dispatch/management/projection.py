@@ -45,8 +45,15 @@ class Projected(NamedTuple):
 class Projector:
     def __init__(self, legs: Legs, longest_m: int) -> None:
         self._legs = legs
-        self._roomy = frozenset([region for region, length_m in legs.region_m.items() if length_m > 2.5 * longest_m])
+        self._roomy = frozenset(legs.region_m)
         self._yards: dict[tuple[End, ...], int] = {}
+        self.allow_for(longest_m)
+
+    def allow_for(self, length_m: int) -> bool:
+        """Returns whether a train so long leaves room for several on fewer tracks."""
+        count = len(self._roomy)
+        self._roomy = frozenset([region for region in self._roomy if self._legs.region_m[region] > 2.5 * length_m])
+        return len(self._roomy) < count
 
     def project(self, t_s: int, horizon_s: int, trains: list[Train], closed: Closed) -> Projected:
         """`closed` says when each is expected to open."""
@@ -63,7 +70,7 @@ class Projector:
         end_m = _horizon_m(train, leg, at_s, until_s)
         plan_tie_up(t_s, train, leg, at_s, trains)
         stages += _further(train, [stage for stage in stages if not stage.onward], end_m)
-        passed, tie_up = train.passed if closed else 0, train.tie_up
+        passed, tie_up = train.passed | train.let_through if closed else 0, train.tie_up
         for stage in stages:
             if tie_up is not None and tie_up.leg in stage.legs:
                 stage.time = stage.time.then(Time(0.0, tie_up.until_s))

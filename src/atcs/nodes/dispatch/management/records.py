@@ -1,7 +1,8 @@
 """What management must not forget, as the journal's keys and values: its bookings above all."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import msgspec
 
@@ -19,6 +20,7 @@ _CARS, _CONSENTS = "cars", "consents"
 class Records:
     def __init__(self, steps: Steps, saw_bys: SawBys, journal: Mapping[str, str]) -> None:
         self._steps = steps
+        self._journal = journal
         self._saw_bys = saw_bys
         self._numbers = {step: number for number, step in enumerate(steps.all)}
         self.finished = set(_under(_FINISHED, journal))
@@ -30,6 +32,10 @@ class Records:
         """For each train: each step's place in the order of all bookings, and then `_numbers_of` it."""
         self._count = max((pair[0] for pairs in self._booked.values() for pair in pairs), default=0)
         self._changes: dict[str, str | None] = {}
+
+    @property
+    def with_bookings(self) -> list[str]:
+        return list(self._booked)
 
     def resume(self, trains: Mapping[str, Train]) -> list[tuple[Train, Step]]:
         """The bookings that an earlier start made, in order."""
@@ -49,6 +55,21 @@ class Records:
             self._count += 1
             self._booked.setdefault(train.name, []).append([self._count, *self._numbers_of(step)])
             trains[train] = None
+        self._write(trains)
+
+    def rebook(self, trains: Iterable[Train]) -> None:
+        """Some bookings have been taken back, so all are written afresh."""
+        for train in trains:
+            if train.booked:
+                pairs = zip(train.turns, train.booked, strict=True)
+                self._booked[train.name] = [[turn, *self._numbers_of(step)] for turn, (_, step) in pairs]
+                self._count = max(self._count, train.turn)
+                self._write([train])
+            elif train.last is None and train.name in self._booked:
+                del self._booked[train.name]
+                self._changes[_BOOKED + train.name] = None
+
+    def _write(self, trains: Iterable[Train]) -> None:
         for train in trains:
             steps = self._booked[train.name] = self._booked[train.name][-len(train.booked) :]
             end_m, first = train.booked[0]
@@ -61,7 +82,19 @@ class Records:
 
     def finish(self, train: str) -> None:
         self._booked.pop(train, None)
+        self.finished.add(train)
         self._changes |= {_BOOKED + train: None, _FINISHED + train: ""}
+
+    def keep(self, key: str, value: object) -> None:
+        """Anything that msgspec can encode. `None` deletes it."""
+        self._changes[key] = None if value is None else msgspec.json.encode(value).decode()
+
+    def recall(self, key: str, kind: Any) -> Any:
+        """What an earlier start kept, or `None`."""
+        return msgspec.json.decode(self._journal[key], type=kind) if key in self._journal else None
+
+    def recall_all(self, prefix: str, kind: Any) -> dict[str, Any]:
+        return {name: self.recall(prefix + name, kind) for name in _under(prefix, self._journal)}
 
     def keep_gang(self, name: str, request: PermitRequest | None) -> None:
         self._changes[_GANG + name] = msgspec.json.encode(request).decode() if request else None

@@ -55,7 +55,7 @@ class Router:
         if legs and legs == planned[: len(legs)] and (first := self._planner.ahead_of(train, legs)):
             opposing = first.up != train.up
             wait = Wait(f"{first.name} to {'come through' if opposing else 'go'} first", first, shut_out=opposing)
-        elif (tried := self._try(train, ways[0])) is None:
+        elif (tried := self.try_way(train, ways[0])) is None:
             return None
         else:
             wait = tried
@@ -65,7 +65,7 @@ class Router:
             train.stalemate_since_s = t_s
         # The deadlock test always leaves some train a move, so every move is tried once the plan has none.
         stuck = train.stalemate_since_s is not None and t_s >= train.stalemate_since_s + _STALEMATE_S
-        if (stuck or train is starving) and any(self._try(train, way) is None for way in ways):
+        if (stuck or train is starving) and any(self.try_way(train, way) is None for way in ways):
             return None
         return wait
 
@@ -77,11 +77,11 @@ class Router:
                 or train.dwelling
                 or train.next_need_s(t_s) > t_s + _BATCH_S
                 or not train.timings.can_stand(options[0])
-                or self._try(train, options[:1])
+                or self.try_way(train, options[:1])
             ):
                 return
 
-    def _try(self, train: Train, way: list[Step]) -> Wait | None:
+    def try_way(self, train: Train, way: list[Step]) -> Wait | None:
         if ahead := self._bookings.standing_on(cells_of(way), other_than=train):
             return Wait(f"{ahead.name} ahead", ahead, shut_out=ahead.up != train.up)
         legs = self._legs_begun(train, way)
@@ -111,13 +111,13 @@ class Router:
         while stack and len(ways) < _MOST_WAYS:
             way = stack.pop()
             onward = itinerary.onward[way[-1]]
-            if not onward or ((train.last or self._gets_going(train, way)) and train.timings.can_stand(way[-1])):
+            if not onward or ((train.last or self.gets_going(train, way)) and train.timings.can_stand(way[-1])):
                 ways.append(way)
             else:
                 stack += [[*way, step] for step in reversed(onward)]
         return ways
 
-    def _gets_going(self, train: Train, way: list[Step]) -> bool:
+    def gets_going(self, train: Train, way: list[Step]) -> bool:
         """With less at its origin a train could not start, and would only be in the way."""
         rules, needed_m = self._rules, train.itinerary.head_m + overrun_m(self._rules.control)
         by_signals = rules.signalling == "fixed" and not (rules.cab_updates and train.service.equipped)
@@ -139,11 +139,11 @@ class Router:
         return legs == planned[: len(legs)]
 
     def _stalemate(self, train: Train, wait: Wait) -> bool:
-        """Whether the chain of who waits for whom ends in a ring, or at a train that the deadlock test holds."""
+        """Whether the chain of who waits for whom ends in a ring, or at one held by hand or by the deadlock test."""
         seen, link = {train}, wait
         while (other := link.train) is not None and other not in seen:
             if other.wait is None:
-                return False
+                return other.held
             seen.add(other)
             link = other.wait
         return True
@@ -155,5 +155,6 @@ class Router:
         for train in self._trains:
             waiting_s = train.waiting_since_s
             if train.wait and train.wait.shut_out and waiting_s is not None and waiting_s < since_s:
-                since_s, starving = waiting_s, train
+                by_hand = train.wait.train is not None and train.wait.train.hand is not None
+                since_s, starving = (since_s, starving) if by_hand else (waiting_s, train)
         return starving

@@ -36,6 +36,11 @@ class Stops:
         later = range(self.next + 1, len(self._calls))
         self.next = next((index for index in later if not self._calls[index].passing), len(self._calls))
 
+    def unbook(self, index: int) -> None:
+        self.places_m[index] = inf
+        if index < self.next and not self._calls[index].passing:
+            self.next = index
+
     def first_ahead(self, head_m: float) -> int:
         """The first call that is still to be made, be it a stop or a timing."""
         index = self.next

@@ -3,6 +3,7 @@
 from math import inf
 from typing import Final, NamedTuple
 
+from atcs.nodes.dispatch.management.hand import Hand
 from atcs.nodes.dispatch.management.itinerary import Itinerary
 from atcs.nodes.dispatch.management.legs import Leg
 from atcs.nodes.dispatch.management.steps import Step
@@ -73,6 +74,7 @@ class Train:
         self._signal_margin_m = berth_margin_m(self._control, at_interlocking=True)
         self.version = 0
         """Rises with each report and booking, and when it is taken to have left a stop."""
+        self.downloaded = False
         self.ready = False
         """Its on-board computer has reported to the safety system."""
 
@@ -80,6 +82,8 @@ class Train:
         """It has no way round a car, and would block the line in waiting for that, so it does not start."""
         self.booked: list[tuple[int, Step]] = []
         """The steps that it has been promised and has not yet released, each with the distance at its end."""
+        self.turns: list[int] = []
+        """The place of each in the order of all bookings."""
         self.entries: list[Entry] = []
         """The legs that those lie in."""
         self.path = Path()
@@ -92,7 +96,17 @@ class Train:
         """Where it has been booked to change ends."""
         self.asked_m = 0
         self.asked_s = self.retry_s = LONG_AGO_S
+        self.sent_m = 0
+        """The most that has been asked for, whatever the answer, since it was last cut back."""
         self.barred_by: str | None = None
+        self.hand: Hand | None = None
+        """`None` while it is left to the planner."""
+        self.on_sight_m: list[tuple[int, int]] = []
+        """The stretches that have been granted at restricted speed."""
+        self.cut_m: int | None = None
+        """Where the safety system has been asked to cut it back to, until that is done."""
+        self.let_through = 0
+        """The cells of the permits that it has been admitted to."""
 
         self.released_m = 0
         self.issued_m = self.protected_m = 0
@@ -119,8 +133,25 @@ class Train:
         self.tie_up: TieUp | None = None
         self.off_duty_s = service.off_duty_s
         """When the hours of the crew that it has now run out, if that is known."""
-        self.reckons_hours = timings.legs.long_line and service.crew_hours_s > 0
-        self.reckons_hours &= not any(call.crew_change for call in service.calls)
+        self.reckons_hours = _reckons_hours(service, timings)
+        self.has_new_orders = False
+        """It has yet to acknowledge its work orders, and is given no more track until it does."""
+
+    def reassign(self, service: Service, itinerary: Itinerary, timings: Timings, same: int) -> None:
+        """It has other work orders, of which the first `same` are as before. Its bookings stand."""
+        self.service, self.itinerary, self.timings = service, itinerary, timings
+        self._stretches = Stretches(timings, itinerary, self._rules, equipped=service.equipped)
+        self._has_calls, self.reckons_hours = bool(service.calls), _reckons_hours(service, timings)
+        old, self.stops = self.stops, Stops(service)
+        self.stops.places_m[:same] = old.places_m[:same]
+        for end_m, step in self.booked:
+            for index, distance_m in itinerary.calls_in.get(step, []):
+                self.stops.places_m[index] = end_m - step.length_m + distance_m
+        self.stops.next, self.stops.arrival_s = min(old.next, same) - 1, old.arrival_s
+        self.stops.go_on()
+        if old.next >= same and self.dwelling:
+            self.stops.arrival_s = self.seen_s + self._run_s(self.head_m, self.stops.at_m)
+        self.version, self.need_s = self.version + 1, -inf
 
     @property
     def stretches(self) -> Stretches:
@@ -143,14 +174,30 @@ class Train:
         """Whether it is booked to its destination."""
         return self.last is not None and not self.itinerary.onward[self.last]
 
+    @property
+    def given_m(self) -> int:
+        """As far as the safety system may have issued, or be about to."""
+        return max(self.asked_m, self.sent_m)
+
+    @property
+    def held(self) -> bool:
+        """Whether it can go no further until the dispatcher grants it more."""
+        hand = self.hand
+        if hand is None or hand.stacked or (self.through and hand.limit_m >= self.path.end_m):
+            return False
+        return hand.limit_m <= self.head_m + _NEAR_THE_END_M
+
     def stand_after(self, steps: list[Step]) -> int:
         """The cells that it would hold standing at the end of these further steps. None if it would be gone."""
+        return self.stand_on([step for _, step in self.booked] + steps)
+
+    def stand_on(self, steps: list[Step]) -> int:
         if not self.itinerary.onward[steps[-1]]:
             return 0
         left_m = self.itinerary.consist_at(steps[-1]).length_m
         left_m += self._signal_margin_m if steps[-1].at_interlocking else self._margin_m
         mask, circuit = 0, -1
-        for step in reversed([step for _, step in self.booked] + steps):
+        for step in reversed(steps):
             for cell in reversed(step.cells):
                 # Behind an unequipped train, only whole circuits are released.
                 if left_m <= 0 and (self.service.equipped or cell.circuit != circuit):
@@ -208,6 +255,7 @@ class Train:
                 self.stops.arrival_s = self.seen_s + self._run_s(self.head_m, self.stops.at_m)
         self.path = self.path.between(self.released_m, self.path.end_m).then(step.path.spans)
         self.booked.append((self.path.end_m, step))
+        self.turns.append(turn)
         if step.dead_end:
             self.dead_ends_m.append(self.path.end_m)
         self.last = step
@@ -224,12 +272,12 @@ class Train:
         facing = any(leg.regions.get(region) == -way for region, way in mine.regions.items())
         return facing and not (self.through or mine.steps[0].sawing)
 
-    def last_start_by(self, at_m: int) -> int:
-        """The furthest that its authority may end, not beyond this, for it to be able to start again."""
+    def last_start_by(self, at_m: int, from_m: int) -> int:
+        """The furthest that its authority may end, between these, for it to be able to start again."""
         if not (self.through and at_m >= self.path.end_m):
             for entry in reversed(self.entries):
                 pace = self.timings.passage(entry.leg).pace
-                while at_m > max(entry.start_m, self.asked_m):
+                while at_m > max(entry.start_m, from_m):
                     if pace.can_start(entry.leg, at_m - entry.start_m):
                         return at_m
                     at_m -= _BACK_M
@@ -248,6 +296,7 @@ class Train:
         self.version += 1
         while self.booked and self.booked[0][0] <= self.released_m:
             self.booked.pop(0)
+            self.turns.pop(0)
         while len(self.entries) > 1 and self.entries[1].start_m <= self.released_m:
             self.entries.pop(0)
         at_the_end = self.head_m >= self.path.end_m and not self.stops.any_from(self.path.end_m - AT_STOP_M)
@@ -325,3 +374,8 @@ class Train:
             pace = self.timings.passage(entry.leg).pace
             total_s += pace.time_s(entry.leg, max(from_m - entry.start_m, 1.0), to_m - entry.start_m)
         return total_s
+
+
+def _reckons_hours(service: Service, timings: Timings) -> bool:
+    changes_crew = any(call.crew_change for call in service.calls)
+    return timings.legs.long_line and service.crew_hours_s > 0 and not changes_crew

@@ -28,6 +28,18 @@ class WayOut:
         self._needs: dict[Train, int] = {}
         """Cells that give each train a way home. No berth is among them."""
 
+    def copy(self) -> "WayOut":
+        twin = self.with_stands(self.stands.copy())
+        twin._moves = [Move(move.train, move.steps.copy(), move.cells, move.berth) for move in self._moves]
+        twin._berths, twin._needs = self._berths.copy(), self._needs.copy()
+        return twin
+
+    def with_stands(self, stands: dict[Train, Stand]) -> "WayOut":
+        """One that knows of no order yet."""
+        fresh = WayOut(long_line=self._long_line)
+        fresh.stands, fresh._cells_near = stands, self._cells_near
+        return fresh
+
     def allows(self, train: Train, steps: list[Step]) -> bool:
         """Whether every train could still finish if this one booked these steps. If so, it is taken to have."""
         stand = Stand(steps, steps[-1], train.stand_after(steps))

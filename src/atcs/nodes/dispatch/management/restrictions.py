@@ -31,8 +31,10 @@ class Restrictions:
         name, had_m = train.name, hand.limit_m
         wanted_m = self._wanted_m(train, had_m, order) if order.to else 0
         end_m = min(max(wanted_m, self._soonest_end_m(t_s, train)), had_m)
-        if wanted_m < end_m == train.path.end_m and train.through:
-            raise Declined(f"it is too late to stop {name} short of {place_along(self._layout, train, end_m)}")
+        if end_m == train.path.end_m and train.through:
+            home = place_along(self._layout, train, end_m)
+            late = f"it is too late to stop {name} short of {home}"
+            raise Declined(late if wanted_m < end_m else f"{name} has authority to {home}, and that would cut nothing")
         hand.limit_m, hand.stacked, train.on_sight_m = end_m, [], up_to(train.on_sight_m, end_m)
         if not end_m:
             return f"{name} is held, with no authority"

@@ -20,7 +20,7 @@ from atcs.protocol.addresses import CONSOLE, SAFETY, is_reserved
 from atcs.protocol.dispatching import WEIGHTS
 from atcs.protocol.messages import Body, RestrictRequest
 from atcs.protocol.panels import OrderFilled
-from atcs.protocol.subjects import Response
+from atcs.protocol.subjects import ANSWER_S, Response
 from atcs.protocol.traffic import Service
 
 _ANSWER: Final = "answer "
@@ -75,7 +75,7 @@ class Orders:
             self._answers[key] = t_s, response
             self._records.keep(_ANSWER + key, self._answers[key])
         response = self._answers[key][1]
-        self._desk.link.send(CONSOLE, response)
+        self._desk.link.send(CONSOLE, response, t_s + ANSWER_S)
         if response.done and isinstance(order, _FOR_THE_YARD):
             self._desk.answer.outputs.append(OrderFilled(number=order.number))
 

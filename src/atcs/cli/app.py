@@ -6,6 +6,7 @@ from typing import Annotated, Any, cast
 import typer
 
 from atcs.cli import braking, campaign, capacity, conform, inject, plan, replay
+from atcs.cli.door import LOOPBACK, AllowHost, Bind, Door, Port
 from atcs.cli.options import (
     DispatcherOption,
     HealthFile,
@@ -79,10 +80,27 @@ def up(
     ] = None,
     speed: Annotated[str, typer.Option(metavar="N|max", help="Times real time.")] = "20",
     exit_when_done: Annotated[bool, typer.Option("--exit-when-done", help="Otherwise it waits for Ctrl-C.")] = False,
-    port: Annotated[
-        int | None, typer.Option(metavar="N", min=1, max=65535, help="Also serve the live table to a browser.")
+    training: Annotated[
+        bool, typer.Option("--training", help="Dispatch every train by hand, and be scored against the planner.")
+    ] = False,
+    port: Port = None,
+    bind: Bind = LOOPBACK,
+    allow_host: AllowHost = None,
+    token: Annotated[
+        str | None,
+        typer.Option(
+            "--token",
+            metavar="TOKEN",
+            envvar="ATCS_TOKEN",
+            help="What a command must carry. Default: none on loopback, and otherwise a random one.",
+        ),
     ] = None,
-    bind: Annotated[str, typer.Option(metavar="HOST", help="The address that --port listens on.")] = "127.0.0.1",
+    behind_loopback: Annotated[
+        bool,
+        typer.Option(
+            "--behind-loopback", help="This is a container whose port is published to loopback only: ask for no token."
+        ),
+    ] = False,
     watchdog: Annotated[
         float, typer.Option(metavar="SECONDS", min=0, help="How long the clock waits for a reply; 0 is for ever.")
     ] = 60,
@@ -100,12 +118,13 @@ def up(
     observed: ObservedOption = None,
     json: Json = False,
 ) -> None:
-    """Run a railroad as separate processes over MQTT, and watch it."""
+    """Run a railroad as separate processes over MQTT, with its consoles in the browser."""
     railroad = railroad_of(scenario, signalling, seed, dispatcher)
     from atcs.cli.result import Output, sheet_of
     from atcs.cli.up import UpOptions, parse_speed, up_command
 
-    options = UpOptions(broker, keys, parse_speed(speed), exit_when_done, bind, port, watchdog, world_only, health_file)
+    door = Door(bind, port, allow_host or [], token, behind_loopback)
+    options = UpOptions(broker, keys, parse_speed(speed), exit_when_done, door, training, watchdog, world_only, health_file)
     output = Output(out, trace, messages, json, sheet_of(observed, railroad.scenario, out))
     raise typer.Exit(up_command(railroad, options, output))
 

@@ -13,7 +13,7 @@ from atcs.world.train import Train
 def board(conductor: Conductor) -> Group:
     """Users' names go in as `Text`, which is never read as markup."""
     clock, t_s = conductor.clock, conductor.now_s
-    world, scenario, switchboard = clock.world, clock.railroad.scenario, conductor.switchboard
+    world, scenario = clock.world, clock.railroad.scenario
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for heading in ("Train", "Going", "Track", "km", "km/h", "Authority", "State"):
         table.add_column(heading, justify="right" if heading.startswith("km") else "left", no_wrap=heading != "State")
@@ -21,25 +21,31 @@ def board(conductor: Conductor) -> Group:
         waiting_for = clock.waiting_for.get(train.name)
         cells = (train.name, scenario.directions[not train.service.up], *_train(train, t_s, waiting_for))
         table.add_row(*map(Text, cells))
-    for gang, work in zip(scenario.gangs, (gang.work for gang in world.gangs.values()), strict=True):
-        if gang.id in clock.nodes and work.to_s is None:
+    for gang in scenario.gangs:
+        if gang.id in clock.nodes and (work := world.gangs[gang.id].work).to_s is None:
             limits = f"km {gang.from_m / 1000:.1f} to {gang.to_m / 1000:.1f}"
             state = ("", f"asks for {limits}") if work.from_s is None else (limits, "at work")
             table.add_row(*map(Text, (gang.id, "gang", gang.track, "", "", *state)), style="yellow")
 
     violations = sum(not finding.unavoidable for finding in world.monitor.findings)
-    heading = f"{clock_time(t_s)}  {scenario.name}, {setting(scenario)}"
+    heading = f"{clock_time(t_s)}  {scenario.name}, {setting(scenario)}" + ", paused" * conductor.pace.paused
     counts = f"{world.arrived} of {len(scenario.trains)} arrived, {violations} violations, {len(clock.nodes)} nodes"
     lines = [Text(heading, "bold"), Text(counts, "red" if violations else "")]
+    return Group(*lines, *(Text(line, "yellow") for line in troubles(conductor)), table)
+
+
+def troubles(conductor: Conductor) -> list[str]:
+    """What is wrong with the processes and the broker."""
+    switchboard, lines = conductor.switchboard, []
     for what, names in (("Waiting for these to join", switchboard.absent), ("Silent", switchboard.silent)):
         if names:
-            lines.append(Text(f"{what}: {', '.join(names)}", "yellow"))
+            lines.append(f"{what}: {', '.join(names)}")
     if dropped := conductor.gate.dropped:
         causes = ", ".join(f"{count} {cause.replace('_', ' ')}" for cause, count in sorted(dropped.items()))
-        lines.append(Text(f"Frames dropped: {causes}", "yellow"))
+        lines.append(f"Frames dropped: {causes}")
     if not conductor.gate.connection.connected:
-        lines.append(Text("The clock is stopped until the broker is back", "red"))
-    return Group(*lines, table)
+        lines.append("The clock is stopped until the broker is back")
+    return lines
 
 
 def _train(train: Train, t_s: int, waiting_for: str | None) -> tuple[str, ...]:

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from atcs.cli.door import LOOPBACK, AllowHost, Bind, Door, Port
 from atcs.cli.options import Json, Messages, ObservedOption, Trace
 from atcs.protocol.base import InputError
 
@@ -19,6 +20,12 @@ def replay(
     messages: Messages = False,
     observed: ObservedOption = None,
     as_json: Json = False,
+    console: Annotated[
+        bool, typer.Option("--console", help="Then open it in the consoles, with a time slider, until Ctrl-C.")
+    ] = False,
+    port: Port = None,
+    bind: Bind = LOOPBACK,
+    allow_host: AllowHost = None,
 ) -> None:
     """Run a recorded run again, in one process, and say whether it comes to the same."""
     from atcs.cli.result import INTERRUPTED, Output, sheet_of
@@ -41,7 +48,12 @@ def replay(
     trace, messages = trace or (folder / "trace.csv").is_file(), messages or (folder / "messages.jsonl").is_file()
     output = Output(out, trace, messages, as_json, sheet_of(observed, recording.scenario, out))
 
-    results = run_clock(ReplayClock(recording, until_s), output)
+    screening = None
+    if console or port:
+        from atcs.cli.screening import Screening
+
+        screening = Screening(recording, until_s, Door(bind, port, allow_host or []))
+    results = run_clock(screening.clock if screening else ReplayClock(recording, until_s), output)
     write_results(out, results)
     if results.outcome.interrupted and results.outcome.end_s != until_s:
         output.show(results)
@@ -54,6 +66,8 @@ def replay(
         print(verdicts[same] + f" ({', '.join(comparison.compared)})" * bool(comparison.compared))
     if comparison.differences:
         print(*comparison.differences, *_reasons(recording.release, summary), sep="\n", file=sys.stderr)
+    if screening:
+        screening.show(results, output)
     raise typer.Exit(1 if comparison.differences or status == 1 else 0)
 
 

@@ -2,22 +2,30 @@
 
 import asyncio
 import sys
-from contextlib import AsyncExitStack, suppress
-from dataclasses import dataclass
+from contextlib import AsyncExitStack, redirect_stdout, suppress
+from dataclasses import dataclass, replace
+from itertools import count
 from math import inf
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from rich.console import Console
 
+from atcs.cli.board import troubles
+from atcs.cli.door import Door
 from atcs.cli.options import keys_folder
 from atcs.cli.result import INTERRUPTED, Output
 from atcs.cli.signals import run_until_stopped
-from atcs.cli.watch import served, show_on
+from atcs.cli.watch import as_text, show_on
+from atcs.console.run import Run
+from atcs.console.server import application, served
+from atcs.console.site import Site
+from atcs.console.training import refuse_unfit
 from atcs.protocol.addresses import WORLD
 from atcs.protocol.base import InputError
 from atcs.protocol.codec import user_of
 from atcs.reports.tables import Results
+from atcs.reports.wording import figures, minutes
 from atcs.runtime.clock import Clock
 from atcs.runtime.journal import FILE_NAMES, Journal
 from atcs.runtime.mqtt.address import Address
@@ -37,8 +45,8 @@ class UpOptions:
     keys: Path | None
     speed: float
     exit_when_done: bool
-    bind: str
-    port: int | None
+    door: Door
+    training: bool
     watchdog_s: float
     world_only: bool
     health_file: Path | None
@@ -52,6 +60,8 @@ def parse_speed(text: str) -> float:
 
 
 def up_command(railroad: Railroad, options: UpOptions, output: Output) -> int:
+    if options.training:
+        refuse_unfit(railroad)
     session = _Up(railroad, options, output)
     run_until_stopped(session.main())
     return session.status
@@ -64,44 +74,66 @@ class _Up:
         self._output = output
         terminal = (sys.stderr if output.as_json else sys.stdout).isatty()
         self._console = Console(stderr=output.as_json, markup=False, highlight=False, width=None if terminal else 120)
+        self._site = Site(can_run_again=not options.exit_when_done)
         self.status = INTERRUPTED
 
     async def main(self) -> None:
-        options = self._options
+        options, site = self._options, self._site
         async with AsyncExitStack() as stack:
+            listener, access = options.door.open()
+            stack.enter_context(listener)
+            app = application(site, access)
             folder, keys = self._make_keys(stack)
             if options.broker is None or options.broker in OWN_BROKERS:
                 which, address = await stack.enter_async_context(own_broker(keys, options.broker))
             else:
                 which, address = "the broker", Address.parse(options.broker)
                 write_broker_files(folder / "broker", keys)
-            conductor = Conductor(
-                Clock(self._railroad),
-                Login(address, WORLD, keys[WORLD], key_path(folder, WORLD)),
-                keys,
-                speed=options.speed,
-                watchdog_s=options.watchdog_s,
-                health_file=options.health_file,
-            )
-            await stack.enter_async_context(conductor.gate.connection.kept_open())
-            self._console.print(f"Connected to {which} at {address}")
-            for name in self._railroad.scenario.external:
-                line = f"The key of {name} is {key_path(folder, user_of(name))}"
-                self._console.print(line, markup=False, emoji=False, soft_wrap=True)
-            if options.port:
-                await stack.enter_async_context(served(options.bind, options.port, conductor))
-                self._console.print(f"Watch at http://{Address(options.bind, options.port)}/")
-            if not options.world_only:
-                journals = {kind: self._output.folder / name for kind, name in FILE_NAMES.items()}
-                for path in journals.values():
-                    Journal(path, conductor.gate.run).close()  # So that a bad one is an error, not a silent node.
-                host = Host(address, folder, journals, conductor.switchboard.died)
-                conductor.on_roster = host.follow
-                stack.push_async_callback(host.close)
-            await self._run(conductor, Notice(broker=str(address), keys=folder, run=conductor.gate.run))
-            if not options.exit_when_done:
-                self._console.print("The run is over. Ctrl-C to exit.")
-                await asyncio.Event().wait()
+            stack.callback(site.close)
+            training, speed = options.training, options.speed
+            for number in count(1):
+                async with AsyncExitStack() as this_run:
+                    conductor = await self._begin(this_run, address, folder, keys, speed)
+                    if number == 1:
+                        self._say(f"Connected to {which} at {address}")
+                        for name in self._railroad.scenario.external:
+                            self._say(f"The key of {name} is {key_path(folder, user_of(name))}")
+                        await stack.enter_async_context(served(app, listener))
+                        self._say(*options.door.welcome(listener, access))
+                    notice = Notice(broker=str(address), keys=folder, run=conductor.gate.run)
+                    await self._run(conductor, notice, number, training=training)
+                    if options.exit_when_done:
+                        return
+                    if not site.wished.is_set():
+                        self._say("The run is over. The consoles can replay it, or run it again. Ctrl-C to exit.")
+                    await site.wished.wait()
+                    training, speed = site.wants_training, conductor.pace.speed
+
+    async def _begin(
+        self, stack: AsyncExitStack, address: Address, folder: Path, keys: dict[str, bytes], speed: float
+    ) -> Conductor:
+        options = self._options
+        conductor = Conductor(
+            Clock(self._railroad),
+            Login(address, WORLD, keys[WORLD], key_path(folder, WORLD)),
+            keys,
+            speed=speed,
+            watchdog_s=options.watchdog_s,
+            health_file=options.health_file,
+        )
+        await stack.enter_async_context(conductor.gate.connection.kept_open())
+        if not options.world_only:
+            journals = {kind: self._output.folder / name for kind, name in FILE_NAMES.items()}
+            for path in journals.values():
+                Journal(path, conductor.gate.run).close()  # So that a bad one is an error, not a silent node.
+            host = Host(address, folder, journals, conductor.switchboard.died)
+            conductor.on_roster = host.follow
+            stack.push_async_callback(host.close)
+        return conductor
+
+    def _say(self, *lines: str) -> None:
+        for line in lines:
+            self._console.print(line, markup=False, emoji=False, soft_wrap=True)
 
     def _make_keys(self, stack: AsyncExitStack) -> tuple[Path, dict[str, bytes]]:
         holders, folder = holders_of(self._railroad), keys_folder(self._options.keys)
@@ -117,24 +149,49 @@ class _Up:
             hand_out_keys(folder, keys, holders)
         return folder, keys
 
-    async def _run(self, conductor: Conductor, notice: Notice) -> None:
-        clock = conductor.clock
-        with self._output.logs(self._railroad.scenario) as logs, posted(self._output.folder, notice):
+    async def _run(self, conductor: Conductor, notice: Notice, number: int, *, training: bool) -> None:
+        """A later run has a folder of its own, so that no results are lost. `atcs inject` finds it by the first."""
+        clock, site, output = conductor.clock, self._site, self._output
+        if number > 1:
+            output = replace(output, folder=output.folder / f"run-{number}")
+        run = Run(clock, conductor.pace)
+        run.troubles, run.table = lambda: troubles(conductor), lambda: as_text(conductor)
+        with output.logs(self._railroad.scenario) as logs, posted(self._output.folder, notice):
             clock.log_to(logs)
-            display = asyncio.create_task(show_on(self._console, conductor))
-            try:
-                await conductor.run()
-            except asyncio.CancelledError:
-                clock.interrupt()
-            finally:
-                display.cancel()
-                with suppress(asyncio.CancelledError):
-                    await display
+            site.show(run, training=training)
+            stopped = await self._conduct(conductor)
             outcome = clock.outcome()
         outcome.repeatable = conductor.switchboard.repeatable
-        scenario, dropped = self._railroad.scenario, conductor.gate.dropped
-        self.status = self._output.publish(
-            Results(scenario, outcome, dropped, notes=logs.notes, sheet=self._output.sheet, railroad=self._railroad)
-        )
-        if outcome.interrupted:
+        ran, dropped = clock.railroad, conductor.gate.dropped  # Commands may have added trains, or struck some off.
+        results = Results(ran.scenario, outcome, dropped, notes=logs.notes, sheet=output.sheet, railroad=ran)
+        with redirect_stdout(sys.stderr if number > 1 and output.as_json else sys.stdout):
+            self.status = output.publish(results)
+        run.finish(figures(results), output.folder)
+        if stopped:
             raise asyncio.CancelledError
+        if site.training and not outcome.interrupted:
+            score = await site.training.final_score()
+            self._say(
+                f"Your score is {score['points']}, where the planner's is 100. Weighted delay: "
+                f"{minutes(score['yours_s'])} min against {minutes(score['planners_s'])} min. "
+                f"Refusals: {score['refusals']}. Penalty brakes: {score['penalties']}."
+            )
+
+    async def _conduct(self, conductor: Conductor) -> bool:
+        """Until the run ends, or another is wished for. Returns whether the command has been told to stop."""
+        running = asyncio.create_task(conductor.run())
+        wished = asyncio.create_task(self._site.wished.wait())
+        display = asyncio.create_task(show_on(self._console, conductor))
+        try:
+            await asyncio.wait((running, wished), return_when=asyncio.FIRST_COMPLETED)
+        except asyncio.CancelledError:
+            return True
+        finally:
+            if not running.done():
+                conductor.clock.interrupt()
+            for task in (running, wished, display):
+                task.cancel()
+            for task in (running, wished, display):
+                with suppress(asyncio.CancelledError):
+                    await task
+        return False

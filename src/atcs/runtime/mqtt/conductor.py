@@ -16,10 +16,9 @@ from atcs.runtime.mqtt.injection import Desk
 from atcs.runtime.mqtt.rosters import Rosters
 from atcs.runtime.mqtt.switchboard import Switchboard
 from atcs.runtime.mqtt.vetting import Vetter
+from atcs.runtime.pace import Pace
 
 _REPEAT_S = 1.0
-_CATCH_UP_S = 2.0
-"""The clock makes up for a pause, such as a process starting, unless it has fallen further behind than this."""
 _RESTART_SPEED = 20
 """While a node is silent, and for no longer than the watchdog, the clock goes no faster than this. It would otherwise
 give up on the node's trains before a new process could start."""
@@ -37,6 +36,7 @@ class Conductor:
         health_file: Path | None = None,
     ) -> None:
         self.clock = clock
+        self.pace = Pace(clock, speed)
         self.gate = Gate(login, keys, lambda: clock.t_s, health_file)
         self.switchboard = Switchboard(self.gate, clock.railroad.node_names(), clock.epochs, self._vet, watchdog_s)
         self.on_roster: Callable[[str, Mapping[str, Kind]], None] = Rosters(self.gate).announce
@@ -45,16 +45,10 @@ class Conductor:
         self._restart_s = watchdog_s or inf
         self._desk = Desk(self.gate)
         self._external = frozenset(clock.railroad.scenario.external)
-        self._wanted_speed = self._speed = speed
-        self._pace = (monotonic(), clock.t_s)
-        self._next_s = clock.t_s
 
     @property
     def now_s(self) -> int:
-        """The railroad's time, between ticks too."""
-        wall, t_s = self._pace
-        paced_s = inf if self._speed == inf else t_s + (monotonic() - wall) * self._speed
-        return max(int(min(paced_s, self._next_s - 1)), self.clock.t_s)
+        return self.pace.now_s
 
     async def run(self) -> None:
         """Until the run is over. The gate's connection must be open."""
@@ -63,38 +57,28 @@ class Conductor:
             while (t_s := self.clock.next_s()) is not None:
                 await self._tick(await self._wait_for(t_s))
                 self._desk.serve(self._inject)
+                self.pace.run_errands()
                 self.clock.logs.flush()
         finally:
             repeater.cancel()
+            self.pace.close()
             self._desk.close()
             self.switchboard.close()
             self._announce()
 
     async def _wait_for(self, t_s: int) -> int:
         """Returns that tick when it is time for it, or an earlier one if a node or the operator has spoken."""
-        self._next_s = t_s
+        switchboard, pace = self.switchboard, self.pace
         while not self.gate.connection.connected:
             await self.gate.listen(0.1)
-        self._choose_speed()
-        if self._speed == inf:
-            return self.clock.t_s + 1 if self.switchboard.unheard else t_s
-        wall, from_s = self._pace
-        if monotonic() - (wall + (self.clock.t_s - from_s) / self._speed) > _CATCH_UP_S:
-            wall, from_s = self._pace = (monotonic(), self.clock.t_s)
-        while True:
-            if self.switchboard.unheard or self._desk.waiting:
-                t_s = self._next_s = min(t_s, self.now_s + 1)
-            left_s = wall + (t_s - from_s) / self._speed - monotonic()
-            await self.gate.listen(max(left_s, 0))  # Even when late, so that the broker is heard.
-            if left_s <= 0:
-                return t_s
+        restarting = monotonic() - switchboard.silenced_at < self._restart_s and switchboard.silent
+        pace.keep_under(_RESTART_SPEED if restarting else inf)
+        return await pace.wait_for(t_s, self.gate.listen, self._has_news)
 
-    def _choose_speed(self) -> None:
-        speed, switchboard = self._wanted_speed, self.switchboard
-        if monotonic() - switchboard.silenced_at < self._restart_s and switchboard.silent:
-            speed = min(speed, _RESTART_SPEED)
-        if speed != self._speed:
-            self._speed, self._pace = speed, (monotonic(), self.clock.t_s)
+    def _has_news(self) -> bool:
+        if self._desk.waiting and self.pace.stands:
+            self.pace.pause(after_s=1)
+        return bool(self._desk.waiting) or (self.switchboard.unheard and not self.pace.stands)
 
     async def _tick(self, t_s: int) -> None:
         clock, switchboard = self.clock, self.switchboard

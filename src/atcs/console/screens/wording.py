@@ -1,0 +1,82 @@
+"""Events, as lines of a log."""
+
+from collections.abc import Reversible
+
+from atcs.console.picture import Line
+from atcs.console.screens import Json
+from atcs.protocol.node import Event
+
+_TONES = {
+    **dict.fromkeys(("alarm", "violation", "unavoidable", "emergency"), "alarm"),
+    **dict.fromkeys(("refusal", "enforcement", "fault", "advice"), "warning"),
+}
+_GIVES_WAY = {"meet": "meets", "pass": "is passed by", "follow": "follows", "saw-by": "saws by"}
+_ACTIONS = {
+    "cut": "cut back for a danger",
+    "restricted": "cut back",
+    "cautioned": "now at restricted speed",
+    "reversed": "turned round",
+}
+_BRAKES = {"enforcement": "penalty brake", "emergency": "emergency brake"}
+
+
+def log(lines: Reversible[Line]) -> list[Json]:
+    """The latest first."""
+    return [
+        {"id": number, "t_s": t_s, "tone": _tone(event), "text": words(node, event)}
+        for number, t_s, node, event in reversed(lines)
+    ]
+
+
+def words(node: str, event: Event) -> str:
+    kind, text = str(event.get("kind")), event.get("text")
+    match kind:
+        case "authority" | "permit":
+            return _authority(kind, event)
+        case "decision":
+            action, track = str(event.get("action")), event.get("track")
+            return f"Plan: {event.get('train')} {_GIVES_WAY.get(action, action)} {event.get('for')}" + (
+                f" at {track}" if track else ""
+            )
+        case "command":
+            return f"{'Done' if event.get('done') else 'Refused'}, {_spaced(event.get('do'))}: {text}"
+        case "refusal":
+            return f"Safety refused {event.get('holder')}: {text}"
+        case "enforcement" | "emergency":
+            return f"{event.get('train')}: {_BRAKES[kind]} ({event.get('cause')})"
+        case "fault" | "fault_mended":
+            return f"{'Fault' if kind == 'fault' else 'Mended'}: {fault(event)}"
+        case "advice":
+            return f"{node} was advised: {text}"
+    who = event.get("train") or event.get("gang") or event.get("holder")
+    details = text or " ".join(filter(None, (str(who or ""), _spaced(event.get("what")), _place(event))))
+    return f"{_spaced(kind).capitalize()}: {details or node}"
+
+
+def fault(event: Event) -> str:
+    subject = event.get("train") or event.get("target")
+    return " ".join(filter(None, (_spaced(event.get("what")), f"({subject})" if subject else "", _place(event))))
+
+
+def _authority(kind: str, event: Event) -> str:
+    holder, action, to_m = event.get("holder"), str(event.get("action")), event.get("to_m")
+    if action == "released":
+        return f"{holder} has {'given up its permit' if kind == 'permit' else 'left the line'}"
+    from_m, where = event.get("from_m"), ""
+    if isinstance(from_m, int) and isinstance(to_m, int):
+        where = f", km {from_m / 1000:.1f}" * (kind == "permit") + f" to km {to_m / 1000:.1f}"
+    return f"{holder}: {kind} {_ACTIONS.get(action, action)}{where}"
+
+
+def _tone(event: Event) -> str:
+    refused = event.get("kind") == "command" and not event.get("done")
+    return "warning" if refused or event.get("action") == "cut" else _TONES.get(str(event.get("kind")), "")
+
+
+def _place(event: Event) -> str:
+    at_m, track = event.get("at_m"), event.get("track")
+    return f"at km {at_m / 1000:.1f}" + f" on {track}" * bool(track) if isinstance(at_m, int) else ""
+
+
+def _spaced(name: object) -> str:
+    return str(name or "").replace("_", " ")

@@ -124,7 +124,9 @@ def up(
     from atcs.cli.up import UpOptions, parse_speed, up_command
 
     door = Door(bind, port, allow_host or [], token, behind_loopback)
-    options = UpOptions(broker, keys, parse_speed(speed), exit_when_done, door, training, watchdog, world_only, health_file)
+    options = UpOptions(
+        broker, keys, parse_speed(speed), exit_when_done, door, training, watchdog, world_only, health_file
+    )
     output = Output(out, trace, messages, json, sheet_of(observed, railroad.scenario, out))
     raise typer.Exit(up_command(railroad, options, output))
 

@@ -64,7 +64,10 @@ class Feed:
                     if run is not self._site.run:
                         run = self._site.run
                         projector = Projector(run.film)
-                        frame = {"line": line(run.clock.railroad), "needs_token": self._access.needs_token(socket.scope)}
+                        frame = {
+                            "line": line(run.clock.railroad),
+                            "needs_token": self._access.needs_token(socket.scope),
+                        }
                     text = msgspec.json.encode(frame | self._frame(run, projector, view)).decode()
                     self._rest_until = monotonic() + (thread_time() - began_s) * (1 / _DRAWING_SHARE - 1)
                 await socket.send_text(text)
@@ -100,6 +103,7 @@ class Feed:
             "run": run.id,
             "t_s": scene.t_s,
             "start_s": run.film.start_s,
+            "opens_s": min(min((s.depart_s for s in scene.railroad.services), default=now_s), now_s - 1),
             "now_s": now_s,
             "marks": run.film.marks,
             "replay": pace is None,

@@ -84,7 +84,15 @@ def _scheduled(scene: Scene) -> list[Notice]:
     """The scenario's slow orders, unless the safety system has listed them."""
     listed = {notice.spans for notice in scene.picture.belief.notices if not notice.number}
     return [
-        Notice(0, "timetable", "slow_order", order.spans, order.speed_mm_s, "", order.start_s, order.end_s)
+        Notice(
+            number=0,
+            issuer="",
+            what="slow_order",
+            spans=order.spans,
+            speed_mm_s=order.speed_mm_s,
+            start_s=order.start_s,
+            until_s=order.end_s,
+        )
         for order in scene.railroad.slow_orders
         if order.spans not in listed
     ]

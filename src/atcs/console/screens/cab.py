@@ -31,7 +31,11 @@ def cab(scene: Scene, name: str) -> Json | None:
     if train is None or service is None or train.state == "gone":
         return None
     layout, shown, download = scene.railroad.layout, display.last(Cab), display.last(RouteDownload)
-    orders, conditions, health = display.last(WorkOrdersShown), display.last(ConditionsShown), display.last(HealthReport)
+    orders, conditions, health = (
+        display.last(WorkOrdersShown),
+        display.last(ConditionsShown),
+        display.last(HealthReport),
+    )
     calls = orders.calls if orders else service.calls
     consists = [download.consist if download else service.consist, *(call.consist for call in calls if call.consist)]
     consist = consists[min(train.changes_made, len(consists) - 1)]

@@ -25,7 +25,14 @@ def line(railroad: Railroad) -> Json:
         "fouling_m": FOULING_M,
         "permit_kmh": km_h(PERMIT_SPEED_MM_S / 1000),
         "tracks": [
-            {"name": t.name, "kind": t.kind, "from_m": t.from_m, "to_m": t.to_m, "lane": lanes[t.name]}
+            {
+                "name": t.name,
+                "kind": t.kind,
+                "from_m": t.from_m,
+                "to_m": t.to_m,
+                "beside": t.beside,
+                "lane": lanes[t.name],
+            }
             for t in (main, *scenario.tracks)
         ],
         "segments": [_segment(layout, segment, lanes) for segment in layout.segments],

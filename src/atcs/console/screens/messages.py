@@ -36,7 +36,7 @@ def traffic(film: Film, layout: Layout, t_s: int, node: str, routine: bool) -> l
 
 def decoded(film: Film, name: str) -> Json | None:
     envelope = film.message_named(name)
-    return envelope and plain(envelope)
+    return plain(envelope) if envelope else None
 
 
 def _gist(layout: Layout, body: m.Body) -> str:

@@ -71,9 +71,9 @@ class LocationReport(Message, tag="location_report"):
 
     measured_s: int
     head: Position | None
-    """The best estimate. Null in a yard."""
+    """The best estimate. Null in the yard that it starts from, and the end of the line in its last."""
     safe_rear: Position | None
-    """No part of the train was behind this when it was last known to be whole. Null in a yard."""
+    """No part of the train was behind this when it was last known to be whole. Null in its first yard."""
     speed_mm_s: int
     version: int
     """Of the authority that it obeys; 0 for none."""

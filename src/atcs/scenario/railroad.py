@@ -147,10 +147,6 @@ def _check_names(railroad: Railroad) -> None:
         ("message_faults", [name for f in scenario.message_faults for name in (f.sender, f.receiver) if name]),
     ):
         for name in names:
-            if where.startswith("[radio]") and name in nodes and name not in railroad.units:
-                raise InputError(
-                    f"{scenario.source}: {where}: {name!r} always has a land line; expected a numbered unit"
-                )
             if name not in nodes and (name, where) != (CONSOLE, "message_faults"):
                 units = ", ".join(railroad.units)
                 raise InputError(f"{scenario.source}: {where}: no node is called {name!r}; the units are {units}")

@@ -96,6 +96,7 @@ def _assemble(top: Row, tables: dict[str, Table], path: Path) -> Scenario:
     crews = Crews(**read_section("crews", top).values)
     first_day = add_stops(tables["stops"], read_trains(trains, line, directions, crews), trains, line)
     devices = read_devices(tables["devices"], line)
+    nodes = [*ids, *(device.unit for device in devices if device.unit)] if every_id else None
     train_ids = set(ids) - {row.get("id") for row in gangs} if every_id else None
 
     return Scenario(
@@ -112,7 +113,7 @@ def _assemble(top: Row, tables: dict[str, Table], path: Path) -> Scenario:
         chance=Chance(**read_section("random", top).values),
         crews=crews,
         yards=read_yards(tables["yards"], line),
-        external=read_external(top, ids if every_id else None),
+        external=read_external(top, nodes),
         limits=read_limits(tables["limits"], line, directions, {train.train_class for train in first_day}),
         tracks=tracks,
         crossovers=read_crossovers(tables["crossovers"], line),
@@ -122,6 +123,6 @@ def _assemble(top: Row, tables: dict[str, Table], path: Path) -> Scenario:
         devices=devices,
         faults=read_faults(tables["faults"], line, devices, train_ids),
         base_stations=read_base_stations(tables["base_stations"], line),
-        message_faults=read_message_faults(tables["message_faults"], ids if every_id else None),
+        message_faults=read_message_faults(tables["message_faults"], nodes),
         roster=read_roster(tables["roster"], trains, gangs),
     )

@@ -14,7 +14,7 @@ from atcs.scenario.tables import Row, read_entry
 
 BOTH = "both"
 SHORTEST_BLOCK_M = 100
-WAYSIDE = re.compile(re.escape(WAYSIDE_PREFIX) + ".+")
+WAYSIDE = re.compile(re.escape(WAYSIDE_PREFIX) + "(0|[1-9][0-9]*)")
 
 # In TOML a key belongs to the last heading above it, which is easy to overlook.
 _HOMES = {heading: "above the first [heading]" for column in TOP_LEVEL for heading in column.spellings} | {

@@ -231,6 +231,11 @@ class Motion:
         speed_m_s: float = self._speeds_m_s[self._state_at(t_s)]
         return speed_m_s
 
+    def brakes_at(self, t_s: int) -> tuple[int, int]:
+        """What the brake and air gauges read."""
+        state = self._state_at(t_s)
+        return int((self._held[state] + _ROUNDING) * 100), int((self._available[state] + _ROUNDING) * 100)
+
     def settle(self, t_s: int) -> tuple[Trail, bool]:
         """Make the plan fact as far as this. Returns that much of it, and whether the computer must be called."""
         trail, wakes = self._trail(t_s), self._wakes and t_s >= self.end_s

@@ -59,6 +59,9 @@ class Console:
                 events.append(
                     {"kind": "alarm", "what": alarm, "train": train, "text": f"{train}'s locomotive {_ALARMS[alarm]}"}
                 )
+        for ended in self._alarms.get(train, ()):
+            if ended not in report.alarms:
+                events.append({"kind": "alarm_ended", "what": ended, "train": train})
         self._alarms[train] = report.alarms
         return events
 

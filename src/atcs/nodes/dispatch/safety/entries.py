@@ -23,6 +23,7 @@ class Entry(Record, kw_only=True):
     on_sight_m: tuple[int, int] | None = None
     admitted: dict[str, int] | None = None
     heard: int = 0
+    given_up_m: int = 0
 
 
 class Car(NamedTuple):

@@ -78,6 +78,8 @@ class Holder:
     """For a gang: the trains that its foreman lets through, each with its speed."""
     heard: int = 0
     """The last of his permissions that has been taken in."""
+    given_up_m: int = 0
+    """What a gang has given up from the far end of its permit."""
 
     @property
     def backing(self) -> bool:
@@ -187,6 +189,7 @@ class Holder:
             on_sight_m=self.on_sight_m,
             admitted=self.admitted,
             heard=self.heard,
+            given_up_m=self.given_up_m,
         )
         return json.encode(entry).decode()
 
@@ -211,4 +214,5 @@ class Holder:
             on_sight_m=entry.on_sight_m,
             admitted=entry.admitted,
             heard=entry.heard,
+            given_up_m=entry.given_up_m,
         )

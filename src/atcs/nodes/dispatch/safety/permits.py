@@ -48,6 +48,7 @@ class Permits:
         kept = gang.path.between(from_m, to_m)
         if not kept.spans or kept is gang.path:
             return False
+        gang.given_up_m += gang.path.end_m - kept.end_m
         gang.path, gang.issued_m, gang.wanted_m, gang.believed_m = kept, kept.end_m, kept.end_m, kept.end_m
         return True
 

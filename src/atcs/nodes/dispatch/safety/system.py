@@ -315,7 +315,8 @@ class SafetySystem:
     def _permit(self, request: m.PermitRequest) -> None:
         name = request.holder
         if gang := self.holders.get(name):
-            asked = Path(request.spans).between(gang.path.start_m, gang.path.end_m)
+            whole = Path(request.spans)
+            asked = whole.between(gang.path.start_m, whole.end_m - gang.given_up_m)
             if not gang.is_gang or gang.version != request.number or gang.path.spans != asked.spans:
                 raise Refused("conflict", f"{name} has not released what it holds", name)
         elif request.number <= self._records.closed.get(name, 0):  # A late repeat, from before the gang cleared.

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 Signalling = StrEnum("Signalling", ["fixed", "virtual", "moving"])
-Dispatcher = StrEnum("Dispatcher", ["first-come", "priority", "lookahead", "optimal"])
+_DISPATCHERS = ("first-come", "priority", "lookahead", "optimal")
 Kind = StrEnum("Kind", ["safety", "management", "handler", "onboard", "wayside", "track-forces"])
 
 Where = Annotated[
@@ -18,7 +18,27 @@ Where = Annotated[
     ),
 ]
 SignallingOption = Annotated[Signalling | None, typer.Option(help="Overrides the scenario's.")]
-DispatcherOption = Annotated[Dispatcher | None, typer.Option(help="Overrides the scenario's. Default: lookahead.")]
+
+
+def _dispatcher(text: str | None) -> str | None:
+    if text is None or text in _DISPATCHERS or ":" in text:
+        return text
+    raise typer.BadParameter(f"{text!r} is not one of {', '.join(map(repr, _DISPATCHERS))}, or FILE.py:CLASS.")
+
+
+DispatcherOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME",
+        callback=_dispatcher,
+        help=f"{', '.join(_DISPATCHERS)}, or your own as FILE.py:CLASS or MODULE:CLASS. Overrides the scenario's. "
+        "Default: lookahead.",
+    ),
+]
+OwnDispatcher = Annotated[
+    str | None,
+    typer.Option("--dispatcher", metavar="FILE.py:CLASS", help="The class, if the run had a dispatcher of your own."),
+]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="Overrides the scenario's.")]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
 Trace = Annotated[bool, typer.Option("--trace", help="Also write trace.csv: where every train really was.")]
@@ -43,11 +63,23 @@ def keys_folder(given: Path | None) -> Path:
     return (given or default_folder()).absolute()
 
 
+def name_dispatcher(own: str | None, scenario: Any) -> None:
+    """Raises `InputError` now, and not in another process, if the scenario needs a class that can't be had."""
+    if own or scenario.dispatching.dispatcher == "own":
+        from atcs.runtime.own_dispatcher import chooser, name_class
+
+        if own:
+            name_class(own)
+        chooser()
+
+
 def railroad_of(where: str | None, signalling: Any, seed: int | None, dispatcher: Any = None) -> Any:
     from atcs.scenario.railroad import compile_railroad
     from atcs.scenario.reader import load
 
+    own = dispatcher if dispatcher and ":" in dispatcher else None
     scenario = load(
-        where, signalling=signalling and signalling.value, seed=seed, dispatcher=dispatcher and dispatcher.value
+        where, signalling=signalling and signalling.value, seed=seed, dispatcher="own" if own else dispatcher
     )
+    name_dispatcher(own, scenario)
     return compile_railroad(scenario)

@@ -121,6 +121,8 @@ class Search:
     """How often, for each train, it may go back on a decision."""
     preferred: dict[Pair, int] = field(default_factory=dict)
     """For some pairs, the train that goes first whatever the rule."""
+    choose: Callable[[Schedule, int, Pair, list[Way]], Way] | None = None
+    """If given, it picks from the rule's best ways, and the best for each of the two trains."""
 
     def plan(self, schedule: Schedule) -> Result:
         """Out of a deadlock it first tries other ways for its last decisions. If that fails it sets one of the trains
@@ -164,6 +166,11 @@ class Search:
         ways = Ways(schedule, pair, rank)
         if (best := ways.next()) is None:
             return Decision(time, pair, [], False, ways)
+        if self.choose is not None and lesser is None and greater is None:
+            offered = self._offered(schedule, pair, best, ways)
+            chosen = self.choose(schedule, time, pair, offered)
+            offered = [chosen, *[way for way in offered if way is not chosen]]
+            return Decision(time, pair, [(way, way.schedule) for way in offered], False, ways)
         further, close = self.further, [best]
         if further and time <= further.until and lesser is None and greater is None:
             near = further.near * max(min(schedule.index.weights[pair[0]], schedule.index.weights[pair[1]]), 1)
@@ -172,6 +179,15 @@ class Search:
             if len(close) > 1:
                 return Decision(time, pair, self._look_further(schedule, time, pair, close, near), True, ways)
         return Decision(time, pair, [(best, best.schedule)], False, ways)
+
+    def _offered(self, schedule: Schedule, pair: Pair, best: Way, ways: Ways) -> list[Way]:
+        offered = [best]
+        while len(offered) < _CANDIDATES and (way := ways.next()):
+            offered.append(way)
+        for train in pair:
+            if way := Ways(schedule, pair, preferring(self.performance, schedule, train)).next():
+                offered.append(way)
+        return offered
 
     def _look_further(
         self, before: Schedule, time: int, pair: Pair, close: list[Way], near: int

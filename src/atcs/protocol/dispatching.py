@@ -6,7 +6,8 @@ from msgspec import Meta
 
 from atcs.protocol.base import Record
 
-Dispatcher = Literal["first-come", "priority", "lookahead", "optimal"]
+Dispatcher = Literal["first-come", "priority", "lookahead", "optimal", "own"]
+"""The last is a user's Python class, which must be named to the process that runs management."""
 
 WEIGHTS = {1: 1.0, 2: 0.6, 3: 0.4, 4: 0.2}
 """What a train's delay counts for, by its priority, as Gable proposed."""

@@ -22,6 +22,7 @@ from atcs.protocol.setup import (
     TrackForcesSetup,
     WaysideSetup,
 )
+from atcs.runtime.own_dispatcher import chooser
 from atcs.runtime.processor import Processor
 from atcs.track.layout import Layout
 
@@ -41,5 +42,7 @@ def build_node(name: str, epoch: int, setup: Setup, journal: Mapping[str, str], 
         first = Processor(SafetySystem(layout, setup.slow_orders, journal))
         return Vital(first, SecondCheck(setup.plant, setup.rules, journal))
     if isinstance(setup, ManagementSetup):
-        return ManagementSystem(epoch, layout, setup, journal)
+        return ManagementSystem(
+            epoch, layout, setup, journal, chooser() if setup.dispatching.dispatcher == "own" else None
+        )
     return WaysideUnit(name, epoch, layout)

@@ -14,6 +14,7 @@ from atcs.reports.logs import Logs
 from atcs.reports.tables import Results
 from atcs.reports.wording import clock_time
 from atcs.runtime.clock import Clock
+from atcs.runtime.own_dispatcher import check_class, given
 from atcs.runtime.single import refuse_external, run_single
 from atcs.scenario import model
 from atcs.scenario.document import Document, Entry, tidy
@@ -38,8 +39,9 @@ class _Added:
 class Railroad:
     """`scenario` is a file, a folder or a shipped name, as for `atcs run`; or a dict of a scenario file's keys.
 
-    `keys` replace the scenario's own, as in `signalling="fixed"` or `trains=[...]`. With `out`, a run leaves its files
-    in that folder. Whatever is wrong raises `InputError` at the call that gave it.
+    `keys` replace the scenario's own, as in `signalling="fixed"` or `trains=[...]`. `dispatcher` may be a class of your
+    own. With `out`, a run leaves its files in that folder.
+    Whatever is wrong raises `InputError` at the call that gave it.
     """
 
     def __init__(
@@ -52,6 +54,10 @@ class Railroad:
     ) -> None:
         self._out = None if out is None else Path(out)
         self._added: list[_Added] = []
+        self._own: type | None = None
+        if not isinstance(keys.get("dispatcher"), str | None):
+            check_class(keys["dispatcher"], "Railroad: dispatcher")
+            self._own, keys["dispatcher"] = keys["dispatcher"], "own"
         if isinstance(scenario, Mapping):
             self._path, document = Path("Railroad"), {"format": FORMAT} | tidy(scenario)
         else:
@@ -92,7 +98,8 @@ class Railroad:
         with open_logs(out, scenario, messages=messages, trace=trace) if out else nullcontext(Logs()) as logs:
             clock.log_to(logs)
             script = _Script(clock, self._added)
-            results = _results(clock, logs)
+            with given(self._own):
+                results = _results(clock, logs)
         if out:
             write_results(out, results)
         unmade = [record.fault for record in results.outcome.faults if record.injected and record.started_s is None]

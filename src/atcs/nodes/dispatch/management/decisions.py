@@ -95,11 +95,8 @@ def _options(decision: Decision) -> Iterator[tuple[Schedule, Schedule]]:
 
 def describe(projected: Projected, schedule: Schedule, pair: Pair) -> Arrangement | None:
     names = {number: projected.trains[number].name for number in pair}
-    waits = [(*wait, one, other) for one, other in (pair, pair[::-1]) for wait in schedule.waits(one, other)]
-    waits = [wait for wait in waits if schedule.index.turn[wait[0]] == NEVER]  # What is booked is no longer decided.
-    aside = _aside(projected, schedule, pair) or _aside(projected, schedule, (pair[1], pair[0]))
-    opposing = projected.trains[pair[0]].service.up != projected.trains[pair[1]].service.up
-    action = "saw-by" if aside and aside.backs_out else "meet" if opposing else "pass" if aside else "follow"
+    waits, aside = waits_of(schedule, pair), aside_of(projected, schedule, pair)
+    action = action_of(projected, pair, aside)
     track = aside.track if aside else None
     if not waits:
         if aside is None:
@@ -116,6 +113,21 @@ def describe(projected: Projected, schedule: Schedule, pair: Pair) -> Arrangemen
     if aside and aside.backs_out:
         text += " and backs out" if aside.train == another else ", and backs out"
     return Arrangement(action, names[one], names[another], track, place, text)
+
+
+def waits_of(schedule: Schedule, pair: Pair) -> list[tuple[int, int, int, int]]:
+    """Each operation that one starts late for the other, by how much, and the two. What is booked is left out."""
+    waits = [(*wait, one, other) for one, other in (pair, pair[::-1]) for wait in schedule.waits(one, other)]
+    return [wait for wait in waits if schedule.index.turn[wait[0]] == NEVER]
+
+
+def aside_of(projected: Projected, schedule: Schedule, pair: Pair) -> Aside | None:
+    return _aside(projected, schedule, pair) or _aside(projected, schedule, (pair[1], pair[0]))
+
+
+def action_of(projected: Projected, pair: Pair, aside: Aside | None) -> str:
+    opposing = projected.trains[pair[0]].up != projected.trains[pair[1]].up
+    return "saw-by" if aside and aside.backs_out else "meet" if opposing else "pass" if aside else "follow"
 
 
 def _aside(projected: Projected, schedule: Schedule, pair: Pair) -> Aside | None:

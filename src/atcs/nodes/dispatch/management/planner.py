@@ -1,11 +1,13 @@
 """Keeps a plan of meets and passes, and makes it again when the railroad has parted from it."""
 
 from collections import Counter
+from functools import partial
 from typing import Final
 
 from atcs.nodes.dispatch.management.decisions import DecisionLog, describe
 from atcs.nodes.dispatch.management.legs import Leg
 from atcs.nodes.dispatch.management.outlook import free_to_move_s, leaving, running
+from atcs.nodes.dispatch.management.own import Own
 from atcs.nodes.dispatch.management.projection import Closed, Projected, Projector, Stage
 from atcs.nodes.dispatch.management.showing import plan_shown
 from atcs.nodes.dispatch.management.train import Train
@@ -16,12 +18,13 @@ from atcs.planning.rules import Performance, Rule, best_performance, by_priority
 from atcs.planning.schedule import Schedule
 from atcs.planning.search import Further, Result, Search
 from atcs.planning.solver import Limit, solve
+from atcs.protocol.choices import Chooser
 from atcs.protocol.dispatching import Dispatching
 from atcs.protocol.node import Event
 from atcs.protocol.panels import PlanShown
 from atcs.protocol.traffic import READY_TRACKS
 
-_RULES: dict[str, Rule] = {"first-come": first_come, "priority": by_priority}
+_RULES: dict[str, Rule] = {"first-come": first_come, "priority": by_priority, "own": best_performance}
 _SPAN_S: Final = 12 * 3600
 """Over a short span the ratio would favour heaping delay on a train that is late already."""
 _PERFORMANCE = Performance(_SPAN_S, diversion=10, passing=180, crowding=600)
@@ -68,13 +71,20 @@ class Course:
 
 class Planner:
     def __init__(
-        self, settings: Dispatching, projector: Projector, trains: dict[str, Train], *, long_line: bool
+        self,
+        settings: Dispatching,
+        projector: Projector,
+        trains: dict[str, Train],
+        chooser: Chooser | None,
+        *,
+        long_line: bool,
     ) -> None:
         self._settings = settings
         self._projector = projector
         self._trains = trains
         self._long_line = long_line
-        self._log = DecisionLog(settings.dispatcher, _PERFORMANCE)
+        self._own = Own(chooser, _PERFORMANCE) if chooser else None
+        self._log = DecisionLog(chooser.name if chooser else settings.dispatcher, _PERFORMANCE)
         self.events: list[Event] = []
         self.version = 0
         self.watched = False
@@ -220,6 +230,8 @@ class Planner:
         projected, result, schedule = self._search(t_s)
         self.events.append({"kind": "replan", "why": why})
         self.events += self._log.record(projected, result, schedule, t_s + self._settings.reach_s // 4, why)
+        while self._own and self._own.alarms:
+            self.events.append(self._own.alarms.pop())
         self._adopt(projected, schedule)
         self._made_s = self._checked_s = t_s
         self._outdated, self.version = None, self.version + 1
@@ -237,7 +249,10 @@ class Planner:
         further = Further(_NEAR_S, until=t_s + settings.reach_s // 3)
         rule = _RULES.get(settings.dispatcher)
         preferred = self._preferred_in(projected)
-        search = Search(rule or best_performance, _PERFORMANCE, None if rule else further, preferred=preferred)
+        choose = partial(self._own.choose, t_s, projected) if self._own else None
+        search = Search(
+            rule or best_performance, _PERFORMANCE, None if rule else further, preferred=preferred, choose=choose
+        )
         result = search.plan(unhindered)
         schedule = result.schedule
         # Another plan would score better for overruling the dispatcher.

@@ -31,6 +31,7 @@ from atcs.nodes.dispatch.management.train import Train
 from atcs.nodes.dispatch.management.work import Work
 from atcs.protocol import messages as m
 from atcs.protocol.addresses import CONSOLE, MANAGEMENT, SAFETY
+from atcs.protocol.choices import Chooser
 from atcs.protocol.conditions import Conditions
 from atcs.protocol.link import Link
 from atcs.protocol.node import Answer
@@ -42,7 +43,14 @@ from atcs.track.layout import Layout
 
 
 class ManagementSystem:
-    def __init__(self, epoch: int, layout: Layout, setup: ManagementSetup, journal: Mapping[str, str]) -> None:
+    def __init__(
+        self,
+        epoch: int,
+        layout: Layout,
+        setup: ManagementSetup,
+        journal: Mapping[str, str],
+        chooser: Chooser | None = None,
+    ) -> None:
         self._layout = layout
         self._control = control = layout.rules.control
         self._desk = desk = Desk(Link(MANAGEMENT, epoch, control))
@@ -63,7 +71,7 @@ class ManagementSystem:
 
         self._bookings = bookings = Bookings(long_line=legs.long_line)
         projector = Projector(legs, timetable.longest_m)
-        self._planner = planner = Planner(setup.dispatching, projector, trains, long_line=legs.long_line)
+        self._planner = planner = Planner(setup.dispatching, projector, trains, chooser, long_line=legs.long_line)
         self._router = Router(bookings, legs, planner, ready, layout.rules)
         self._permits = permits = Permits(steps, ready)
         self._detours = detours = Detours(steps, saw_bys, bookings, permits, planner, trains)

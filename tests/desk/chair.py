@@ -3,7 +3,7 @@
 from random import Random
 
 from atcs.protocol.messages import Envelope, HolderStatus
-from atcs.protocol.orders import Grant, Prefer, Restrict, SetMode
+from atcs.protocol.orders import Grant, Prefer, Restrict, SetMode, StartTrain
 from atcs.protocol.plant import Position
 from atcs.protocol.subjects import Response
 
@@ -24,7 +24,7 @@ class Chair:
         self.layout, self.chance, self.until_s = railroad.layout, Random(f"chair {seed}"), until_s
         self.ups = {train.id: train.up for train in railroad.scenario.trains}
         self.length_km = max(s.post_m + s.length_m for s in self.layout.segments) / 1000
-        self.next_s, self.sequence = 0, 0
+        self.next_s, self.sequence = 0, 10**6  # Clear of the console's own.
         self.statuses, self.orders, self.responses = {}, {}, {}
         self.node = None
 
@@ -34,6 +34,8 @@ class Chair:
 
     def step(self, t_s, inbox, readings):
         for envelope in inbox:
+            if type(envelope.body) is StartTrain:
+                self.ups[envelope.body.service.train] = envelope.body.service.up
             if type(envelope.body) is HolderStatus and envelope.body.holder in self.ups:
                 self.statuses[envelope.body.holder] = envelope.body
         unanswered = [order for number, order in self.orders.items() if number not in self.responses]

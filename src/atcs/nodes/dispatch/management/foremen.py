@@ -18,18 +18,21 @@ class Foremen:
         self._notice_s = _NOTICE_S + control.ask_ahead_s + control.report_slow_s
         self._permits = permits
         self._ready = ready
-        self._told: dict[str, tuple[str, ...]] = {}
+        self._told: dict[str, tuple[str, ...] | None] = {}
 
     def forget(self, name: str) -> None:
         self._told.pop(name, None)
 
+    def doubt(self, name: str) -> None:
+        """After a restart, what he was last told is not known."""
+        self._told[name] = None
+
     def review(self, t_s: int) -> None:
-        """After the requests, which may have held a train short."""
         for name, gang in self._permits.gangs.items():
             if gang.issued and not gang.request.across:
                 told = self._told.get(name, ())
                 trains = tuple(
-                    [each.name for each in self._ready if self._is_coming(t_s, each, gang, each.name in told)]
+                    [each.name for each in self._ready if self._is_coming(t_s, each, gang, each.name in (told or ()))]
                 )
                 if trains != told:
                     self._told[name] = trains

@@ -68,7 +68,9 @@ class Grants:
             attempt.undo()
             raise last_word
         hand.stacked = [order]
-        return f"stacked: {train.name} is given the track to {self._named(order)} as it comes free. Now {last_word}"
+        return (
+            f"stacked: {train.name} is given the track to {self._named(order)} as it comes free. For now, {last_word}"
+        )
 
     def advance(self, train: Train, hand: Hand) -> Wait | None:
         """Book what can be had of its stacked grants. Returns what it waits for, if any is left."""
@@ -126,8 +128,8 @@ class Grants:
             if not way.steps or self._bookings.try_book(train, way.steps):
                 return self._granted(train, hand, order, way)
             facing = self._facing(train)
-            text = f"that would deadlock the line: {name} and {listed(facing or ['the others'])} could not all get by"
-            refusal = refusal or NotYet(text.replace("all get", "get") if len(facing) == 1 else text, *facing)
+            text = f"that would deadlock the line: {name} could not get by {listed(facing or ['the others'])}"
+            refusal = refusal or NotYet(text, *facing)
         assert refusal
         raise refusal
 
@@ -137,7 +139,7 @@ class Grants:
     def _check_length(self, train: Train, hand: Hand, way: Way) -> None:
         if hand.limit_m and way.end_m <= hand.limit_m:
             reached = self._reached(train, hand.limit_m)
-            raise Declined(f"{train.name} has been granted as far as {reached}, and no later end lies by that place")
+            raise Declined(f"{train.name} has been granted the track to {reached}, and that would add nothing")
         if not hand.limit_m and not self._gets_going(train, way.steps, way.end_m):
             raise Declined(f"that is too little track for {train.name} to start on")
 
@@ -179,8 +181,8 @@ class Grants:
         if end_m <= max(hand.limit_m, train.itinerary.head_m):
             why = "could not start again there" if train.service.equipped else "is given whole blocks only"
             raise Declined(f"{train.name} {why}, so it must be granted more")
-        ends = [self._layout.segments[span.segment] for span in way.path.between(hand.limit_m, end_m).spans]
-        aside = [each.track for each in ends if each.kind in ("siding", "spur") and each.track != ends[-1].track]
+        over = [self._layout.segments[span.segment] for span in way.path.between(hand.limit_m, end_m).spans]
+        aside = [each.track for each in over if each.kind in ("siding", "spur") and each.track != over[-1].track]
         text = f"{train.name} may proceed{' at restricted speed' if order.restricted else ''}"
         text += f" by way of {listed(dict.fromkeys(aside))}" if aside else ""
         hand.stacked = []

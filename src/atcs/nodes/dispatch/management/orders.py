@@ -18,7 +18,7 @@ from atcs.nodes.dispatch.management.work import Work
 from atcs.protocol import orders as o
 from atcs.protocol.addresses import CONSOLE, SAFETY, is_reserved
 from atcs.protocol.dispatching import WEIGHTS
-from atcs.protocol.messages import Body, RestrictRequest
+from atcs.protocol.messages import RestrictRequest
 from atcs.protocol.panels import OrderFilled
 from atcs.protocol.subjects import ANSWER_S, Response
 from atcs.protocol.traffic import Service
@@ -26,11 +26,6 @@ from atcs.protocol.traffic import Service
 _ANSWER: Final = "answer "
 _REMEMBERED_S: Final = 3600
 """Far longer than a console goes on repeating an order."""
-_FOR_THE_YARD: Final = (o.StartTrain, o.CancelTrain, o.StartGang, o.CancelGang, o.ChangeWork)
-
-
-def as_order(body: Body) -> o.Order | None:
-    return body if isinstance(body, (o.SetMode, o.Grant, o.Restrict, o.Prefer, *_FOR_THE_YARD)) else None
 
 
 class Orders:
@@ -76,7 +71,7 @@ class Orders:
             self._records.keep(_ANSWER + key, self._answers[key])
         response = self._answers[key][1]
         self._desk.link.send(CONSOLE, response, t_s + ANSWER_S)
-        if response.done and isinstance(order, _FOR_THE_YARD):
+        if response.done and not isinstance(order, (o.SetMode, o.Grant, o.Restrict, o.Prefer)):
             self._desk.answer.outputs.append(OrderFilled(number=order.number))
 
     def _carry_out(self, t_s: int, order: o.Order) -> str:

@@ -31,8 +31,7 @@ class Gang:
     admitted: tuple[str, ...] = ()
     retry_s: int = LONG_AGO_S
     holding_trains: bool = False
-    held_up_s: int = LONG_AGO_S
-    """When a train was last kept off its permit."""
+    held_up_a_train: bool = False
 
 
 class Permits:
@@ -65,7 +64,7 @@ class Permits:
     def drop(self, t_s: int, name: str) -> None:
         if gang := self.gangs.pop(name, None):
             self.version += 1
-            if gang.held_up_s > LONG_AGO_S:
+            if gang.held_up_a_train:
                 self._next_s[name] = t_s + _BETWEEN_S
 
     def hear(self, t_s: int, status: HolderStatus) -> bool:
@@ -120,7 +119,7 @@ class Permits:
         return ripe
 
     def inside(self, gang: Gang) -> list[Train]:
-        """A dispatcher's grant counts from when it is made, unless the train is still kept waiting for more."""
+        """A dispatcher's grant counts from when it is made, unless it is stacked."""
         return [train for train in self._trains if any(map(_track_of(train).shared, gang.footprint))]
 
     def free_to(self, t_s: int, train: Train) -> tuple[int, str | None]:
@@ -133,7 +132,7 @@ class Permits:
                 shared = [s for s in map(train.path.shared, gang.footprint) if s and s[1] > train.released_m]
                 if shared and train.asked_m <= min(shared)[0] < free_m:
                     free_m, blocker = min(shared)[0], name
-                    gang.held_up_s = t_s if gang.issued else gang.held_up_s
+                    gang.held_up_a_train |= gang.issued
         return free_m, blocker
 
     def closed_to(self, train: Train) -> int:

@@ -4,6 +4,7 @@ from collections import Counter
 from functools import partial
 from typing import Final
 
+from atcs.nodes.dispatch.management.course import Course
 from atcs.nodes.dispatch.management.decisions import DecisionLog, describe
 from atcs.nodes.dispatch.management.legs import Leg
 from atcs.nodes.dispatch.management.outlook import free_to_move_s, leaving, running
@@ -42,31 +43,6 @@ _REVIEWS: Final = 6
 _KEPT_S: Final = 10
 """For each train in it, a long line's plan stands this long however early or late they run. Some train is nearly
 always off the plan there, and each new plan costs in proportion to them all."""
-
-
-class Course:
-    """What the plan has for one train."""
-
-    def __init__(self, number: int, legs: list[Leg], operations: list[int], booked: int) -> None:
-        self.number = number
-        self.legs = legs
-        self.operations = operations
-        """One for each leg."""
-        self.booked = booked
-        """How many of the legs it has booked into."""
-        self.on_time = (-1, 0)
-        """The train's version when it was last found to be running to plan, and until when that must still hold."""
-
-    @property
-    def spent(self) -> bool:
-        return self.booked >= len(self.legs)
-
-    def operation_of(self, leg: Leg) -> int | None:
-        """The last, if it is to use the leg twice."""
-        for i in range(len(self.legs) - 1, -1, -1):
-            if self.legs[i] is leg:
-                return self.operations[i]
-        return None
 
 
 class Planner:
@@ -159,7 +135,7 @@ class Planner:
             for number in index.neighbours[course.number]:
                 rival = self._planned[number]
                 heeded = rival.hand is None or (rival.name, train.name) in self.preferred
-                if heeded and (other := self._courses.get(rival)) and _goes_first(self._schedule, other, mine):
+                if heeded and (other := self._courses.get(rival)) and other.goes_first(self._schedule, mine):
                     return rival
         return None
 
@@ -243,7 +219,8 @@ class Planner:
         settings = self._settings
         # Nobody says how long a closure will last, so it is taken to last half as long again.
         closed = {track: t_s + max((t_s - since_s) // 2, _CLOSED_S) for track, since_s in self.closed.items()}
-        projected = self._projector.project(t_s, settings.reach_s, self._considered(t_s), closed)
+        trains = self._considered(t_s)
+        projected = self._projector.project(t_s, settings.reach_s, trains, closed, self._held(trains))
         unhindered = Schedule.unhindered(Index(projected.problem))
         assert unhindered  # Nothing has a latest time.
         further = Further(_NEAR_S, until=t_s + settings.reach_s // 3)
@@ -268,6 +245,13 @@ class Planner:
         if settings.dispatcher == "optimal" and schedule.cost and schedule.whole and not preferred:
             schedule = solve(schedule.index, Limit(work=settings.solver_work / 1000), schedule).schedule or schedule
         return projected, result, schedule
+
+    def _held(self, trains: list[Train]) -> list[Train]:
+        """None if all are dispatched by hand, since the plan is then advice on what to grant."""
+        held = [train for train in trains if train.hand and not (train.hand.stacked or train.through)]
+        if not held or all(train.hand for train in trains):
+            return []
+        return [train for train in held if all(train.name != first for first, _ in self.preferred)]
 
     def _preferred_in(self, projected: Projected) -> dict[Pair, int]:
         numbers = {train.name: number for number, train in enumerate(projected.trains)} if self.preferred else {}
@@ -297,14 +281,3 @@ class Planner:
                 for leg in self._stages[operation].legs:
                     course.legs.append(leg)
                     course.operations.append(operation)
-
-
-def _goes_first(schedule: Schedule, course: Course, operation: int) -> bool:
-    """Whether a train has yet to book some of the track of another's operation, and is to have it before that."""
-    masks, start_s = schedule.index.masks, schedule.start_of(operation)
-    for i in range(course.booked, len(course.legs)):
-        if schedule.start_of(course.operations[i]) >= start_s:
-            break
-        if masks[course.operations[i]] & masks[operation]:
-            return True
-    return False

@@ -1,7 +1,7 @@
 """Projects the trains from where they are, as a problem of operations and resources for the planner."""
 
 from math import inf
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from atcs.nodes.dispatch.management.crews import plan_tie_up
 from atcs.nodes.dispatch.management.legs import Leg, Legs
@@ -12,6 +12,9 @@ from atcs.nodes.dispatch.management.train import Train
 from atcs.planning import model
 from atcs.planning.model import NEVER, Cost, Operation, Problem, Use
 from atcs.protocol.plant import End
+
+_HELD_S: Final = 900
+"""Nobody says when a dispatcher will grant a train more, so the others are planned as if not for this long."""
 
 Closed = dict[tuple[int, bool], int]
 """A time for each set of cells and direction that is closed."""
@@ -55,17 +58,23 @@ class Projector:
         self._roomy = frozenset([region for region in self._roomy if self._legs.region_m[region] > 2.5 * length_m])
         return len(self._roomy) < count
 
-    def project(self, t_s: int, horizon_s: int, trains: list[Train], closed: Closed) -> Projected:
-        """`closed` says when each is expected to open."""
-        runs = [self._stages(t_s, t_s + horizon_s, train, trains, closed) for train in trains]
+    def project(self, t_s: int, horizon_s: int, trains: list[Train], closed: Closed, held: list[Train]) -> Projected:
+        """`closed` says when each is expected to open. Those `held` wait for a dispatcher's next grant."""
+        runs = [self._stages(t_s, t_s + horizon_s, train, trains, closed, train in held) for train in trains]
         stages = [stage for run in runs for stage in run]
         fouled = {number for stage in stages if stage.stretch is not None for number in stage.stretch.fouled}
         planned = [self._train(t_s, train, runs[i], fouled) for i, train in enumerate(trains)]
         return Projected(Problem(tuple(planned), self._roomy), trains, stages)
 
-    def _stages(self, t_s: int, until_s: int, train: Train, trains: list[Train], closed: Closed) -> list[Stage]:
+    def _stages(
+        self, t_s: int, until_s: int, train: Train, trains: list[Train], closed: Closed, held: bool
+    ) -> list[Stage]:
         """Each after all that lead to it. The first and the last are off the line."""
         stages = _promised(t_s, train) if train.entries else self._starting(t_s, train)
+        if held and train.entries:
+            stages[-1].time = stages[-1].time.then(Time(0.0, _end_of(stages)[1] + _HELD_S))
+        elif held:
+            stages[0].earliest_s += _HELD_S
         leg, at_s = _end_of(stages)
         end_m = _horizon_m(train, leg, at_s, until_s)
         plan_tie_up(t_s, train, leg, at_s, trains)

@@ -39,7 +39,7 @@ class Requests:
             if train.cut_m is not None:  # A request would take the place of the restriction.
                 continue
             if train.has_new_orders and self._desk.link.awaits(train.name, "work_orders"):
-                if t_s > train.seen_s and train.at_its_end:
+                if train.at_its_end:
                     self._desk.waiting(train, "its crew to acknowledge new work orders")
                 continue
             train.has_new_orders = False
@@ -51,8 +51,13 @@ class Requests:
                     self._desk.waiting(train, train.barred_by)
             if train.asked_m < train.path.end_m and (ahead := self._ask(t_s, train)) and self._frees_soon(ahead):
                 awaited.append(ahead.train)
-            elif train.waiting_for and train.waiting_since_s is None and train.issued_m == train.path.end_m:
-                self._desk.waiting(train, train.waiting_for if train.hand else None)
+            elif (
+                train.waiting_for
+                and train.waiting_since_s is None
+                and train.issued_m == train.path.end_m
+                and not train.hand
+            ):
+                self._desk.waiting(train, None)
         for train in self._ready:
             fast = self._by_reports and any(train is each for each in awaited)
             if (fast := fast or train.has_dead_end(train.issued_m)) != train.reports_fast:

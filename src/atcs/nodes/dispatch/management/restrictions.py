@@ -96,10 +96,10 @@ class Restrictions:
         if not track.spans:
             return given_m
         rolls_in = train.head_m <= train.itinerary.head_m
-        speed_m_s = max(train.speed_m_s, service.entry_speed_mm_s / 1000 if rolls_in else 0.0)
-        run_s = max(t_s + _TELLING_S + (0 if service.equipped else 2 * self._control.voice_s) - train.seen_s, 0)
+        speed_m_s = max(train.fix_m_s, service.entry_speed_mm_s / 1000 if rolls_in else 0.0)
+        run_s = max(t_s + _TELLING_S + (0 if service.equipped else 2 * self._control.voice_s) - train.fix_s, 0)
         if self._layout.signalling == "fixed":  # A track circuit tells of its place, but not of its speed.
-            speed_m_s = max(speed_m_s, train.itinerary.top_speed_m_s if train.moved_s >= train.seen_s else 0.0)
+            speed_m_s = max(speed_m_s, train.itinerary.top_speed_m_s if train.moved_s >= train.fix_s else 0.0)
         paces = dict.fromkeys(train.timings.passage(entry.leg).pace for entry in train.entries)
         top_m_s = max(train.itinerary.top_speed_m_s, speed_m_s)
         stop_m = max(pace.stop_m(track, train.head_m, speed_m_s, top_m_s, run_s) for pace in paces)

@@ -14,7 +14,7 @@ from atcs.nodes.dispatch.management.foremen import Foremen
 from atcs.nodes.dispatch.management.gangs import Gangs
 from atcs.nodes.dispatch.management.grants import Grants
 from atcs.nodes.dispatch.management.legs import Legs
-from atcs.nodes.dispatch.management.orders import Orders, as_order
+from atcs.nodes.dispatch.management.orders import Orders
 from atcs.nodes.dispatch.management.permits import Permits
 from atcs.nodes.dispatch.management.planner import Planner
 from atcs.nodes.dispatch.management.projection import Projector
@@ -168,6 +168,7 @@ class ManagementSystem:
             self._detours.set_outs.ask(t_s, name, span, granted=True)
         for request in self._records.gangs:
             self._gangs.ask(t_s, request)
+            self._foremen.doubt(request.holder)
         self._start_ups.try_again(t_s, self._trains)
         self._desk.link.send(SAFETY, m.Poll())
 
@@ -181,8 +182,8 @@ class ManagementSystem:
             self._detours.set_outs.ask(t_s, sender, body.span)
         elif type(body) is m.PermitRequest and body.holder == sender:
             self._gangs.ask(t_s, body)
-        elif sender == CONSOLE and (order := as_order(body)) is not None:
-            self._orders_in.append(order)  # The facts that came with it are taken first.
+        elif sender == CONSOLE and isinstance(body, Order):
+            self._orders_in.append(body)  # The facts that came with it are taken first.
 
     def _hear_safety(self, t_s: int, epoch: int, body: m.Body) -> None:
         self._detours.set_outs.safety_heard(t_s, restarted=epoch > self._safety_epoch)

@@ -114,6 +114,8 @@ class Train:
         self.speed_m_s = 0.0
         self.seen_s = self.moved_s = self.excused_s = service.depart_s
         """The last is when it was last seen to be waiting for another train."""
+        self.fix_s, self.fix_m_s = service.depart_s, 0.0
+        """The time and speed of its latest report, which a safety system that has restarted does not know."""
         self.in_yard_s: int | None = None
         """When it was first reported to have reached the end of its run."""
         self.reports_fast = False
@@ -294,6 +296,8 @@ class Train:
         self.head_m, self.speed_m_s = max(self.head_m, head_m), max(status.speed_mm_s, 0) / 1000
         self.seen_s, self.need_s = max(status.seen_s, self.depart_s), -inf
         self.version += 1
+        if self.seen_s >= self.fix_s:
+            self.fix_s, self.fix_m_s = self.seen_s, self.speed_m_s
         while self.booked and self.booked[0][0] <= self.released_m:
             self.booked.pop(0)
             self.turns.pop(0)

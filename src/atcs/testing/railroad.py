@@ -40,8 +40,8 @@ class Railroad:
     """`scenario` is a file, a folder or a shipped name, as for `atcs run`; or a dict of a scenario file's keys.
 
     `keys` replace the scenario's own, as in `signalling="fixed"` or `trains=[...]`. `dispatcher` may be a class of your
-    own. With `out`, a run leaves its files in that folder.
-    Whatever is wrong raises `InputError` at the call that gave it.
+    own. With `out`, a run leaves its files in that folder. Whatever is wrong raises `InputError` at the call that
+    gave it.
     """
 
     def __init__(

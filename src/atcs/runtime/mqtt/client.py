@@ -17,6 +17,7 @@ from atcs.protocol.signing import Dropped
 from atcs.runtime.mqtt.address import Address
 from atcs.runtime.mqtt.connection import Connection, Login, log, no_broker, refuse_retained
 from atcs.runtime.mqtt.keys import key_path, read_key
+from atcs.runtime.mqtt.unknown import open_frame
 
 _KEY_WAIT_S = 4
 
@@ -103,7 +104,7 @@ class Client:
     def _take(self, topic: str, payload: bytes, retained: bool) -> None:
         try:
             refuse_retained(retained)
-            frame = self.end.open(payload)
+            frame = open_frame(self.end, self._login.user, self._login.key, payload)
         except Dropped as drop:
             self._count(drop)
             return

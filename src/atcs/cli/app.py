@@ -147,6 +147,9 @@ def node(
         ),
     ] = None,
     run: Annotated[str | None, typer.Option(metavar="ID", help="Join only this run.")] = None,
+    lockstep: Annotated[
+        bool, typer.Option("--lockstep/--no-lockstep", help="Whether the clock waits for its replies.")
+    ] = True,
     health_file: HealthFile = None,
 ) -> None:
     """Run one node against a broker."""
@@ -154,7 +157,7 @@ def node(
 
     if every and name is not None:
         raise InputError(f"--all: runs every node of its kind; expected no name, and got {name!r}")
-    options = NodeOptions(cast(Any, kind.value), broker, keys_folder(keys), journal, health_file)
+    options = NodeOptions(cast(Any, kind.value), broker, keys_folder(keys), journal, health_file, lockstep)
     if every:
         host_command(options)
     else:

@@ -24,6 +24,7 @@ class NodeOptions:
     keys: Path
     journal: Path | None
     health_file: Path | None
+    lockstep: bool = True
 
     @property
     def journals(self) -> dict[str, Path]:
@@ -44,7 +45,13 @@ async def _play(options: NodeOptions, name: str, run: str | None, hosted: bool) 
     journal_path = options.journals.get(options.kind)
     while True:
         life = NodeClient(
-            login, options.kind, name, run=run, journal_path=journal_path, health_file=options.health_file
+            login,
+            options.kind,
+            name,
+            run=run,
+            journal_path=journal_path,
+            lockstep=options.lockstep,
+            health_file=options.health_file,
         )
         await life.serve()
         if hosted or not life.crashed:
@@ -54,5 +61,7 @@ async def _play(options: NodeOptions, name: str, run: str | None, hosted: bool) 
 
 
 def host_command(options: NodeOptions) -> None:
+    if not options.lockstep:
+        raise InputError("--no-lockstep: is for one node that the scenario lists as external; expected no --all")
     host = Host(Address.parse(options.broker), options.keys, options.journals)
     run_until_stopped(host.serve(options.kind, options.health_file))

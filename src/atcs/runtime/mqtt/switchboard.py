@@ -7,6 +7,7 @@ from math import inf
 from time import monotonic
 from urllib.parse import unquote
 
+from atcs.protocol.addresses import HANDLER
 from atcs.protocol.codec import user_of
 from atcs.protocol.frames import Call, Dismissal, Goodbye, Hello, Reply, ToWorld, Welcome
 from atcs.protocol.node import Answer
@@ -14,12 +15,11 @@ from atcs.protocol.setup import Setup
 from atcs.runtime.clock import Inputs
 from atcs.runtime.mqtt.connection import log
 from atcs.runtime.mqtt.gate import Gate
+from atcs.runtime.mqtt.leeway import Leeway
 
 _REPEAT_S = 0.5
 _GOODBYE_GRACE_S = 2
 """A Last Will may only mean that the broker is going down, or come from a connection that has been replaced."""
-_FREE_REPLY_S = 5
-"""On the railroad's clock: a node that keeps no lock-step is silent if it takes longer than this to reply."""
 
 
 @dataclass
@@ -33,7 +33,9 @@ class Seat:
     """When its Last Will came, on the wall clock."""
     calls: int = 0
     unanswered: Call | None = None
-    """The first call that it has not answered."""
+    """In lock-step, the call that it has not answered."""
+    leeway: Leeway = field(default_factory=Leeway)
+    """Otherwise, all those."""
     replies: list[Reply] = field(default_factory=list)
 
 
@@ -59,6 +61,7 @@ class Switchboard:
         self._vet = vet
         self._watchdog_s = watchdog_s or inf
         self._waiting_since = 0.0
+        self._t_s = 0
         self._journalled = Counter[str]()
         self._ended: dict[tuple[str, str], Dismissal] = {}
         """The sessions that may never be seated again, and what each is told."""
@@ -76,8 +79,9 @@ class Switchboard:
 
     @property
     def unheard(self) -> bool:
-        """Whether a node has joined or spoken since the last tick."""
-        return bool(self.joined) or any(seat.replies for seat in self.seats.values())
+        """Whether a node has joined or spoken since the last tick, or is about to."""
+        seats = self.seats.values()
+        return bool(self.joined) or any(seat.replies or (seat.leeway and not seat.silent) for seat in seats)
 
     def open_seats(self, nodes: Mapping[str, Setup]) -> None:
         self.seats.update({name: Seat(setup, user_of(name)) for name, setup in nodes.items()})
@@ -117,17 +121,22 @@ class Switchboard:
             self.dismiss(name)
 
     async def call(self, t_s: int, calls: Mapping[str, Inputs]) -> dict[str, Answer | None]:
-        """`None` is a silence. A node that keeps no lock-step is left out, unless it is overdue."""
+        """`None` is a silence. A node that keeps no lock-step is left out, unless it is silent."""
         answers: dict[str, Answer | None] = {}
+        if any(seat.leeway for seat in self.seats.values()):
+            await self._give_leeway(t_s)
         for name, (inbox, readings) in calls.items():
             seat = self.seats[name]
             # A silent node gets no new call before it has answered the old, so that none of its outputs is lost.
             if not (seat.lockstep and seat.unanswered):
                 seat.calls += 1
                 call = Call(number=seat.calls, t_s=t_s, messages=tuple(inbox), readings=tuple(readings))
-                seat.unanswered = seat.unanswered or call
+                if seat.lockstep:
+                    seat.unanswered = call
+                else:
+                    seat.leeway.called(call)
                 self._send(seat, call)
-            if seat.silent or seat.lockstep or (seat.unanswered and t_s > seat.unanswered.t_s + _FREE_REPLY_S):
+            if seat.silent or seat.lockstep:
                 answers[name] = None
         self._waiting_since = repeated_at = monotonic()
         awaited = list(calls)
@@ -139,7 +148,18 @@ class Switchboard:
         for name in answers:
             answers[name] = self.take_replies(name)
             self.repeatable &= answers[name] is not None
+        if HANDLER in calls and HANDLER not in answers:
+            # Its alarm has rung. Left as it is, it would hold the clock at this tick.
+            answers[HANDLER] = self.take_replies(HANDLER) or Answer()
         return answers
+
+    async def _give_leeway(self, t_s: int) -> None:
+        self._t_s = t_s
+        for name, seat in self.seats.items():
+            while not seat.silent and (left_s := seat.leeway.hold_s(t_s)) > 0:
+                await self._gate.listen(left_s)
+            if seat.leeway.overdue(t_s) and self._gate.connection.connected:
+                self._silence(name)
 
     def repeat_calls(self, names: Collection[str]) -> None:
         for seat in (self.seats[name] for name in names):
@@ -200,13 +220,14 @@ class Switchboard:
             self._gate.add_tally(user, session, frame.dropped)
         elif type(frame) is Goodbye:
             seat.left_at = monotonic()
-        elif frame is None and seat.unanswered:
+        elif frame is None and (seat.unanswered or seat.leeway):
             self._silence(name)  # Asked again, it would only say the same.
 
     def _hear(self, name: str, seat: Seat, reply: Reply) -> None:
         if seat.lockstep and (seat.unanswered is None or reply.number != seat.unanswered.number):
             return
-        if seat.silent:
+        seat.leeway.answered(reply.number)
+        if seat.silent and not seat.leeway.overdue(self._t_s):
             # It is back. What it said is late, but it believes that it has said it.
             seat.silent, self.joined[name] = False, None
         seat.unanswered, seat.left_at = None, inf
@@ -235,6 +256,7 @@ class Switchboard:
             self.repeatable &= seat.session is None and lockstep
             seat.session, seat.lockstep, seat.replies, seat.unanswered = session, lockstep, [], None
             seat.silent, self.joined[name] = False, None
-        elif seat.silent and seat.unanswered is None:
+        elif (seat.silent and seat.unanswered is None) or seat.leeway:
+            # With no lock-step, a call that it missed is not repeated, so it must be told afresh what its wires say.
             seat.silent, self.joined[name] = False, None
-        seat.left_at = inf
+        seat.left_at, seat.leeway = inf, Leeway()

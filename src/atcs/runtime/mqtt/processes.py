@@ -5,13 +5,14 @@ import ctypes
 import signal
 import sys
 from asyncio.subprocess import DEVNULL, Process
+from collections.abc import Mapping
 from contextlib import suppress
 
 _PR_SET_PDEATHSIG = 1
 _GRACE_S = 3
 
 
-async def spawn(*command: str, stderr: int | None = None) -> Process:
+async def spawn(*command: str, stderr: int | None = None, environment: Mapping[str, str] | None = None) -> Process:
     """The child has a session of its own, so Ctrl-C reaches only the parent, which then stops it in good order."""
     prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
     return await asyncio.create_subprocess_exec(
@@ -19,6 +20,7 @@ async def spawn(*command: str, stderr: int | None = None) -> Process:
         stdin=DEVNULL,
         stdout=DEVNULL,
         stderr=stderr,
+        env=environment,
         start_new_session=True,
         preexec_fn=prctl and (lambda: prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)),
     )

@@ -1,0 +1,1 @@
+"""Checks an outside node against the specification, rule by rule."""

@@ -23,6 +23,9 @@ def campaign(
     faults: Annotated[
         int, typer.Option(metavar="N", min=0, max=1000, help="The most in a run, message faults apart. 0: none at all.")
     ] = 6,
+    commands: Annotated[
+        int, typer.Option(metavar="N", min=0, max=1000, help="The most spells of random commands in a run with faults.")
+    ] = 4,
     signalling: Annotated[Signalling | None, typer.Option(help="Default: each in turn.")] = None,
     seed: Annotated[int, typer.Option(metavar="N", min=0, help="Another seed is another campaign.")] = 1,
     jobs: Annotated[
@@ -40,7 +43,7 @@ def campaign(
     from atcs.studies.campaign.runs import Campaign
     from atcs.studies.campaign.tally import Tally
 
-    plan = Campaign(seed, faults, cast(Any, signalling and signalling.value), document)
+    plan = Campaign(seed, faults, cast(Any, signalling and signalling.value), document, commands)
     numbers = range(1, runs + 1) if only is None else [only]
     report.prepare(out)
     with progress_bar(len(numbers), "runs") as show:

@@ -114,6 +114,7 @@ class Clock:
             return None
         else:
             t_s = sooner(sooner(self._alarms.next_s(), self._handler_alarm_s), self.world.next_s(self.t_s))
+            t_s = sooner(t_s, self._office.due_s)
         if t_s is None or t_s > self._give_up_s:
             self._give_up_s = self.world.busy_until_s() + self._patience_s
             t_s = self._give_up_s if t_s is None else t_s
@@ -128,6 +129,8 @@ class Clock:
         # It must start afresh, even if its fault is mended at this very tick.
         shut_down = self._must_stop() if wiring.down else []
         self.world.advance(t_s)
+        if self._office.due_s is not None and t_s >= self._office.due_s:
+            self._office.act(t_s)
         if not (wiring.switched_on or wiring.down):
             return {}
         for name in dict.fromkeys((*shut_down, *self._must_stop())):

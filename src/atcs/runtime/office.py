@@ -14,7 +14,6 @@ from atcs.protocol.subjects import ANSWER_S, Response
 from atcs.runtime.commands import Commands, Sent
 from atcs.scenario.model import Command
 from atcs.scenario.railroad import Railroad
-from atcs.world.agenda import Actor
 from atcs.world.world import World
 
 SETTLE_S: Final = 2
@@ -30,9 +29,9 @@ class _Open:
     give_up_s: int
 
 
-class Office(Actor):
+class Office:
     def __init__(self, railroad: Railroad, world: World) -> None:
-        super().__init__()
+        self.due_s: int | None = None
         self._world = world
         self.stirred = False
         """`step` must be called at the end of the tick in hand."""
@@ -59,7 +58,7 @@ class Office(Actor):
         due_s, self._numbered = max(command.start_s, soonest_s), self._numbered + 1
         heappush(self._due, (due_s, self._numbered, command))
         self._world.keep_busy(due_s)
-        self._world.agenda.book(self, earliest(self.due_s, due_s))
+        self.due_s = earliest(self.due_s, due_s)
         return self._numbered
 
     def act(self, t_s: int) -> None:
@@ -105,7 +104,7 @@ class Office(Actor):
         for done in (wired, responses, self._events):
             done.clear()
         next_s = earliest(answer.wake_s, self._due[0][0] if self._due else None)
-        self._world.agenda.book(self, earliest(next_s, *(each.give_up_s for each in self._open.values())))
+        self.due_s = earliest(next_s, *(each.give_up_s for each in self._open.values()))
         return answer
 
     def _follows_another(self, command: Command) -> bool:

@@ -7,7 +7,6 @@ from atcs.reports.recording import Commanded, Recording
 from atcs.runtime.clock import Clock
 from atcs.scenario.commands import read_command
 from atcs.scenario.faults import read_fault
-from atcs.scenario.model import EXTRA_TRAINS
 from atcs.scenario.railroad import compile_railroad
 
 
@@ -24,8 +23,6 @@ class ReplayClock(Clock):
                 self.railroad.check_command(
                     read_command(injection.command, recording.scenario, self._commands), self._commands
                 )
-                continue
-            if injection.fault.get("train") in EXTRA_TRAINS:  # It is checked when its turn comes.
                 continue
             fault = read_fault({"start": "00:00", **injection.fault}, recording.scenario, self._source)
             self.railroad.check_fault(fault, self._source)

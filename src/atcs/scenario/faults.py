@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from atcs.scenario.line import Line
-from atcs.scenario.model import MAIN, Device, Fault, Scenario
+from atcs.scenario.model import EXTRA_TRAINS, MAIN, Device, Fault, Scenario
 from atcs.scenario.problems import Place, Problems, either, hint, quote
 from atcs.scenario.schema import TABLES
 from atcs.scenario.tables import Row, Table, read_entry
@@ -89,7 +89,7 @@ def _read(row: Row, line: Line, devices: Collection[Device], trains: Collection[
     for key in ("train", "at_m", "track", "node", "value"):
         if key in row and key not in _COLUMNS[kind] and not (key == "value" and kind in _VALUES):
             row.report(key, f"this means nothing to the fault {kind}; expected no value")
-    if "train" in row and trains is not None and row["train"] not in trains:
+    if "train" in row and trains is not None and row["train"] not in (*trains, *EXTRA_TRAINS):
         row.report("train", f"there is no train {quote(row['train'])}; {hint(row['train'], trains)}")
     if track:
         given["track"] = track

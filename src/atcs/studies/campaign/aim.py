@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from atcs.protocol.addresses import HANDLER, MANAGEMENT, SAFETY
 from atcs.protocol.plant import Position, Switch
+from atcs.runtime.clock import Clock
 from atcs.scenario.document import Entry
 from atcs.scenario.faults import AT_A_PLACE, DETECTORS
 from atcs.scenario.model import MAIN
@@ -29,13 +30,18 @@ class Site(NamedTuple):
 
 
 class Aim:
-    def __init__(self, chance: Random, railroad: Railroad) -> None:
+    def __init__(self, chance: Random, clock: Clock) -> None:
         self._chance = chance
-        self._railroad = railroad
+        self._clock = clock
+        railroad = clock.railroad
         self._layout = railroad.layout
         self._control = railroad.scenario.rules.control
         self._given: set[tuple[str, str]] = set()
         self._braking_left: dict[str, float] = {}
+
+    @property
+    def _railroad(self) -> Railroad:
+        return self._clock.railroad
 
     def at(self, kind: str, victim: Seen, traffic: list[Seen]) -> Entry | None:
         """`None` if the fault cannot be aimed at this train just now."""

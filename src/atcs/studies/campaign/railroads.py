@@ -39,6 +39,40 @@ def random_railroad(chance: Random, grades_pct: tuple[float, ...] = MODERATE_GRA
     return document
 
 
+def with_working_day(chance: Random, document: Document) -> Document:
+    """The same railroad with hand switches, crossings, work vehicles, foremen who admit trains, and a roster."""
+    length_km = document["profile"][-1]["to_km"]
+    devices = [
+        device | {"per_hour": chance.choice([0, 0, 2]), "minutes": 4} if device["kind"] == "bridge" else device
+        for device in document["devices"]
+    ]
+    for kind, traffic in (("diamond", {"per_hour": chance.choice([1, 4])}), ("highway_crossing", {})):
+        if chance.random() < 0.3:
+            devices.append({"name": kind, "kind": kind, "at_km": _post(chance, 1, length_km - 1), **traffic})
+    rostered = chance.random() < 0.3
+    changed: Document = tidy(
+        {
+            "devices": devices,
+            "tracks": [track | {"switches": "hand" if chance.random() < 0.2 else None} for track in document["tracks"]],
+            "gangs": [_busier(chance, gang, length_km) for gang in document["gangs"]],
+            "trains": [
+                train | {"lead_locomotive": f"L{train['id']}" if rostered else None} for train in document["trains"]
+            ],
+            "roster": [{"id": f"L{train['id']}"} for train in document["trains"] if rostered],
+        }
+    )
+    return document | changed
+
+
+def _busier(chance: Random, gang: Entry, length_km: int) -> Entry:
+    more: Entry = {}
+    if chance.random() < 0.6:
+        more |= {"admit": "restricted", "speed_kmh": chance.choice([None, None, 10, 50])}
+    if "track" not in gang and chance.random() < 0.4:
+        more["set_on_km"] = _post(chance, max(gang["from_km"] - 3, 0), min(gang["to_km"] + 3, length_km))
+    return gang | more
+
+
 def _post(chance: Random, low_km: float, high_km: float) -> float:
     return round(chance.uniform(low_km, high_km), 2)
 

@@ -111,6 +111,7 @@ def _page(tally: Tally) -> str:
     ]
     events = [(run.number, run.signalling, text, file_of(run)) for run, text in tally.unavoidable]
     features = [(feature, f"{count:,}") for feature, count in tally.features.most_common()]
+    commands = [(do, f"{count:,}", f"{tally.done[do]:,}") for do, count in sorted(tally.given.items())]
     struck = [(action, f"{count:,}") for action, count in sorted(tally.struck.items())]
     return framed(
         "campaign",
@@ -124,6 +125,7 @@ def _page(tally: Tally) -> str:
         faults=_listed("faults", ("Kind", "Made", "Touched a train"), _faults(tally)),
         features=_listed("features", ("With", "Runs"), features),
         struck=_listed("struck", ("Action", "Rules that struck"), struck),
+        commands=_listed("commands", ("Command", "Given", "Done"), commands),
     )
 
 

@@ -1,4 +1,4 @@
-"""A clock that injects faults as it goes, so that each is aimed at where the trains have really got to."""
+"""A clock that injects faults and gives commands as it goes, so that each is aimed at where the trains have really got to."""
 
 from heapq import heapify, heappop, heappush
 from random import Random
@@ -12,6 +12,7 @@ from atcs.scenario.faults import AT_A_PLACE
 from atcs.scenario.railroad import Railroad
 from atcs.scenario.schema import FAULT_KINDS
 from atcs.studies.campaign.aim import Aim
+from atcs.studies.campaign.hands import Hands
 from atcs.studies.campaign.traffic import look
 
 _AGAIN_S = 45
@@ -37,12 +38,13 @@ class Strike(NamedTuple):
 
 
 class Saboteur(Clock):
-    def __init__(self, railroad: Railroad, chance: Random, faults: int) -> None:
+    def __init__(self, railroad: Railroad, chance: Random, faults: int, meddling: Random, spells: int) -> None:
         super().__init__(railroad)
+        self.hands = Hands(self, meddling, spells)
         self.rows: list[Entry] = []
         """What it has injected, as rows of `faults` that do the same."""
         self._chance = chance
-        self._aim = Aim(chance, railroad)
+        self._aim = Aim(chance, self)
         self._strikes: list[Strike] = []
         self._silent_until_s = self._telling_until_s = self.t_s
         self._jams = 0
@@ -59,6 +61,9 @@ class Saboteur(Clock):
         done = super().end(answers)
         while self._strikes and self._strikes[0].t_s <= self.t_s:
             self._strike(heappop(self._strikes))
+        while self.hands.wants_traffic():
+            self.hands.begin_spell([*look(self, unwarned=self.t_s < self._silent_until_s).values()])
+        self.hands.give()
         return done
 
     def _next_strike(self) -> Strike:

@@ -7,14 +7,16 @@ from atcs.runtime.clock import Clock
 from atcs.scenario.document import Document, Entry
 from atcs.studies.campaign.trial import Failure, judge, lay
 
-_TABLES = ("message_faults", "faults", "trains", "gangs", "stops", "slow_orders", "limits", "signals")
-_PLANT = ("base_stations", "devices", "crossovers", "tracks")
+_TABLES = ("message_faults", "faults", "commands", "trains", "gangs", "stops", "slow_orders", "limits", "signals")
+_PLANT = ("roster", "base_stations", "devices", "crossovers", "tracks")
 _SECTIONS = ("days", "radio", "fixed_block", "control")
 _OPTIONAL = {
     "trains": ("equipped", "entry_speed_kmh", "from_km", "to_km", "passenger", "priority", "remote_locomotives"),
-    "tracks": ("speed_kmh",),
+    "tracks": ("speed_kmh", "switches"),
+    "gangs": ("set_on_km",),
 }
 """The cells worth trying without. Not a fault's `minutes`, since a fault that never ends may rightly strand a train."""
+_HANDING_BACK = ("automatic", "hand_back")
 _MOST_TRIALS = 250
 
 
@@ -62,10 +64,15 @@ def _simpler(document: Document, key: str) -> Iterator[Document]:
             if isinstance(value, dict) and len(value) > 1:
                 yield from (rest | {key: _without(value, cell)} for cell in value)
     else:
-        size = len(value)
+        # Without these a train or a gang could rightly be stranded, unless all the commands go.
+        kept = [row for row in value if key == "commands" and row["do"] in _HANDING_BACK]
+        if kept:
+            yield document | {key: []}
+        spare = [row for row in value if row not in kept]
+        size = len(spare)
         while size:
-            for first in range(0, len(value), size):
-                yield _with_rows(document, key, value[:first] + value[first + size :])
+            for first in range(0, len(spare), size):
+                yield _with_rows(document, key, spare[:first] + spare[first + size :] + kept)
             size //= 2
         for i, row in enumerate(value):
             for cell in _OPTIONAL.get(key, ()):
@@ -82,11 +89,13 @@ def _with_rows(document: Document, table: str, rows: list[Entry]) -> Document:
     simpler = document | {table: rows}
     if table in ("trains", "gangs"):
         gone = {str(row["id"]) for row in document[table]} - {str(row["id"]) for row in rows}
-        for other in ("stops", "faults", "message_faults"):
+        for other in ("stops", "faults", "message_faults", "commands"):
             simpler[other] = [
                 row
                 for row in document.get(other, ())
-                if not any(str(row.get(cell)) in gone for cell in ("train", "node", "sender", "receiver"))
+                if not any(
+                    str(row.get(cell)) in gone for cell in ("train", "gang", "over", "node", "sender", "receiver")
+                )
             ]
     return simpler
 

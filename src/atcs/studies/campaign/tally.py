@@ -3,7 +3,7 @@
 from collections import Counter
 
 from atcs.reports.tables import Cell
-from atcs.scenario.schema import FAULT_KINDS
+from atcs.scenario.schema import COMMANDS, FAULT_KINDS
 from atcs.studies.campaign.runs import SETTINGS, Campaign, Run
 
 FORMAT = 1
@@ -26,6 +26,7 @@ class Tally:
         self.train_hours = 0.0
         self.counts, self.settings, self.features = Counter[str](), Counter[str](), Counter[str]()
         self.made, self.touched, self.struck = Counter[str](), Counter[str](), Counter[str]()
+        self.given, self.done = Counter[str](), Counter[str]()
 
     def add(self, run: Run) -> None:
         verdict = run.verdict
@@ -39,6 +40,8 @@ class Tally:
         self.made += verdict.made
         self.touched += verdict.touched
         self.struck += verdict.struck
+        self.given += verdict.given
+        self.done += verdict.done
         if run.document is not None:
             self.kept[run.number] = run
 
@@ -64,6 +67,7 @@ class Tally:
             "runs_with": dict(sorted(self.features.items())),
             "faults": {kind: {"made": self.made[kind], "touched": self.touched[kind]} for kind in FAULT_KINDS.words},
             "message_faults": dict(sorted(self.struck.items())),
+            "commands": {do: {"given": self.given[do], "done": self.done[do]} for do in COMMANDS},
             "failures": [
                 {
                     "run": run.number,

@@ -38,16 +38,24 @@ class Verdict:
     """Those of them that touched a train."""
     struck: Counter[str] = field(default_factory=Counter)
     """The rules of `message_faults` that struck a message, by action."""
+    given: Counter[str] = field(default_factory=Counter)
+    """The commands, by name."""
+    done: Counter[str] = field(default_factory=Counter)
+    """Those of them that were not refused."""
 
 
-class _StruckRules(Logs):
+class _Counted(Logs):
     def __init__(self) -> None:
         super().__init__()
         self.actions: dict[object, str] = {}
+        self.given, self.done = Counter[str](), Counter[str]()
 
     def event(self, t_s: int, node: str, event: Event) -> None:
         if event.get("kind") == "message_fault":
             self.actions[event["rule"]] = str(event["action"])
+        elif event.get("kind") == "command":
+            self.given[str(event["do"])] += 1
+            self.done[str(event["do"])] += bool(event["done"])
 
 
 def lay(document: Document) -> Railroad:
@@ -56,13 +64,13 @@ def lay(document: Document) -> Railroad:
 
 def judge(clock: Clock) -> Verdict:
     """Runs a railroad to its end."""
-    rules = _StruckRules()
-    clock.log_to(rules)
+    counted = _Counted()
+    clock.log_to(counted)
     try:
-        results = Results(clock.railroad.scenario, run_single(clock), railroad=clock.railroad)
+        outcome = run_single(clock)
     except Exception as error:
         return Verdict([_raised(error, clock.t_s)], counts=Counter(errors=1))
-    outcome = results.outcome
+    results = Results(clock.railroad.scenario, outcome, railroad=clock.railroad)
     verdict = Verdict(train_hours=sum(journey.on_line_s for journey in outcome.journeys) / 3600)
     for finding in outcome.findings:
         if finding.unavoidable:
@@ -81,7 +89,8 @@ def judge(clock: Clock) -> Verdict:
     started = [record for record in outcome.faults if record.started_s is not None]
     verdict.made.update(record.fault.kind for record in started)
     verdict.touched.update(record.fault.kind for record in started if record.touched)
-    verdict.struck.update(rules.actions.values())
+    verdict.struck.update(counted.actions.values())
+    verdict.given, verdict.done = counted.given, +counted.done
     return verdict
 
 

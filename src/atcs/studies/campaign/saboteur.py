@@ -1,4 +1,4 @@
-"""A clock that injects faults and gives commands as it goes, so that each is aimed at where the trains have really got to."""
+"""A clock that injects faults and gives commands as it goes, each aimed at where the trains have really got to."""
 
 from heapq import heapify, heappop, heappush
 from random import Random

@@ -8,10 +8,10 @@ from unittest.mock import patch
 from msgspec.structs import replace
 
 from atcs.nodes.dispatch.safety import checks
+from atcs.nodes.dispatch.safety.authorities import Authorities
 from atcs.nodes.dispatch.safety.field import Field
 from atcs.nodes.dispatch.safety.holder import Holder
 from atcs.nodes.dispatch.safety.records import Records
-from atcs.nodes.dispatch.safety.system import SafetySystem
 
 
 class Bug(NamedTuple):
@@ -26,8 +26,8 @@ class Bug(NamedTuple):
         return patch.object(self.owner, self.name, lambda *given, **named: self.wrong(real, *given, **named))
 
 
-def _frees_at_once(real, system, holder, *rest):
-    real(system, holder, *rest)
+def _frees_at_once(real, authorities, holder, *rest):
+    real(authorities, holder, *rest)
     holder.believed_m = holder.issued_m
 
 
@@ -60,7 +60,7 @@ def _passes_over_the_silent(real, t_s, layout, field, roster, *rest):
 
 
 BUGS = {
-    "Cut track is freed at once": Bug("head on", SafetySystem, "_cut", _frees_at_once),
+    "Cut track is freed at once": Bug("head on", Authorities, "_cut", _frees_at_once),
     "A report on any version confirms a cut": Bug("head on", Holder, "hear", _any_version),
     "A train that cannot stop confirms a cut": Bug("head on", Holder, "hear", _surely_stops),
     "A restart forgets every grant": Bug("in the yards", Records, "changes", lambda real, *rest: real(*rest) and {}),

@@ -11,9 +11,11 @@ import pickle
 from hashlib import blake2b
 from typing import NamedTuple
 
+from atcs.nodes.dispatch.safety import system as parts
+from atcs.nodes.dispatch.safety.accounts import Map
 from atcs.nodes.dispatch.safety.occupancy import Occupancy, _Unclaimed
 from atcs.nodes.dispatch.safety.roster import Roster
-from atcs.nodes.dispatch.safety.second_check import SecondCheck, _Map
+from atcs.nodes.dispatch.safety.second_check import SecondCheck
 from atcs.nodes.dispatch.safety.system import SafetySystem
 from atcs.nodes.dispatch.safety.vital import Vital
 from atcs.protocol import messages as m
@@ -26,6 +28,8 @@ from atcs.track.path import Path
 
 _FIXED = []
 """Objects that no step changes. A pickle holds only their place here."""
+_SEEN = set()
+"""The parts of the system that are already in the pickle that is being made."""
 
 
 class Outcome(NamedTuple):
@@ -38,7 +42,7 @@ class Outcome(NamedTuple):
 class Office:
     def __init__(self, layout, *, second_check=True):
         self._layout = layout
-        self._map = _Map(layout.plant)
+        self._map = Map(layout.plant)
         self._second_check = second_check
         self._numbers = {}
         self._pickles = []
@@ -107,7 +111,8 @@ def _envelope(t_s, sender, sequence, body):
 def _pickled(value, *, memo):
     file = io.BytesIO()
     pickler = pickle.Pickler(file)
-    pickler.dispatch_table, pickler.fast = _REDUCERS, not memo
+    pickler.dispatch_table, pickler.fast = _REDUCERS if memo else _PARTS_ONCE, not memo
+    _SEEN.clear()
     pickler.dump(value)
     return file.getvalue()
 
@@ -173,7 +178,7 @@ def _reduce_second_check(second):
 _REDUCERS = {
     **dict.fromkeys((Layout, Control), _by_place(id)),
     **dict.fromkeys((m.LocationReport, m.CircuitState, m.SwitchState), _by_place(lambda value: (type(value), value))),
-    _Map: _by_place(id),
+    Map: _by_place(id),
     _InOrder: lambda members: (set, (sorted(members),)),
     _Unclaimed: lambda case: _but_for(case, asked=_InOrder(case.asked)),
     Answer: lambda _: (Answer, ()),
@@ -181,6 +186,26 @@ _REDUCERS = {
     Occupancy: _reduce_occupancy,
     Path: lambda path: (Path, (path.spans, path.start_m)),
     Roster: _reduce_roster,
-    SafetySystem: lambda system: _but_for(system, news=[], _t_s=0),
+    SafetySystem: lambda system: _but_for(system, news=[]),
+    parts.Desk: lambda desk: _but_for(desk, t_s=0),
     SecondCheck: _reduce_second_check,
 }
+
+
+def _once(reduce):
+    """The system has one of each part, to which many others refer. With no memo, each would bring a copy."""
+
+    def reduce_once(part):
+        if type(part) in _SEEN:
+            return int, ()
+        _SEEN.add(type(part))
+        return reduce(part)
+
+    return reduce_once
+
+
+_PARTS = (
+    *(parts.Authorities, parts.Cautions, parts.Dangers, parts.Desk, parts.Field, parts.Halts, parts.Link),
+    *(parts.Notices, parts.Occupancy, parts.Permits, parts.Records, parts.Roster),
+)
+_PARTS_ONCE = _REDUCERS | {part: _once(_REDUCERS.get(part, _but_for)) for part in _PARTS}

@@ -5,6 +5,7 @@ A control is not obeyed blindly: each switch that it calls is asked of the safet
 
 from collections import deque
 from collections.abc import Iterable
+from typing import Final
 
 from atcs.protocol.addresses import CONSOLE, SAFETY
 from atcs.protocol.conditions import SwitchRequest
@@ -14,7 +15,7 @@ from atcs.protocol.plant import Lie
 from atcs.protocol.spin_offs import ControlCode, IndicationCode
 from atcs.protocol.subjects import ANSWER_S, Response
 
-_CALLS: dict[str, Lie] = {"10": "normal", "01": "reverse"}
+_CALLS: Final[dict[str, Lie]] = {"10": "normal", "01": "reverse"}
 
 
 class CodeLine:

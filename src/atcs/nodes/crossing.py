@@ -9,7 +9,7 @@ from atcs.protocol.link import Link
 from atcs.protocol.node import Answer
 from atcs.protocol.panels import WayClear, WayGiven, WayWanted, WorkBridge
 from atcs.protocol.rules import Rules
-from atcs.protocol.subjects import Response
+from atcs.protocol.subjects import ANSWER_S, Response
 from atcs.protocol.wires import Reading
 
 
@@ -34,18 +34,16 @@ class CrossingUnit:
         for envelope in self._link.receive(t_s, inbox):
             body = envelope.body
             if type(body) is BridgeRequest:
-                self._link.send(envelope.sender, self._work(body, answer))
+                self._link.send(envelope.sender, self._work(body, answer), t_s + ANSWER_S)
             elif envelope.sender == SAFETY and type(body) is m.Permit and self._answers(body):
                 answer.outputs.append(WayGiven(number=body.number))
         return self._link.flush(t_s, answer)
 
     def _answers(self, permit: m.Permit) -> bool:
         asked = self._asked
-        return asked is not None and (permit.holder, permit.number, permit.spans) == (
-            self._name,
-            asked.number,
-            asked.spans,
-        )
+        if asked is None:
+            return False
+        return (permit.holder, permit.number, permit.spans) == (asked.holder, asked.number, asked.spans)
 
     def _work(self, request: BridgeRequest, answer: Answer) -> Response:
         if not self._is_bridge:

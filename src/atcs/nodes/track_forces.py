@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from atcs.protocol import messages as m
 from atcs.protocol.addresses import CONSOLE, MANAGEMENT, SAFETY
-from atcs.protocol.conditions import Admission, Admissions, Conditions, TrainsWaiting, VehicleReport
+from atcs.protocol.conditions import Admission, Admissions, Conditions, NoticeRequest, TrainsWaiting, VehicleReport
 from atcs.protocol.link import Link
 from atcs.protocol.node import Answer
 from atcs.protocol.panels import (
@@ -17,7 +17,7 @@ from atcs.protocol.panels import (
     WorkRequestShown,
 )
 from atcs.protocol.rules import Rules
-from atcs.protocol.spin_offs import WorkRequest
+from atcs.protocol.spin_offs import WorkReport, WorkRequest
 from atcs.protocol.subjects import ANSWER_S, Response
 from atcs.protocol.wires import AdviceShown, ForemanAsks, ForemanClear, PermitShown, Reading, SwitchedOff
 from atcs.track.path import Path
@@ -59,7 +59,9 @@ class TrackForcesTerminal:
         elif type(reading) is VehicleAt:
             link.send(SAFETY, VehicleReport(measured_s=t_s, at=reading.at, speed_mm_s=reading.speed_mm_s))
         elif type(reading) is Keyed:
-            link.send(reading.receiver, reading.request)
+            # A notice or a report is better late than never. Anything else is better dropped than obeyed late.
+            keeps = type(reading.request) is NoticeRequest or type(reading.request) is WorkReport
+            link.send(reading.receiver, reading.request, None if keeps else t_s + ANSWER_S)
 
     def _take(self, t_s: int, sender: str, body: m.Body, answer: Answer) -> None:
         if type(body) is Response:
@@ -88,4 +90,4 @@ class TrackForcesTerminal:
         if asked is None or (permit.holder, permit.number) != (asked.holder, asked.number):
             return False
         given = Path(permit.spans, permit.start_m)
-        return Path(asked.spans).between(given.start_m, given.end_m).spans == given.spans
+        return bool(given.spans) and Path(asked.spans).between(given.start_m, given.end_m).spans == given.spans

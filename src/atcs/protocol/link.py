@@ -61,7 +61,7 @@ class Link:
         return (receiver, key) in self._waiting
 
     def hang_up(self, receiver: str, about: str | None = None) -> None:
-        """Stop repeating to a node that has gone, and to any other on this subject. What will lapse is left to."""
+        """Stop repeating to a node that has gone, and to any other on this subject, but for what has a time limit."""
         self._drop(
             [
                 key

@@ -42,7 +42,12 @@ class Bulletins:
             if order.sudden or order.lifted(t_s):
                 continue
             notice_s = order.start_s - self._notice_s
-            if order in self.binding or (t_s >= notice_s and self._takes_up(t_s, order, road, motion)):
+            # One that is revocable came with its track, or takes the place of one that did.
+            if (
+                order.revocable
+                or order in self.binding
+                or (t_s >= notice_s and self._takes_up(t_s, order, road, motion))
+            ):
                 binding.append(order)
                 self.review_s = earliest(self.review_s, order.end_s)
             else:

@@ -130,15 +130,15 @@ class OnboardComputer:
                 if body.conditions:
                     answer.outputs.append(ConditionsShown(notices=body.conditions))
                 if orders := body.work_orders or self._early_orders:
-                    self._take_work_orders(orders, answer)
+                    self._take_work_orders(orders, gauges, answer)
             elif type(body) is WorkOrders:
-                self._take_work_orders(body, answer)
+                self._take_work_orders(body, gauges, answer)
             else:
                 self._paperwork.show(MANAGEMENT, body, answer)
         else:
             self._paperwork.show(envelope.sender, body, answer)
 
-    def _take_work_orders(self, orders: WorkOrders, answer: Answer) -> None:
+    def _take_work_orders(self, orders: WorkOrders, gauges: Gauges, answer: Answer) -> None:
         """The crew is shown them as the computer takes them, so the two never differ on what the train becomes."""
         if self._download is None:
             self._early_orders = orders
@@ -146,7 +146,10 @@ class OnboardComputer:
         orders = max(orders, self._early_orders or orders, key=lambda each: each.revision)
         if self._trip and orders.revision > self._revision:
             self._revision = orders.revision
-            self._download = replace(self._download, changes=tuple(call for call in orders.calls if call.consist))
+            # Orders that were slow to arrive cannot undo a change that the crew has made in the meantime.
+            made = self._download.changes[: gauges.changes_made]
+            to_make = tuple(call for call in orders.calls if call.consist)[len(made) :]
+            self._download = replace(self._download, changes=made + to_make)
             self._trip.expect(self._download)
             answer.outputs.append(WorkOrdersShown(calls=orders.calls))
 

@@ -53,7 +53,7 @@ def check_free(
 ) -> None:
     """Nobody else holds or fouls this track, but for a gang that admits it, and its circuits are being reported."""
     others = roster.along(tuple(layout.footprint(track.spans)))
-    rivals = [other.name for other in others if other.name != name and (gang or not other.admits(name))]
+    rivals = [other.name for other in others if other.name != name and (gang or name not in other.admitted)]
     if rivals:
         raise Refused("conflict", f"the track is held by {', '.join(rivals)}", *rivals)
     for span in track.spans:

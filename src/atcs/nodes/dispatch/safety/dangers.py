@@ -6,11 +6,9 @@ from typing import NamedTuple
 from atcs.nodes.dispatch.safety.field import Field
 from atcs.nodes.dispatch.safety.holder import Holder
 from atcs.nodes.dispatch.safety.occupancy import Occupancy
-from atcs.protocol.base import LONG_AGO_S
 from atcs.protocol.conditions import Notice
 from atcs.protocol.messages import AdviceKind, Defect, LocationReport
 from atcs.protocol.plant import Position, Span
-from atcs.protocol.traffic import SlowOrder
 from atcs.track.layout import Layout
 from atcs.track.path import Path, turned
 
@@ -88,37 +86,6 @@ class Dangers:
                     # One that is already in there keeps what it has, and is given no more.
                     bars.append((shared[0] if shared[0] >= holder.passed_m else holder.issued_m, danger.text))
         return min(bars, default=None)
-
-    def cautions(self, holder: Holder) -> tuple[SlowOrder, ...]:
-        """Restricted speed on doubtful circuits, up to a car, past trouble, in backing, and where that was granted."""
-        if not (self.known or self._occupancy.doubtful or holder.backing or holder.on_sight_m):
-            return ()
-        issued = holder.issued
-        backed_over = self._layout.circuits_along(issued) if holder.backing else ()
-        circuits = self._occupancy.doubtful.union(circuit for circuit, _, _ in backed_over)
-        zones = [self._layout.circuit_spans[circuit] for circuit in sorted(circuits)]
-        zones += [danger.on_sight for danger in self.known.values() if danger.train != holder.name]
-        if holder.on_sight_m:
-            zones.append(self._granted_on_sight(holder, *holder.on_sight_m))
-        speed_mm_s = self._control.restricted_mm_s
-        return tuple(
-            SlowOrder(spans=spans, speed_mm_s=speed_mm_s, start_s=LONG_AGO_S, end_s=None, on_sight=True)
-            for spans in zones
-            if issued.meets(spans)
-        )
-
-    def _granted_on_sight(self, holder: Holder, from_m: int, to_m: int) -> tuple[Span, ...]:
-        """As it was last told, while that covers it, so that each release makes no new authority."""
-        now = holder.issued.between(from_m, to_m)
-        for order in holder.cautions:
-            told = Path(order.spans)
-            if (
-                order.on_sight
-                and now.spans
-                and told.between(told.end_m - now.end_m + now.start_m, told.end_m).spans == now.spans
-            ):
-                return order.spans
-        return now.spans
 
     def _obstruction(self, circuit: int, came_from: int | None) -> Danger:
         spans = self._layout.circuit_spans[circuit]

@@ -2,7 +2,10 @@
 
 from typing import Literal, NamedTuple
 
+from msgspec import field
+
 from atcs.protocol.base import Record
+from atcs.protocol.conditions import Notice
 from atcs.protocol.plant import Span
 
 
@@ -20,8 +23,9 @@ class Entry(Record, kw_only=True):
     switching: bool = False
     reversals: int = 0
     reversed_at_m: int = 0
-    on_sight_m: tuple[int, int] | None = None
-    admitted: dict[str, int] | None = None
+    on_sight: tuple[tuple[int, tuple[Span, ...]], ...] = ()
+    """Each stretch, with the distance at which it starts."""
+    admitted: dict[str, int] = field(default_factory=dict)
     heard: int = 0
     given_up_m: int = 0
 
@@ -42,6 +46,17 @@ class Findings(Record):
     """Circuits in which a train may be hiding something. They are run on sight until they clear."""
     cars: tuple[tuple[int, Car], ...] = ()
     """Each with its circuit. A crew's word holds only until that circuit changes."""
+
+
+class NoticeBook(Record, kw_only=True):
+    """The track condition notices, as the journal keeps them."""
+
+    format: Literal[1] = 1
+    in_force: tuple[Notice, ...] = ()
+    surprised: dict[int, tuple[str, ...]] = field(default_factory=dict)
+    """For each of those, the trains that had been given its track before it was issued."""
+    ended: dict[int, int | None] = field(default_factory=dict)
+    """Each that is over, with the number of the request that lifted it, unless it lapsed."""
 
 
 class Journalled(Record):

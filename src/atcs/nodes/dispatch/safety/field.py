@@ -76,6 +76,11 @@ class Field:
         state = self._switches.get(switch.id)
         return None if state is None else state.lie
 
+    def has_locked(self, switch: Switch, lie: Lie, since_s: int) -> bool:
+        """On any order from that time on. It answers a person, and lets no train go."""
+        state = self._switches.get(switch.id)
+        return state is not None and state.lie == lie and state.ordered_s is not None and state.ordered_s >= since_s
+
     def confirms(self, t_s: int, switch: Switch, lie: Lie, ordered_s: int) -> bool:
         """Whether a switch is locked as ordered. Its unit must have had that order, so no older one can undo it."""
         return self._switches.get(switch.id) == (switch.id, lie, ordered_s) and self._heard(

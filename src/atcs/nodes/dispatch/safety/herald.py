@@ -38,7 +38,7 @@ class Herald:
                 spans=issued.spans,
                 start_m=issued.start_m,
                 heard=holder.heard,
-                admitted=tuple(holder.admitted or ()),
+                admitted=tuple(holder.admitted),
             )
             self._link.send(holder.name, permit)
             return

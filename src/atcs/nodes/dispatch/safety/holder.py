@@ -70,11 +70,13 @@ class Holder:
     """It is to reverse at the end of what was last asked for it."""
     reversals: int = 0
     reversed_at_m: int = 0
-    on_sight_m: tuple[int, int] | None = None
-    """Where the dispatcher has granted it restricted speed only."""
+    on_sight: tuple[Path, ...] = ()
+    """The stretches that the dispatcher has granted at restricted speed. They are kept whole as track is released."""
+    turned_away: int | None = None
+    """The epoch of the last computer whose claim to it was refused."""
     halted_by: str | None = None
     """What its crew must see to before it is given more."""
-    admitted: dict[str, int] | None = None
+    admitted: dict[str, int] = field(default_factory=dict)
     """For a gang: the trains that its foreman lets through, each with its speed."""
     heard: int = 0
     """The last of his permissions that has been taken in."""
@@ -107,13 +109,16 @@ class Holder:
     def issued(self) -> Path:
         return self.path.between(self.path.start_m, self.issued_m)
 
-    def admits(self, train: str) -> bool:
-        return self.admitted is not None and train in self.admitted
+    @property
+    def believed(self) -> Path:
+        """All that it may take for its own."""
+        return self.path.between(self.path.start_m, self.believed_m)
 
-    def restrict_speed(self, from_m: int, to_m: int) -> None:
-        """An earlier stretch that it has yet to leave is joined to this one."""
-        earlier = self.on_sight_m
-        self.on_sight_m = (min(earlier[0], from_m) if earlier and earlier[1] > self.path.start_m else from_m, to_m)
+    def mark(self, added: Path, *, on_sight: bool) -> None:
+        """Track has been reserved. What was said of it before it was cut back no longer counts."""
+        before = (stretch.between(stretch.start_m, added.start_m) for stretch in self.on_sight)
+        ahead = tuple(stretch for stretch in before if stretch.spans and stretch.end_m > self.path.start_m)
+        self.on_sight = (*ahead, added) if on_sight else ahead
 
     def stop_m(self, t_s: int) -> int:
         """How far it may get if it brakes at this time, having gathered speed ever since it last reported."""
@@ -142,17 +147,23 @@ class Holder:
         """Give up what lies behind this, and what lies ahead that is neither wanted nor believed in."""
         self.path = self.path.between(released_m, max(self.wanted_m, self.believed_m))
 
+    def give_up(self, beyond_m: int) -> None:
+        """Of its reservation."""
+        self.wanted_m, self.lining_s = min(self.wanted_m, beyond_m), None
+        self.trim(self.path.start_m)
+        self.ordered_s.clear()
+
     def reverse(self, layout: Layout, at_m: int, end_m: int) -> None:
         """All that it held stays protected, as after a cut, until it confirms the new authority.
 
         That runs over no switch: after a restart, it may be holding one that had been released and has since moved.
         """
-        held = self.path.between(self.path.start_m, self.believed_m)
+        held = self.believed
         self.path = path = Path(map(turned, reversed(held.spans)), 2 * at_m - held.end_m)
         switches_m = (switch_m for switch_m, _, _ in layout.switches_along(path) or ())
         self.issued_m = self.wanted_m = min(max(end_m, path.start_m + 1), path.end_m, *switches_m)
         self.believed_m, self.head_m = path.end_m, path.start_m
-        self.reversals, self.reversed_at_m = self.reversals + 1, at_m
+        self.reversals, self.reversed_at_m, self.on_sight = self.reversals + 1, at_m, ()
         if self.report:
             self.hear(self.heard_s, self.report)
 
@@ -180,13 +191,13 @@ class Holder:
             epoch=self.epoch,
             version=self.version,
             start_m=self.path.start_m,
-            spans=self.path.between(self.path.start_m, self.believed_m).spans,
+            spans=self.believed.spans,
             issued_m=self.issued_m,
             cleared_s=self.cleared_s,
             switching=self.switching,
             reversals=self.reversals,
             reversed_at_m=self.reversed_at_m,
-            on_sight_m=self.on_sight_m,
+            on_sight=tuple((stretch.start_m, stretch.spans) for stretch in self.on_sight),
             admitted=self.admitted,
             heard=self.heard,
             given_up_m=self.given_up_m,
@@ -211,8 +222,8 @@ class Holder:
             switching=entry.switching,
             reversals=entry.reversals,
             reversed_at_m=entry.reversed_at_m,
-            on_sight_m=entry.on_sight_m,
-            admitted=entry.admitted,
+            on_sight=tuple(Path(spans, start_m) for start_m, spans in entry.on_sight),
+            admitted=dict(entry.admitted),
             heard=entry.heard,
             given_up_m=entry.given_up_m,
         )

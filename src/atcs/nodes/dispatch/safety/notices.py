@@ -1,80 +1,54 @@
 """The track condition notices that are in force, and the speeds that they set."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
+from typing import Final
 
 from atcs.nodes.dispatch.safety.checks import Refused
+from atcs.nodes.dispatch.safety.desk import Desk
+from atcs.nodes.dispatch.safety.entries import NoticeBook
 from atcs.nodes.dispatch.safety.holder import Holder
 from atcs.protocol.addresses import CONSOLE, MANAGEMENT
 from atcs.protocol.base import LONG_AGO_S
 from atcs.protocol.conditions import Conditions, LiftRequest, Notice, NoticeRequest
-from atcs.protocol.link import Link
-from atcs.protocol.node import Answer, Event, sooner
+from atcs.protocol.node import Event, sooner
 from atcs.protocol.panels import NoticePosted
 from atcs.protocol.traffic import SlowOrder
 from atcs.track.layout import Layout
 
+_SLOWING: Final = ("slow_order", "stop_and_inspect")
+
 
 class Notices:
-    def __init__(self, layout: Layout, holders: Mapping[str, Holder], link: Link, known: Iterable[Notice]) -> None:
+    def __init__(self, layout: Layout, desk: Desk, holders: Mapping[str, Holder]) -> None:
         self._layout = layout
+        self._desk = desk
         self._holders = holders
-        self._link = link
-        self.in_force = {notice.number: notice for notice in known}
-        self._surprised = {number: set(holders) for number in self.in_force}
-        """For each, the trains that may have held its track before they heard of it."""
+        book = desk.records.notices
+        self.in_force = {notice.number: notice for notice in book.in_force}
+        self._surprised = dict(book.surprised)
+        self._ended = dict(book.ended)
         self._roll_calls: dict[int, int] = {}
-        """When to see that each has reached them."""
-        self.changed = False
+        """When to see that each has reached the trains that it surprised."""
 
-    def post(self, t_s: int, issuer: str, request: NoticeRequest, answer: Answer) -> str:
-        what, spans = request.what, request.spans
-        if what == "permit" or (what == "slow_order" and request.speed_mm_s <= 0):
-            raise Refused(
-                "bad_path", "a notice is a slow order with a speed, stop and inspect, out of service or an advisory"
-            )
-        if not all(map(self._layout.holds, spans)):
-            raise Refused("bad_path", "that is not on the track")
-        notice = Notice(
-            number=request.number,
-            issuer=issuer,
-            what=what,
-            spans=spans,
-            speed_mm_s=request.speed_mm_s,
-            text=request.text,
-            start_s=t_s,
-            until_s=request.until_s,
-        )
-        if self.in_force.setdefault(notice.number, notice) is notice:
-            self._surprised[notice.number] = {
-                name
-                for name, each in self._holders.items()
-                if each.path.between(each.path.start_m, each.believed_m).meets(spans)
-            }
-            if what in ("slow_order", "stop_and_inspect"):
-                self._roll_calls[notice.number] = t_s + self._layout.rules.control.unreached_s
-            self._announce(notice, "issued", answer)
-        elif self.in_force[notice.number].issuer != issuer:
-            raise Refused("conflict", f"there is already a notice {notice.number}")
-        return f"notice {notice.number} is in force"
+    def serve(self, asker: str, request: NoticeRequest | LiftRequest) -> None:
+        desk, holder = self._desk, self._holders.get(asker)
+        try:
+            if holder is not None and not holder.is_gang:
+                raise Refused("unknown_holder", "only the dispatcher and a foreman deal in notices")
+            text = self._post(asker, request) if isinstance(request, NoticeRequest) else self._lift(asker, request)
+        except Refused as refusal:
+            desk.herald.decline(desk.t_s, asker, request.number, refusal)
+        else:
+            desk.herald.respond(desk.t_s, asker, request.number, text)
 
-    def lift(self, asker: str, request: LiftRequest, answer: Answer) -> str:
-        notice = self.in_force.get(request.notice)
-        if notice is None:
-            raise Refused("bad_path", f"no notice {request.notice} is in force")
-        if asker not in (CONSOLE, notice.issuer):  # Hazard 23.
-            raise Refused(
-                "conflict", f"only the dispatcher, or the foreman who issued it, may lift notice {notice.number}"
-            )
-        self._end(notice, "lifted", answer)
-        return f"notice {notice.number} has been lifted"
-
-    def review(self, t_s: int, answer: Answer) -> None:
+    def review(self) -> None:
+        t_s, answer = self._desk.t_s, self._desk.answer
         for notice in list(self.in_force.values()):
             if notice.until_s is not None and t_s >= notice.until_s:
-                self._end(notice, "lapsed", answer)
+                self._end(notice, None)
                 continue
-            if t_s >= self._roll_calls.get(notice.number, t_s + 1):
-                self._call_roll(notice, answer)
+            if notice.number in self._roll_calls and t_s >= self._roll_calls[notice.number]:
+                self._call_roll(notice)
             answer.wake_s = sooner(answer.wake_s, sooner(notice.until_s, self._roll_calls.get(notice.number)))
 
     def orders_for(self, train: Holder) -> list[SlowOrder]:
@@ -91,33 +65,82 @@ class Notices:
                 revocable=True,
             )
             for number, notice in self.in_force.items()
-            if notice.what in ("slow_order", "stop_and_inspect") and issued.meets(notice.spans)
+            if notice.what in _SLOWING and issued.meets(notice.spans)
         ]
 
     def tell_management(self) -> None:
-        self._link.send(MANAGEMENT, Conditions(notices=tuple(self.in_force.values())))
+        if self.in_force or self._ended:
+            self._desk.link.send(MANAGEMENT, Conditions(notices=tuple(self.in_force.values())))
 
-    def _end(self, notice: Notice, action: str, answer: Answer) -> None:
+    def _post(self, issuer: str, request: NoticeRequest) -> str:
+        """After a restart the link no longer knows a repeat, so it is told here by its number."""
+        number, what, spans, t_s = request.number, request.what, request.spans, self._desk.t_s
+        if what == "permit":
+            raise Refused("bad_path", "a permit is asked of management")
+        if what == "slow_order" and request.speed_mm_s <= 0:
+            raise Refused("bad_path", "a slow order needs a speed")
+        if not all(map(self._layout.holds, spans)):
+            raise Refused("bad_path", "that is not on the track")
+        if number in self._ended:
+            raise Refused("conflict", f"notice {number} has already ended")
+        known = self.in_force.get(number)
+        notice = Notice(
+            number=number,
+            issuer=issuer,
+            what=what,
+            spans=spans,
+            speed_mm_s=request.speed_mm_s,
+            text=request.text,
+            start_s=known.start_s if known else t_s,
+            until_s=request.until_s,
+        )
+        if known is None:
+            self.in_force[number] = notice
+            self._surprised[number] = tuple(name for name, each in self._holders.items() if each.believed.meets(spans))
+            if what in _SLOWING:
+                self._roll_calls[number] = t_s + self._layout.rules.control.unreached_s
+            self._announce(notice, "issued")
+        elif known != notice:
+            raise Refused("conflict", f"there is already a notice {number}")
+        return f"notice {number} is in force"
+
+    def _lift(self, asker: str, request: LiftRequest) -> str:
+        number = request.notice
+        if notice := self.in_force.get(number):
+            if asker not in (CONSOLE, notice.issuer):  # Hazard 28.
+                raise Refused(
+                    "conflict", f"only the dispatcher, or the foreman who issued it, may lift notice {number}"
+                )
+            self._end(notice, request.number)
+        elif self._ended.get(number) != request.number:
+            raise Refused("bad_path", f"no notice {number} is in force")
+        return f"notice {number} has been lifted"
+
+    def _end(self, notice: Notice, lifted_by: int | None) -> None:
         del self.in_force[notice.number], self._surprised[notice.number]
+        self._ended[notice.number] = lifted_by
         self._roll_calls.pop(notice.number, None)
-        self._announce(notice, action, answer)
+        self._announce(notice, "lapsed" if lifted_by is None else "lifted")
 
-    def _announce(self, notice: Notice, action: str, answer: Answer) -> None:
-        self.changed = True
+    def _announce(self, notice: Notice, action: str) -> None:
+        book = NoticeBook(in_force=tuple(self.in_force.values()), surprised=self._surprised, ended=self._ended)
+        self._desk.records.keep_notices(book)
         self.tell_management()
+        answer = self._desk.answer
         answer.outputs.append(NoticePosted(notice=notice, lifted=action != "issued"))
         details: Event = {"number": notice.number, "issuer": notice.issuer, "speed_mm_s": notice.speed_mm_s or None}
         answer.events.append(
             {"kind": "notice", "action": action, **details, **self._where(notice), "text": notice.text}
         )
 
-    def _call_roll(self, notice: Notice, answer: Answer) -> None:
+    def _call_roll(self, notice: Notice) -> None:
         del self._roll_calls[notice.number]
-        if unreached := sorted(
-            name for name in self._surprised[notice.number] if self._link.awaits(name, f"authority {name}")
-        ):
+        desk = self._desk
+        if unreached := [
+            name for name in self._surprised[notice.number] if desk.link.awaits(name, f"authority {name}")
+        ]:
             text = f"notice {notice.number} could not reach {', '.join(unreached)}"
-            answer.events.append({"kind": "alarm", **self._where(notice), "text": text, "unreached": unreached})
+            desk.answer.events.append({"kind": "alarm", **self._where(notice), "text": text, "unreached": unreached})
 
     def _where(self, notice: Notice) -> Event:
         segments = self._layout.segments

@@ -4,10 +4,9 @@ from collections.abc import Mapping
 
 from msgspec import json
 
-from atcs.nodes.dispatch.safety.entries import Findings
+from atcs.nodes.dispatch.safety.entries import Findings, NoticeBook
 from atcs.nodes.dispatch.safety.holder import Holder
 from atcs.nodes.dispatch.safety.occupancy import Occupancy
-from atcs.protocol.conditions import Notice
 
 HOLDER = "holder "
 _EPOCH = "epoch"
@@ -25,8 +24,7 @@ class Records:
         self.findings = Findings(obstructed={}, doubtful=frozenset())
         if _FINDINGS in journal:
             self.findings = json.decode(journal[_FINDINGS], type=Findings)
-        self.had_notices = _NOTICES in journal
-        self.notices = json.decode(journal.get(_NOTICES, "[]"), type=list[Notice])
+        self.notices = json.decode(journal.get(_NOTICES, "{}"), type=NoticeBook)
         self._cars = dict(self.findings.cars)
         self._unwritten: dict[str, Holder] = {}
         self._changes: dict[str, str | None] = {_EPOCH: str(self.epoch)}
@@ -54,7 +52,7 @@ class Records:
         self.finished.remove(name)
         self._changes[_CLOSED + name] = None
 
-    def keep_notices(self, notices: list[Notice]) -> None:
+    def keep_notices(self, notices: NoticeBook) -> None:
         self._changes[_NOTICES] = json.encode(notices).decode()
 
     def changes(self, occupancy: Occupancy) -> dict[str, str | None]:

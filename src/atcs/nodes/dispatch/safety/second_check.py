@@ -4,27 +4,25 @@ It keeps its own account of what each holder has been given, as one interval of 
 route. The interval grows with each grant that it passes, and shrinks only on evidence that it has heard itself.
 """
 
-from bisect import bisect_right
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
 from typing import Final
 
 from msgspec import json
 
-from atcs.nodes.dispatch.safety.entries import Journalled
+from atcs.nodes.dispatch.safety.accounts import Account, Map, Piece, covered, meet, piece_of, shared
+from atcs.nodes.dispatch.safety.entries import Journalled, NoticeBook
 from atcs.protocol import messages as m
-from atcs.protocol.conditions import Admissions
+from atcs.protocol.addresses import CONSOLE
+from atcs.protocol.conditions import Admissions, LiftRequest, Notice, SwitchRequest
 from atcs.protocol.node import Answer
 from atcs.protocol.plant import Lie, Plant, Span
 from atcs.protocol.rules import Rules
 from atcs.protocol.traffic import SlowOrder
 
 _HOLDER: Final = "holder "
+_NOTICES: Final = "notices"
 _OPEN_DEFECTS: Final = ("hotbox", "signal_dark", "crossing_failed")
 """They close no track."""
-
-Piece = tuple[int, int, int]
-"""A segment, and a lower and a higher offset."""
 
 
 class Disagreement(Exception):
@@ -34,123 +32,50 @@ class Disagreement(Exception):
 _READ_ENTRY: Final = json.Decoder(Journalled).decode
 
 
-@dataclass(eq=False)
-class _Account:
-    name: str
-    near_m: int
-    far_m: int
-    end_m: int
-    """Of the latest grant."""
-    version: int = 0
-    since_s: int = 0
-    told_from_m: int = 0
-    is_gang: bool = False
-    by_circuits: bool = False
-    finished: bool = False
-    reversals: int = 0
-    fold_m: int = 0
-    admitted: dict[str, int] = field(default_factory=dict)
-    """For a gang: each train that its foreman has admitted, and the highest speed that he has set for it."""
-    route: dict[int, tuple[int, int]] = field(default_factory=dict)
-    """For each segment in turn: the distance at its offset 0, and 1 or -1 as the offsets rise or fall."""
-
-    def lay(self, start_m: int, spans: Iterable[Span]) -> int:
-        """Returns where they end."""
-        self.told_from_m = start_m
-        route: dict[int, tuple[int, int]] = {}
-        for segment, from_m, to_m in spans:
-            sign = 1 if to_m > from_m else -1
-            route[segment] = (start_m - sign * from_m, sign)
-            start_m += abs(to_m - from_m)
-        self.route = route if start_m >= self.far_m else self.route | route
-        return start_m
-
-    def fold(self, at_m: int) -> None:
-        """The same track, run the other way."""
-        self.route = {segment: (2 * at_m - zero_m, -sign) for segment, (zero_m, sign) in reversed(self.route.items())}
-        self.near_m, self.far_m = 2 * at_m - self.far_m, 2 * at_m - self.near_m
-        self.reversals, self.fold_m = self.reversals + 1, at_m
-
-
-class _Map:
-    """The plant, as pieces."""
-
-    def __init__(self, plant: Plant) -> None:
-        self.lengths_m = [segment.length_m for segment in plant.segments]
-        self.circuits = [[_piece(span) for span in circuit.spans] for circuit in plant.circuits]
-        self.circuit_units = [circuit.unit for circuit in plant.circuits]
-        self.switch_units = [self.circuit_units[switch.circuit] for switch in plant.switches]
-        self.toes = {switch.id: switch.toe.segment for switch in plant.switches}
-        self._circuits_on: list[list[tuple[Piece, int]]] = [[] for _ in plant.segments]
-        for piece, circuit in sorted((piece, n) for n, pieces in enumerate(self.circuits) for piece in pieces):
-            self._circuits_on[piece[0]].append((piece, circuit))
-        self._highs_m = [[piece[2] for piece, _ in row] for row in self._circuits_on]
-        self.turnouts: list[list[list[Piece]]] = [[] for _ in plant.segments]
-        self.joins: dict[tuple[int, bool, int, bool], tuple[int, Lie]] = {}
-        for switch in plant.switches:
-            toe, normal, reverse = switch.toe, switch.normal, switch.reverse
-            self.joins[toe + normal] = self.joins[normal + toe] = (switch.id, "normal")
-            self.joins[toe + reverse] = self.joins[reverse + toe] = (switch.id, "reverse")
-            for segment in {span.segment for span in switch.fouling}:
-                self.turnouts[segment].append([_piece(span) for span in switch.fouling])
-
-    def under(self, piece: Piece) -> list[tuple[Piece, int]]:
-        """The pieces of circuit, by offset."""
-        row = self._circuits_on[piece[0]]
-        first = beyond = bisect_right(self._highs_m[piece[0]], piece[1])
-        while beyond < len(row) and row[beyond][0][1] < piece[2]:
-            beyond += 1
-        return row[first:beyond]
-
-
 class SecondCheck:
     def __init__(self, plant: Plant, rules: Rules, journal: Mapping[str, str]) -> None:
         self._fixed = rules.signalling == "fixed"
-        self._map = _Map(plant)
+        self._map = Map(plant)
         self._journal = {key: text for key, text in journal.items() if key.startswith(_HOLDER)}
-        self._accounts: dict[str, _Account] = {}
-        self._routed: dict[int, dict[str, _Account]] = {}
+        self._accounts: dict[str, Account] = {}
+        self._gangs: dict[str, Account] = {}
+        self._routed: dict[int, dict[str, Account]] = {}
         """For each segment, the accounts whose route has it."""
-        self._stirred: dict[str, _Account] = {}
+        self._stirred: dict[str, Account] = {}
         """Those that the next field report may move on: they, or circuits on their route, have changed."""
         self._passed: dict[str | int, dict[str, m.Body]] = {}
         """By holder or switch, and receiver. A repeat of one of these needs no checking."""
         self._circuits: list[m.CircuitState | None] = [None for _ in plant.circuits]
         self._lies: dict[int, Lie | None] = {}
         self._defects: dict[str, list[Piece]] = {}
+        self._notices = _in_force(journal.get(_NOTICES, "{}"))
+        self._lifts: list[tuple[str, int]] = []
+        """Who has asked for which notice to be lifted, since the notices last changed."""
         cars = json.decode(journal.get("findings", "{}")).get("cars", ())
-        self._cars = {circuit: {_piece(Span(*span)): left_s} for circuit, (span, left_s) in cars}
+        self._cars = {circuit: {piece_of(Span(*span)): left_s} for circuit, (span, left_s) in cars}
         """For each circuit: where crews have said that they left cars, and when."""
         for key, text in self._journal.items():
             name, entry = key.removeprefix(_HOLDER), json.decode(text)
-            account = _Account(name, entry["start_m"], entry["start_m"], entry["issued_m"], entry["version"])
+            account = Account(name, entry["start_m"], entry["start_m"], entry["issued_m"], entry["version"])
             account.since_s, account.is_gang = entry["cleared_s"], entry["is_gang"]
             account.by_circuits = self._fixed and not account.is_gang
             account.reversals, account.fold_m = entry.get("reversals", 0), entry.get("reversed_at_m", 0)
-            account.admitted = entry.get("admitted") or {}
-            account.far_m = account.lay(entry["start_m"], [Span(*span) for span in entry["spans"]])
-            self._accounts[name] = account
+            spans = [Span(*span) for span in entry["spans"]]
+            account.far_m = account.lay(entry["start_m"], spans)
+            account.admitted, account.heard = entry.get("admitted", {}), entry.get("heard", 0)
+            self._open(account, spans)
             self._reroute(account, {})
 
     def hear(self, envelope: m.Envelope) -> None:
         body, account = envelope.body, self._accounts.get(envelope.sender)
         if type(body) is m.FieldReport:
             self._hear_field(envelope.sender, body)
-        elif account and type(body) is m.PermitRelease and account.is_gang and body.number >= account.version:
-            if body.keeps_m is None:
-                self._strike(account)
-            elif body.number == account.version and max(account.near_m, body.keeps_m[0]) < min(
-                account.far_m, body.keeps_m[1]
-            ):
-                account.near_m, account.far_m = (
-                    max(account.near_m, body.keeps_m[0]),
-                    min(account.far_m, body.keeps_m[1]),
-                )
-        elif account and type(body) is Admissions and account.is_gang and body.number == account.version:
-            for _, train, speed_mm_s in body.admissions:
-                account.admitted[train] = max(speed_mm_s, account.admitted.get(train, 0))
+        elif type(body) is LiftRequest:
+            self._lifts.append((envelope.sender, body.notice))
+        elif account and account.is_gang:
+            self._hear_gang(account, body)
         elif account and type(body) is m.CarSetOut:
-            piece = _piece(body.span)
+            piece = piece_of(body.span)
             for _, circuit in self._map.under(piece)[:1] if piece[0] in range(len(self._map.lengths_m)) else []:
                 self._cars.setdefault(circuit, {})[piece] = min(body.left_s, envelope.sent_s)
         elif account and type(body) is m.LocationReport:
@@ -167,9 +92,13 @@ class SecondCheck:
 
     def verify(self, t_s: int, answer: Answer) -> None:
         """Raises `Disagreement` unless all of this answer is safe to store and send."""
+        posted = None
         for key, text in answer.records.items():
             if key.startswith(_HOLDER):
                 self._store(key, text)
+            elif key == _NOTICES:
+                posted = _in_force(text or "{}")
+                self._end_notices(t_s, posted)
         for envelope in answer.messages:
             body = envelope.body
             if type(body) is m.Authority or type(body) is m.Permit:
@@ -182,6 +111,31 @@ class SecondCheck:
                 if passed.get(envelope.receiver) is not body:
                     self._verify_order(body)
                 passed[envelope.receiver] = body
+        if posted is not None:  # A grant may have been made earlier in the step that issued one.
+            self._notices = posted
+
+    def _hear_gang(self, gang: Account, body: m.Body) -> None:
+        if type(body) is SwitchRequest:
+            gang.asked_for.add(body.switch)
+        elif type(body) is Admissions and body.number == gang.version:
+            for serial, train, speed_mm_s in body.admissions:
+                if serial > gang.heard and speed_mm_s > 0:
+                    gang.admitted[train] = max(speed_mm_s, gang.admitted.get(train, 0))
+                gang.heard = max(gang.heard, serial)
+        elif type(body) is m.PermitRelease and body.number >= gang.version:
+            if body.keeps_m is None:
+                self._strike(gang)
+            elif body.number == gang.version:
+                near_m, far_m = max(gang.near_m, body.keeps_m[0]), min(gang.far_m, body.keeps_m[1])
+                if near_m < far_m:
+                    gang.near_m, gang.far_m = near_m, far_m
+
+    def _end_notices(self, t_s: int, posted: list[Notice]) -> None:
+        for notice in self._notices:
+            lifted = (CONSOLE, notice.number) in self._lifts or (notice.issuer, notice.number) in self._lifts
+            if notice not in posted and not lifted and (notice.until_s is None or t_s < notice.until_s):
+                raise Disagreement(f"notice {notice.number} was dropped without anybody's word")
+        self._notices, self._lifts = [notice for notice in self._notices if notice in posted], []
 
     def _store(self, key: str, text: str | None) -> None:
         if text is not None:
@@ -195,19 +149,25 @@ class SecondCheck:
                 raise Disagreement(f"{name}'s track was freed without its word")
             self._strike(account)
 
-    def _strike(self, account: _Account) -> None:
+    def _open(self, account: Account, spans: Iterable[Span]) -> None:
+        self._accounts[account.name] = account
+        if account.is_gang:
+            self._gangs[account.name], account.limits = account, [piece_of(span) for span in spans]
+
+    def _strike(self, account: Account) -> None:
         del self._accounts[account.name]
+        self._gangs.pop(account.name, None)
         for segment in account.route:
             del self._routed[segment][account.name]
 
-    def _reroute(self, account: _Account, before: dict[int, tuple[int, int]]) -> None:
+    def _reroute(self, account: Account, before: dict[int, tuple[int, int]]) -> None:
         for segment in before:
             del self._routed[segment][account.name]
         for segment in account.route:
             self._routed.setdefault(segment, {})[account.name] = account
         self._stirred[account.name] = account
 
-    def _accounts_on(self, segment: int) -> list[_Account]:
+    def _accounts_on(self, segment: int) -> list[Account]:
         return list(self._routed[segment].values()) if segment in self._routed else []
 
     def _hear_field(self, unit: str, report: m.FieldReport) -> None:
@@ -228,7 +188,7 @@ class SecondCheck:
                 self._lies[number] = lie
         closing = [defect for defect in report.defects if defect.kind not in _OPEN_DEFECTS]
         if closing:
-            self._defects[unit] = [_piece(span) for defect in closing for span in defect.spans]
+            self._defects[unit] = [piece_of(span) for defect in closing for span in defect.spans]
         elif unit in self._defects:
             del self._defects[unit]
         for account in self._stirred.values():
@@ -236,7 +196,7 @@ class SecondCheck:
                 account.near_m = vacated_m
         self._stirred.clear()
 
-    def _vacated_m(self, account: _Account) -> int:
+    def _vacated_m(self, account: Account) -> int:
         """The far end of the hindmost piece of circuit, if that has been occupied and has cleared."""
         if account.by_circuits and account.near_m < account.far_m:
             for piece in self._pieces(account, account.near_m, account.near_m + 1):
@@ -254,15 +214,20 @@ class SecondCheck:
             for switch, lie in self._switches(account, account.near_m, account.far_m) if holds_route else []:
                 if switch == order.switch and lie != order.lie:
                     raise Disagreement(f"switch {switch} was ordered against {account.name}")
+        for gang in self._gangs.values():
+            unasked = not gang.heard and order.switch not in gang.asked_for
+            if unasked and shared(self._map.fouling.get(order.switch, []), self._held(gang)):
+                raise Disagreement(f"switch {order.switch} was ordered in {gang.name}'s permit")
 
     def _verify_grant(self, t_s: int, grant: m.Authority | m.Permit) -> None:
         name = grant.holder
         version, start_m = grant.number if isinstance(grant, m.Permit) else grant.version, grant.start_m
         account = self._accounts.get(name)
         if account is None:
-            account = self._accounts[name] = _Account(name, start_m, start_m, start_m, since_s=t_s)
+            account = Account(name, start_m, start_m, start_m, since_s=t_s)
             account.is_gang = grant.type == "permit"
             account.by_circuits = self._fixed and not account.is_gang
+            self._open(account, grant.spans)
         before = account.route
         if isinstance(grant, m.Authority) and grant.reversals != account.reversals:
             if version < account.version and start_m + _length_m(grant.spans) <= account.fold_m:
@@ -276,14 +241,26 @@ class SecondCheck:
             raise Disagreement(f"what was sent to {name} is not what was journalled")
         if version <= account.version and end_m > (account.end_m if version == account.version else account.far_m):
             raise Disagreement(f"an old authority of {name} has grown")
+        if isinstance(grant, m.Permit):
+            self._verify_permit(account, grant, end_m)
         if version > account.version:
             from_m = max(account.end_m, account.told_from_m)
             orders = grant.slow_orders if isinstance(grant, m.Authority) else ()
-            self._verify_unheld(name, account, from_m, end_m, orders, is_train=grant.type == "authority")
+            if isinstance(grant, m.Authority):
+                self._verify_route(account, from_m, end_m)
+                if self._notices or self._gangs:
+                    self._verify_slowed(name, self._pieces(account, start_m, end_m), orders)
             self._verify_clear(name, account, from_m, end_m, orders)
             account.version, account.end_m, account.far_m = version, end_m, max(account.far_m, end_m)
 
-    def _verify_reversal(self, name: str, account: _Account, grant: m.Authority) -> None:
+    def _verify_permit(self, gang: Account, permit: m.Permit, end_m: int) -> None:
+        """Its foreman goes back on the track for any train that it does not list."""
+        for rival in self._rivals(gang, permit.start_m, end_m):
+            if rival.is_gang or rival.name not in permit.admitted:
+                raise Disagreement(f"{gang.name} was given track that {rival.name} holds")
+        gang.admitted = {train: speed_mm_s for train, speed_mm_s in gang.admitted.items() if train in permit.admitted}
+
+    def _verify_reversal(self, name: str, account: Account, grant: m.Authority) -> None:
         """It must take in all that the train may be on, and nothing that the train had not been given."""
         given_to_m = 2 * grant.reversed_at_m - account.told_from_m
         account.fold(grant.reversed_at_m)
@@ -293,27 +270,47 @@ class SecondCheck:
         on_its_track = grant.start_m <= account.near_m and end_m <= given_to_m
         if not (in_turn and on_its_track and account.route.items() <= folded.items()):
             raise Disagreement(f"{name}'s authority was turned round onto other track")
-        self._verify_unheld(name, account, grant.start_m, end_m, grant.slow_orders, is_train=True)
+        self._verify_route(account, grant.start_m, end_m)
         account.end_m = account.far_m = max(account.far_m, end_m)
 
-    def _verify_unheld(
-        self, name: str, account: _Account, from_m: int, end_m: int, orders: Iterable[SlowOrder], *, is_train: bool
-    ) -> None:
-        new = self._pieces(account, from_m, end_m)
-        fouled = [p for piece in new for zone in self._map.turnouts[piece[0]] if _meet(piece, zone) for p in zone]
-        for piece in new + fouled:
-            for theirs in self._accounts_on(piece[0]):
-                rival = theirs is not account and not theirs.finished
-                if theirs.admitted and is_train and _is_slowed(piece, orders, theirs.admitted.get(name, 0)):
-                    continue
-                if rival and _meet(piece, self._pieces(theirs, theirs.near_m, theirs.far_m)):
-                    raise Disagreement(f"{name} was given track that {theirs.name} holds")
-        for switch, lie in self._switches(account, from_m, end_m) if is_train else []:
+    def _verify_route(self, train: Account, from_m: int, end_m: int) -> None:
+        for rival in self._rivals(train, from_m, end_m):
+            if train.name not in rival.admitted:
+                raise Disagreement(f"{train.name} was given track that {rival.name} holds")
+        for switch, lie in self._switches(train, from_m, end_m):
             if self._lies.get(switch) != lie:
-                raise Disagreement(f"{name} was sent over switch {switch}, which is not locked {lie}")
+                raise Disagreement(f"{train.name} was sent over switch {switch}, which is not locked {lie}")
 
-    def _verify_clear(self, name: str, account: _Account, from_m: int, end_m: int, orders: Iterable[SlowOrder]) -> None:
-        on_sight = [_piece(span) for order in orders if order.on_sight for span in order.spans]
+    def _rivals(self, account: Account, from_m: int, end_m: int) -> list[Account]:
+        """The others who hold this track, or any that it fouls."""
+        new = self._pieces(account, from_m, end_m)
+        return [
+            theirs
+            for piece in new + self._map.fouled_by(new)
+            for theirs in self._accounts_on(piece[0])
+            if theirs is not account and not theirs.finished and meet(piece, self._held(theirs))
+        ]
+
+    def _verify_slowed(self, name: str, given: list[Piece], orders: Iterable[SlowOrder]) -> None:
+        """These orders hold only while the latest authority carries them, so all of each authority is looked at."""
+        for gang in self._gangs.values():
+            if name in gang.admitted:
+                held = self._held(gang)
+                slowed = _under(order for order in orders if order.speed_mm_s <= gang.admitted[name])
+                if not all(covered(piece, slowed) for piece in shared(given, held + self._map.fouled_by(held))):
+                    raise Disagreement(f"{name} was not slowed through {gang.name}'s permit")
+        for notice in self._notices:
+            if notice.what == "slow_order":
+                slowed = _under(order for order in orders if order.speed_mm_s <= notice.speed_mm_s)
+            elif notice.what == "stop_and_inspect":
+                slowed = _under(order for order in orders if order.on_sight)
+            else:
+                continue
+            if not all(covered(piece, slowed) for piece in shared(given, [piece_of(span) for span in notice.spans])):
+                raise Disagreement(f"{name} was not slowed for notice {notice.number}")
+
+    def _verify_clear(self, name: str, account: Account, from_m: int, end_m: int, orders: Iterable[SlowOrder]) -> None:
+        on_sight = _under(order for order in orders if order.on_sight)
         for piece in self._pieces(account, from_m, end_m):
             for _, circuit in self._map.under(piece):
                 state = self._circuits[circuit]
@@ -321,28 +318,37 @@ class SecondCheck:
                     raise Disagreement(f"{name} was given circuit {circuit}, which is not known to be free")
         # A train may be given the rest of its way over a defect that it has already passed, so only new ground counts.
         for defect in [piece for pieces in self._defects.values() for piece in pieces]:
-            ahead = _meet(defect, self._pieces(account, account.far_m, end_m))
-            if ahead and not _meet(defect, self._pieces(account, account.near_m, account.far_m)):
+            if self._newly_meets(account, end_m, defect):
                 raise Disagreement(f"{name} was sent into a defect")
+        for notice in self._notices:
+            closed = notice.what == "out_of_service" and not account.is_gang
+            if closed and any(self._newly_meets(account, end_m, piece_of(span)) for span in notice.spans):
+                raise Disagreement(f"{name} was sent onto track that is out of service")
+
+    def _newly_meets(self, account: Account, end_m: int, piece: Piece) -> bool:
+        return meet(piece, self._pieces(account, account.far_m, end_m)) and not meet(piece, self._held(account))
 
     def _is_explained(self, circuit: int, given: Piece, on_sight: list[Piece]) -> bool:
         """An occupied circuit has a car that is run up to on sight, or somebody has been given part of it."""
-        return any(_meet(car, on_sight) and not _meet(car, [given]) for car in self._cars.get(circuit, {})) or any(
-            _meet(piece, self._pieces(account, account.told_from_m, account.far_m))
+        return any(meet(car, on_sight) and not meet(car, [given]) for car in self._cars.get(circuit, {})) or any(
+            meet(piece, self._pieces(account, account.told_from_m, account.far_m))
             for piece in self._map.circuits[circuit]
             for account in self._accounts_on(piece[0])
         )
 
-    def _pieces(self, account: _Account, from_m: int, to_m: int) -> list[Piece]:
+    def _held(self, account: Account) -> list[Piece]:
+        return self._pieces(account, account.near_m, account.far_m)
+
+    def _pieces(self, account: Account, from_m: int, to_m: int) -> list[Piece]:
         pieces = []
         for segment, (zero_m, sign) in account.route.items():
             low_m, high_m = (from_m - zero_m, to_m - zero_m) if sign > 0 else (zero_m - to_m, zero_m - from_m)
             low_m, high_m = max(low_m, 0), min(high_m, self._map.lengths_m[segment])
             if low_m < high_m:
                 pieces.append((segment, low_m, high_m))
-        return pieces
+        return pieces if account.limits is None else shared(pieces, account.limits)
 
-    def _switches(self, account: _Account, from_m: int, to_m: int) -> list[tuple[int, Lie]]:
+    def _switches(self, account: Account, from_m: int, to_m: int) -> list[tuple[int, Lie]]:
         passed, route = [], list(account.route.items())
         for i in range(1, len(route)):
             (before, (_, was)), (after, (zero_m, sign)) = route[i - 1], route[i]
@@ -354,17 +360,13 @@ class SecondCheck:
         return passed
 
 
-def _piece(span: Span) -> Piece:
-    return span.segment, min(span.from_m, span.to_m), max(span.from_m, span.to_m)
+def _in_force(text: str) -> list[Notice]:
+    return list(json.decode(text, type=NoticeBook).in_force)
 
 
-def _is_slowed(piece: Piece, orders: Iterable[SlowOrder], to_mm_s: int) -> bool:
-    return _meet(piece, [_piece(span) for order in orders if order.speed_mm_s <= to_mm_s for span in order.spans])
+def _under(orders: Iterable[SlowOrder]) -> list[Piece]:
+    return [piece_of(span) for order in orders for span in order.spans]
 
 
 def _length_m(spans: Iterable[Span]) -> int:
     return sum(abs(span.to_m - span.from_m) for span in spans)
-
-
-def _meet(one: Piece, others: list[Piece]) -> bool:
-    return any(one[0] == other[0] and max(one[1], other[1]) < min(one[2], other[2]) for other in others)

@@ -3,12 +3,12 @@
 from typing import Final, NamedTuple
 
 from atcs.nodes.dispatch.safety.checks import Refused
+from atcs.nodes.dispatch.safety.desk import Desk
 from atcs.nodes.dispatch.safety.field import Field
-from atcs.nodes.dispatch.safety.herald import Herald
 from atcs.nodes.dispatch.safety.roster import Roster
 from atcs.protocol.addresses import CONSOLE
 from atcs.protocol.conditions import SwitchRequest
-from atcs.protocol.node import Answer, sooner
+from atcs.protocol.node import sooner
 from atcs.protocol.plant import Switch
 from atcs.track.layout import Layout
 from atcs.track.path import turned
@@ -24,38 +24,42 @@ class _Throw(NamedTuple):
 
 
 class Throws:
-    def __init__(self, layout: Layout, field: Field, roster: Roster, herald: Herald) -> None:
+    def __init__(self, layout: Layout, desk: Desk, field: Field, roster: Roster) -> None:
         self._layout = layout
+        self._desk = desk
         self._field = field
         self._roster = roster
-        self._herald = herald
         self.under_way: list[_Throw] = []
 
-    def ask(self, t_s: int, asker: str, request: SwitchRequest, answer: Answer) -> None:
-        switches = self._layout.plant.switches
-        if not 0 <= request.switch < len(switches):
-            raise Refused("bad_path", f"there is no switch {request.switch}")
-        switch = switches[request.switch]
-        self._check_asker(asker, switch)
-        self._check_free(t_s, asker, switch)
+    def ask(self, asker: str, request: SwitchRequest) -> None:
+        desk, t_s, switches = self._desk, self._desk.t_s, self._layout.plant.switches
+        try:
+            if not 0 <= request.switch < len(switches):
+                raise Refused("bad_path", f"there is no switch {request.switch}")
+            switch = switches[request.switch]
+            self._check_asker(asker, switch)
+            self._check_free(asker, switch)
+        except Refused as refusal:
+            desk.herald.decline(t_s, asker, request.number, refusal)
+            return
         if holder := self._roster.holders.get(asker):  # What the field confirmed for its route no longer holds.
             holder.ordered_s.pop(switch.id, None)
-        self._herald.order(t_s, asker, switch, request.lie, answer)
+        desk.herald.order(t_s, asker, switch, request.lie, desk.answer)
         self.under_way.append(_Throw(asker, request, t_s))
 
-    def review(self, t_s: int, answer: Answer) -> None:
+    def review(self) -> None:
+        """Whoever asked is answered when the switch has locked, on his order or on a later one."""
+        desk, t_s = self._desk, self._desk.t_s
         for throw in list(self.under_way):
             asker, request, ordered_s = throw
             switch = self._layout.plant.switches[request.switch]
             name, give_up_s = self._name(switch), ordered_s + self._layout.rules.control.switch_age_s
-            if self._field.confirms(t_s, switch, request.lie, ordered_s):
-                self._herald.respond(t_s, asker, request.number, f"{name} is locked {request.lie}")
+            if self._field.has_locked(switch, request.lie, ordered_s):
+                desk.herald.respond(t_s, asker, request.number, f"{name} is locked {request.lie}")
             elif t_s >= give_up_s:
-                self._herald.decline(
-                    t_s, asker, request.number, Refused("switch", f"{name} did not lock {request.lie}")
-                )
+                desk.herald.decline(t_s, asker, request.number, Refused("switch", f"{name} did not lock {request.lie}"))
             else:
-                answer.wake_s = sooner(answer.wake_s, give_up_s)
+                desk.answer.wake_s = sooner(desk.answer.wake_s, give_up_s)
                 continue
             self.under_way.remove(throw)
 
@@ -70,19 +74,17 @@ class Throws:
         if holder is None or not holder.path.meets((*switch.fouling, *near)):
             raise Refused("unknown_holder", f"{asker} holds no track near {name}")
 
-    def _check_free(self, t_s: int, asker: str, switch: Switch) -> None:
+    def _check_free(self, asker: str, switch: Switch) -> None:
         """A train may have it lined for track that is only reserved, and a gang inside its own permit (hazard 16)."""
         rivals = [
             holder.name
             for holder in self._roster.along(switch.fouling)
-            if (holder.name != asker and not holder.admits(asker))
-            or (
-                not holder.is_gang and holder.path.between(holder.path.start_m, holder.believed_m).meets(switch.fouling)
-            )
+            if (holder.name != asker and asker not in holder.admitted)
+            or (not holder.is_gang and holder.believed.meets(switch.fouling))
         ]
         if rivals:
             raise Refused("conflict", f"{self._name(switch)} is held for {', '.join(rivals)}", *rivals)
-        state = self._field.circuit(t_s, switch.circuit)
+        state = self._field.circuit(self._desk.t_s, switch.circuit)
         if state is None or state.occupied:
             raise Refused("occupied", f"the track at {self._name(switch)} is not known to be clear")
 

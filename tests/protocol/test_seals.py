@@ -121,6 +121,7 @@ COUNTS_AND_IDS = {
     *("version", "epoch", "train_epoch", "sequence", "sequences", "number", "journalled", "dropped", "nth", "seed"),
     *("id", "segment", "switch", "circuit", "signal", "transponder", "priority", "aspects", "virtual_blocks"),
     *("cars", "axles", "locomotives", "remote_locomotives", "solver_work", "changes_made", "reversals"),
+    *("notice", "request", "revision", "heard"),
     *("survey", "transponders", "alongside"),  # Arrays, whose units are in their descriptions.
 }
 
@@ -135,6 +136,7 @@ def test_every_number_on_the_wire_is_an_integer_with_its_unit_in_its_name():
             unitless |= {
                 name
                 for name, field in definition.get("properties", {}).items()
-                if "'type': 'integer'" in str(field) and not re.search("_(m|s|kg|w|kmh|pct|permille|ppm)$", name)
+                if "'type': 'integer'" in str(field)
+                and not re.search("_(m|s|kg|w|kmh|pct|permille|ppm|l|c|kpa)$", name)
             }
     assert unitless - COUNTS_AND_IDS <= {"events"}

@@ -20,6 +20,10 @@ def train(**changes: object) -> Changes:
     return {"trains": [TRAIN | changes]}
 
 
+def command(do, **cells):
+    return {"commands": [{"start": "00:00", "do": do, **cells}]}
+
+
 def baker(**changes: object) -> Changes:
     return {"tracks": [BAKER | changes]}
 
@@ -123,8 +127,6 @@ MISTAKES: list[tuple[Changes, str]] = [
     (stop(kind="clear", track="main"), "is a main"),
     (stop(kind="clear") | train(length_m=3900), "cannot clear the main in the 3880 m"),
     ({"stops": [STOP, STOP]}, "already stops at km 20"),
-    ({"devices": [{"name": "B", "kind": "diamond", "at_km": 3}]}, "kind = diamond is not built yet"),
-    (baker(switches="hand"), "switches = hand is not built yet"),
     (train(on_duty="00:20"), "key on_duty: the crew would not be on duty when the train is due to leave"),
     (train(on_duty="01:00", depart="09:00") | {"crews": {"hours": 8}}, "less than 8 hours before it"),
     (stop(not_before="00:20") | train(depart="23:30"), "counted on past midnight, as in 24:20"),
@@ -141,8 +143,29 @@ MISTAKES: list[tuple[Changes, str]] = [
     ({"yards": [{"at_km": 20, "trains_per_hour": 2}]}, "km 20 is not an end of the line; expected km 0 or km 40"),
     ({"yards": [{"at_km": 40, "trains_per_hour": 2}] * 2}, "expected one row a yard"),
     ({"faults": [{"kind": "hotbox", "start": "00:00", "train": 901, "track": "main"}]}, "where no car is set out"),
+    ({"devices": [{"name": "B", "kind": "slide_fence", "at_km": 3, "per_hour": 1}]}, "only a bridge or a diamond"),
+    ({"gangs": [GANG | {"speed_kmh": 10}]}, "this gang admits no train"),
+    ({"gangs": [GANG | {"set_on_km": 50}]}, "km 50 is off the line"),
+    ({"roster": [{"id": 1}, {"id": 1}]}, "'1' is also in roster entry 1"),
+    (train(lead_locomotive=5013) | {"roster": [{"id": 5012}]}, "no locomotive '5013' on the roster; did you mean"),
+    (train(lead_locomotive=5) | {"roster": [{"id": 5, "in_service": False}]}, "locomotive '5' is out of service"),
+    (train(id="console"), "'console' is reserved"),
+    (command("grnat"), "did you mean 'grant'?"),
+    (command("grant", train="901"), "the command grant needs to_km or to_mi"),
+    (command("cancel", train="901", to_km=3), "key to_km: this means nothing to the command cancel"),
+    (command("cancel", train="910"), "there is no train '910'"),
+    (command("grant", train="901", to_km=3, track="Baker"), "km 3 is off track 'Baker'"),
+    (command("prefer", train="901", over="901"), "that is the same train"),
+    (command("release", gang="G1"), "there is no gang 'G1'"),
+    (command("open_bridge", device="Swing"), "there is no bridge 'Swing'"),
+    (command("hand_back"), "there is nothing to hand back"),
+    (command("advisory", text="fog", from_km=3), "it has only one of its posts"),
+    (command("slow_order", from_km=3, to_km=2, speed_kmh=10), "km 2 is not beyond from_km"),
+    (command("code", node="wayside-1", steps="012"), "'012' is not a code"),
+    (command("drive", train="901", throttle=9), "key throttle: 9 is out of range"),
+    (command("start_train", direction="north", tonnes=900, kw=900, cars=5), "'north' is not in `directions`"),
+    (command("start_train", direction="east", tonnes=900, kw=900), "the train has no length"),
     ({"random": {"late_share": 30}}, "key late_share: 30 is out of range"),
-    ({"gangs": [GANG | {"admit": "restricted"}]}, "admit = restricted is not built yet"),
 ]
 
 

@@ -28,7 +28,9 @@ def test_a_person_who_drives_at_the_end_of_an_authority_is_stopped_however_often
     assert finished_safely(result)
     assert result.logged("enforcement", cause="authority")
     # A penalty that goes to emergency has the gang clear the track, and the train may then be let go first.
-    assert inside(result, "901", 14, 15)[0]["t_s"] > result.results.outcome.work[0].spells[0].to_s > 45 * 60
+    clear_s = result.results.outcome.work[0].spells[0].to_s
+    assert inside(result, "901", 14, 15)[0]["t_s"] > clear_s
+    assert len([t_s for t_s, _ in result["901"].enforcements if t_s < clear_s]) > 1
 
 
 def test_a_person_drives_a_train_across_the_line_and_full_throttle_does_not_break_a_limit():

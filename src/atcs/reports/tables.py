@@ -91,8 +91,9 @@ class Results:
 
     @property
     def start_s(self) -> int:
-        """When the first train or gang was due."""
-        return min([*(train.depart_s for train in self.scenario.trains), *(g.start_s for g in self.scenario.gangs)])
+        """When the first train or gang was due. All may have been cancelled."""
+        due_s = [*(train.depart_s for train in self.scenario.trains), *(g.start_s for g in self.scenario.gangs)]
+        return min(due_s, default=self.outcome.end_s)
 
     @cached_property
     def free_times(self) -> list[FreeTime]:

@@ -4,7 +4,7 @@ from collections import deque
 from dataclasses import dataclass, field
 
 from atcs.protocol import messages as m
-from atcs.protocol.addresses import SAFETY
+from atcs.protocol.addresses import CONSOLE, SAFETY
 from atcs.protocol.conditions import Conditions, Notice, VehicleReport
 from atcs.protocol.node import Event
 from atcs.protocol.panels import DeskShown, PlanShown, TrainAtDesk
@@ -16,6 +16,7 @@ from atcs.track.path import Path
 HISTORY_S = 3 * 3600
 _HISTORY_STEP_S = 15
 _WORK_REPORTS = 20
+_ALARM_SHOWN_S = 900
 
 
 @dataclass
@@ -57,6 +58,11 @@ class Alarm:
     t_s: int
     node: str
     event: Event
+    ends: bool
+    """Dispatch will be told when it is over. Otherwise it is shown for a while."""
+
+    def stands(self, t_s: int) -> bool:
+        return self.ends or t_s < self.t_s + _ALARM_SHOWN_S
 
 
 @dataclass
@@ -97,6 +103,7 @@ class Belief:
             self._holder(sender).vehicle = body
         elif type(body) is HealthReport:
             self._holder(sender).health = body
+            self._end_engine_alarms(sender, but=body.alarms)
         elif type(body) is WorkOrders:
             self._holder(envelope.receiver).work_orders = body
         elif type(body) is WorkDone:
@@ -121,11 +128,22 @@ class Belief:
                 holder.cut = event.get("action") in ("cut", "restricted", "reversed")
         elif kind in ("alarm", "alarm_ended"):
             about = event.get("train") or (event.get("at_m"), event.get("track"))
-            key = (node, event.get("what"), str(about), event.get("alarm"))
+            key = (node, event.get("what"), str(about))
+            before = self.alarms.pop(key, None)
             if kind == "alarm":
-                self.alarms[key] = Alarm(self.alarms[key].t_s if key in self.alarms else t_s, node, event)
-            else:
-                self.alarms.pop(key, None)
+                ends = "affected" in event or node == CONSOLE or event.get("what") == "shut_down"
+                self.alarms = {key: alarm for key, alarm in self.alarms.items() if alarm.stands(t_s)}
+                if before and before.ends:
+                    self.alarms[key] = Alarm(before.t_s, node, before.event | event, ends=True)
+                else:
+                    self.alarms[key] = Alarm(t_s, node, event, ends)
+
+    def alarms_at(self, t_s: int) -> list[Alarm]:
+        return [alarm for alarm in self.alarms.values() if alarm.stands(t_s)]
+
+    def _end_engine_alarms(self, train: str, but: tuple[str, ...] = ()) -> None:
+        for key in [key for key in self.alarms if key[0] == CONSOLE and key[2] == train and key[1] not in but]:
+            del self.alarms[key]
 
     def _hear_safety(self, envelope: m.Envelope) -> None:
         body = envelope.body
@@ -156,6 +174,7 @@ class Belief:
             holder.permit = None
         if holder.report:
             self.done.add(status.holder)
+            self._end_engine_alarms(status.holder)
             del self.holders[status.holder]
 
     def _locate(self, train: str, report: m.LocationReport) -> None:

@@ -21,6 +21,8 @@ class Display:
     lines: list[tuple[int, str, str]] = field(default_factory=list)
     """What the crew has been told: when, of what kind, and the words."""
     jobs: list[WorkRequestShown] = field(default_factory=list)
+    permit_s: int = 0
+    """When the permit in hand was first shown."""
     cause: str = ""
     """Of the last warning or brake."""
 
@@ -28,6 +30,8 @@ class Display:
         return self.latest.get(kind)
 
     def show(self, t_s: int, output: Output) -> None:
+        if type(output) is PermitShown and PermitShown not in self.latest:
+            self.permit_s = t_s
         self.latest[type(output)], self.shown_s[type(output)] = output, t_s
         if type(output) is AdviceShown:
             self._say(t_s, "advice", output.text)

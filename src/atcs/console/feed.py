@@ -88,9 +88,8 @@ class Feed:
                 names = cabs(scene)
                 frame |= {"cabs": names, "cab": cab(scene, view.subject or next(iter(names), ""))}
             case "foreman":
-                gangs = terminals(scene)
-                first = next((gang["name"] for gang in gangs if gang["on"]), "")
-                frame |= {"gangs": gangs, "terminal": terminal(scene, view.subject or first), "cabs": cabs(scene)}
+                first = next(reversed(scene.truth.terminals), "")
+                frame |= {"gangs": terminals(scene), "terminal": terminal(scene, view.subject or first), "cabs": cabs(scene)}
             case "messages":
                 frame["messages"] = traffic(film, scene.railroad.layout, scene.t_s, view.subject, view.routine)
                 frame["decoded"] = view.message and decoded(film, view.message)
@@ -114,7 +113,7 @@ class Feed:
             "trains": len(scene.railroad.services),
             "arrived": scene.truth.arrived,
             "violations": scene.picture.violations,
-            "alarms": len(scene.picture.belief.alarms),
+            "alarms": len(scene.picture.belief.alarms_at(scene.t_s)),
             "troubles": [] if run.over else run.troubles(),
             "figures": run.figures,
             "folder": run.folder and str(run.folder),

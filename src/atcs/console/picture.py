@@ -13,7 +13,7 @@ from atcs.protocol.wires import Output, SwitchedOff
 
 OFFICE = (SAFETY, MANAGEMENT, CONSOLE)
 _LOG_LINES = 60
-_UNLOGGED = ("waiting", "switch_order", "replan", "hand_over", "voice_exchange", "message_fault", "warning")
+_UNLOGGED = ("waiting", "switch_order", "replan", "hand_over", "voice_exchange", "message_fault", "warning", "health")
 
 Line = tuple[int, int, str, Event]
 """Its number, its time, its node and its event."""
@@ -33,16 +33,17 @@ class Picture:
         self.faults: list[Line] = []
         self.violations = 0
         self._lines = 0
+        self._off: set[str] = set()
         self._latest: dict[str, dict[str, tuple[int, int]]] = {}
 
     def message(self, t_s: int, envelope: Envelope, fate: str) -> None:
         body, sender, receiver = envelope.body, envelope.sender, envelope.receiver
         if type(body) is Ack:
             return
-        if sender in self.displays:
-            self.displays[sender].sent(body)
-        if fate == "delivered" and receiver in self.displays:
-            self.displays[receiver].received(body)
+        if display := self._display(sender):
+            display.sent(body)
+        if fate == "delivered" and (display := self._display(receiver)):
+            display.received(body)
         if (sender in OFFICE or (fate == "delivered" and receiver in OFFICE)) and self._is_news(envelope):
             self.belief.hear(t_s, envelope)
 
@@ -52,8 +53,9 @@ class Picture:
                 self.belief.see(output)
             elif type(output) is SwitchedOff:
                 self.displays.pop(node, None)
-            elif not is_reserved(node):
-                (self.displays.get(node) or self.displays.setdefault(node, Display())).show(t_s, output)
+                self._off.add(node)
+            elif display := self._display(node):
+                display.show(t_s, output)
 
     def event(self, t_s: int, node: str, event: Event) -> None:
         kind = event.get("kind")
@@ -77,6 +79,11 @@ class Picture:
 
     def sample(self, t_s: int, truth: Truth, _: None) -> None:
         self.truth = truth
+
+    def _display(self, node: str) -> Display | None:
+        if node not in self.displays and not (node in self._off or is_reserved(node)):
+            self.displays[node] = Display()
+        return self.displays.get(node)
 
     def _is_news(self, envelope: Envelope) -> bool:
         """A message that has been overtaken, or is a repeat, says nothing."""

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from atcs.protocol.plant import Lie
 from atcs.runtime.clock import Clock
 from atcs.track.road import Leg
+from atcs.world.motion import Controls
 from atcs.world.train import Train
 
 Piece = tuple[int, int, int]
@@ -22,8 +23,7 @@ class TrueTrain(NamedTuple):
     vented: bool
     changes_made: int
     go_s: int
-    controls: tuple[int, int, bool] | None
-    """A person's throttle, brake and emergency brake."""
+    controls: Controls | None
 
 
 class Truth(NamedTuple):
@@ -32,8 +32,8 @@ class Truth(NamedTuple):
     dangers: list[tuple[str, list[Piece]]]
     lies: list[Lie | None]
     arrived: int
-    terminals: list[str]
-    """The gangs whose terminals are switched on."""
+    terminals: dict[str, bool]
+    """For each gang whose terminal is switched on, whether a person is its foreman."""
 
     def carried_on(self, t_s: int) -> "Truth":
         """A moment later, with each train at the speed that it had."""
@@ -53,7 +53,8 @@ def look_at(clock: Clock, t_s: int) -> Truth:
     ]
     trains = {name: _train(train, t_s) for name, train in world.trains.items()}
     lies = [motor.lie for motor in world.devices.motors]
-    return Truth(t_s, trains, dangers, lies, world.arrived, [name for name in world.gangs if name in clock.nodes])
+    terminals = {name: gang.by_hand for name, gang in world.gangs.items() if name in clock.nodes}
+    return Truth(t_s, trains, dangers, lies, world.arrived, terminals)
 
 
 def _train(train: Train, t_s: int) -> TrueTrain:
@@ -66,10 +67,9 @@ def _train(train: Train, t_s: int) -> TrueTrain:
         train.length_m,
         train.speed_m_s(t_s),
         motion.odometer_at(head_m),
-        gauges.brake_pct,
-        gauges.air_pct,
+        *motion.brakes_at(t_s),
         gauges.emergency,
         gauges.changes_made,
         motion.go_s,
-        getattr(motion, "controls", None),
+        motion.controls,
     )

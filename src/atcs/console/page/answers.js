@@ -31,6 +31,7 @@ export async function give(row, { quiet, inForm } = {}) {
   const from_s = state.status.stands && state.status.now_s;
   if (!quiet) say({ id, title, pending: true, text: "Waiting for the answer…" });
   const answer = await post(isFault ? "fault" : "command", cellsOf(row));
+  if (row.do === "start_gang" && answer.done) state.subjects.foreman = null;
   if (isFault && !answer.error) Object.assign(answer, { done: true, text: `From ${clock(answer.start_s)}` });
   if ((quiet && answer.done) || (inForm && answer.error)) dismiss(id);
   else say({ ...answer, id, title, row, text: answer.error ?? answer.text, ranOn: from_s !== false && !answer.error });

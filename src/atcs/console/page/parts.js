@@ -50,7 +50,7 @@ const TOLD = {
 /** What a cab or a terminal has told its crew. */
 export function toldOf(lines) {
   const line = ([t_s, kind, text]) => ({ id: t_s + text, t_s, tone: TOLD[kind][0], text: TOLD[kind][1] + text });
-  return logOf(lines.map(line).reverse(), "Nothing so far.");
+  return logOf(lines.map(line).reverse(), "No message so far.");
 }
 
 /** `lifter` gives the further cells of a command that would lift a notice, or nothing if that may not be done. */
@@ -68,7 +68,7 @@ export function noticesOf(notices, lifter = () => null) {
       cells && action("Lift", () => give({ do: "lift", notice: number, ...cells }), { "aria-label": `Lift ${name}` }),
     );
   };
-  return notices.length ? h("ul.rows", notices.map(item)) : nothing("None in force.");
+  return notices.length ? h("ul.rows", notices.map(item)) : nothing("No notice is in force.");
 }
 
 export function healthOf({ fuel_l, coolant_c, oil_kpa, load_pct, alarms }) {

@@ -9,12 +9,13 @@ from atcs.console.screens.wording import log
 from atcs.protocol.addresses import WAYSIDE_PREFIX
 from atcs.protocol.codec import plain
 from atcs.protocol.conditions import Notice
-from atcs.protocol.plant import Span
+from atcs.protocol.plant import Position, Span
 from atcs.protocol.traffic import Call, Service
 from atcs.scenario.model import Gang
 from atcs.track.layout import Layout
 
 _MOST_DUE = 12
+_PAST_A_STOP_M = 100
 
 
 def board(scene: Scene) -> Json:
@@ -36,7 +37,7 @@ def board(scene: Scene) -> Json:
         "occupied": [state.circuit for report in belief.units.values() for state in report.circuits if state.occupied],
         "closed": (*closures.spans, *closures.facing) if closures else (),
         "notices": notices(scene.t_s, (*_scheduled(scene), *belief.notices)),
-        "alarms": [alarm.event | {"t_s": alarm.t_s} for alarm in belief.alarms.values()],
+        "alarms": [alarm.event | {"t_s": alarm.t_s} for alarm in belief.alarms_at(scene.t_s)],
         "codes": {unit: code.steps for unit, code in belief.codes.items()},
         "log": log(scene.picture.office_log),
     }
@@ -69,14 +70,16 @@ def notices(t_s: int, given: Iterable[Notice]) -> list[Json]:
     ]
 
 
-def stops(layout: Layout, service: Service, calls: Iterable[Call], changes_made: int) -> list[Json]:
+def stops(layout: Layout, service: Service, calls: Iterable[Call], changes_made: int, head: Position | None) -> list[Json]:
     found, cars, changes = [], service.consist.cars, 0
     for call in calls:
         added = call.consist.cars - cars if call.consist else 0
         cars, changes = cars + added, changes + (call.consist is not None)
         if call.places and not call.passing:
-            done = call.consist is not None and changes <= changes_made
-            found.append({"at_m": layout.post_m(call.places[0]), "dwell_s": call.dwell_s, "cars": added, "done": done})
+            at_m = layout.post_m(call.places[0])
+            passed = head is not None and (layout.post_m(head) - at_m) * (1 if service.up else -1) > _PAST_A_STOP_M
+            done = passed or (call.consist is not None and changes <= changes_made)
+            found.append({"at_m": at_m, "dwell_s": call.dwell_s, "cars": added, "done": done})
     return found
 
 
@@ -115,7 +118,7 @@ def _train(scene: Scene, service: Service, holder: Holder) -> Json:
         "equipped": service.equipped,
         "origin_m": service.origin and layout.post_m(service.origin),
         "destination_m": service.destination and layout.post_m(service.destination),
-        "stops": stops(layout, service, calls, changes_made),
+        "stops": stops(layout, service, calls, changes_made, report.head if report else None),
         "ready": report is not None,
         "manual": bool(desk and desk.manual),
         "booked": desk.booked if desk else (),

@@ -8,7 +8,7 @@ from atcs.console.screens.curves import curves_for
 from atcs.console.truth import TrueTrain
 from atcs.protocol.codec import plain
 from atcs.protocol.conditions import Notice
-from atcs.protocol.messages import RouteDownload
+from atcs.protocol.messages import LocationReport, RouteDownload
 from atcs.protocol.panels import ConditionsShown, SwitchPrompted, WorkOrdersShown
 from atcs.protocol.plant import Position
 from atcs.protocol.spin_offs import HealthReport
@@ -40,7 +40,7 @@ def cab(scene: Scene, name: str) -> Json | None:
     consists = [download.consist if download else service.consist, *(call.consist for call in calls if call.consist)]
     consist = consists[min(train.changes_made, len(consists) - 1)]
     on_the_way = conditions.notices if conditions else download.conditions if download else ()
-    route = display.last(CabRoute)
+    route, report = display.last(CabRoute), display.last(LocationReport)
     return {
         "name": name,
         "up": service.up,
@@ -54,12 +54,12 @@ def cab(scene: Scene, name: str) -> Json | None:
         "air_pct": train.air_pct,
         "vented": train.vented,
         "held_until_s": train.go_s if train.go_s > scene.t_s else None,
-        "controls": train.controls,
+        "controls": train.controls and tuple(train.controls),
         "shown": shown and plain(shown),
         "cause": display.cause,
         "hand_switch": _hand_switch(scene, display),
         "notices": notices(scene.t_s, on_the_way),
-        "stops": stops(layout, service, calls, train.changes_made),
+        "stops": stops(layout, service, calls, train.changes_made, report.head if report else None),
         "health": health and plain(health),
         "lines": display.lines,
         "road": _road(layout, train, consist, route, shown, on_the_way) if route and shown and train.legs else None,

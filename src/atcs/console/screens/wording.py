@@ -46,6 +46,18 @@ def words(node: str, event: Event) -> str:
             return f"{event.get('train')}: {_BRAKES[kind]} ({event.get('cause')})"
         case "fault" | "fault_mended":
             return f"{'Fault' if kind == 'fault' else 'Mended'}: {fault(event)}"
+        case "notice":
+            return f"{_spaced(event.get('what')).capitalize()} {event.get('action')} {_place(event)}" + f": {text}" * bool(text)
+        case "admitted":
+            return f"{event.get('gang')} is clear for {event.get('train')}"
+        case "gang_clear":
+            return f"{event.get('gang')} is clear of the track"
+        case "indication":
+            return f"{event.get('unit')} indicates {event.get('steps')}"
+        case "work_done":
+            return f"{event.get('train')} has done its work order, and has {event.get('cars')} cars"
+        case "work_report":
+            return f"{event.get('gang')} reports work done" + f": {text}" * bool(text)
         case "advice":
             return f"{node} was advised: {text}"
     who = event.get("train") or event.get("gang") or event.get("holder")

@@ -8,7 +8,7 @@ import { layers } from "./layers.js";
 import { MARGIN, Strip } from "./strip.js";
 
 const WANTED_PX_M = 0.02;
-const LEAST_PX_M = 0.009;
+const LEAST_PX_M = 0.012;
 const NARROWEST_M = 1500;
 const LEGEND = [
   ["issued", "Authority"],
@@ -38,9 +38,11 @@ function showAround(middle_m, length_m) {
   change({ range: [low_m, low_m + length_m] });
 }
 
+export const inView = (post_m) => clamp(post_m, ...shown().range) === post_m;
+
 export function bringIntoView(post_m) {
   const [low_m, high_m] = shown().range;
-  if (post_m < low_m || post_m > high_m) showAround(post_m, high_m - low_m);
+  if (!inView(post_m)) showAround(post_m, high_m - low_m);
 }
 
 const tracksAt = (post_m) => state.line.tracks.filter((track) => track.from_m <= post_m && post_m <= track.to_m);
@@ -65,8 +67,9 @@ export function diagram({ board, truth, onPlace, onTrain, hint, tools }) {
     const box = event.currentTarget.getBoundingClientRect();
     const y = event.clientY - box.top;
     const strip = strips.findLast((each) => each.top <= y) ?? strips[0];
-    const m = clamp(Math.round(strip.postAt(event.clientX - box.left) / 10) * 10, state.line.from_m, state.line.to_m);
-    change({ cursor: { m, track: nearest(tracksAt(m), (y - strip.zero) / strip.lane).name } });
+    const drawn_m = strip.postAt(event.clientX - box.left);
+    const track = nearest(tracksAt(drawn_m), (y - strip.zero) / strip.lane);
+    change({ cursor: { m: clamp(Math.round(strip.postOn(track.name, drawn_m) / 10) * 10, track.from_m, track.to_m), track: track.name } });
     onPlace(state.cursor, reach_m, event);
   };
   const onkeydown = (event) => {
@@ -92,7 +95,7 @@ export function diagram({ board, truth, onPlace, onTrain, hint, tools }) {
   const label = "Track diagram. The arrow keys move along and across the tracks, and Enter acts there.";
   return panel(
     "The line",
-    { class: "line", hint, tools: [tools, zooming] },
+    { class: "line", hint: state.status.over || state.at_s !== null ? "This is the past: you can look, and move the time slider." : hint, tools: [tools, zooming] },
     !whole && overview(board, range, width),
     h(
       "div.diagram",
@@ -112,8 +115,7 @@ export function diagram({ board, truth, onPlace, onTrain, hint, tools }) {
 function cursor(strips) {
   const strip = state.cursor && strips.find((each) => each.shows(state.cursor.m));
   if (!strip) return null;
-  const { lane } = state.line.tracks.find(({ name }) => name === state.cursor.track);
-  const [x, y] = [strip.x(state.cursor.m), strip.y(lane)];
+  const [x, y] = strip.pointOn(state.cursor.track, state.cursor.m);
   return h(
     "g.pointer",
     h("circle.cursor", { cx: x, cy: y, r: 11 }),

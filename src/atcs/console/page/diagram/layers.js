@@ -31,11 +31,12 @@ export function layers(strip, board, truth, onTrain) {
     stroke("zone.closed", board.closed),
     stroke("rail", line.segments.map(({ length_m }, number) => [number, 0, length_m])),
     plant(strip),
+    ["stacked", "booked"].map((name) => stroke(name, board.trains.filter((train) => (state.selected ?? train.name) === train.name).flatMap((train) => train[name]))),
     board.trains.map((train) =>
       h(
         "g",
         { key: train.name, class: state.selected && state.selected !== train.name ? "other" : null },
-        ["stacked", "booked", "reserved", "cut", "issued", "restricted"].map((name) => stroke(name, train[name])),
+        ["reserved", "cut", "issued", "restricted"].map((name) => stroke(name, train[name])),
         authorityEnd(strip, train),
       ),
     ),
@@ -54,7 +55,7 @@ function ruler(strip) {
   return h(
     "g.ruler",
     h("path", { d: `M0 ${strip.ruler}H${strip.width}${posts.map((m) => `M${strip.x(m)} ${strip.ruler}v4`).join("")}` }),
-    posts.map((post_m, i) => h("text", { x: Math.max(strip.x(post_m), i ? 0 : 20), y: strip.ruler + 15 }, words(post_m, i))),
+    posts.map((post_m, i) => h("text", { x: Math.max(strip.x(post_m), i ? 0 : 26), y: strip.ruler + 15 }, words(post_m, i))),
   );
 }
 
@@ -74,7 +75,7 @@ function plant(strip) {
   };
   const device = ({ kind, at_m, name }) =>
     strip.shows(at_m) &&
-    h("path.device", { d: DEVICES[kind] ?? DETECTOR, transform: at([strip.x(at_m), strip.y(0)]) }, h("title", `${name}: ${spaced(kind)}`));
+    h("path.device", { d: DEVICES[kind] ?? DETECTOR, transform: at(strip.pointOn("main", at_m)) }, h("title", `${name}: ${spaced(kind)}`));
   const signal = ([segment, offset_m, up]) =>
     strip.shows(postOf(segment, offset_m)) &&
     h("path.signal", { d: "M0 4v5h4m0 0a2.5 2.5 0 1 0 0-.1", transform: `${at(strip.point(segment, offset_m))} rotate(${up ? 0 : 180})` });
@@ -161,7 +162,7 @@ function trains(strip, board, onTrain) {
     const points = train.body.flatMap((span) => strip.points(span));
     const nose = points.length && strip.shows(endOf(train.body).m) ? 3 : 0;
     if (nose && Math.abs(points.at(-1)[0] - points.at(-2)[0]) > nose) points.at(-1)[0] -= nose * Math.sign(points.at(-1)[0] - points.at(-2)[0]);
-    return points.length > 0 && h("path.body", { key: train.name, d: polyline(points), class: train.name === state.selected ? "selected" : null });
+    return points.length > 0 && h("path.train.body", { key: train.name, d: polyline(points), onclick: (event) => onTrain(train, event), class: train.name === state.selected ? "selected" : null });
   };
   return [board.trains.map(body), strip.spread(labels).map(label)];
 }

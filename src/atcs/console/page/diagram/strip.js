@@ -14,7 +14,7 @@ export class Strip {
     this.zero = top + (roomy ? 62 : 46) - Math.min(...lanes) * this.lane;
     this.lowest = this.zero + Math.max(...lanes) * this.lane;
     this.ruler = this.lowest + (roomy ? 50 : 33);
-    this.height = this.ruler - top + (roomy ? 24 : 19);
+    this.height = this.ruler - top + 24;
   }
 
   x(post_m) {
@@ -33,20 +33,35 @@ export class Strip {
     return this.from_m <= post_m && post_m <= this.to_m;
   }
 
-  /** The corners of a segment, as offsets and lanes. A turnout is drawn longer than it is, so that it can be seen. */
+  /**
+   * The corners of a segment: each one's offset, the offset at which it is drawn, and its lane. A turnout is drawn longer
+   * than it is, so that whatever is clear of it looks clear of it.
+   */
   corners(number) {
-    const { length_m, lane, ends } = state.line.segments[number];
-    if (lane === null) return [[0, ends[0]], [length_m, ends[1]]];
-    const ramp_m = Math.min((this.lane * 0.6) / this.scale, length_m / 4);
-    return [[0, ends[0]], [ramp_m, lane], [length_m - ramp_m, lane], [length_m, ends[1]]];
+    const { length_m, lane, ends, fouled } = state.line.segments[number];
+    const { fouling_m } = state.line;
+    const [first, last] = [[0, 0, ends[0]], [length_m, length_m, ends[1]]];
+    if (lane === null) return [first, last];
+    const real_m = Math.min(fouling_m, length_m / 4);
+    const drawn_m = clamp((this.lane * 0.45) / this.scale, real_m, length_m / 4);
+    return [first, fouled[0] && [real_m, drawn_m, lane], fouled[1] && [length_m - real_m, length_m - drawn_m, lane], last].filter(Boolean);
   }
 
   point(number, offset_m) {
-    const corners = this.corners(number);
-    const i = Math.max(corners.findIndex(([at_m]) => at_m >= Math.min(offset_m, corners.at(-1)[0])), 1);
-    const [[from_m, from], [to_m, to]] = [corners[i - 1], corners[i]];
-    const lane = from + ((to - from) * (offset_m - from_m)) / (to_m - from_m);
-    return [this.x(state.line.segments[number].post_m + offset_m), this.y(lane)];
+    const [, drawn_m, lane] = along(this.corners(number), 0, offset_m);
+    return [this.x(state.line.segments[number].post_m + drawn_m), this.y(lane)];
+  }
+
+  /** Where a post on a track is drawn. */
+  pointOn(track, at_m) {
+    const [number, { post_m }] = segmentAt(track, at_m);
+    return this.point(number, at_m - post_m);
+  }
+
+  /** The post on a track that is drawn where the ruler has this one. */
+  postOn(track, drawn_m) {
+    const [number, { post_m }] = segmentAt(track, drawn_m);
+    return post_m + along(this.corners(number), 1, drawn_m - post_m)[0];
   }
 
   /** The part of a span that is in this row, in its own direction. */
@@ -73,6 +88,18 @@ export class Strip {
     for (const label of labels.toReversed()) edge = (label.left = Math.min(label.left, edge - label.width)) - 4;
     return labels;
   }
+}
+
+/** The point between the corners at which their column `by` has this value. */
+function along(corners, by, value) {
+  const i = Math.max(corners.findIndex((corner) => corner[by] >= Math.min(value, corners.at(-1)[by])), 1);
+  const [from, to] = [corners[i - 1], corners[i]];
+  return from.map((each, column) => each + ((to[column] - each) * (value - from[by])) / (to[by] - from[by]));
+}
+
+function segmentAt(track, at_m) {
+  const segments = [...state.line.segments.entries()].filter(([, segment]) => segment.track === track);
+  return segments.findLast(([, { post_m }]) => post_m <= at_m) ?? segments[0];
 }
 
 const ruler = document.createElement("canvas").getContext("2d");

@@ -40,7 +40,7 @@ export function cab({ cabs, cab: shown }) {
         {},
         h("div.scroll", noticesOf(notices), stops.length > 0 && h("ul.rows", stops.map((stop) => h("li", `km ${km(stop.at_m)}: ${stopName(stop)}`)))),
       ),
-      panel("Locomotive and messages", {}, health && h("div.padded", healthOf(health)), toldOf(lines)),
+      panel("Locomotive and messages", {}, health ? h("div.padded", healthOf(health)) : nothing("The engine has sent no health report."), toldOf(lines)),
     ),
   ];
 }
@@ -106,14 +106,14 @@ function controls({ name, controls: held, brake_pct, air_pct, speed_kmh }) {
       h("input", { type: "range", min, max, step, value: levers[key], disabled: !canAct(), "aria-label": label, "aria-valuetext": words, onchange: (event) => move({ [key]: Number(event.target.value) }) }),
       h("output", words),
     );
-  const gauge = (label, pct) => h("div.lever", h("span", label), h("meter", { max: 100, value: pct, "aria-label": label }), h("output", `${pct} %`));
+  const gauge = (label, pct) => h("div.lever.gauge", h("span", label), h("meter", { max: 100, value: pct, "aria-label": label }), h("output", `${pct} %`));
   const notch = levers.throttle;
   const devices = ["line_switch", ...(state.line.devices.some(({ kind }) => kind === "bridge") ? ["open_bridge", "close_bridge"] : [])];
   const { speed, paused } = state.status;
   return panel(
     "Controls",
     {
-      class: "levers",
+      class: held ? "levers held-by-hand" : "levers",
       tools: [
         action("Devices", (event) => openMenu("From the cab", devices.map((each) => formItem(each, {}, { train: name })), event)),
         held

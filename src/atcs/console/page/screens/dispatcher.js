@@ -1,5 +1,5 @@
 import { give } from "../answers.js";
-import { bringIntoView, diagram } from "../diagram/diagram.js";
+import { bringIntoView, diagram, inView } from "../diagram/diagram.js";
 import { formItem, openForm, openMenu } from "../dialogs.js";
 import { h } from "../dom.js";
 import { capital, clock, endOf, hhmm, km, limits, minutes, place } from "../format.js";
@@ -21,8 +21,8 @@ export function dispatcher(frame) {
   const tools = action("Commands", (event) => openMenu("Commands", allItems(), event));
   return [
     state.status.training && score(),
-    alarms(board),
     diagram({ board, onPlace, onTrain: select, hint, tools }),
+    alarms(board),
     h("div.desk", trains(board), chart(frame.chart, board), h("div.side", work(board), panel("Log", { class: "events" }, logOf(board.log, "Nothing so far.")))),
   ];
 }
@@ -93,7 +93,7 @@ export function alarms(board) {
       "li",
       { key, class: seen && "seen" },
       h("p", sign("alarm"), h("strong", capital(text ?? what)), h("span.dim", ` since ${clock(t_s)}`, affected.length > 0 && `. Told: ${affected.join(", ")}`)),
-      at_m != null && state.range && button("Show", () => bringIntoView(at_m)),
+      at_m != null && !inView(at_m) && button("Show", () => bringIntoView(at_m)),
       seen ? tag("Acknowledged") : button("Acknowledge", acknowledge),
     );
   };
@@ -102,7 +102,7 @@ export function alarms(board) {
 
 function work(board) {
   const gang = ({ name, state: stage, spans, start_s, admitted, reports }) => {
-    const words = { due: `Due at ${hhmm(start_s)}`, asking: "Asks for", permit: "Has a permit", clear: "Clear of the track" }[stage];
+    const words = { due: `Due at ${hhmm(start_s)}`, asking: "Asks for a permit", permit: "Has a permit", clear: "Clear of the track" }[stage];
     const cells = { gang: name };
     const items = [
       ["Be its foreman", () => go("foreman", name), { looks: true }],

@@ -1,22 +1,21 @@
 import { give } from "../answers.js";
 import { formItem, openForm, openMenu } from "../dialogs.js";
 import { h } from "../dom.js";
-import { extent, hhmm, km, limits, minutes, postOf, trackOf } from "../format.js";
+import { capital, extent, hhmm, km, limits, minutes, postOf, trackOf } from "../format.js";
 import { action, choice, nothing, noticesOf, panel, sign, toldOf } from "../parts.js";
 import { go, state } from "../state.js";
 
 export function foreman({ gangs, terminal, cabs }) {
   const name = terminal?.name ?? state.subjects.foreman ?? gangs.find(({ start_s }) => start_s > state.status.t_s)?.name;
+  if (terminal?.by_hand) state.subjects.foreman ??= name;
   const options = gangs.map((gang) => [gang.name, `Gang ${gang.name}`]);
   const picker = gangs.length > 0 && choice("Gang", options, name, (each) => go("foreman", each));
-  const sendOut = action("Send out a gang…", () => {
-    state.subjects.foreman = undefined;
-    openForm("start_gang");
-  }, { class: terminal ? null : "primary" });
+  const sendOut = action("Send out a gang…", () => openForm("start_gang"), { class: "primary" });
   if (!terminal) {
     const due = gangs.find((gang) => gang.name === name && gang.start_s > state.status.t_s);
     const words = due ? `${name} is due at ${hhmm(due.start_s)}. Its terminal is switched on then.` : name ? `${name} is not at work.` : "No gang is at work.";
-    return panel("Track forces terminal", { tools: picker }, nothing(words), h("div.padded", sendOut));
+    const early = due && action("Take it over now", () => give({ do: "take_over", gang: name }));
+    return panel("Track forces terminal", { tools: picker }, nothing(words), h("div.padded.buttons.big", early, sendOut));
   }
   const giver = { gang: name };
   const [from_m, to_m] = extent(terminal.spans);
@@ -27,7 +26,7 @@ export function foreman({ gangs, terminal, cabs }) {
   return [
     h(
       "div.column",
-      panel("Track forces terminal", { tools: picker }, permit(terminal), h("div.padded.buttons.big", permitActions(terminal, cells, giver))),
+      panel("Track forces terminal", { tools: picker }, permit(terminal), h("div.padded.buttons.big", permitActions(terminal, cells, giver)), charge(terminal, giver)),
       terminal.state === "permit" && trains(terminal, cabs, giver),
     ),
     h(
@@ -44,9 +43,9 @@ export function foreman({ gangs, terminal, cabs }) {
   ];
 }
 
-function permit({ state: stage, spans, admitted, vehicle }) {
+function permit({ state: stage, spans, admitted, vehicle, danger }) {
   const trains = admitted.map(([train]) => train).join(", ");
-  const [tone, headline, detail] = {
+  const [tone, headline, detail] = danger ? ["alarm", "Clear the track now", `${capital(danger)}.`] : {
     permit: trains
       ? ["warning", "Stay clear", `${trains} may come through ${limits(spans)}.`]
       : ["good", "You have the track", `Your permit covers ${limits(spans)}, in both directions.`],
@@ -62,6 +61,11 @@ function permit({ state: stage, spans, admitted, vehicle }) {
   );
 }
 
+function charge({ by_hand }, giver) {
+  const words = by_hand ? "You are the foreman: nothing is released until you say." : "Its own foreman is in charge, and releases when the job is done.";
+  return h("div.charge", h("p.dim", words), action(by_hand ? "Hand back" : "Take over", () => give({ do: by_hand ? "hand_back" : "take_over", ...giver })));
+}
+
 function permitActions({ state: stage, vehicle }, cells, giver) {
   const order = (words, name) => [words, () => give({ do: name, ...giver })];
   const bridges = state.line.devices.some(({ kind }) => kind === "bridge");
@@ -70,9 +74,6 @@ function permitActions({ state: stage, vehicle }, cells, giver) {
     stage === "permit" && vehicle && formItem("move", { to_km: cells.to_km }, giver),
     formItem("line_switch", { at_km: cells.from_km }, giver),
     ...(bridges ? ["open_bridge", "close_bridge"] : []).map((each) => formItem(each, {}, giver)),
-    "Who is in charge",
-    order("Take over, so that only you release", "take_over"),
-    order("Hand back to its own foreman", "hand_back"),
     order("Sign off for the day", "sign_off"),
     formItem("start_gang"),
   ];

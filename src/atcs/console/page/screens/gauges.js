@@ -35,8 +35,8 @@ export function speedometer({ speed_kmh, road }) {
 
 export function roadAhead({ speed_kmh, road }) {
   const [width, height] = sizeOf("road");
-  const [left, top, ground] = [38, 22, 56];
-  const [across, down] = [Math.max(width - left - 14, 1), Math.max(height - top - ground - 44, 1)];
+  const [left, top, ground] = [38, 22, width < 500 ? 38 : 56];
+  const [across, down] = [Math.max(width - left - 26, 1), Math.max(height - top - ground - 44, 1)];
   const { ahead_m, limits, curves, to_go_m, heights, known_m, marks, zones } = road;
   const top_kmh = topOf(speed_kmh, ...limits.map(([, limit]) => limit));
   const x = (m) => (clamp(m, 0, ahead_m) * across) / ahead_m;

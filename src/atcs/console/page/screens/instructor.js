@@ -17,8 +17,8 @@ export function instructor({ board, truth }) {
   ];
   const present = truth.faults.map((fault) => ({ ...fault, tone: "warning", text: capital(fault.text) })).reverse();
   return [
-    alarms(board),
     diagram({ board, truth, onPlace, onTrain, hint: "Point at the track, or at a train, to give it a fault. Dispatch must find out for itself." }),
+    alarms(board),
     h(
       "div.desk",
       panel("Inject a fault", {}, h("div.scroll.padded", group("In the track", TRACK_FAULTS), group("In a train", TRAIN_FAULTS), group("In the computers and the radio", SYSTEM_FAULTS))),

@@ -19,7 +19,7 @@ export function messages(frame) {
   const routine = { type: "checkbox", checked: state.routine, onchange: (event) => lookAt({ routine: event.target.checked, held: null }) };
   const tools = [
     choice("Node", [["", "All nodes"], ...inOrder(names).map((name) => [name, name])], node, (name) => go("messages", name)),
-    h("label.inline", h("input", routine), "Reports and acks"),
+    h("label.inline", h("input", routine), "Routine too"),
     button(state.held ? "Follow" : "Hold", () => change({ held: state.held ? null : shown }), { class: state.held && "primary" }),
   ];
   const row = (message) => {
@@ -28,7 +28,7 @@ export function messages(frame) {
     const lost = fate !== "delivered";
     const unit = [sender, receiver].find((name) => columnOf(name) === WAYSIDE);
     const style = { "--from": Math.min(from, to), "--across": Math.abs(to - from) };
-    const words = h("span.words", { class: Math.min(from, to) >= columns.length / 2 - 0.5 ? "late" : null }, lost && h("b", `✕ ${spaced(fate)}: `), h("strong", type), " ", [unit, gist].filter(Boolean).join(" · "));
+    const words = h("span.words", { class: Math.min(from, to) >= columns.length / 2 - 0.5 ? "late" : null }, lost && h("b", `✕ ${spaced(fate)}: `), h("strong", type), " ", [unit ?? (!gist && `to ${receiver}`), gist].filter(Boolean).join(" · "));
     return button(
       [h("time", clock(t_s)), h("span.arrow", { class: `${to < from ? "back" : "on"}${lost ? " lost" : ""}`, style }, words)],
       () => lookAt({ message: id, chosenMessage: message, held: shown }),

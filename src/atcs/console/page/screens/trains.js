@@ -2,7 +2,7 @@
 
 import { give } from "../answers.js";
 import { bringIntoView } from "../diagram/diagram.js";
-import { openForm } from "../dialogs.js";
+import { formItem, openMenu } from "../dialogs.js";
 import { h } from "../dom.js";
 import { capital, endOf, heading, hhmm, km, place } from "../format.js";
 import { action, button, choice, healthOf, nothing, panel, sign, stopName, tag } from "../parts.js";
@@ -70,10 +70,10 @@ function placesAhead({ up, issued, stacked, origin_m, destination_m }) {
   const crossovers = segments.filter(({ lane }) => lane === null).flatMap(({ post_m, length_m }) => {
     const m = up ? post_m - fouling_m : post_m + length_m + fouling_m;
     const mains = tracks.filter((track) => track.kind === "main" && track.from_m < m && m < track.to_m);
-    return mains.map(({ name }) => ({ m, track: name, words: `Crossover at km ${km(post_m)}, on ${name}` }));
+    return mains.map(({ name }) => ({ m, track: name, words: `the crossover at km ${km(post_m)}, on ${name}` }));
   });
   const between = [...sidings, ...crossovers].filter(({ m }) => way * m > way * reached_m + fouling_m && way * m < way * last_m);
-  const end = { m: last_m, words: destination_m === null ? `The yard at km ${km(last_m)}` : `Its destination at km ${km(last_m)}` };
+  const end = { m: last_m, words: destination_m === null ? `the yard at km ${km(last_m)}` : `its destination at km ${km(last_m)}` };
   return [...between.sort((one, other) => way * (one.m - other.m)).slice(0, PLACES_OFFERED), end];
 }
 
@@ -84,6 +84,14 @@ function controls(train) {
   const cells = { train: name };
   const grant = () => give({ do: "grant", ...cells, to_km: km(to.m, 3), track: to.track, authority: state.authority });
   const training = Boolean(state.status.training);
+  const more = [
+    ready && ["Ride in the cab", () => go("cab", name), { looks: true }],
+    formItem("grant", cells),
+    issued.length > 0 && formItem("restrict", { ...cells, to_km: km(endOf(issued).m) }),
+    !training && formItem("prefer", { ...cells, over: state.frame.board.trains.find((other) => other.name !== name)?.name }),
+    !training && formItem("work_order", cells),
+    !training && !issued.length && ["Strike off", () => give({ do: "cancel_train", ...cells })],
+  ];
   const stop = (each) =>
     h(
       "li",
@@ -95,21 +103,15 @@ function controls(train) {
     !exits &&
       h(
         "div.grant",
-        choice("Grant as far as", places.map(({ words }) => [words, words]), to.words, (grantTo) => change({ grantTo })),
-        choice("Type of authority", [["proceed", "Proceed"], ["restricted", "Restricted"]], state.authority, (authority) => change({ authority })),
+        choice("Grant as far as", places.map(({ words }) => [words, `To ${words}`]), to.words, (grantTo) => change({ grantTo })),
+        choice("Type of authority", [["proceed", "Proceed"], ["restricted", "At restricted speed"]], state.authority, (authority) => change({ authority })),
         action("Grant", grant, { class: "primary" }),
       ),
     h(
       "div.buttons",
       !training && action(manual ? "Leave to the planner" : "Dispatch by hand", () => give({ do: manual ? "automatic" : "manual", ...cells })),
-      issued.length > 0 && action("Cut back…", () => openForm("restrict", { ...cells, to_km: km(endOf(issued).m) })),
       issued.length > 0 && action("Cancel authority", () => give({ do: "cancel", ...cells })),
-      !training && [
-        action("Go first…", () => openForm("prefer", { ...cells, over: state.frame.board.trains.find((other) => other.name !== name)?.name })),
-        action("Work order…", () => openForm("work_order", cells)),
-        !issued.length && action("Strike off", () => give({ do: "cancel_train", ...cells })),
-      ],
-      ready && button("Ride in the cab", () => go("cab", name)),
+      button("More", (event) => openMenu(`Train ${name}`, more, event), { "aria-label": `More for ${name}` }),
     ),
     h("p.dim", [train.class, `priority ${train.priority}`, `${train.length_m} m`, `${train.tonnes.toLocaleString("en")} t`, !train.equipped && "unequipped"].filter(Boolean).join(" · ")),
     stops.length > 0 && h("ul.rows", { "aria-label": "Work orders" }, stops.map(stop)),

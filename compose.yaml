@@ -58,7 +58,8 @@ services:
     <<: *client
     command: >-
       atcs up "${ATCS_SCENARIO:-demo}" --world-only --broker broker:1883 --speed ${ATCS_SPEED:-20}
-      --out /results --bind 0.0.0.0 --port 8420 --health-file /tmp/connected ${ATCS_OPTIONS:-}
+      --out /results --bind 0.0.0.0 --port 8420 --behind-loopback --health-file /tmp/connected ${ATCS_OPTIONS:-}
+    # --behind-loopback lets a browser give commands with no token. Take it out if you publish this port any wider.
     ports: ["127.0.0.1:${ATCS_PORT:-8420}:8420"]
     volumes:
       - *results

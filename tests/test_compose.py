@@ -10,7 +10,9 @@ from contextlib import contextmanager
 from secrets import token_hex
 from urllib.request import ProxyHandler, build_opener
 
+import httpx
 import pytest
+from websockets.sync.client import connect
 
 from atcs.runtime.mqtt.broker import free_port
 from tests.scenario.reading import PROFILE, TRAIN, write
@@ -112,6 +114,28 @@ def test_the_demo_runs_in_healthy_containers_from_one_image_each_with_only_its_o
         assert keys_in("broker") == set()
         assert keys_in("handler") == {"/keys/handler/handler.key", "/keys/handler/@handler.key"}
         assert not list((tmp_path / "results").rglob("*.key"))
+
+        assert_the_consoles_serve_the_host_and_no_container(compose, running, tmp_path / "results")
+
+
+def assert_the_consoles_serve_the_host_and_no_container(compose, running, results):
+    address = f"localhost:{compose.settings['ATCS_PORT']}"
+    with httpx.Client(base_url=f"http://{address}", trust_env=False, timeout=60) as host:
+        assert "connect()" in host.get("/page/main.js").text
+        with connect(f"ws://{address}/console/feed", origin=f"http://{address}", proxy=None) as feed:
+            feed.send("{}")
+            frame = json.loads(feed.recv())
+        assert (frame["needs_token"], frame["status"]["over"]) == (False, True)
+
+        ask = (
+            "import http.client as h; c = h.HTTPConnection('world', 8420); "
+            "c.request('POST', '/console/again', '{}', {'Host': 'localhost'}); print(c.getresponse().status)"
+        )
+        assert output("docker", "exec", running["handler"]["Id"], "python3", "-c", ask).strip() == "401"
+
+        assert host.post("/console/again", json={}).status_code == 200
+        wait_until((results / "run-2/summary.json").exists, "the second run")
+        assert (results / "run-2/trains.csv").read_bytes() == (results / "trains.csv").read_bytes()
 
 
 MEET = {

@@ -37,7 +37,7 @@ class Stage:
 
     def __enter__(self):
         self._thread.start()
-        self._wait(self._start())
+        self.wait(self._start())
         self.serve()
         self.url = f"http://127.0.0.1:{self.port}"
         self.http = httpx.Client(base_url=self.url, trust_env=False, timeout=120)
@@ -47,7 +47,7 @@ class Stage:
         self.http.close()
         self.hang_up()
         try:
-            self._wait(self._stop())
+            self.wait(self._stop())
         finally:
             self._loop.call_soon_threadsafe(self._loop.stop)
             self._thread.join()
@@ -56,25 +56,25 @@ class Stage:
     def serve(self):
         listener = listen("127.0.0.1", self.port)
         self.port, self._serving = listener.getsockname()[1], served(self._app, listener)
-        self._wait(self._serving.__aenter__())
+        self.wait(self._serving.__aenter__())
 
     def hang_up(self):
         """The server goes away, and the railroad stays."""
         if self._serving:
-            self._wait(self._serving.__aexit__(None, None, None))
+            self.wait(self._serving.__aexit__(None, None, None))
         self._serving = None
 
     def command(self, **row):
-        return self._wait(self.site.run.command(row))
+        return self.wait(self.site.run.command(row))
 
     def inject(self, **row):
-        return self._wait(self.site.run.inject(row))
+        return self.wait(self.site.run.inject(row))
 
     def logged(self, kind, **fields):
         return [e for e in list(self.events) if e["kind"] == kind and fields.items() <= e.items()]
 
     def run_for(self, seconds):
-        self._wait(self._run_for(seconds))
+        self.wait(self._run_for(seconds))
 
     def run_to(self, time):
         hours, minutes = map(int, time.split(":"))
@@ -89,7 +89,7 @@ class Stage:
         self.run_for(10**7)
         return self.results
 
-    def _wait(self, work):
+    def wait(self, work):
         return asyncio.run_coroutine_threadsafe(work, self._loop).result(300)
 
     async def _start(self):

@@ -3,10 +3,11 @@
 from playwright.sync_api import expect
 
 from atcs.scenario.schema import COMMANDS, FAULT_KINDS
-from tests.scenario.reading import TRAIN
+from tests.scenario.reading import GANG, TRAIN
 
 LINE = {
     "trains": [TRAIN | {"length_m": None, "cars": 60}, TRAIN | {"id": "902", "direction": "west", "depart": "00:40"}],
+    "gangs": [GANG],
     "devices": [{"name": "Draw", "kind": "bridge", "at_km": 35}],
 }
 
@@ -49,11 +50,10 @@ def test_every_command_is_carried_out_from_some_screen(staged, visit):
     by_menu(25, "Stop and inspect…")
     by_menu(25, "Slow order…")
     by_menu(25, "Advisory…", text="Cattle about")
-    by_menu(1, "Send out a gang…", from_km=0.1, to_km=0.5)
-    by_menu("More for gang gang-1", "Strike off")
+    by_menu("More for gang G1", "Strike off")
 
     by_menu(28, "Send out a gang…", from_km=28, to_km=29, priority=1, set_on_km=28)
-    by_menu(30, "Work request…", gang="gang-2")
+    by_menu(30, "Work request…", gang="gang-1")
     you.go("Foreman")
     by_button("Take over")
     by_button("Release the track")
@@ -84,12 +84,12 @@ def test_every_fault_has_a_form_that_the_railroad_accepts(staged, visit):
     stage.run_to("00:11")
     you = visit(f"{stage.url}/#instructor")
     buttons = you.panel("Inject a fault").get_by_role("button")
-    expect(buttons).to_have_count(len(FAULT_KINDS))
+    expect(buttons).to_have_count(len(FAULT_KINDS.words))
     for button in buttons.all():
         button.click()
         you.send(**{"at_km": 30} if you.page.locator("[name=at_km][required]").count() else {})
         you.is_told("Done")
-    assert {row["kind"] for _, row in stage.site.run.faults} == set(FAULT_KINDS)
+    assert {row["kind"] for _, row in stage.site.run.faults} == set(FAULT_KINDS.words)
 
 
 def test_a_mistake_in_a_form_is_explained_there_and_can_be_mended(staged, visit):

@@ -72,7 +72,7 @@ def test_an_unsafe_authority_is_refused_with_the_reason_and_can_then_be_stacked(
     you.is_told("Done", "Stacked")
     stage.run_for(60)
     assert authority_m(stage, "901") < 22_000
-    expect(you.page.locator(".diagram path.stacked")).to_have_count(1)
+    expect(you.train("901")).to_contain_text(re.compile("Booked to km 40.0.*Waits for 902"))
     stage.run_until(lambda: authority_m(stage, "901") == 40_000, 60)
     assert head_m(stage, "902") < 22_000
 
@@ -163,8 +163,8 @@ def test_a_broken_rail_raises_an_alarm_and_the_authority_is_cut_back(staged, vis
     expect(alarms).to_contain_text(re.compile("occupancy that no train explains.*Told: 901"))
     expect(you.page.locator(".diagram path.closed")).to_have_count(1)
     expect(you.page.locator("main")).not_to_contain_text("broken rail")  # Dispatch cannot know that.
-    assert authority_m(stage, "901") < 12_000
-    expect(you.train("901")).to_contain_text(f"Authority to km {authority_m(stage, '901') / 1000:.1f} on main")
+    assert 11_000 < authority_m(stage, "901") < 12_000
+    expect(you.train("901")).to_contain_text(re.compile(r"Authority to km 11\.\d on main"))
     expect(you.panel("Log")).to_contain_text("901: authority cut back for a danger")
 
     stage.run_to("00:36")

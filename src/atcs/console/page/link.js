@@ -7,7 +7,7 @@ const IDLE_MS = 1000;
 const STALE_MS = 4000;
 const GIVE_UP_MS = 15000;
 
-let socket, timer;
+let socket, timer, lastText;
 let askedAt = null;
 let askAgain = false;
 
@@ -20,7 +20,7 @@ export function connect() {
     askedAt = null;
     ask();
   };
-  socket.onmessage = (event) => take(JSON.parse(event.data));
+  socket.onmessage = (event) => take(event.data);
   socket.onclose = lose;
 }
 
@@ -42,8 +42,9 @@ function ask() {
   socket.send(JSON.stringify({ screen, subject: state.subjects[screen] ?? "", at_s, routine, message }));
 }
 
-function take(frame) {
+function take(text) {
   askedAt = null;
+  const frame = JSON.parse(text);
   const { status } = frame;
   if (frame.line) Object.assign(state, { line: frame.line, needsToken: frame.needs_token });
   if (state.status?.run !== status.run) {
@@ -52,7 +53,8 @@ function take(frame) {
     if (state.status) state.subjects = {};
     askAgain = true;
   }
-  change({ frame, status, connected: true });
+  if (text !== lastText || !state.connected || status.troubles.length) change({ frame, status, connected: true });
+  lastText = text;
   const idle = document.hidden || (status.over && !state.playing);
   timer = setTimeout(ask, askAgain ? 0 : idle ? IDLE_MS : FRAME_MS);
 }

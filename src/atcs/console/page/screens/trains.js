@@ -39,11 +39,12 @@ function row(train) {
   const { name, body, issued, exits, manual, speed_kmh } = train;
   const chosen = name === state.selected;
   const authority = !issued.length ? "No authority" : exits ? "Authority into the yard" : `Authority to ${place(endOf(issued))}`;
+  const promised = manual ? [...train.booked, ...train.stacked] : [];
   const summary = [
     h("strong.name", name),
     h("span.dim", capital(heading(train.up)), body.length ? ` · km ${km(endOf(body).m)} · ${Math.round(speed_kmh)} km/h` : ""),
     tag(manual ? "By hand" : "Auto", manual ? "manual" : ""),
-    h("span.detail", train.ready && h("span.authority", authority), h("span.dim", doing(train))),
+    h("span.detail", train.ready && h("span.authority", authority), promised.length > 0 && h("span", `Booked to ${place(endOf(promised))}`), h("span.dim", doing(train))),
   ];
   return h(
     "li",

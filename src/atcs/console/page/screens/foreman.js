@@ -66,12 +66,12 @@ function charge({ by_hand }, giver) {
   return h("div.charge", h("p.dim", words), action(by_hand ? "Hand back" : "Take over", () => give({ do: by_hand ? "hand_back" : "take_over", ...giver })));
 }
 
-function permitActions({ state: stage, vehicle }, cells, giver) {
+function permitActions({ state: stage }, cells, giver) {
   const order = (words, name) => [words, () => give({ do: name, ...giver })];
   const bridges = state.line.devices.some(({ kind }) => kind === "bridge");
   const more = [
     formItem("report", {}, giver),
-    stage === "permit" && vehicle && formItem("move", { to_km: cells.to_km }, giver),
+    stage === "permit" && formItem("move", { to_km: cells.to_km }, giver),
     formItem("line_switch", { at_km: cells.from_km }, giver),
     ...(bridges ? ["open_bridge", "close_bridge"] : []).map((each) => formItem(each, {}, giver)),
     order("Sign off for the day", "sign_off"),

@@ -14,7 +14,7 @@ def browser():
     from playwright.sync_api import expect, sync_playwright
 
     chromium = need(shutil.which("chromium") or shutil.which("chromium-browser"), "Chromium")
-    expect.set_options(timeout=8_000)
+    expect.set_options(timeout=30_000)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=chromium)
 

@@ -35,18 +35,18 @@ def test_a_late_visitor_runs_it_again_as_training_and_that_run_can_be_replayed(t
     out = tmp_path / "out"
     with serving("up", tmp_path, "--out", out, "--keys", tmp_path / "keys", "--speed", "max") as (up, url):
         you = visit(url)
-        expect(you.page.get_by_text("This run is over")).to_be_visible(timeout=180_000)
+        expect(you.page.get_by_text("This run is over")).to_be_visible()
         first = (out / "trains.csv").read_bytes()
         assert "1 of 1 arrived" in httpx.get(url, trust_env=False).text
         assert "<html" in httpx.get(f"{url}/report", trust_env=False).text
 
         you.press("Train: dispatch by hand")
-        expect(you.page.get_by_label("Railroad time")).to_have_text("00:09:30", timeout=180_000)
+        expect(you.page.get_by_label("Railroad time")).to_have_text("00:09:30")
         you.grant("901", "the yard at km 5.0")
         you.is_told("Done", "The paused clock ran")
         expect(you.train("901")).to_contain_text("Authority into the yard")
         you.press("Resume")
-        expect(you.panel("Training")).to_contain_text("Final score100", timeout=180_000)
+        expect(you.panel("Training")).to_contain_text("Final score100")
     assert (up.returncode, "Your score is 100" in up.said) == (0, True)
     assert (out / "trains.csv").read_bytes() == first
     assert [event["do"] for event in logged(out / "run-2", "command")] == ["manual", "grant"]

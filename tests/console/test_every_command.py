@@ -1,5 +1,6 @@
 """Every command and every fault can be given from a screen, in Chromium."""
 
+import pytest
 from playwright.sync_api import expect
 
 from atcs.scenario.schema import COMMANDS, FAULT_KINDS
@@ -79,6 +80,7 @@ def test_every_command_is_carried_out_from_some_screen(staged, visit):
     assert {event["do"] for event in stage.logged("command", done=True)} == set(COMMANDS)
 
 
+@pytest.mark.long
 def test_every_fault_has_a_form_that_the_railroad_accepts(staged, visit):
     stage = staged(**LINE)
     stage.run_to("00:11")

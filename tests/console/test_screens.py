@@ -1,6 +1,7 @@
 """What the screens are sent, held against the logs and the world."""
 
 from itertools import combinations
+from pathlib import Path
 
 import pytest
 
@@ -71,6 +72,15 @@ def test_any_moment_is_shown_again_as_it_was_whichever_way_the_slider_goes(stage
     assert stage.site.run.film.reel_at(max(seen)) > 5
     for t_s in [*reversed(seen), *seen]:
         assert repr(everything(projector.scene(t_s))) == seen[t_s]
+
+
+def test_a_full_disk_costs_the_past_and_not_the_run(staged, monkeypatch):
+    monkeypatch.setattr(film, "_REEL", 300)
+    monkeypatch.setattr(film, "TemporaryFile", lambda **_: Path("/dev/full").open("r+b", buffering=0))  # noqa: SIM115
+    stage = staged(**SHORT)
+    assert not stage.run_out().unfinished
+    kept = stage.site.run.film
+    assert Projector(kept).scene(kept.start_s).t_s > 600
 
 
 def test_dispatch_does_not_know_where_a_silent_train_has_got_to_and_the_instructor_does(staged):

@@ -241,7 +241,9 @@ def test_a_train_is_dispatched_with_the_keyboard_alone(staged, visit):
 
 
 def test_the_messages_of_one_node_are_shown_and_decoded_and_the_past_can_be_looked_at(staged, visit):
-    stage = staged(trains=OPPOSING, message_faults=[{"action": "drop", "type": "authority", "receiver": "902", "nth": 1}])
+    stage = staged(
+        trains=OPPOSING, message_faults=[{"action": "drop", "type": "authority", "receiver": "902", "nth": 1}]
+    )
     stage.run_to("00:11")
     you = visit(f"{stage.url}/#messages")
     you.page.get_by_label("Node").select_option("902")

@@ -57,8 +57,8 @@ def test_dithering_and_a_refusal_cost_points_which_show_as_the_run_goes(staged, 
 def test_the_planner_suffers_the_instructors_faults_too(staged):
     stage, fault = staged(training=True, **LINE), {"kind": "broken_rail", "at_km": 12, "minutes": 20}
     stage.run_to("00:09")
-    start_s = stage.inject(**fault).start_s
     dispatch_the_meet(stage)
+    start_s = stage.inject(**fault).start_s
     planned = run(**LINE, faults=[fault | {"start": f"00:09:{start_s - 540:02}"}]).results
     assert final_score(stage)["planners_s"] == round(planned.weighted_delay_s) > 600
 

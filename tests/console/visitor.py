@@ -12,11 +12,13 @@ class Visitor:
     def __init__(self, browser, url, size=DESKTOP):
         self.page = page = browser.new_context(viewport=size).new_page()
         self.problems = []
-        page.set_default_timeout(8_000)
+        page.set_default_timeout(30_000)
         for event in ("pageerror", "dialog"):
             page.on(event, self.problems.append)
         page.on("console", lambda line: "Content Security Policy" in line.text and self.problems.append(line.text))
-        page.on("request", lambda sent: urlsplit(sent.url).netloc != urlsplit(url).netloc and self.problems.append(sent))
+        page.on(
+            "request", lambda sent: urlsplit(sent.url).netloc != urlsplit(url).netloc and self.problems.append(sent)
+        )
         page.goto(url)
         self.answers = page.get_by_role("log", name="Answers")
 

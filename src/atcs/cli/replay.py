@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from atcs.cli.door import LOOPBACK, AllowHost, Bind, Door, Port
-from atcs.cli.options import Json, Messages, ObservedOption, Trace
+from atcs.cli.options import Json, Messages, ObservedOption, OwnDispatcher, Trace, name_dispatcher
 from atcs.protocol.base import InputError
 
 
@@ -20,6 +20,7 @@ def replay(
     messages: Messages = False,
     observed: ObservedOption = None,
     as_json: Json = False,
+    dispatcher: OwnDispatcher = None,
     console: Annotated[
         bool, typer.Option("--console", help="Then open it in the consoles, with a time slider, until Ctrl-C.")
     ] = False,
@@ -36,6 +37,7 @@ def replay(
     from atcs.runtime.replay import ReplayClock
 
     recording = read_recording(folder)
+    name_dispatcher(dispatcher, recording.scenario)
     folder = recording.path.parent
     out = out or folder / "replay"
     if out.exists() and out.samefile(folder):

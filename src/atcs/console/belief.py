@@ -4,7 +4,7 @@ from collections import deque
 from dataclasses import dataclass, field
 
 from atcs.protocol import messages as m
-from atcs.protocol.addresses import CONSOLE, SAFETY
+from atcs.protocol.addresses import CONSOLE, MANAGEMENT, SAFETY
 from atcs.protocol.conditions import Conditions, Notice, VehicleReport
 from atcs.protocol.node import Event
 from atcs.protocol.panels import DeskShown, PlanShown, TrainAtDesk
@@ -89,7 +89,7 @@ class Belief:
             self._locate(sender, body)
         elif type(body) is m.FieldReport:
             self.units[sender] = body
-        elif type(body) is m.AuthorityRequest:
+        elif type(body) is m.AuthorityRequest and sender == MANAGEMENT:
             self._holder(body.holder).follow(body.start_m, body.spans)
         elif type(body) is m.PermitRequest:
             self._holder(body.holder).request = body

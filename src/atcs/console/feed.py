@@ -89,7 +89,11 @@ class Feed:
                 frame |= {"cabs": names, "cab": cab(scene, view.subject or next(iter(names), ""))}
             case "foreman":
                 first = next(reversed(scene.truth.terminals), "")
-                frame |= {"gangs": terminals(scene), "terminal": terminal(scene, view.subject or first), "cabs": cabs(scene)}
+                frame |= {
+                    "gangs": terminals(scene),
+                    "terminal": terminal(scene, view.subject or first),
+                    "cabs": cabs(scene),
+                }
             case "messages":
                 frame["messages"] = traffic(film, scene.railroad.layout, scene.t_s, view.subject, view.routine)
                 frame["decoded"] = view.message and decoded(film, view.message)

@@ -50,7 +50,7 @@ class Film(Tap):
         """The moments worth going back to."""
         self._clock = clock
         self._railroads = [(clock.t_s, clock.railroad)]
-        self._file = TemporaryFile(prefix="atcs-film-")  # noqa: SIM115
+        self._file = TemporaryFile(buffering=0, prefix="atcs-film-")  # noqa: SIM115
         self._starts_s = [clock.t_s]
         self._ends = [0]
         """Where in the file each reel ends."""
@@ -89,11 +89,7 @@ class Film(Tap):
             moving = any(train.speed_m_s for train in truth.trains.values())
             self._sample_s = at_s + step_s if moving else max(at_s + step_s, t_s)
         if len(self._shots) >= _REEL:
-            self._file.seek(self._ends[-1])
-            self._file.write(zlib.compress(pickle.dumps((self._opening, self._shots)), 1))
-            self._ends.append(self._file.tell())
-            self._starts_s.append(self._shots[-1][0])
-            self._opening, self._shots = pickle.dumps(self.picture), []
+            self._change_reel()
 
     def live(self, t_s: int) -> Scene:
         return Scene(t_s, self._clock.railroad, self.picture, look_at(self._clock, t_s))
@@ -125,6 +121,22 @@ class Film(Tap):
     def close(self) -> None:
         self._file.close()
         self._load.cache_clear()
+
+    def _change_reel(self) -> None:
+        t_s = self._shots[-1][0]
+        try:
+            self._file.seek(self._ends[-1])
+            packed = zlib.compress(pickle.dumps((self._opening, self._shots)), 1)
+            stored = self._file.write(packed) == len(packed)
+        except OSError:
+            stored = False
+        if stored:
+            self._ends.append(self._file.tell())
+            self._starts_s.append(t_s)
+        else:  # A full disk costs the past, and not the run.
+            self.start_s, self._starts_s, self._ends, self.marks = t_s, [t_s], [0], []
+            self._load.cache_clear()
+        self._opening, self._shots = pickle.dumps(self.picture), []
 
     def _read(self, number: int) -> tuple[bytes, list[Shot]]:
         self._file.seek(self._ends[number])

@@ -75,7 +75,7 @@ class Picture:
         self.violations += kind == "violation"
         routine = kind == "authority" and event.get("action") in ("issued", "repeated")
         if kind not in _UNLOGGED and not routine:
-            (self.office_log if node in OFFICE or kind == "command" else self.field_log).append(line)
+            (self.office_log if node in OFFICE else self.field_log).append(line)
 
     def sample(self, t_s: int, truth: Truth, _: None) -> None:
         self.truth = truth

@@ -7,6 +7,7 @@ from secrets import token_hex
 from typing import NamedTuple
 
 from atcs.console.film import Film
+from atcs.protocol.addresses import CONSOLE
 from atcs.protocol.node import Event
 from atcs.runtime.clock import Clock
 from atcs.runtime.pace import Pace, RunIsOver
@@ -89,7 +90,9 @@ class Run:
         return self.pace
 
     def _hear(self, event: Event) -> None:
-        if event.get("kind") == "command" and isinstance(number := event.get("number"), int):
+        if (event.get("kind"), event.get("node")) == ("command", CONSOLE) and isinstance(
+            number := event["number"], int
+        ):
             rivals = event.get("conflicts_with")
             rivals = rivals if isinstance(rivals, list) else []
             self._answer(Verdict(number, bool(event.get("done")), str(event.get("text")), rivals))

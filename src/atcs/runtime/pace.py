@@ -81,7 +81,7 @@ class Pace:
     @contextmanager
     def kept_going(self, settle_s: int = _SETTLE_S) -> Iterator[None]:
         """Even if it is paused, while somebody waits for an answer."""
-        if self.paused:
+        if self.paused and not self._awaited:
             self._start_afresh()
         self._awaited += 1
         try:

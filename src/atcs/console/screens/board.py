@@ -70,7 +70,9 @@ def notices(t_s: int, given: Iterable[Notice]) -> list[Json]:
     ]
 
 
-def stops(layout: Layout, service: Service, calls: Iterable[Call], changes_made: int, head: Position | None) -> list[Json]:
+def stops(
+    layout: Layout, service: Service, calls: Iterable[Call], changes_made: int, head: Position | None
+) -> list[Json]:
     found, cars, changes = [], service.consist.cars, 0
     for call in calls:
         added = call.consist.cars - cars if call.consist else 0

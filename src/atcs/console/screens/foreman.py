@@ -12,10 +12,7 @@ from atcs.protocol.wires import AdviceShown, PermitShown
 
 
 def terminals(scene: Scene) -> list[Json]:
-    return [
-        {"name": plan.id, "start_s": plan.start_s}
-        for plan, _ in scene.railroad.gangs
-    ]
+    return [{"name": plan.id, "start_s": plan.start_s} for plan, _ in scene.railroad.gangs]
 
 
 def terminal(scene: Scene, name: str) -> Json | None:

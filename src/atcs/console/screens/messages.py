@@ -11,7 +11,16 @@ from atcs.track.layout import Layout
 
 _MOST = 80
 _REELS = 8
-_ROUTINE = ("ack", "poll", "holder_status", "location_report", "field_report", "report_rate", "health_report", "vehicle_report")
+_ROUTINE = (
+    "ack",
+    "poll",
+    "holder_status",
+    "location_report",
+    "field_report",
+    "report_rate",
+    "health_report",
+    "vehicle_report",
+)
 
 
 def traffic(film: Film, layout: Layout, t_s: int, node: str, routine: bool) -> list[Json]:

@@ -47,7 +47,10 @@ def words(node: str, event: Event) -> str:
         case "fault" | "fault_mended":
             return f"{'Fault' if kind == 'fault' else 'Mended'}: {fault(event)}"
         case "notice":
-            return f"{_spaced(event.get('what')).capitalize()} {event.get('action')} {_place(event)}" + f": {text}" * bool(text)
+            return (
+                f"{_spaced(event.get('what')).capitalize()} {event.get('action')} {_place(event)}"
+                + f": {text}" * bool(text)
+            )
         case "admitted":
             return f"{event.get('gang')} is clear for {event.get('train')}"
         case "gang_clear":

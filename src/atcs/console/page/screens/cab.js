@@ -93,6 +93,7 @@ async function drive(train, levers) {
     await give({ do: "drive", ...sent, emergency: sent.emergency ? "yes" : "" }, { quiet: true });
   }
   wanted = null;
+  setTimeout(change, 500);
 }
 
 function controls({ name, controls: held, brake_pct, air_pct, speed_kmh }) {

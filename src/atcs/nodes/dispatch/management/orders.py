@@ -124,8 +124,6 @@ class Orders:
             raise Declined(f"{name} cannot leave that yard in that direction")
         if service.priority not in WEIGHTS:
             raise Declined(f"there is no priority {service.priority}")
-        if any(min(each.power_w, each.max_speed_mm_s, each.locomotives) <= 0 for each in service.consists):
-            raise Declined(f"{name} needs a locomotive with power, and a speed to run at")
         if hindrance := self._roster.hindrance(name, needs):
             raise Declined(f"{hindrance.need} {hindrance.why}", *filter(None, [hindrance.user]))
         for other in self._timetable.services.values():

@@ -27,6 +27,9 @@ class Work:
     def chart(self, service: Service, first_call: int = 0) -> tuple[Itinerary, Timings]:
         """Its calls from `first_call` on must lie on its way, in order, where it could start again."""
         layout, name = self._layout, service.train
+        for each in service.consists:
+            if min(each.power_w, each.max_speed_mm_s, each.locomotives, each.axles) <= 0 or each.cars < 0:
+                raise Declined(f"{name} needs a locomotive with power, and a speed to run at")
         for call in service.calls:
             check_places(layout, call.places)
             if not call.places or call.dwell_s < 0:

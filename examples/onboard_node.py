@@ -21,6 +21,7 @@ import msgpack
 import paho.mqtt.client as mqtt
 
 _OVER_M_S = 1.3  # What a train may run over a limit before it is braked.
+_BRAKES = ("none", "penalty", "emergency")  # Each is held until the train stands.
 
 
 class Link:
@@ -69,7 +70,7 @@ class Computer:
         self.link, self.interval_s = Link(name, welcome["epoch"], self.control), self.control["report_slow_s"]
         self.legs = {}  # For each segment that it has been given: the distance of offset 0, and 1 if it runs up or -1.
         self.segments = self.fix = self.told = None  # The fix is a distance, and the odometer there.
-        self.version, self.end_m, self.spoke_s, self.lost, self.brake = 0, -inf, -inf, False, 0
+        self.version, self.end_m, self.spoke_s, self.lost, self.brake = 0, -inf, -inf, False, "none"
 
     def load(self, download):
         self.origin, self.segments = download["origin"], {each["id"]: each for each in download["segments"]}
@@ -155,7 +156,8 @@ class Computer:
         targets = [(room_m, 0), (0, self.top_speed + _OVER_M_S)]
         for segment, from_m, to_m, speed_mm_s in self.limits | self.orders:
             near_m, far_m = sorted(self.distance(segment, offset_m) - head_m for offset_m in (from_m, to_m))
-            targets += [(near_m - doubt_m, speed_mm_s / 1000 + _OVER_M_S)] * (far_m + doubt_m + self.length_m > 0)
+            if far_m + doubt_m + self.length_m > 0:  # A limit holds until the rear is clear of it.
+                targets.append((near_m - doubt_m, speed_mm_s / 1000 + _OVER_M_S))
         warn, brake = (any(self.too_fast(gauges, *t, s) for t in targets) for s in (2 + self.control["warning_s"], 2))
         report = {"head": self.position(head_m), "safe_rear": self.position(whole[0] - whole[1] - self.length_m)}
         report |= {"doubt_m": doubt_m, "end_m": None if self.end_m == inf else self.end_m}
@@ -167,7 +169,8 @@ class Computer:
         outputs += [output for reading in call["readings"] for output in self.read(reading)]
         report, room_m, warning, brake = self.supervise(gauges)
         overrun = "overrun" if gauges["speed_mm_s"] and not (report["can_stop"] or self.lost) else None
-        self.brake = max(self.brake, brake, 2 * bool(overrun)) if gauges["speed_mm_s"] else 0  # Held until it stands.
+        wanted = "emergency" if overrun else "penalty" if brake else "none"
+        self.brake = max(self.brake, wanted, key=_BRAKES.index) if gauges["speed_mm_s"] else "none"
         news = {"version": self.version, "can_stop": report["can_stop"], "finished": gauges.get("off_line", False)}
         news["trouble"] = overrun or ("emergency" if gauges.get("emergency") else None)
         if news == self.told and news["finished"] and ("safety", "location_report") not in self.link.waiting:
@@ -178,7 +181,7 @@ class Computer:
             self.link.send(*(("safety", report) if self.segments else ("management", {"type": "train_ready"})))
         run_m = max(room_m, 0) / (1 + self.control["odometer_tolerance_pct"] / 100)
         cab = {"type": "cab", "stop_by_odometer_m": None if run_m == inf else gauges["odometer_m"] + int(run_m)}
-        cab |= {"warning": warning, "brake": ("none", "penalty", "emergency")[self.brake], "deadline_s": t_s + 1}
+        cab |= {"warning": warning, "brake": self.brake, "deadline_s": t_s + 1}
         cab |= {"wake_odometer_m": 2**40, "wake_speed_mm_s": 2**40, "wake_brake_pct": 0, "wake_air_pct": 0}
         return {"type": "reply", "number": call["number"], "messages": self.link.flush(t_s), "outputs": [*outputs, cab]}
 
@@ -186,14 +189,8 @@ class Computer:
 def play(host, port, name, key):
     """One life of the node. Returns its dismissal."""
     user, inbox, client = quote(name, safe=""), [], mqtt.Client(mqtt.CallbackAPIVersion.VERSION2)
-    seal = {
-        "run": None,
-        "session": secrets.token_hex(8),
-        "sender": user,
-        "receiver": "world",
-        "sequence": 0,
-        "t_s": None,
-    }
+    seal = {"run": None, "t_s": None, "sequence": 0}
+    seal |= {"session": secrets.token_hex(8), "sender": user, "receiver": "world"}
 
     def sealed(frame):
         seal["sequence"] += 1

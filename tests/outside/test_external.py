@@ -30,9 +30,11 @@ KINDS = {
     "901": "onboard",
     "G1": "track-forces",
 }
+EVERY = KINDS | {"902": "onboard"}
+"""With no lock-step, none is then left for the clock to wait for."""
 CASES = [
-    pytest.param(list(KINDS), "moving", id="all-moving"),
-    *(long(list(KINDS), signalling, id=f"all-{signalling}") for signalling in ("virtual", "fixed")),
+    pytest.param(list(EVERY), "moving", id="all-moving"),
+    *(long(list(EVERY), signalling, id=f"all-{signalling}") for signalling in ("virtual", "fixed")),
     *(long([name], "fixed", id=kind) for name, kind in KINDS.items()),
 ]
 
@@ -42,7 +44,7 @@ async def _from_outside(folder, names, signalling, *options):
     scenario, out = write(folder / "own", **MEET, signalling=signalling, external=names), folder / "up"
     async with up(scenario, out) as railroad, AsyncExitStack() as stack:
         common = ("--broker", await broker_of(railroad), *options)
-        commands = [(*ATCS, "node", KINDS[name], name, "--journal", folder / name, *common) for name in names]
+        commands = [(*ATCS, "node", EVERY[name], name, "--journal", folder / name, *common) for name in names]
         nodes = [await stack.enter_async_context(running(*command)) for command in commands]
         status, summary, errors = await finished(railroad, out)
         assert (status, [await node.wait() for node in nodes]) == (0, [0] * len(names)), errors

@@ -90,7 +90,7 @@ def test_what_is_no_dispatcher_is_refused_at_once():
         Railroad(MEET, dispatcher="own").run()
 
 
-def test_the_example_stops_the_lighter_train_and_its_replay_needs_the_class(tmp_path, monkeypatch):
+def test_the_example_stops_the_lighter_train_and_its_replay_needs_the_class(tmp_path):
     line, out = write(tmp_path, trains=LIGHT_BUT_URGENT), tmp_path / "out"
 
     done = atcs("run", line, "--dispatcher", EXAMPLE, "--out", out, "--json")
@@ -100,8 +100,7 @@ def test_the_example_stops_the_lighter_train_and_its_replay_needs_the_class(tmp_
     refused = atcs("replay", out)
     assert refused.returncode == 2
     assert "FILE.py:CLASS" in refused.stderr
-    monkeypatch.setenv("ATCS_DISPATCHER", EXAMPLE)
-    assert json.loads(atcs("replay", out, "--json").stdout)["same"]
+    assert json.loads(atcs("replay", out, "--dispatcher", EXAMPLE, "--json").stdout)["same"]
 
 
 def test_the_class_reaches_management_in_its_own_process(tmp_path):

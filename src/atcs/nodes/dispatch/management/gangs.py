@@ -32,7 +32,7 @@ class Gangs:
         self._foremen = foremen
         self._bulletins = bulletins
         self._records = records
-        self._extras: dict[str, str | None] = records.recall(_EXTRAS, dict[str, str | None]) or {}
+        self._extras: dict[str, str | None] = records.recall(_EXTRAS, dict) or {}
         self.vehicles = dict(scheduled) | self._extras
         self._cancelled: list[str] = records.recall(_CANCELLED, list[str]) or []
         self._unstarted: dict[str, PermitRequest] = {}

@@ -41,6 +41,13 @@ def test_a_train_that_starts_and_ends_on_the_line_is_timed():
     assert_true_within(scenario(trains=[TRAIN | {"from_km": 12, "to_km": 30}]), passing_s=2, standing_s=15)
 
 
+@pytest.mark.parametrize(("to_km", "at_km"), [(30, 30), (None, 40)])
+def test_a_train_with_a_stop_at_the_end_of_its_run_arrives_when_that_is_over(to_km, at_km):
+    stop = {"train": "901", "at_km": at_km, "minutes": 10}
+
+    assert_true_within(scenario(trains=[TRAIN | {"to_km": to_km}], stops=[stop]), passing_s=2, standing_s=30)
+
+
 def test_a_broken_rail_at_a_switch_is_not_taken_for_the_train():
     broken = {"kind": "broken_rail", "at_km": 18.02, "start": "00:23", "minutes": 20}
 

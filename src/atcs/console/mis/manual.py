@@ -14,7 +14,7 @@ body { max-width: 62rem; margin: 0 auto; padding: 1rem; }
 a { color: #74b6ff; } h2 { margin-top: 2rem; } code { overflow-wrap: anywhere; }
 details, section { background: #161d26; border: 1px solid #2b3745; border-radius: 6px; margin: .5rem 0; }
 details, section { padding: .5rem .8rem; overflow-x: auto; } section:target { border-color: #74b6ff; }
-summary { cursor: pointer; } summary b { display: inline-block; width: 4.2rem; } summary span { color: #9aa9b8; }
+summary { cursor: pointer; } summary b { display: inline-block; width: 4.8rem; } summary span { color: #9aa9b8; }
 h3, h4, p { margin: .5rem 0; } table { border-collapse: collapse; width: 100%; }
 td { border-top: 1px solid #2b3745; padding: .25rem .8rem .25rem 0; vertical-align: top; }
 td:first-child { width: 9rem; white-space: nowrap; }

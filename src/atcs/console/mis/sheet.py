@@ -126,28 +126,37 @@ class Tracker:
                 return
             self.departed_s, self._written_m = _set_off_s(fixes), first.head_m
             yield self._seen(self.departed_s, "depart", route.position_at(first.head_m) or head)
-        if self._stands_at and now.speed_m_s:
-            yield self._seen(_set_off_s(fixes), "start", self._stands_at)
-            self._stands_at = None
+        stood_at, home = self._stands_at, self._is_home(report, head)
+        if stood_at and (now.speed_m_s or home):
+            yield self._seen(self._arrival_s(fixes) if home else _set_off_s(fixes), "start", stood_at)
         for at_m, span in list(route)[1:]:
             if self._written_m <= at_m < now.head_m:
                 self._written_m = at_m + 1
                 if not self._reversals % 2:
                     yield self._passed(_reached_s(fixes, at_m), span)
         self._written_m = max(self._written_m, now.head_m)
-        if self._reversals % 2:
-            return
-        if self._is_home(report, head):
-            self.arrived_s = _stopped_s(fixes) if self.service.destination else _left_s(fixes)
+        if home:
+            self.arrived_s = self._arrival_s(fixes)
             yield self._seen(self.arrived_s, "arrive", self.service.destination or head)
-        elif not now.speed_m_s and self._stands_at is None and self._is_a_stop(head):
+        elif now.speed_m_s:
+            self._stands_at = None
+        elif stood_at is None and not self._reversals % 2 and self._is_a_stop(head):
             self._stands_at = head
             yield self._seen(_stopped_s(fixes), "stop", head)
+
+    def _arrival_s(self, fixes: list[_Fix]) -> int:
+        """A train that has a stop at the end of its run arrives when that is over, which is between two reports."""
+        first, now = fixes[0], fixes[-1]
+        if self._stands_at:
+            return (first.t_s + now.t_s) // 2 if now.speed_m_s else now.t_s
+        return _stopped_s(fixes) if self.service.destination else _left_s(fixes)
 
     def _is_home(self, report: LocationReport, head: Position) -> bool:
         destination, segment = self.service.destination, self._layout.segments[head.segment]
         if report.finished:
             return True
+        if self._reversals % 2 or (self._is_a_stop(head) and not (self._stands_at and report.speed_mm_s)):
+            return False
         if destination:
             at_post = abs(self._layout.post_m(head) - self._layout.post_m(destination)) <= _SLACK_M
             return at_post and not report.speed_mm_s

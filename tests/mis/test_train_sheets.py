@@ -41,7 +41,7 @@ def test_a_train_that_starts_and_ends_on_the_line_is_timed():
     assert_true_within(scenario(trains=[TRAIN | {"from_km": 12, "to_km": 30}]), passing_s=2, standing_s=15)
 
 
-@pytest.mark.parametrize(("to_km", "at_km"), [(30, 30), (None, 40)])
+@pytest.mark.parametrize(("to_km", "at_km"), [(30, 30), (None, 40), (None, 39.92)])
 def test_a_train_with_a_stop_at_the_end_of_its_run_arrives_when_that_is_over(to_km, at_km):
     stop = {"train": "901", "at_km": at_km, "minutes": 10}
 

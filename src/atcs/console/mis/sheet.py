@@ -53,6 +53,8 @@ class Tracker:
         self._between: list[_Fix] = []
         """The circuits that it is taken to have entered since its last report."""
         self._stands_at: Position | None = None
+        self._last_stop_m: int | None = None
+        """The post of the last of its stops at which it was seen to stand."""
 
     def authorised(self, authority: Authority) -> None:
         """What is known beyond either end is kept: the sheet may lag the release, and a train may overrun a cut."""
@@ -141,7 +143,7 @@ class Tracker:
         elif now.speed_m_s:
             self._stands_at = None
         elif stood_at is None and not self._reversals % 2 and self._is_a_stop(head):
-            self._stands_at = head
+            self._stands_at, self._last_stop_m = head, self._layout.post_m(head)
             yield self._seen(_stopped_s(fixes), "stop", head)
 
     def _arrival_s(self, fixes: list[_Fix]) -> int:
@@ -155,7 +157,8 @@ class Tracker:
         destination, segment = self.service.destination, self._layout.segments[head.segment]
         if report.finished:
             return True
-        if self._reversals % 2 or (self._is_a_stop(head) and not (self._stands_at and report.speed_mm_s)):
+        made = self._last_stop_m is not None and abs(self._layout.post_m(head) - self._last_stop_m) <= 2 * AT_STOP_M
+        if self._reversals % 2 or (self._is_a_stop(head) and not (made and report.speed_mm_s)):
             return False
         if destination:
             at_post = abs(self._layout.post_m(head) - self._layout.post_m(destination)) <= _SLACK_M

@@ -5,7 +5,6 @@ from atcs.console.mis.clerk import Clerk, is_unanswered, kmh, page
 from atcs.console.mis.errors import Failure, find
 from atcs.console.mis.ledger import Job
 from atcs.console.mis.routing import Created, Routes
-from atcs.protocol.conditions import Notice
 from atcs.protocol.spin_offs import WorkReport
 from atcs.scenario.columns import KM_M
 from atcs.scenario.model import Gang
@@ -100,33 +99,34 @@ def list_work_reports(clerk: Clerk, asked: forms.WhichReports) -> shapes.WorkRep
 @route("GET /v1/notices")
 def list_notices(clerk: Clerk, asked: forms.Paged) -> shapes.Notices:
     """List the track condition notices and advisories in force"""
-    listed = [
-        Notice(
-            number=0,
-            issuer="",
+    now_s = max(clerk.run.now_s, 0)
+    notices = [
+        shapes.Notice(
+            **dict(limits),
+            number=None,
             what="slow_order",
-            spans=order.spans,
-            speed_mm_s=order.speed_mm_s,
+            issuer=None,
+            speed_kmh=kmh(order.speed_mm_s),
+            text="",
             start_s=order.start_s,
             until_s=order.end_s,
         )
         for order in clerk.ledger.railroad.slow_orders
+        if order.start_s <= now_s and not order.lifted(now_s) and (limits := clerk.limits(order.spans))
     ]
-    now_s = clerk.run.now_s
-    notices = [
+    notices += [
         shapes.Notice(
             **dict(limits),
-            number=notice.number or None,
+            number=notice.number,
             what=notice.what,
-            issuer=notice.issuer or None,
+            issuer=notice.issuer,
             speed_kmh=kmh(notice.speed_mm_s) or None,
             text=notice.text,
             start_s=notice.start_s,
             until_s=notice.until_s,
         )
-        for notice in (*listed, *clerk.run.film.picture.belief.notices)
+        for notice in clerk.run.film.picture.belief.notices
         if notice.what != "permit" and (limits := clerk.limits(notice.spans))
-        if max(now_s, 0) >= notice.start_s and (notice.until_s is None or now_s < notice.until_s)
     ]
     return shapes.Notices(**page(notices, asked, lambda notice: notice))
 

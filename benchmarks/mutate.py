@@ -1,6 +1,6 @@
 """Mutates the safety system and enforcement with mutmut, and checks the survivors against `survivors.toml`.
 
-python -m benchmarks.mutate [--again]
+python -m benchmarks.mutate [--again] [--one-core]
 
 With `--again`, only the last run's survivors and the mutants of functions that have changed since are tried.
 """
@@ -68,7 +68,7 @@ def prepare(again):
     return mutated
 
 
-def run_mutmut():
+def run_mutmut(one_core):
     """pytest takes longer to start than these tests take to run, so it collects them once, and they are then called."""
     from mutmut.__main__ import cli
     from mutmut.runners.harness import PytestRunner
@@ -106,7 +106,7 @@ def run_mutmut():
     sys.path[:] = [entry for entry in sys.path if Path(entry).resolve() not in (ROOT, ROOT / "src")]
     with (WORK / "mutmut.log").open("w") as log, redirect_stdout(log):
         try:
-            cli(["run"], standalone_mode=False)
+            cli(["run", *["--max-children", "1"] * one_core], standalone_mode=False)
         except SystemExit:
             sys.exit(f"mutmut gave up; see {log.name}")
 
@@ -140,11 +140,11 @@ def explained():
 
 
 def main(*options):
-    if set(options) - {"--again"}:
+    if set(options) - {"--again", "--one-core"}:
         return __doc__
-    files = prepare(again=bool(options))
+    files = prepare(again="--again" in options)
     with chdir(WORK):
-        run_mutmut()
+        run_mutmut(one_core="--one-core" in options)
         counts, survivors = verdicts(files)
     counts["All"] = sum(counts.values(), Counter())
     print("| File | Mutants | Killed | of those, by a time-out | Survived | Killed |\n|---|--:|--:|--:|--:|--:|")

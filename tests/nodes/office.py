@@ -12,8 +12,10 @@ from atcs.nodes.dispatch.safety.second_check import SecondCheck
 from atcs.nodes.dispatch.safety.system import SafetySystem
 from atcs.nodes.dispatch.safety.vital import Vital
 from atcs.protocol import messages as m
+from atcs.protocol.conditions import Admission, Admissions, LiftRequest, NoticeRequest, SwitchRequest
 from atcs.protocol.plant import Span
 from atcs.protocol.rules import Control
+from atcs.protocol.subjects import Response
 from atcs.protocol.wires import ShutDown
 from atcs.track.layout import Layout
 from atcs.track.path import Path, turned
@@ -28,10 +30,10 @@ DOUBT_M = 10
 
 
 @cache
-def layout_of(signalling, cab_updates=False):
+def layout_of(signalling, cab_updates=False, switches="power"):
     layout = railroad(
         profile=[{"from_km": 0, "to_km": 20, "speed_kmh": 80}],
-        tracks=[{"name": "Baker", "kind": "siding", "from_km": 8, "to_km": 12}],
+        tracks=[{"name": "Baker", "kind": "siding", "from_km": 8, "to_km": 12, "switches": switches}],
         fixed_block={"block_km": 2},
     ).layout
     return Layout(layout.plant, replace(layout.rules, signalling=signalling, cab_updates=cab_updates))
@@ -59,10 +61,14 @@ def location(t_s, head=None, safe_rear=None, **fields):
     return m.LocationReport(head=head, safe_rear=safe_rear, **usual | fields)
 
 
+def admissions(*permissions, number=1):
+    return Admissions(number=number, admissions=tuple(Admission(n, *each) for n, each in enumerate(permissions, 1)))
+
+
 class Office(Bench):
-    def __init__(self, signalling="moving", *, slow_orders=(), cab_updates=False, units=UNITS):
+    def __init__(self, signalling="moving", *, slow_orders=(), cab_updates=False, units=UNITS, switches="power"):
         super().__init__("safety", None)
-        self.layout, self._slow_orders = layout_of(signalling, cab_updates), slow_orders
+        self.layout, self._slow_orders = layout_of(signalling, cab_updates, switches), slow_orders
         self.journal = {}
         self.statuses, self.authorities = {}, {}
         """The last of each that was sent about each holder."""
@@ -72,10 +78,10 @@ class Office(Bench):
         self._ways, self._under, self._orders = {}, {}, {}
         self.restart().field(units=units)
 
-    def restart(self):
+    def restart(self, *mail):
         second = SecondCheck(self.layout.plant, self.layout.rules, self.journal)
         self.node = Vital(SafetySystem(self.layout, self._slow_orders, self.journal), second)
-        return self.step()
+        return self.step(*mail)
 
     def step(self, *mail, **options):
         super().step(*mail, **options)
@@ -149,13 +155,13 @@ class Office(Bench):
 
     # Management.
 
-    def ask(self, train, to_m, by=MAIN, *, from_m=0, switching=False):
+    def ask(self, train, to_m, by=MAIN, *, from_m=0, **fields):
         """A train that has not been heard of first says that it stands in its yard, or with its rear at `from_m`."""
         if train not in self.statuses:
             self._ways[train] = way(train, by)
             self.report(train, from_m + TRAIN_M if from_m else None)
         self._ways[train] = way(train, by)
-        return self.request(train, *way(train, by).between(from_m, to_m).spans, start_m=from_m, switching=switching)
+        return self.request(train, *way(train, by).between(from_m, to_m).spans, start_m=from_m, **fields)
 
     def request(self, train, *spans, start_m=0, **fields):
         return self.step(("management", m.AuthorityRequest(holder=train, start_m=start_m, spans=spans, **fields)))
@@ -175,8 +181,23 @@ class Office(Bench):
     def permit(self, gang, from_m, to_m, by=MAIN, number=1):
         return self.step(("management", m.PermitRequest(holder=gang, number=number, spans=track(from_m, to_m, by))))
 
-    def release(self, gang, number=1):
-        return self.step((gang, m.PermitRelease(number=number)))
+    # People.
+
+    def release(self, gang, number=1, keeps_m=None):
+        return self.step((gang, m.PermitRelease(number=number, keeps_m=keeps_m)))
+
+    def admit(self, gang, *permissions, number=1):
+        """All that its foreman has said so far, as pairs of train and speed."""
+        return self.step((gang, admissions(*permissions, number=number)))
+
+    def post(self, what, from_m, to_m, by=MAIN, *, number=1, issuer="console", **fields):
+        return self.step((issuer, NoticeRequest(number=number, what=what, spans=track(from_m, to_m, by), **fields)))
+
+    def lift(self, notice=1, *, number=99, asker="console"):
+        return self.step((asker, LiftRequest(number=number, notice=notice)))
+
+    def throw(self, asker, switch=0, lie="reverse", *, number=1):
+        return self.step((asker, SwitchRequest(number=number, switch=switch, lie=lie)))
 
     # What came of it.
 
@@ -188,6 +209,11 @@ class Office(Bench):
     def why(self):
         (refusal,) = self.sent(m.Refusal)
         return refusal.text
+
+    @property
+    def response(self):
+        (response,) = self.sent(Response)
+        return response.done, response.text, *response.conflicts_with
 
     @property
     def granted(self):
@@ -218,6 +244,9 @@ class Office(Bench):
         """Where its protected track starts, where its authority ends, and where its protected track ends."""
         status = self.statuses[holder]
         return status.released_m, status.issued_m, status.protected_m
+
+    def slowed(self, train):
+        return [(order.spans, order.speed_mm_s) for order in self.authorities[train].slow_orders]
 
     def on_sight(self, train):
         return [span for order in self.authorities[train].slow_orders if order.on_sight for span in order.spans]

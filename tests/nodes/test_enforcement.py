@@ -5,11 +5,12 @@ from math import inf
 from random import Random
 
 import pytest
+from msgspec.structs import replace
 
 from atcs.nodes.onboard.enforcement import Calm, Enforcement, Motion
 from atcs.nodes.onboard.penalty import Penalty
 from atcs.physics.air_brake import shoe_friction
-from atcs.physics.braking import GRAVITY_ON_TRAIN_M_S2, Brakes
+from atcs.physics.braking import BRISKEST_M_S2, GRAVITY_ON_TRAIN_M_S2, Brakes
 from atcs.physics.forecast import Application
 from atcs.protocol.node import Answer
 from atcs.protocol.plant import SpeedLimit
@@ -368,3 +369,22 @@ def test_one_that_had_already_been_warned_is_put_into_emergency_since_nothing_wi
     assert cab.lose() == (True, "emergency", "enforcement: location lost", "emergency: location lost")
     assert cab.lose() == (True, "emergency")
     assert cab.lose(moving=False) == (False, "none")
+
+
+LIGHT_ENGINE = replace(TRAIN, mass_kg=TRAIN.mass_kg // 40)
+
+
+@pytest.mark.parametrize("consist", [TRAIN, LIGHT_ENGINE], ids=["heavy", "light"])
+@pytest.mark.parametrize("grade_pct", [1.0, 0.0, -1.0])
+@pytest.mark.parametrize("air", [1.0, 0.6])
+def test_a_train_may_not_start_where_one_second_of_full_power_would_have_it_braked(consist, grade_pct, air):
+    """Hazard 21. A penalty ends at a stand, so a train that started again and again would creep past its end."""
+    brakes = Brakes.of(consist, Control())
+    enforcement = Enforcement(road(((0, grade_pct),), ((0, 20_000, 0.001),)), brakes, TOP_M_S)
+    pull_m_s2 = max(-grade_pct, 0.0) * PULL_M_S2
+    speed_m_s = min(pull_m_s2 + brakes.forecast.throttle_m_s2(0.0), BRISKEST_M_S2)
+    started, standing = at(speed_m_s, HERE_M + speed_m_s, air=air), at(0.0, brake=0.5, air=air)
+
+    braked = edge(lambda end_m: enforcement._threat(started, end_m, brakes.lead_s, inf), HERE_M, HERE_M + 5000)
+    assert edge(lambda end_m: not enforcement.can_start(standing, end_m), HERE_M, HERE_M + 5000).expected == braked
+    assert enforcement.can_start(standing, None)

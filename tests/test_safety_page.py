@@ -11,5 +11,5 @@ def test_each_hazard_has_a_rule_and_names_tests_that_exist():
     written = {name for path in TESTS.rglob("test_*.py") for name in re.findall(r"def (test_\w+)", path.read_text())}
     rows = re.findall(r"^\| (\d+) \| [^|]+ \| [^|]+ \| (`test_.+) \|$", page, re.MULTILINE)
 
-    assert [int(number) for number, _ in rows] == list(range(1, 28))
+    assert [int(number) for number, _ in rows] == list(range(1, 35))
     assert {name for _, cell in rows for name in re.findall(r"`(\w+)`", cell)} - written == set()

@@ -11,6 +11,7 @@ from atcs.nodes.dispatch.safety import checks
 from atcs.nodes.dispatch.safety.authorities import Authorities
 from atcs.nodes.dispatch.safety.field import Field
 from atcs.nodes.dispatch.safety.holder import Holder
+from atcs.nodes.dispatch.safety.permits import Permits
 from atcs.nodes.dispatch.safety.records import Records
 
 
@@ -59,6 +60,15 @@ def _passes_over_the_silent(real, t_s, layout, field, roster, *rest):
     real(t_s, layout, field, heard, *rest)
 
 
+def _inside_by_its_latest(real, permits, gang, name):
+    return real(permits, gang, name) and permits._train(name).issued.meets(gang.path.spans)
+
+
+def _admits_anybody(real, t_s, layout, field, roster, *rest, **named):
+    closed = SimpleNamespace(along=lambda spans: [each for each in roster.along(spans) if not each.admitted])
+    real(t_s, layout, field, closed, *rest, **named)
+
+
 BUGS = {
     "Cut track is freed at once": Bug("head on", Authorities, "_cut", _frees_at_once),
     "A report on any version confirms a cut": Bug("head on", Holder, "hear", _any_version),
@@ -68,4 +78,6 @@ BUGS = {
     "Track is released up to the head": Bug("in the yards", checks, "released_by_report", _releases_to_head),
     "A switch is believed before it has had its order": Bug("lining a switch", Field, "confirms", _any_report),
     "A silent train's track is given away": Bug("in the yards", checks, "check_free", _passes_over_the_silent),
+    "A train enters a permit on another's permission": Bug("at a permit", checks, "check_free", _admits_anybody),
+    "A gang goes back before a cut is confirmed": Bug("at a permit", Permits, "_is_inside", _inside_by_its_latest),
 }

@@ -9,8 +9,10 @@ SITUATIONS = {
     "lining a switch": "901 main 2000, 902 main 2000, 901 moves, 901 moves, 901 siding 3940 unanswered",
     "following": "901 main 6000, 901 moves, 901 moves, 901 moves, 903 main 1000, 903 moves",
     "leaving": "901 main 6000" + ", 901 moves" * 6 + ", 903 siding 3940, 903 moves",
+    "at a permit": "901 admitted",
+    "through a permit": "901 admitted, 901 main 3940, 901 moves, 901 moves, 901 moves, 903 main 1000",
 }
-"""Each step is a request or a move, after which the latest messages are delivered.
+"""Each step is a request, a move or a foreman's permission, after which the latest messages are delivered.
 
 The last two from each sender are still on the network when the search begins.
 """
@@ -25,7 +27,7 @@ class Found(NamedTuple):
 
 
 def explore(railroad, start, depth, requests):
-    """Every run of up to `depth` moves, of which at most `requests` are management's."""
+    """Every run of up to `depth` moves, of which at most `requests` are management's or a foreman's."""
     start = start._replace(requests_left=requests)
     came_by, frontier, tried = {start: None}, [start], 0
     if breach := railroad.breach(start):
@@ -49,7 +51,10 @@ def stage(railroad, situation):
     state = railroad.first()
     for step in filter(None, SITUATIONS[situation].split(", ")):
         train, what, *end_m = step.removesuffix(" unanswered").split()
-        state = _play(railroad, state, ("ask", train, what, int(*end_m)) if end_m else ("move", train))
+        if what == "admitted":
+            state = _play(railroad, railroad.with_gang(state), ("admit", train))
+        else:
+            state = _play(railroad, state, ("ask", train, what, int(*end_m)) if end_m else ("move", train))
         if not step.endswith(" unanswered"):
             state = _play(railroad, state, ("catch up",))
         if railroad.breach(state):

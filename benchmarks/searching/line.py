@@ -17,6 +17,8 @@ MARKS_M = (0, 1000, 2000, 3000, 3940, 5000, 6000, 6000 + TRAIN_M)
 """Where a head may be, from its own end of the line. At 3,000 and 5,000 m the train straddles a switch."""
 EASTWARD = {"901": True, "902": False, "903": True}
 WEST, MAIN, EAST, SIDING = range(4)
+SITE = (WEST, 1200, 1800)
+"""Where the gang works, if there is one."""
 
 
 class Claim(NamedTuple):
@@ -63,6 +65,14 @@ def breach(claims, lies):
         for number in switches_under(claim):
             if lies[number] != ("reverse" if claim.by == SIDING else "normal"):
                 return f"switch {number} lies against {claim.train}"
+    return None
+
+
+def intruder(claims, clear_for):
+    """A train that has some of the gang's track, while the gang does not stand clear for it."""
+    for claim in claims:
+        if claim.train not in clear_for and touch(spans(*claim), [SITE]):
+            return f"{claim.train} and the gang have the same track"
     return None
 
 

@@ -36,6 +36,7 @@ class Outcome(NamedTuple):
     state: int
     authorities: tuple[m.Authority, ...]
     orders: tuple[m.SwitchOrder, ...]
+    permits: tuple[m.Permit, ...]
     shut_down: str | None
 
 
@@ -90,6 +91,7 @@ class Office:
             self._number(first, second, journal),
             tuple(body for body in bodies if type(body) is m.Authority),
             tuple(body for body in bodies if type(body) is m.SwitchOrder),
+            tuple(body for body in bodies if type(body) is m.Permit),
             next((event["text"] for event in answer.events if event.get("what") == "shut_down"), None),
         )
 

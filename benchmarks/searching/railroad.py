@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from atcs.protocol import messages as m
 from atcs.protocol.addresses import MANAGEMENT
+from atcs.protocol.conditions import Admission, Admissions
 from atcs.protocol.plant import Position, Span
 from benchmarks.searching import line
 from benchmarks.searching.line import LENGTH_M, MAIN, MARKS_M, SIDING, TRAIN_M, Claim
@@ -16,6 +17,7 @@ from tests.support.running import railroad
 ASKED_ENDS = ((MAIN, 1000), (MAIN, 2000), (MAIN, 3940), (SIDING, 3940), (MAIN, LENGTH_M), (SIDING, LENGTH_M))
 _TRACKS = {MAIN: "main", SIDING: "siding"}
 _DOUBT_M = 5
+_GANG = "G1"
 
 
 class Grant(NamedTuple):
@@ -53,6 +55,14 @@ class Field(NamedTuple):
     circuits: tuple[m.CircuitState, ...]
 
 
+class Gang(NamedTuple):
+    said: tuple[Admission, ...] = ()
+    """By its foreman. Each beginning of this is a message on the network."""
+    clear_for: frozenset[str] = frozenset()
+    permits: tuple[tuple[int, tuple[str, ...]], ...] = ()
+    """The `heard` and `admitted` of those on the network that are later than the last that its terminal took."""
+
+
 class State(NamedTuple):
     office: int
     t_s: int
@@ -60,6 +70,7 @@ class State(NamedTuple):
     fields: tuple[Field, ...]
     orders: tuple[tuple[int, str, int, int], ...] = ()
     """Switch, lie, when it was ordered and when it expires."""
+    gang: Gang | None = None
     requests_left: int = 1000
     restarted: bool = False
     waited: bool = False
@@ -93,9 +104,13 @@ class Railroad:
             state = self._deliver(state, letter)
         return state
 
+    def with_gang(self, state):
+        return self._deliver(state._replace(gang=Gang()), ("permit request", 0))
+
     def breach(self, state):
         claims = tuple(claim for train in state.trains for claim in _claims(train))
         found = state.shut_down or line.breach(claims, tuple(switch.lie for switch in state.fields[-1].switches))
+        found = found or (state.gang and line.intruder(claims, state.gang.clear_for))
         for claim in claims if self._inspect else ():
             found = found or line.unprotected(claim, self.office.protected[state.office].get(claim.train, (0, 0)))
         return found
@@ -123,6 +138,13 @@ class Railroad:
                 yield ("field", n), self._deliver, ("field", n, field)
         for order in state.orders:
             yield ("order", *order[:3]), self._obey, order
+        if gang := state.gang:
+            for name in line.EASTWARD if state.requests_left else ():
+                yield ("withdraw" if name in gang.clear_for else "admit", name), self._say, name
+            for n in range(len(gang.said)):
+                yield ("admissions", _GANG, n), self._deliver, ("admissions", n, gang.said[: n + 1])
+            for n in range(len(gang.permits)):
+                yield ("permit", _GANG, n), self._show, n
         yield ("catch up",), self._catch_up
         if not state.restarted:
             yield ("restart",), self._restart
@@ -139,13 +161,25 @@ class Railroad:
 
     def _catch_up(self, state):
         """The latest message of each kind gets through. It is a short cut, by which a search sees further."""
-        for kind in ("order", "field", "grant", "report"):
+        for kind in ("admissions", "order", "field", "grant", "report", "permit"):
             latest = {kind == "field" or name[1]: move for name, *move in self.moves(state) if name[0] == kind}
             for make, *arguments in latest.values():
                 if self.breach(state):
                     return state
                 state = make(state, *arguments)
         return state
+
+    def _say(self, state, train):
+        """The foreman stands clear before he admits a train, and stays clear when he withdraws that."""
+        gang = state.gang
+        word = Admission(len(gang.said) + 1, train, 0 if train in gang.clear_for else 5000)
+        gang = gang._replace(said=(*gang.said, word), clear_for=gang.clear_for | {train})
+        return state._replace(gang=gang, requests_left=state.requests_left - 1)
+
+    def _show(self, state, n):
+        gang, (heard, admitted) = state.gang, state.gang.permits[n]
+        clear_for = gang.clear_for & {*admitted, *(word.train for word in gang.said[heard:])}
+        return state._replace(gang=gang._replace(clear_for=clear_for, permits=gang.permits[n + 1 :]))
 
     def _restart(self, state):
         return self._answered(state._replace(restarted=True), self.office.start(state.t_s, after=state.office))
@@ -165,6 +199,9 @@ class Railroad:
             end_m = authority.start_m + sum(abs(span.to_m - span.from_m) for span in authority.spans)
             if (grant := Grant(authority.version, by, end_m)).version > train.held.version:
                 state = _with(state, i, train._replace(grants=tuple(sorted({*train.grants, grant}))))
+        for permit in outcome.permits:
+            if (sent := (permit.heard, permit.admitted)) not in state.gang.permits[-1:]:
+                state = state._replace(gang=state.gang._replace(permits=(*state.gang.permits, sent)))
         if outcome.orders:  # The clock ticks, so that no two orders to a switch bear one time.
             orders = {(o.switch, o.lie, o.ordered_s, o.expires_s) for o in outcome.orders}
             state = state._replace(t_s=state.t_s + 1, orders=tuple(sorted({*state.orders, *orders})))
@@ -208,6 +245,10 @@ class Railroad:
                 return MANAGEMENT, n + 1, m.AuthorityRequest(holder=name, start_m=0, spans=spans)
             case "restrict", n, name, end_m:
                 return MANAGEMENT, n + 1, m.RestrictRequest(holder=name, end_m=end_m)
+            case "permit request", n:
+                return MANAGEMENT, n + 1, m.PermitRequest(holder=_GANG, number=1, spans=(Span(*line.SITE),))
+            case "admissions", n, said:
+                return _GANG, n + 1, Admissions(number=1, admissions=said)
             case "field", n, (t_s, switches, circuits):
                 body = m.FieldReport(measured_s=t_s, switches=switches, circuits=circuits, started_s=0)
                 return self._unit, n + 1, body

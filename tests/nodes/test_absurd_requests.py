@@ -74,4 +74,5 @@ def day(signalling, switches, seed):
 @pytest.mark.parametrize("signalling", ["fixed", "virtual", "moving"])
 def test_no_request_however_absurd_stops_the_safety_system_or_makes_its_checks_disagree(signalling, switches):
     """The bench fails on a shut-down."""
-    assert any([day(signalling, switches, seed).authorities for seed in range(8)])
+    offices = [day(signalling, switches, seed) for seed in range(8)]
+    assert any(office.authorities for office in offices)

@@ -10,9 +10,15 @@ from atcs.nodes.onboard.enforcement import Enforcement, Motion
 from atcs.nodes.onboard.location import Location
 from atcs.physics.braking import Brakes
 from atcs.protocol import messages as m
+from atcs.protocol.base import LONG_AGO_S
+from atcs.protocol.conditions import LineSwitch, SwitchRequest
+from atcs.protocol.panels import Keyed, SwitchPrompted, WorkOrdersShown
 from atcs.protocol.plant import End, Position, Span
 from atcs.protocol.rules import Control
-from atcs.protocol.wires import Cab, CabRoute, Gauges, TransponderRead
+from atcs.protocol.spin_offs import WorkDone, WorkOrders
+from atcs.protocol.subjects import ANSWER_S
+from atcs.protocol.traffic import Call, SlowOrder
+from atcs.protocol.wires import Cab, CabRoute, CrewFix, Gauges, TransponderRead
 from atcs.track.road import Leg, Road
 from tests.nodes.bench import Bench
 from tests.support.running import railroad
@@ -30,10 +36,10 @@ class Cabin(Bench):
         )
         self.at(0, ("management", download)).at(0, authority(1, end_m))
 
-    def at(self, odometer_m, *mail, speed_m_s=0, whole_m=None, air_pct=100, reads=(), after_s=1):
+    def at(self, odometer_m, *mail, speed_m_s=0, whole_m=None, air_pct=100, reads=(), after_s=1, **more):
         whole_m = odometer_m if whole_m is None else whole_m
         dials = {"speed_mm_s": round(speed_m_s * 1000), "brake_pct": 0, "air_pct": air_pct}
-        gauges = Gauges(odometer_m=odometer_m, whole_odometer_m=whole_m, **dials)
+        gauges = Gauges(odometer_m=odometer_m, whole_odometer_m=whole_m, **dials | more)
         return self.step(*mail, readings=[gauges, *reads], after_s=after_s)
 
     @property
@@ -41,8 +47,8 @@ class Cabin(Bench):
         return self.put_out(Cab)[0]
 
 
-def authority(version, end_m, train_epoch=1, holder="901"):
-    fields = {"start_m": 0, "spans": (Span(0, 0, end_m),), "exits": False, "slow_orders": ()}
+def authority(version, end_m, train_epoch=1, holder="901", orders=()):
+    fields = {"start_m": 0, "spans": (Span(0, 0, end_m),), "exits": False, "slow_orders": orders}
     return "safety", m.Authority(holder=holder, train_epoch=train_epoch, version=version, **fields)
 
 
@@ -144,6 +150,92 @@ def test_a_cut_is_confirmed_at_once_but_only_when_the_train_can_stop():
     assert (report.version, report.can_stop) == (2, True)
     (report,) = Cabin().at(100, authority(2, 200), speed_m_s=10, after_s=60).sent(m.LocationReport)
     assert (report.version, report.can_stop) == (2, False)
+
+
+def slow(from_m, to_m, **flags):
+    return SlowOrder(spans=(Span(0, from_m, to_m),), speed_mm_s=5000, start_s=LONG_AGO_S, end_s=None, **flags)
+
+
+def binding(cabin):
+    return cabin.put_out(CabRoute)[0].slow_orders
+
+
+@pytest.mark.parametrize("revocable", [False, True])
+def test_only_a_revocable_order_ends_when_an_authority_comes_without_it(revocable):
+    order = slow(500, 2500, revocable=revocable)
+    cabin = Cabin().at(0, authority(2, 9000, orders=(order,)))
+    assert binding(cabin) == (order,)
+    assert binding(cabin.at(0, authority(3, 9000))) == (order,) * (not revocable)
+
+
+def test_a_train_that_is_a_little_too_fast_in_a_permit_keeps_its_limit_when_the_permit_is_narrowed():
+    cabin = Cabin().at(0, authority(2, 9000, orders=(slow(500, 2500, revocable=True),))).at(1000, speed_m_s=5.2)
+    narrowed = slow(800, 2500, revocable=True)
+    assert binding(cabin.at(1005, authority(3, 9000, orders=(narrowed,)), speed_m_s=5.2)) == (narrowed,)
+    assert cabin.at(1100, speed_m_s=8).cab.brake == "penalty"
+
+
+def test_an_order_that_comes_without_warning_holds_from_where_the_train_can_slow_for_it():
+    order = slow(600, 2900, revocable=True, at_once=True)
+    cabin = Cabin().at(500, authority(2, 9000, orders=(order,)), speed_m_s=9)
+    ((span,),) = (each.spans for each in binding(cabin))
+    assert (600 < span.from_m < 2000, span.to_m, cabin.cab.brake) == (True, 2900, "none")
+    assert cabin.at(span.from_m, speed_m_s=9).cab.brake == "penalty"
+
+
+def test_the_power_is_cut_off_while_a_train_stands_at_its_end_or_has_no_authority():
+    cabin = Cabin(end_m=1000)
+    assert not cabin.at(800).cab.no_start
+    assert cabin.at(945).cab.no_start
+    assert not cabin.at(945, authority(2, 2000)).cab.no_start
+    gauges = Gauges(odometer_m=0, whole_odometer_m=0, speed_mm_s=0, brake_pct=0, air_pct=100)
+    assert Bench("901", OnboardComputer("901", 1, LINE.layout.rules)).step(readings=[gauges]).put_out(Cab)[0].no_start
+
+
+def work_orders(revision, *cars):
+    consists = (replace(CONSIST, cars=count, length_m=20 * count) for count in cars)
+    stop = {"places": (Position(0, 2500),), "dwell_s": 0, "not_before_s": 0, "off_main": False}
+    return "management", WorkOrders(revision=revision, calls=tuple(Call(consist=each, **stop) for each in consists))
+
+
+def test_the_crew_is_shown_the_work_orders_that_the_computer_takes_and_no_older_ones():
+    cabin = Cabin().at(0, work_orders(2, 90))
+    assert cabin.put_out(WorkOrdersShown) == [WorkOrdersShown(calls=work_orders(2, 90)[1].calls)]
+    assert not cabin.at(0, work_orders(1, 50)).put_out(WorkOrdersShown)
+    assert [done.cars for done in cabin.at(2500, changes_made=1).sent(WorkDone, to="console")] == [90]
+
+
+def test_work_orders_that_overtake_the_download_are_kept_for_it():
+    cabin = Cabin()
+    cabin.node = OnboardComputer("901", 1, LINE.layout.rules)
+    assert not cabin.at(0, work_orders(2, 90)).put_out(WorkOrdersShown)
+    older = work_orders(1, 50)[1]
+    known = {"consist": CONSIST, "origin": None, "segments": LINE.layout.segments, "yards": YARDS}
+    cabin.at(0, ("management", m.RouteDownload(train_epoch=1, changes=older.calls, work_orders=older, **known)))
+    assert cabin.put_out(WorkOrdersShown) == [WorkOrdersShown(calls=work_orders(2, 90)[1].calls)]
+
+
+def test_work_orders_that_come_too_late_do_not_shorten_a_train_that_has_picked_up_its_cars():
+    """It is 1,800 m long, and would be taken for 1,000 m when it next changed ends."""
+    cabin = Cabin().at(0, work_orders(1, 90)).at(2500, changes_made=1).at(2500, work_orders(2, 50), changes_made=1)
+    cabin.at(2500, changes_made=1, reversals=1, reads=[CrewFix(at=Position(0, 700))])
+    for from_m, taken in ((1700, False), (2500, True)):
+        backing = replace(authority(from_m, 1)[1], spans=(Span(0, from_m, 100),), reversals=1)
+        assert bool(cabin.at(2500, ("safety", backing), changes_made=1, reversals=1).put_out(CabRoute)) == taken
+
+
+def test_only_the_safety_system_sends_a_crew_to_a_hand_switch():
+    prompt = LineSwitch(switch=0, lie="reverse")
+    assert Cabin().at(0, ("safety", prompt)).put_out(SwitchPrompted) == [SwitchPrompted(switch=0, lie="reverse")]
+    assert not Cabin().at(0, ("management", prompt)).put_out(SwitchPrompted)
+
+
+def test_a_crews_request_that_cannot_be_delivered_in_a_minute_is_dropped():
+    cabin = Cabin()
+    cabin.deaf = {"safety"}
+    keyed = Keyed(receiver="safety", request=SwitchRequest(number=1, switch=0, lie="reverse"))
+    assert cabin.at(0, reads=[keyed]).at(0, after_s=ANSWER_S).sent(SwitchRequest)
+    assert not cabin.at(0, after_s=10).sent(SwitchRequest)
 
 
 @settings(derandomize=True, max_examples=100, database=None, deadline=None)

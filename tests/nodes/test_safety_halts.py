@@ -1,4 +1,4 @@
-"""Where a train is stopped for its crew: track that it must inspect, and hand switches. And switches that people ask for."""
+"""Track that a crew must stop and inspect, hand switches, and switches that people ask for."""
 
 import pytest
 

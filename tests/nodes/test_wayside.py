@@ -2,7 +2,10 @@ import pytest
 
 from atcs.nodes.wayside import WaysideUnit
 from atcs.protocol import messages as m
+from atcs.protocol.conditions import SwitchRequest
 from atcs.protocol.plant import Span
+from atcs.protocol.spin_offs import ControlCode, IndicationCode
+from atcs.protocol.subjects import Response
 from atcs.protocol.wires import CircuitSensed, SignalAspect, SwitchSensed, ThrowSwitch
 from tests.nodes.bench import Bench
 from tests.support.running import railroad
@@ -54,6 +57,43 @@ def test_a_repeated_reading_is_not_reported_as_a_change():
     assert {state.changed_s for state in bench.step(readings=points(bench, False)).sent(m.FieldReport)[0].circuits} == {
         None
     }
+
+
+def coded(steps, sender="console"):
+    return unit("wayside-2").step((sender, ControlCode(number=7, steps=steps)))
+
+
+def answer(done=True, number=7):
+    return "safety", Response(number=number, done=done, text="said safety")
+
+
+def test_a_control_code_throws_nothing_itself_but_asks_for_each_switch_in_turn():
+    bench = coded("0110")
+    assert not bench.put_out(ThrowSwitch)
+    assert bench.sent(SwitchRequest, to="safety") == [SwitchRequest(number=7, switch=0, lie="reverse")]
+    assert not bench.step(answer(number=6)).sent(SwitchRequest)
+    assert bench.step(answer()).sent(SwitchRequest) == [SwitchRequest(number=7, switch=1, lie="normal")]
+    assert [response.done for response in bench.step(answer()).sent(Response, to="console")] == [True]
+
+
+def test_a_control_code_ends_at_the_first_switch_that_is_refused():
+    bench = coded("0110").step(answer(done=False))
+    assert (bench.sent(Response, to="console"), bench.sent(SwitchRequest)) == ([answer(done=False)[1]], [])
+
+
+@pytest.mark.parametrize("steps", ["01", "1100", "01x0", "011010"])
+def test_a_control_code_of_the_wrong_shape_is_refused(steps):
+    bench = coded(steps)
+    assert ([response.done for response in bench.sent(Response)], bench.sent(SwitchRequest)) == ([False], [])
+
+
+def test_only_the_console_sends_codes_and_it_is_then_told_of_each_change():
+    assert not coded("0110", "management").sent(SwitchRequest)
+    bench = coded("")
+    (before,) = bench.sent(IndicationCode, to="console")
+    assert before.steps == "1010" + "0" * (len(before.steps) - 4)
+    assert not bench.step(("safety", m.Poll())).sent(IndicationCode)
+    assert bench.step(readings=points(bench, True)).sent(IndicationCode)[0].steps.startswith("10101")
 
 
 def cleared_to(end_m, block_km, aspects=3):

@@ -2,7 +2,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from atcs.protocol.link import Link
-from atcs.protocol.messages import ReportRate
+from atcs.protocol.messages import Poll, ReportRate
 from atcs.protocol.node import Answer
 from atcs.protocol.rules import Control
 
@@ -74,3 +74,21 @@ def test_whatever_the_order_the_receiver_only_moves_forward_and_ends_on_the_late
     heard = [news.body.interval_s for i in arrivals for news in b.receive(1, [sent[i]])]
     assert heard == sorted(set(heard))
     assert heard[-1] == max(arrivals) + 1
+
+
+def test_a_message_with_a_time_limit_is_repeated_until_then_and_its_receiver_is_no_longer_awaited():
+    a = Link("a", 1, CONTROL)
+    a.send("b", ReportRate(interval_s=6), until_s=2 * CONTROL.retry_s)
+    a.send("c", ReportRate(interval_s=6))
+    receivers = [[each.receiver for each in flush(a, n * CONTROL.retry_s)] for n in range(4)]
+    assert receivers == [["b", "c"]] * 3 + [["c"]]
+    assert list(a.unanswered_s) == ["c"]
+
+
+def test_hanging_up_leaves_only_what_has_a_time_limit():
+    a = Link("a", 1, CONTROL)
+    a.send("b", ReportRate(interval_s=6))
+    a.send("b", Poll(), until_s=10)
+    a.hang_up("b")
+    assert [each.body for each in flush(a, 0)] == [Poll()]
+    assert (flush(a, 11), a.settled) == ([], True)

@@ -2,10 +2,10 @@
 
 from urllib.parse import urlsplit
 
+import numpy
 from playwright.sync_api import expect
 
 DESKTOP, PHONE = {"width": 1280, "height": 800}, {"width": 390, "height": 844}
-_MARGIN_PX = 14
 
 
 class Visitor:
@@ -48,11 +48,14 @@ class Visitor:
         self.page.get_by_label("Grant as far as").select_option(label=f"To {place}")
         self.press("Grant")
 
-    def point(self, km, of_km=40):
-        """At the main, on a line that takes one row."""
+    def point(self, km):
+        """At the main, by the ruler's nearest marks, on a line that takes one row."""
         diagram = self.page.get_by_role("application")
         box, rail = diagram.bounding_box(), diagram.locator("path.rail").bounding_box()
-        x = _MARGIN_PX + (box["width"] - 2 * _MARGIN_PX) * km / of_km
+        marks = diagram.locator(".ruler text").evaluate_all(
+            "marks => marks.map(mark => [Number(mark.textContent.replace('km', '')), Number(mark.getAttribute('x'))])"
+        )
+        x = numpy.interp(km, *zip(*marks, strict=True)) if km else 1
         diagram.click(position={"x": x, "y": rail["y"] + rail["height"] - box["y"] + 8})
 
     def send(self, **cells):

@@ -122,7 +122,7 @@ def _train(scene: Scene, service: Service, holder: Holder) -> Json:
         "destination_m": service.destination and layout.post_m(service.destination),
         "stops": stops(layout, service, calls, changes_made, report.head if report else None),
         "ready": report is not None,
-        "manual": bool(desk and desk.manual),
+        "manual": desk.manual if desk else None,
         "booked": desk.booked if desk else (),
         "stacked": desk.stacked if desk else (),
         "waiting_for": holder.waiting_for or (status and status.barred_by),

@@ -64,9 +64,6 @@ def _lanes(scenario: Scenario) -> dict[str, int]:
 def _segment(layout: Layout, segment: Segment, lanes: dict[str, int]) -> Json:
     """`ends` are the lanes at its two ends. They differ from its own where it leaves another track."""
 
-    def fouled(end: End) -> bool:
-        return end in layout.switch_at and end != layout.switch_at[end].toe
-
     def lane_at(end: End) -> int:
         switch = layout.switch_at.get(end)
         return lanes[layout.segments[switch.toe.segment].track if switch and switch.reverse == end else segment.track]
@@ -76,7 +73,6 @@ def _segment(layout: Layout, segment: Segment, lanes: dict[str, int]) -> Json:
         "post_m": segment.post_m,
         "length_m": segment.length_m,
         "lane": None if segment.kind == "crossover" else lanes[segment.track],
-        "fouled": [fouled(End(segment.id, high)) for high in (False, True)],
         "ends": [lane_at(End(segment.id, high)) for high in (False, True)],
     }
 
@@ -87,7 +83,6 @@ def _switch(layout: Layout, switch: Switch) -> Json:
         "at_m": layout.post_m(Position(toe.id, toe.length_m * switch.toe.high)),
         "track": toe.track,
         "toe": toe.id,
-        "branch": switch.reverse.segment,
         "opens_up": switch.toe.high,
         "hand": switch.hand,
         "unit": layout.unit_of(switch),

@@ -1,7 +1,7 @@
 // The track diagram. A long line is folded into rows. It can be zoomed, and pointed at by mouse, finger or keyboard.
 
 import { h } from "../dom.js";
-import { clamp, endOf, place } from "../format.js";
+import { capital, clamp, endOf, place } from "../format.js";
 import { button, panel } from "../parts.js";
 import { change, sizeOf, state } from "../state.js";
 import { layers } from "./layers.js";
@@ -14,9 +14,9 @@ const LEGEND = [
   ["issued", "Authority"],
   ["reserved", "Reserved"],
   ["cut", "Being cut back"],
-  ["booked", "Planned"],
+  ["booked", "Booked"],
   ["stacked", "Stacked"],
-  ["occupied", "Circuit occupied"],
+  ["occupied", "Occupied"],
   ["zone permit", "Work permit"],
   ["zone slow_order", "Notice"],
   ["zone closed", "Closed"],
@@ -67,9 +67,8 @@ export function diagram({ board, truth, onPlace, onTrain, hint, tools }) {
     const box = event.currentTarget.getBoundingClientRect();
     const y = event.clientY - box.top;
     const strip = strips.findLast((each) => each.top <= y) ?? strips[0];
-    const drawn_m = strip.postAt(event.clientX - box.left);
-    const track = nearest(tracksAt(drawn_m), (y - strip.zero) / strip.lane);
-    change({ cursor: { m: clamp(Math.round(strip.postOn(track.name, drawn_m) / 10) * 10, track.from_m, track.to_m), track: track.name } });
+    const m = clamp(Math.round(strip.postAt(event.clientX - box.left) / 10) * 10, state.line.from_m, state.line.to_m);
+    change({ cursor: { m, track: nearest(tracksAt(m), (y - strip.zero) / strip.lane).name } });
     onPlace(state.cursor, reach_m, event);
   };
   const onkeydown = (event) => {
@@ -115,7 +114,8 @@ export function diagram({ board, truth, onPlace, onTrain, hint, tools }) {
 function cursor(strips) {
   const strip = state.cursor && strips.find((each) => each.shows(state.cursor.m));
   if (!strip) return null;
-  const [x, y] = strip.pointOn(state.cursor.track, state.cursor.m);
+  const { lane } = state.line.tracks.find(({ name }) => name === state.cursor.track);
+  const [x, y] = [strip.x(state.cursor.m), strip.y(lane)];
   return h(
     "g.pointer",
     h("circle.cursor", { cx: x, cy: y, r: 11 }),
@@ -157,7 +157,8 @@ function legend(truth) {
     truth && entry(h("path.true", { d: "M1 2h26v14H1z" }), "Where the train really is"),
     entry(h("path.body", { d: "M0 9h28" }), truth ? "Where dispatch believes it is" : "Train"),
     LEGEND.map(([name, words]) => entry(h("path", { class: name, d: "M0 9h28" }), words)),
-    h("li", h("b", "N R"), "Switch normal, reverse"),
+    h("li", h("b", "N R"), "Normal, reverse"),
     h("li", h("b", "M"), "By hand"),
+    h("li", h("b", "▸"), capital(state.line.directions[0])),
   );
 }

@@ -75,7 +75,7 @@ function plant(strip) {
   };
   const device = ({ kind, at_m, name }) =>
     strip.shows(at_m) &&
-    h("path.device", { d: DEVICES[kind] ?? DETECTOR, transform: at(strip.pointOn("main", at_m)) }, h("title", `${name}: ${spaced(kind)}`));
+    h("path.device", { d: DEVICES[kind] ?? DETECTOR, transform: at([strip.x(at_m), strip.y(0)]) }, h("title", `${name}: ${spaced(kind)}`));
   const signal = ([segment, offset_m, up]) =>
     strip.shows(postOf(segment, offset_m)) &&
     h("path.signal", { d: "M0 4v5h4m0 0a2.5 2.5 0 1 0 0-.1", transform: `${at(strip.point(segment, offset_m))} rotate(${up ? 0 : 180})` });

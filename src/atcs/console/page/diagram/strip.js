@@ -15,10 +15,27 @@ export class Strip {
     this.lowest = this.zero + Math.max(...lanes) * this.lane;
     this.ruler = this.lowest + (roomy ? 50 : 33);
     this.height = this.ruler - top + 24;
+    this.knots = this.stretch();
+  }
+
+  /** Posts and where they are drawn. A turnout is drawn longer than it is, so that what is clear of it looks clear. */
+  stretch() {
+    const { switches, fouling_m } = state.line;
+    const turnouts = switches.map(({ at_m, opens_up }) => (opens_up ? [at_m, at_m + fouling_m] : [at_m - fouling_m, at_m]));
+    const near = turnouts.filter(([from_m, to_m]) => to_m > this.from_m && from_m < this.to_m);
+    const posts = [...new Set([this.from_m, this.to_m, ...near.flat().filter((post_m) => this.shows(post_m))])].sort((one, other) => one - other);
+    const wanted = Math.min(this.lane * 0.5, (this.width * 0.3) / (near.length || 1));
+    const gain = Math.max(wanted / (fouling_m * this.scale), 1);
+    let drawn = 0;
+    const knots = posts.map((post_m, i) => {
+      const fouls = near.some(([from_m, to_m]) => from_m < post_m && post_m <= to_m);
+      return [post_m, (drawn += i && (post_m - posts[i - 1]) * (fouls ? gain : 1))];
+    });
+    return knots.map(([post_m, at]) => [post_m, MARGIN + (at * (this.width - 2 * MARGIN)) / drawn]);
   }
 
   x(post_m) {
-    return MARGIN + (post_m - this.from_m) * this.scale;
+    return along(this.knots, 0, post_m)[1];
   }
 
   y(lane) {
@@ -26,42 +43,22 @@ export class Strip {
   }
 
   postAt(x) {
-    return clamp(this.from_m + (x - MARGIN) / this.scale, this.from_m, this.to_m);
+    return clamp(along(this.knots, 1, x)[0], this.from_m, this.to_m);
   }
 
   shows(post_m) {
     return this.from_m <= post_m && post_m <= this.to_m;
   }
 
-  /**
-   * The corners of a segment: each one's offset, the offset at which it is drawn, and its lane. A turnout is drawn longer
-   * than it is, so that whatever is clear of it looks clear of it.
-   */
+  /** The corners of a segment, as offsets and lanes. */
   corners(number) {
-    const { length_m, lane, ends, fouled } = state.line.segments[number];
-    const { fouling_m } = state.line;
-    const [first, last] = [[0, 0, ends[0]], [length_m, length_m, ends[1]]];
-    if (lane === null) return [first, last];
-    const real_m = Math.min(fouling_m, length_m / 4);
-    const drawn_m = clamp((this.lane * 0.45) / this.scale, real_m, length_m / 4);
-    return [first, fouled[0] && [real_m, drawn_m, lane], fouled[1] && [length_m - real_m, length_m - drawn_m, lane], last].filter(Boolean);
+    const { length_m, lane, ends } = state.line.segments[number];
+    const ramp_m = Math.min(state.line.fouling_m, length_m / 3);
+    return [[0, ends[0]], ...(lane === null ? [] : [[ramp_m, lane], [length_m - ramp_m, lane]]), [length_m, ends[1]]];
   }
 
   point(number, offset_m) {
-    const [, drawn_m, lane] = along(this.corners(number), 0, offset_m);
-    return [this.x(state.line.segments[number].post_m + drawn_m), this.y(lane)];
-  }
-
-  /** Where a post on a track is drawn. */
-  pointOn(track, at_m) {
-    const [number, { post_m }] = segmentAt(track, at_m);
-    return this.point(number, at_m - post_m);
-  }
-
-  /** The post on a track that is drawn where the ruler has this one. */
-  postOn(track, drawn_m) {
-    const [number, { post_m }] = segmentAt(track, drawn_m);
-    return post_m + along(this.corners(number), 1, drawn_m - post_m)[0];
+    return [this.x(state.line.segments[number].post_m + offset_m), this.y(along(this.corners(number), 0, offset_m)[1])];
   }
 
   /** The part of a span that is in this row, in its own direction. */
@@ -82,8 +79,21 @@ export class Strip {
   /** Moves labels sideways until none covers another. Each has the `x` that it wants, and a `width`. */
   spread(labels) {
     labels.sort((one, other) => one.x - other.x);
+    const groups = [];
+    for (const label of labels) {
+      let group = { labels: [label], width: label.width + 4, middle: label.x };
+      while (groups.length && groups.at(-1).middle + groups.at(-1).width / 2 > group.middle - group.width / 2) {
+        const before = groups.pop();
+        const both = [...before.labels, ...group.labels];
+        group = { labels: both, width: before.width + group.width, middle: (both[0].x + both.at(-1).x) / 2 };
+      }
+      groups.push(group);
+    }
     let edge = 2;
-    for (const label of labels) edge = (label.left = Math.max(label.x - label.width / 2, edge)) + label.width + 4;
+    for (const { labels: some, middle, width } of groups) {
+      edge = Math.max(edge, middle - width / 2 + 2);
+      for (const label of some) edge = (label.left = edge) + label.width + 4;
+    }
     edge = this.width - 2;
     for (const label of labels.toReversed()) edge = (label.left = Math.min(label.left, edge - label.width)) - 4;
     return labels;
@@ -95,11 +105,6 @@ function along(corners, by, value) {
   const i = Math.max(corners.findIndex((corner) => corner[by] >= Math.min(value, corners.at(-1)[by])), 1);
   const [from, to] = [corners[i - 1], corners[i]];
   return from.map((each, column) => each + ((to[column] - each) * (value - from[by])) / (to[by] - from[by]));
-}
-
-function segmentAt(track, at_m) {
-  const segments = [...state.line.segments.entries()].filter(([, segment]) => segment.track === track);
-  return segments.findLast(([, { post_m }]) => post_m <= at_m) ?? segments[0];
 }
 
 const ruler = document.createElement("canvas").getContext("2d");

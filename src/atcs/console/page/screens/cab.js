@@ -19,7 +19,7 @@ export function cab({ cabs, cab: shown }) {
     return panel("Cab", { tools: picker }, nothing(words, cabs.length > 0 && " Choose another train."));
   }
   const { consist, road, notices, stops, health, lines } = shown;
-  const about = [`${capital(heading(shown.up))}bound`, road && place({ m: road.at[0], track: road.at[1] }), `${consist.cars} cars`, `${Math.round(consist.mass_kg / 1000).toLocaleString("en")} t`, `${consist.length_m} m`];
+  const about = [`${capital(heading(shown.up))}bound`, road && place({ m: road.at[0], track: road.at[1] }), `${consist.cars} cars`, `${Math.round(consist.mass_kg / 1000).toLocaleString("en")} t`, `${consist.length_m}\u00a0m`];
   const [tone, words] = prompt(shown);
   return [
     panel(

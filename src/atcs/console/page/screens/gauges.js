@@ -44,10 +44,10 @@ export function roadAhead({ speed_kmh, road }) {
   const last_m = Math.min(to_go_m ?? ahead_m, ahead_m);
   const steps = limits.flatMap(([m, limit], i) => [[x(m), y(limit)], [x(limits[i + 1]?.[0] ?? last_m), y(limit)]]);
   const curve = (name, i) => h(`path.${name}`, { d: polyline(curves.map((point) => [x(point[0]), y(point[i])])) });
-  const zone = ([from_m, to_m, what]) =>
+  const zone = ([from_m, to_m, what], i) =>
     from_m < ahead_m && [
       h("rect.zone", { x: x(from_m), width: Math.max(x(to_m) - x(from_m), 2), height: down, class: what }),
-      h("text.zone", { x: Math.min(x(from_m) + 4, across - 90), y: down - 8 }, capital(spaced(what))),
+      h("text.zone", { x: Math.min(x(from_m) + 4, across - 90), y: down - 8 - 15 * (i % 3) }, capital(spaced(what))),
     ];
   let edge = -Infinity;
   const mark = ([m, kind, name]) => {
@@ -57,7 +57,7 @@ export function roadAhead({ speed_kmh, road }) {
     if (fits) edge = at + widthOf(words) / 2 + 6;
     return [h("path.mark", { d: `M${x(m)} 0V${down}` }), fits && h("text.tick", { x: at, y: -7 }, words)];
   };
-  const label = ([m, limit], i) => x(limits[i + 1]?.[0] ?? last_m) - x(m) > 34 && h("text.limit", { x: x(m) + 12, y: y(limit) + 16 }, Math.round(limit));
+  const label = ([m, limit], i) => i > 0 && x(limits[i + 1]?.[0] ?? last_m) - x(m) > 34 && h("text.limit", { x: x(m) + 12, y: y(limit) + 16 }, Math.round(limit));
   return h(
     "svg",
     { width, height, role: "img", "aria-label": "The road ahead: the limit, and the speeds of a warning and of a penalty brake" },

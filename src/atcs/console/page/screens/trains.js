@@ -43,7 +43,7 @@ function row(train) {
   const summary = [
     h("strong.name", name),
     h("span.dim", capital(heading(train.up)), body.length ? ` · km ${km(endOf(body).m)} · ${Math.round(speed_kmh)} km/h` : ""),
-    tag(manual ? "By hand" : "Auto", manual ? "manual" : ""),
+    manual !== null && tag(manual ? "By hand" : "Auto", manual ? "manual" : ""),
     h("span.detail", train.ready && h("span.authority", authority), promised.length > 0 && h("span", `Booked to ${place(endOf(promised))}`), h("span.dim", doing(train))),
   ];
   return h(

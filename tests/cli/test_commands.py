@@ -61,7 +61,7 @@ def test_the_demo_writes_every_file_of_the_interface(tmp_path):
         ({"stops": [STOP | {"train": "910"}]}, ["stops entry 1", "'910'"]),
         ({"signaling": "fixed"}, ["'signaling'", "did you mean 'signalling'"]),
         ({"faults": [{"kind": "broken_rail", "start": "00:05"}]}, ["faults entry 1", "at_km"]),
-        ({"devices": [{"name": "B", "kind": "diamond", "at_km": 3}]}, ["devices", "not built yet"]),
+        ({"devices": [{"name": "B", "kind": "diamond", "at_km": 41}]}, ["devices entry 1", "off the line"]),
         (
             {
                 "tracks": [{"name": "two", "kind": "main", "from_km": 0, "to_km": 40}],

@@ -31,7 +31,7 @@ def test_every_command_is_carried_out_from_some_screen(staged, visit):
 
     you.choose("901")
     by_menu("More for 901", "Decide a conflict…", over="902")
-    by_button("Dispatch by hand")
+    by_button("Take by hand")
     by_menu(12, "Grant 901 to here")
     by_menu(9, "Cut 901 back to here")
     by_button("Cancel authority")

@@ -181,14 +181,14 @@ def test_a_page_that_loses_its_connection_says_so_and_catches_up(staged, visit):
 
     stage.hang_up()
     expect(you.page.get_by_text("Connection lost")).to_be_visible()
-    expect(you.page.get_by_role("button", name="Dispatch by hand")).to_be_disabled()
+    expect(you.page.get_by_role("button", name="Take by hand")).to_be_disabled()
     stage.run_to("00:20")
     expect(clock).to_have_text("00:12:00")
 
     stage.serve()
     expect(clock).to_have_text("00:20:00")
     expect(you.page.get_by_text("Connection lost")).to_be_hidden()
-    you.press("Dispatch by hand")
+    you.press("Take by hand")
     you.is_told("Done", "901 is dispatched by hand")
 
 

@@ -12,6 +12,7 @@ from atcs.protocol.codec import from_topic, to_topic
 from atcs.runtime.mqtt.broker import OWN_BROKERS, find_mosquitto, own_broker
 from atcs.runtime.mqtt.keys import key_path, make_keys
 from atcs.runtime.mqtt.users import hand_out_keys, holders_of, write_broker_files
+from atcs.scenario.model import EXTRA_TRAINS
 from tests.runtime.rig import SHORT, client, heard
 from tests.support.machine import need
 from tests.support.running import railroad
@@ -93,5 +94,5 @@ def test_keys_are_made_once_differ_and_are_kept_from_other_users_and_from_the_br
 def test_a_host_is_handed_only_the_keys_of_its_own_nodes(tmp_path):
     holders = holders_of(railroad(**SHORT, external=["-902"]))
     hand_out_keys(tmp_path, make_keys(tmp_path, holders), holders)
-    assert {path.stem for path in (tmp_path / "onboard").iterdir()} == {"@onboard", "%239%2F%2B%20a"}
+    assert {path.stem for path in (tmp_path / "onboard").iterdir()} == {"@onboard", "%239%2F%2B%20a", *EXTRA_TRAINS}
     assert {path.stem for path in (tmp_path / "safety").iterdir()} == {"@safety", "safety"}

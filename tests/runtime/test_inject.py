@@ -19,7 +19,7 @@ from tests.support.running import run
 TRAIN = {"train": "-902"}
 CELLS = {
     **{kind: {"at_km": 8} for kind in ("broken_rail", "high_water", "intrusion", "bridge_open", "rogue")},
-    **{kind: {"at_km": 4} for kind in ("switch_unlocked", "switch_stuck", "signal_dark")},
+    **{kind: {"at_km": 4} for kind in ("switch_unlocked", "switch_stuck", "signal_dark", "crossing_failed")},
     "transponder_missing": {"at_km": 5, "track": "Baker"},
     "weak_brakes": TRAIN | {"value": 0.9},
     "crash": {"node": "management"},
@@ -45,7 +45,7 @@ async def test_every_kind_of_fault_does_just_what_it_would_do_in_the_scenario(tm
         for fault in ONE_OF_EACH:
             done = await inject(rig, **fault)
             assert json.loads(done.stdout) == {"kind": fault["kind"], "start_s": 60 * int(fault["start"][3:])}
-        rig.conductor._wanted_speed = inf
+        rig.conductor.pace.set_speed(inf)
         await running
 
     begun = [event for event in rig.events if event["kind"] == "fault"]
@@ -73,7 +73,7 @@ async def test_a_bad_fault_or_the_wrong_key_is_refused_with_its_cause_and_change
             error = (await inject(rig, kind, **cells)).exception
             assert isinstance(error, InputError)
             assert cause in str(error)
-        rig.conductor._wanted_speed = inf
+        rig.conductor.pace.set_speed(inf)
         await running
     assert rig.events == run(**SHORT).events
 

@@ -13,7 +13,17 @@ from atcs.protocol.wires import Output, SwitchedOff
 
 OFFICE = (SAFETY, MANAGEMENT, CONSOLE)
 _LOG_LINES = 60
-_UNLOGGED = ("waiting", "switch_order", "replan", "hand_over", "voice_exchange", "message_fault", "warning", "health")
+_UNLOGGED = (
+    "waiting",
+    "switch_order",
+    "replan",
+    "hand_over",
+    "voice_exchange",
+    "message_fault",
+    "warning",
+    "health",
+    "gang_waiting",
+)
 
 Line = tuple[int, int, str, Event]
 """Its number, its time, its node and its event."""

@@ -16,6 +16,7 @@ export const minutes = (duration_s) => `${(duration_s / 60).toFixed(1)} min`;
 export const spaced = (name) => String(name).replaceAll("_", " ");
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+export const gangName = (name) => (/^gang/i.test(name) ? name : `Gang ${name}`);
 export const heading = (up) => state.line.directions[up ? 0 : 1];
 
 export const postOf = (segment, offset_m) => state.line.segments[segment].post_m + offset_m;

@@ -47,7 +47,7 @@ function pace() {
   const disabled = !state.connected;
   return [
     button([paused ? PLAY : PAUSE, paused ? "Resume" : "Pause"], () => set({ paused: !paused }), { disabled, class: paused && "primary" }),
-    paused && button("+30 s", () => set({ step_s: 30 }), { disabled, title: "Run on for 30 seconds" }),
+    button("+30 s", () => set({ step_s: 30 }), { disabled: disabled || !paused, title: "Run on for 30 seconds of a pause" }),
     choice("Speed", [...speeds, "max"].map(times), String(speed), (text) => set({ speed: Number(text) || text }), { disabled }),
   ];
 }

@@ -14,7 +14,7 @@ _GIVES_WAY = {"meet": "meets", "pass": "is passed by", "follow": "follows", "saw
 _ACTIONS = {
     "cut": "cut back for a danger",
     "restricted": "cut back",
-    "cautioned": "now at restricted speed",
+    "cautioned": "given a new speed limit, and runs",
     "reversed": "turned round",
 }
 _BRAKES = {"enforcement": "penalty brake", "emergency": "emergency brake"}
@@ -51,6 +51,10 @@ def words(node: str, event: Event) -> str:
                 f"{_spaced(event.get('what')).capitalize()} {event.get('action')} {_place(event)}"
                 + f": {text}" * bool(text)
             )
+        case "start_up":
+            return f"{event.get('train') or event.get('gang')} has started up"
+        case "cleared":
+            return f"{event.get('train') or event.get('gang')} has been {'struck off' if event.get('cancelled') else 'cleared'}"
         case "admitted":
             return f"{event.get('gang')} is clear for {event.get('train')}"
         case "gang_clear":

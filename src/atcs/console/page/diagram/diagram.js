@@ -94,7 +94,7 @@ export function diagram({ board, truth, onPlace, onTrain, hint, tools }) {
   const label = "Track diagram. The arrow keys move along and across the tracks, and Enter acts there.";
   return panel(
     "The line",
-    { class: "line", hint: state.status.over || state.at_s !== null ? "This is the past: you can look, and move the time slider." : hint, tools: [tools, zooming] },
+    { class: "line", hint: state.status.over || state.at_s !== null ? "The time slider at the bottom shows any moment of the run. No command can be given in the past." : hint, tools: [tools, zooming] },
     !whole && overview(board, range, width),
     h(
       "div.diagram",

@@ -29,13 +29,14 @@ export function layers(strip, board, truth, onTrain) {
     gangs.map((gang) => stroke(`zone.${gang.state}`, gang.spans)),
     board.crossings.map(({ spans }) => stroke("zone.permit.short", spans)),
     stroke("zone.closed", board.closed),
+    stroke("zone.closed.short", board.closed.filter(([, from_m, to_m]) => Math.abs(to_m - from_m) * strip.scale < 5)),
     stroke("rail", line.segments.map(({ length_m }, number) => [number, 0, length_m])),
     plant(strip),
     ["stacked", "booked"].map((name) => stroke(name, board.trains.filter((train) => (state.selected ?? train.name) === train.name).flatMap((train) => train[name]))),
     board.trains.map((train) =>
       h(
         "g",
-        { key: train.name, class: state.selected && state.selected !== train.name ? "other" : null },
+        { key: train.name },
         ["reserved", "cut", "issued", "restricted"].map((name) => stroke(name, train[name])),
         authorityEnd(strip, train),
       ),
@@ -79,7 +80,7 @@ function plant(strip) {
   const signal = ([segment, offset_m, up]) =>
     strip.shows(postOf(segment, offset_m)) &&
     h("path.signal", { d: "M0 4v5h4m0 0a2.5 2.5 0 1 0 0-.1", transform: `${at(strip.point(segment, offset_m))} rotate(${up ? 0 : 180})` });
-  return [tracks.map(name), devices.map(device), strip.scale > 0.012 && signals.map(signal)];
+  return [tracks.map(name), devices.map(device), strip.roomy && strip.scale > 0.02 && signals.map(signal)];
 }
 
 function authorityEnd(strip, { issued, exits }) {

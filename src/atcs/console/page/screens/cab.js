@@ -71,7 +71,7 @@ function readings({ road }) {
     "dl.figures.readings",
     figure("Limit", road ? Math.round(road.limit_kmh) : "–"),
     figure("Authority", !road ? "None" : road.to_go_m === null ? "To yard" : distance(road.to_go_m)),
-    figure("Grade", road ? gradeName(road.grade_pct) : "–"),
+    figure("Grade", road ? gradeName(road.grade_pct) : "–", { title: "The mean under the whole train" }),
   );
 }
 

@@ -2,7 +2,7 @@ import { give } from "../answers.js";
 import { bringIntoView, diagram, inView } from "../diagram/diagram.js";
 import { formItem, openForm, openMenu } from "../dialogs.js";
 import { h } from "../dom.js";
-import { capital, clock, endOf, hhmm, km, limits, minutes, place } from "../format.js";
+import { capital, clock, endOf, gangName, hhmm, km, limits, minutes, place } from "../format.js";
 import { action, button, logOf, nothing, noticesOf, panel, sign, tag } from "../parts.js";
 import { change, go, state } from "../state.js";
 import { chart } from "./chart.js";
@@ -114,11 +114,11 @@ function work(board) {
       { key: name, "data-gang": name },
       h(
         "div",
-        h("strong", `Gang ${name}`),
+        h("strong", gangName(name)),
         h("p.dim", words, stage !== "clear" && `: ${limits(spans)}`, admitted.length > 0 && `. Admitted: ${admitted.join(", ")}`),
         reports.slice(-2).map(([t_s, worked_s, text]) => h("p", `${hhmm(t_s)} Worked ${minutes(worked_s)}${text && `: ${text}`}`)),
       ),
-      button("More", (event) => openMenu(`Gang ${name}`, items, event), { "aria-label": `More for gang ${name}` }),
+      button("More", (event) => openMenu(gangName(name), items, event), { "aria-label": `More for gang ${name}` }),
     );
   };
   const notices = board.notices.filter(({ what }) => what !== "permit");

@@ -1,14 +1,14 @@
 import { give } from "../answers.js";
 import { formItem, openForm, openMenu } from "../dialogs.js";
 import { h } from "../dom.js";
-import { capital, extent, hhmm, km, limits, minutes, postOf, trackOf } from "../format.js";
+import { capital, extent, gangName, hhmm, km, limits, minutes, postOf, trackOf } from "../format.js";
 import { action, choice, nothing, noticesOf, panel, sign, toldOf } from "../parts.js";
 import { go, state } from "../state.js";
 
 export function foreman({ gangs, terminal, cabs }) {
   const name = terminal?.name ?? state.subjects.foreman ?? gangs.find(({ start_s }) => start_s > state.status.t_s)?.name;
   if (terminal?.by_hand) state.subjects.foreman ??= name;
-  const options = gangs.map((gang) => [gang.name, `Gang ${gang.name}`]);
+  const options = gangs.map((gang) => [gang.name, gangName(gang.name)]);
   const picker = gangs.length > 0 && choice("Gang", options, name, (each) => go("foreman", each));
   const sendOut = action("Send out a gang…", () => openForm("start_gang"), { class: "primary" });
   if (!terminal) {
@@ -81,7 +81,7 @@ function permitActions({ state: stage }, cells, giver) {
     stage === "clear"
       ? action("Ask for a permit…", () => openForm("request", cells, giver), { class: "primary" })
       : action(...order(stage === "permit" ? "Release the track" : "Give up the request", "release")),
-    action("More", (event) => openMenu(`Gang ${giver.gang}`, more, event)),
+    action("More", (event) => openMenu(gangName(giver.gang), more, event)),
   ];
 }
 

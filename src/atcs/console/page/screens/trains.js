@@ -110,7 +110,7 @@ function controls(train) {
       ),
     h(
       "div.buttons",
-      !training && action(manual ? "Leave to the planner" : "Dispatch by hand", () => give({ do: manual ? "automatic" : "manual", ...cells })),
+      !training && action(manual ? "Make automatic" : "Take by hand", () => give({ do: manual ? "automatic" : "manual", ...cells })),
       issued.length > 0 && action("Cancel authority", () => give({ do: "cancel", ...cells })),
       button("More", (event) => openMenu(`Train ${name}`, more, event), { "aria-label": `More for ${name}` }),
     ),

@@ -90,8 +90,9 @@ def test_a_token_is_made_unless_the_console_is_on_loopback():
 
 def test_behind_loopback_the_host_needs_no_token_and_a_neighbouring_container_does():
     exempt = no_neighbour(ROUTES)
-    assert [exempt(peer) for peer in ("172.18.0.1", "192.168.65.1", "172.18.0.5", "")] == [True, True, False, False]
-    assert not no_neighbour("")("172.18.0.1")
+    assert all(exempt(peer, "172.18.0.3") for peer in ("172.18.0.1", "192.168.65.1", "172.18.0.3"))
+    assert not any(exempt(peer, "172.18.0.3") for peer in ("172.18.0.5", ""))
+    assert not no_neighbour("")("172.18.0.1", "172.18.0.3")
     contained = Access.of("0.0.0.0", None, (), behind_loopback=True)
     assert (contained.knows("localhost:8420"), contained.knows("172.18.0.3:8420")) == (True, False)
     assert Access.of("0.0.0.0", TOKEN, (), behind_loopback=True).needs_token({"client": ("127.0.0.1", 1)})

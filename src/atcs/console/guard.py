@@ -36,8 +36,8 @@ class Access:
     """The names that the console goes by, besides loopback's."""
     wide: bool = False
     """It may also be called by any of its machine's addresses."""
-    exempt: Callable[[str], bool] = lambda peer: False
-    """Whether a peer at this address needs no token."""
+    exempt: Callable[[str, str], bool] = lambda peer, own: False
+    """Whether a peer at the first address, which has called the second, needs no token."""
 
     @classmethod
     def of(cls, bind: str, token: str | None, names: Collection[str], *, behind_loopback: bool) -> "Access":
@@ -60,7 +60,8 @@ class Access:
         return is_loopback(name) or name in self.names or (self.wide and _address(name) is not None)
 
     def needs_token(self, scope: Scope) -> bool:
-        return self.token is not None and not self.exempt((scope.get("client") or ("",))[0])
+        peer, own = ((scope.get(end) or ("",))[0] for end in ("client", "server"))
+        return self.token is not None and not self.exempt(peer, own)
 
 
 def is_loopback(host: str) -> bool:
@@ -68,8 +69,8 @@ def is_loopback(host: str) -> bool:
     return host.lower() == "localhost" if address is None else address.is_loopback
 
 
-def no_neighbour(routes: str) -> Callable[[str], bool]:
-    """What comes through a published port is from the gateway or beyond. Any other on the network is a container."""
+def no_neighbour(routes: str) -> Callable[[str, str], bool]:
+    """A published port's calls come by the gateway, or from a proxy in the container. A neighbour's come direct."""
     networks, gateways = [], set()
     for line in routes.splitlines()[1:]:
         cells = line.split()
@@ -79,11 +80,11 @@ def no_neighbour(routes: str) -> Callable[[str], bool]:
         else:
             networks.append(IPv4Network(f"{network}/{mask}", strict=False))
 
-    def exempt(peer: str) -> bool:
+    def exempt(peer: str, own: str) -> bool:
         address = _address(peer)
         if not (networks and isinstance(address, IPv4Address)):
             return False
-        return address in gateways or not any(address in network for network in networks)
+        return peer == own or address in gateways or not any(address in network for network in networks)
 
     return exempt
 

@@ -22,7 +22,6 @@ _UNLOGGED = (
     "message_fault",
     "warning",
     "health",
-    "gang_waiting",
 )
 
 Line = tuple[int, int, str, Event]

@@ -53,8 +53,6 @@ def routes(site: Site, access: Access) -> list[BaseRoute]:
         return FileResponse(path, headers={"Content-Security-Policy": _REPORT_POLICY})
 
     async def command(row: Row) -> dict[str, object]:
-        if site.training:
-            site.training.allow(row)
         return (await site.run.command(row))._asdict()
 
     async def fault(row: Row) -> dict[str, object]:

@@ -36,6 +36,8 @@ class Run:
         """What is wrong with the processes and the broker."""
         self.table: Callable[[], str] = str
         """The terminal's live table."""
+        self.allow: Callable[[Mapping[str, object]], None] = lambda row: None
+        """Raises `InputError` for a command that this run does not take."""
         self.figures: list[tuple[str, str, bool]] = []
         self.folder: Path | None = None
         """Where its results are, once it is over."""
@@ -56,6 +58,7 @@ class Run:
 
     async def command(self, row: Mapping[str, object], source: str = SOURCE) -> Verdict:
         """Give a row of `commands`, and wait for its outcome. Raises `InputError` for a bad row, or `RunIsOver`."""
+        self.allow(row)
         verdict: asyncio.Future[Verdict] = asyncio.get_running_loop().create_future()
 
         def give() -> None:

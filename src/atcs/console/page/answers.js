@@ -12,7 +12,9 @@ const MOST = 3;
 let count = 0;
 
 const cellsOf = (row) =>
-  Object.fromEntries(Object.entries(row).flatMap(([name, cell]) => ((cell ?? "") === "" ? [] : [[name, String(cell)]])));
+  Object.fromEntries(
+    Object.entries(row).flatMap(([name, cell]) => ((cell ?? "") === "" ? [] : [[name, String(cell)]])),
+  );
 
 function say(answer) {
   const others = state.answers.filter((each) => each.id !== answer.id && (answer.pending || !each.done));

@@ -19,10 +19,34 @@ export const FIELDS = {
   unit: { label: "Wayside unit", cell: "node", options: () => same(state.line.units) },
   node: { label: "Node", options: () => [...same(state.line.nodes), ...trains(), ...gangs()] },
   direction: { label: "Direction", options: () => same(state.line.directions) },
-  authority: { label: "Authority", options: () => [["proceed", "Proceed"], ["restricted", "Restricted speed"]] },
-  stack: { label: "If the track is taken", options: () => [["no", "Refuse"], ["yes", "Issue it as it comes free"]] },
-  lie: { label: "Lie", options: () => [["normal", "Normal"], ["reverse", "Reverse"]] },
-  admit: { label: "Trains in its limits", options: () => [["none", "None"], ["restricted", "Admitted slowly"]] },
+  authority: {
+    label: "Authority",
+    options: () => [
+      ["proceed", "Proceed"],
+      ["restricted", "Restricted speed"],
+    ],
+  },
+  stack: {
+    label: "If the track is taken",
+    options: () => [
+      ["no", "Refuse"],
+      ["yes", "Issue it as it comes free"],
+    ],
+  },
+  lie: {
+    label: "Lie",
+    options: () => [
+      ["normal", "Normal"],
+      ["reverse", "Reverse"],
+    ],
+  },
+  admit: {
+    label: "Trains in its limits",
+    options: () => [
+      ["none", "None"],
+      ["restricted", "Admitted slowly"],
+    ],
+  },
   priority: { label: "Priority (1 is highest)", options: () => same(["1", "2", "3", "4"]), initial: "3" },
   at_km: number("At km"),
   from_km: number("From km"),
@@ -83,7 +107,11 @@ export const COMMANDS = {
     "Two steps for each of the unit's switches: 10 is normal, 01 reverse. With none, its indications are recalled.",
   ),
   slow_order: form("Slow order", "from_km to_km speed_kmh track? minutes? text?", UNTIL_LIFTED, { speed_kmh: 30 }),
-  stop_and_inspect: form("Stop and inspect", NOTICE, `Each train stops short, and goes on at restricted speed. ${UNTIL_LIFTED}`),
+  stop_and_inspect: form(
+    "Stop and inspect",
+    NOTICE,
+    `Each train stops short, and goes on at restricted speed. ${UNTIL_LIFTED}`,
+  ),
   out_of_service: form("Out of service", NOTICE, UNTIL_LIFTED),
   advisory: form("Advisory", "text from_km? to_km? track? minutes?", "With no posts it is for the whole line."),
   line_switch: form("Line a switch", "at_km track? lie", "The nearest switch, if nobody else has it."),
@@ -96,10 +124,15 @@ export const COMMANDS = {
 
 const atAPlace = (title, about) => form(title, "at_km track? minutes?", about, { minutes: 15 });
 const onATrain = (title, about, value) =>
-  form(title, `train at_km? minutes?${value ? " value" : ""}`, `${about} With a post, it waits until the train is there.`, {
-    minutes: 10,
-    value,
-  });
+  form(
+    title,
+    `train at_km? minutes?${value ? " value" : ""}`,
+    `${about} With a post, it waits until the train is there.`,
+    {
+      minutes: 10,
+      value,
+    },
+  );
 
 export const TRACK_FAULTS = {
   broken_rail: atAPlace("Broken rail", "Its track circuit shows occupied, with no train to explain that."),

@@ -26,7 +26,8 @@ function modal(id, name, label, place, ...body) {
 /** `items` are headings, or pairs of words and what they do. It opens by the point or the element of `event`. */
 export function openMenu(title, items, event) {
   const box = event.currentTarget?.getBoundingClientRect();
-  const [x, y] = box && event.currentTarget.tagName === "BUTTON" ? [box.left, box.bottom] : [event.clientX, event.clientY];
+  const [x, y] =
+    box && event.currentTarget.tagName === "BUTTON" ? [box.left, box.bottom] : [event.clientX, event.clientY];
   const place = (element) => {
     element.style.setProperty("--x", `${clamp(x + 6, 8, innerWidth - element.offsetWidth - 8)}px`);
     element.style.setProperty("--y", `${clamp(y + 6, 8, innerHeight - element.offsetHeight - 8)}px`);
@@ -41,7 +42,13 @@ export function openMenu(title, items, event) {
     return (looks ? button : action)(words, choose, { role: "menuitem", ...props });
   };
   open((id) =>
-    modal(id, "menu", title, place, h("div", { role: "menu", onkeydown: step }, h("h2", title), items.filter(Boolean).map(item))),
+    modal(
+      id,
+      "menu",
+      title,
+      place,
+      h("div", { role: "menu", onkeydown: step }, h("h2", title), items.filter(Boolean).map(item)),
+    ),
   );
 }
 
@@ -54,7 +61,10 @@ function step(event) {
 }
 
 /** A menu's item that opens a form. */
-export const formItem = (name, cells, giver) => [`${(COMMANDS[name] ?? FAULTS[name]).title}…`, () => openForm(name, cells, giver)];
+export const formItem = (name, cells, giver) => [
+  `${(COMMANDS[name] ?? FAULTS[name]).title}…`,
+  () => openForm(name, cells, giver),
+];
 
 /** `cells` fill the form in. Those of `giver` are sent with it, and name the foreman or the crew that gives it. */
 export function openForm(name, cells = {}, giver = {}) {
@@ -76,12 +86,19 @@ export function openForm(name, cells = {}, giver = {}) {
       { onsubmit: (event) => submit(event, id) },
       h("h2", title),
       about && h("p.dim", about),
-      h("div.fields", fields.map((each) => field(each, { ...initial, ...cells }))),
+      h(
+        "div.fields",
+        fields.map((each) => field(each, { ...initial, ...cells })),
+      ),
       error && h("p.mistake", { role: "alert" }, sign("warning"), error),
       h(
         "div.buttons",
         button("Close", close),
-        action(busy ? "Waiting…" : isFault ? "Inject" : "Send", null, { type: "submit", class: "primary", disabled: busy }),
+        action(busy ? "Waiting…" : isFault ? "Inject" : "Send", null, {
+          type: "submit",
+          class: "primary",
+          disabled: busy,
+        }),
       ),
     );
   open((id) => modal(id, "form", title, null, draw(id)));

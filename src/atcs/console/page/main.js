@@ -23,7 +23,11 @@ function draw(again = true) {
     root,
     header(Object.keys(SCREENS)),
     h("div.banners", banners()),
-    h("main", { key: screen, class: `${screen}${connected ? "" : " stale"}` }, frame.screen === screen && SCREENS[screen](frame)),
+    h(
+      "main",
+      { key: screen, class: `${screen}${connected ? "" : " stale"}` },
+      frame.screen === screen && SCREENS[screen](frame),
+    ),
     answers(),
     timeline(),
     dialog(),

@@ -24,8 +24,14 @@ export const action = (label, onclick, props = {}) =>
 
 /** `options` are pairs of a value and its words. */
 export function choice(label, options, value, onchange, props = {}) {
-  const items = options.map(([each, words]) => h("option", { key: each, value: each, selected: each === value }, words));
-  return h("select", { "aria-label": label, value, onchange: (event) => onchange(event.target.value), ...props }, items);
+  const items = options.map(([each, words]) =>
+    h("option", { key: each, value: each, selected: each === value }, words),
+  );
+  return h(
+    "select",
+    { "aria-label": label, value, onchange: (event) => onchange(event.target.value), ...props },
+    items,
+  );
 }
 
 export const sign = (tone) => SIGNS[tone] && h("span.sign", { class: tone, "aria-hidden": true }, SIGNS[tone]);
@@ -64,7 +70,12 @@ export function noticesOf(notices, lifter = () => null) {
     return h(
       "li",
       { key: `${issuer} ${number}` },
-      h("div", h("strong", name), h("p.dim", [limits(spans), ...times, by].filter(Boolean).join(", ")), text && h("p", text)),
+      h(
+        "div",
+        h("strong", name),
+        h("p.dim", [limits(spans), ...times, by].filter(Boolean).join(", ")),
+        text && h("p", text),
+      ),
       cells && action("Lift", () => give({ do: "lift", notice: number, ...cells }), { "aria-label": `Lift ${name}` }),
     );
   };

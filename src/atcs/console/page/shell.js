@@ -26,15 +26,40 @@ export function header(screens) {
       go(name);
     };
     const alarms = name === "dispatcher" && status.alarms > 0 && tag(`▲ ${status.alarms}`, "alarm");
-    return h("a", { href: `#${name}`, accesskey: i + 1, "aria-current": name === state.screen && "page", onclick }, capital(name), alarms);
+    return h(
+      "a",
+      { href: `#${name}`, accesskey: i + 1, "aria-current": name === state.screen && "page", onclick },
+      capital(name),
+      alarms,
+    );
   };
-  const mode = !state.connected ? ["Stale", "alarm"] : past() ? ["Replay", "past"] : status.over ? ["Ended"] : status.stands ? ["Paused", "warning"] : ["Live", "good"];
+  const mode = !state.connected
+    ? ["Stale", "alarm"]
+    : past()
+      ? ["Replay", "past"]
+      : status.over
+        ? ["Ended"]
+        : status.stands
+          ? ["Paused", "warning"]
+          : ["Live", "good"];
   return h(
     "header.top",
-    h("div.title", h("h1", line.name), h("p.dim", `${capital(line.setting)} · ${status.arrived} of ${status.trains} arrived`)),
+    h(
+      "div.title",
+      h("h1", line.name),
+      h("p.dim", `${capital(line.setting)} · ${status.arrived} of ${status.trains} arrived`),
+    ),
     h("nav", { "aria-label": "Screens" }, screens.map(tab)),
-    h("div.time", h("span", { role: "status" }, tag(...mode)), h("time.clock", { "aria-label": "Railroad time" }, clock(status.t_s))),
-    h("div.pace", !status.over && pace(), status.can_run_again && button("New run", newRun, { disabled: !state.connected })),
+    h(
+      "div.time",
+      h("span", { role: "status" }, tag(...mode)),
+      h("time.clock", { "aria-label": "Railroad time" }, clock(status.t_s)),
+    ),
+    h(
+      "div.pace",
+      !status.over && pace(),
+      status.can_run_again && button("New run", newRun, { disabled: !state.connected }),
+    ),
   );
 }
 
@@ -46,9 +71,17 @@ function pace() {
   const set = (setting) => tell("clock", setting);
   const disabled = !state.connected;
   return [
-    button([paused ? PLAY : PAUSE, paused ? "Resume" : "Pause"], () => set({ paused: !paused }), { disabled, class: paused && "primary" }),
-    button("+30 s", () => set({ step_s: 30 }), { disabled: disabled || !paused, title: "Run on for 30 seconds of a pause" }),
-    choice("Speed", [...speeds, "max"].map(times), String(speed), (text) => set({ speed: Number(text) || text }), { disabled }),
+    button([paused ? PLAY : PAUSE, paused ? "Resume" : "Pause"], () => set({ paused: !paused }), {
+      disabled,
+      class: paused && "primary",
+    }),
+    button("+30 s", () => set({ step_s: 30 }), {
+      disabled: disabled || !paused,
+      title: "Run on for 30 seconds of a pause",
+    }),
+    choice("Speed", [...speeds, "max"].map(times), String(speed), (text) => set({ speed: Number(text) || text }), {
+      disabled,
+    }),
   ];
 }
 
@@ -72,9 +105,20 @@ export function banners() {
   const { status, connected } = state;
   return [
     !connected &&
-      banner("alarm", h("p", sign("alarm"), h("strong", "Connection lost. "), `This is the railroad as it was at ${clock(status.t_s)}. Trying again…`)),
+      banner(
+        "alarm",
+        h(
+          "p",
+          sign("alarm"),
+          h("strong", "Connection lost. "),
+          `This is the railroad as it was at ${clock(status.t_s)}. Trying again…`,
+        ),
+      ),
     status.violations > 0 &&
-      banner("alarm", h("p", sign("alarm"), `Safety violations so far: ${status.violations}. The instructor's log has them.`)),
+      banner(
+        "alarm",
+        h("p", sign("alarm"), `Safety violations so far: ${status.violations}. The instructor's log has them.`),
+      ),
     status.troubles.filter(lasting).map((text) => banner("warning", h("p", sign("warning"), text))),
     state.needsToken && !status.replay && !token() && tokenForm(),
     status.over && !past() && ending(),
@@ -98,7 +142,12 @@ function tokenForm() {
   return banner(
     "",
     h("p", "You can watch. To give commands, enter the token that atcs up printed."),
-    h("form.buttons", { onsubmit }, h("input", { name: "token", type: "password", "aria-label": "Token", required: true }), h("button", "Use token")),
+    h(
+      "form.buttons",
+      { onsubmit },
+      h("input", { name: "token", type: "password", "aria-label": "Token", required: true }),
+      h("button", "Use token"),
+    ),
   );
 }
 
@@ -107,7 +156,11 @@ function ending() {
   const headline = figures.slice(0, 6).map(([name, value]) => `${name}: ${value}`);
   return banner(
     "ending",
-    h("div", h("strong", "This run is over."), h("p.dim", headline.join(" · "), folder && `. Its results stay in ${folder}`)),
+    h(
+      "div",
+      h("strong", "This run is over."),
+      h("p.dim", headline.join(" · "), folder && `. Its results stay in ${folder}`),
+    ),
     h(
       "div.buttons",
       can_run_again && button("Run again", () => again(false), { class: "primary" }),
@@ -128,23 +181,46 @@ export function timeline() {
     change({ playing: state.playing && replaySpeed });
   };
   const onkeydown = (event) => {
-    const by_s = { ArrowLeft: -10, ArrowDown: -10, ArrowRight: 10, ArrowUp: 10, PageDown: -600, PageUp: 600 }[event.key];
+    const by_s = { ArrowLeft: -10, ArrowDown: -10, ArrowRight: 10, ArrowUp: 10, PageDown: -600, PageUp: 600 }[
+      event.key
+    ];
     if (!by_s) return;
     event.preventDefault();
     seek(at_s + by_s);
   };
   const mark = ([t_s, kind]) =>
-    h("span", { title: `${clock(t_s)} ${kind}`, style: { left: `${(100 * (t_s - start_s)) / (now_s - start_s || 1)}%` }, onclick: () => seek(t_s) }, "▲");
-  const slider = { type: "range", min: start_s, max: now_s, value: Math.round(at_s), "aria-label": "Time", "aria-valuetext": clock(at_s) };
+    h(
+      "span",
+      {
+        title: `${clock(t_s)} ${kind}`,
+        style: { left: `${(100 * (t_s - start_s)) / (now_s - start_s || 1)}%` },
+        onclick: () => seek(t_s),
+      },
+      "▲",
+    );
+  const slider = {
+    type: "range",
+    min: start_s,
+    max: now_s,
+    value: Math.round(at_s),
+    "aria-label": "Time",
+    "aria-valuetext": clock(at_s),
+  };
   return h(
     "footer.timeline",
     { class: past() && "past" },
     button([state.playing ? PAUSE : PLAY, state.playing ? "Hold" : past() ? "Play" : "Look back"], play),
     past() && choice("Replay speed", REPLAY_SPEEDS.map(times), String(replaySpeed), setSpeed),
     h("time.dim", clock(start_s)),
-    h("div.slider", h("div.marks", { "aria-hidden": true }, marks.map(mark)), h("input", { ...slider, onkeydown, oninput: (event) => seek(Number(event.target.value)) })),
+    h(
+      "div.slider",
+      h("div.marks", { "aria-hidden": true }, marks.map(mark)),
+      h("input", { ...slider, onkeydown, oninput: (event) => seek(Number(event.target.value)) }),
+    ),
     h("time.dim", clock(now_s)),
-    state.at_s !== null && !replay && button(over ? "To the end" : "Back to live", () => seek(now_s), { class: "primary" }),
+    state.at_s !== null &&
+      !replay &&
+      button(over ? "To the end" : "Back to live", () => seek(now_s), { class: "primary" }),
   );
 }
 

@@ -30,6 +30,7 @@ def log(lines: Reversible[Line]) -> list[Json]:
 
 def words(node: str, event: Event) -> str:
     kind, text = str(event.get("kind")), event.get("text")
+    who = event.get("train") or event.get("gang") or event.get("holder")
     match kind:
         case "authority" | "permit":
             return _authority(kind, event)
@@ -52,9 +53,11 @@ def words(node: str, event: Event) -> str:
                 + f": {text}" * bool(text)
             )
         case "start_up":
-            return f"{event.get('train') or event.get('gang')} has started up"
+            return f"{who} has started up"
         case "cleared":
-            return f"{event.get('train') or event.get('gang')} has been {'struck off' if event.get('cancelled') else 'cleared'}"
+            return f"{who} has been {'struck off' if event.get('cancelled') else 'cleared'}"
+        case "gang_waiting":
+            return f"{who} waits for {event.get('for')}"
         case "admitted":
             return f"{event.get('gang')} is clear for {event.get('train')}"
         case "gang_clear":
@@ -67,7 +70,6 @@ def words(node: str, event: Event) -> str:
             return f"{event.get('gang')} reports work done" + f": {text}" * bool(text)
         case "advice":
             return f"{node} was advised: {text}"
-    who = event.get("train") or event.get("gang") or event.get("holder")
     details = text or " ".join(filter(None, (str(who or ""), _spaced(event.get("what")), _place(event))))
     return f"{_spaced(kind).capitalize()}: {details or node}"
 

@@ -46,7 +46,8 @@ export function bringIntoView(post_m) {
 }
 
 const tracksAt = (post_m) => state.line.tracks.filter((track) => track.from_m <= post_m && post_m <= track.to_m);
-const nearest = (tracks, lane) => tracks.reduce((best, track) => (Math.abs(track.lane - lane) < Math.abs(best.lane - lane) ? track : best));
+const nearest = (tracks, lane) =>
+  tracks.reduce((best, track) => (Math.abs(track.lane - lane) < Math.abs(best.lane - lane) ? track : best));
 
 /** `onPlace` is given a post and a track, how many metres a finger covers, and where to open a menu. */
 export function diagram({ board, truth, onPlace, onTrain, hint, tools }) {
@@ -55,12 +56,15 @@ export function diagram({ board, truth, onPlace, onTrain, hint, tools }) {
   const length_m = high_m - low_m;
   const strips = [];
   for (let row = 0, top = 0; row < rows; top += strips[row++].height) {
-    strips.push(new Strip(low_m + (length_m * row) / rows, low_m + (length_m * (row + 1)) / rows, width, top, rows === 1));
+    strips.push(
+      new Strip(low_m + (length_m * row) / rows, low_m + (length_m * (row + 1)) / rows, width, top, rows === 1),
+    );
   }
   const reach_m = 14 / strips[0].scale;
   const whole = length_m >= state.line.to_m - state.line.from_m;
   const chosen = board.trains.find((train) => train.name === state.selected && train.body.length);
-  const zoom = (by) => showAround(state.cursor?.m ?? (chosen ? endOf(chosen.body).m : low_m + length_m / 2), length_m * by);
+  const zoom = (by) =>
+    showAround(state.cursor?.m ?? (chosen ? endOf(chosen.body).m : low_m + length_m / 2), length_m * by);
 
   const onclick = (event) => {
     if (event.target.closest(".train")) return;
@@ -94,7 +98,14 @@ export function diagram({ board, truth, onPlace, onTrain, hint, tools }) {
   const label = "Track diagram. The arrow keys move along and across the tracks, and Enter acts there.";
   return panel(
     "The line",
-    { class: "line", hint: state.status.over || state.at_s !== null ? "The time slider at the bottom shows any moment of the run. No command can be given in the past." : hint, tools: [tools, zooming] },
+    {
+      class: "line",
+      hint:
+        state.status.over || state.at_s !== null
+          ? "The time slider at the bottom shows any moment of the run. No command can be given in the past."
+          : hint,
+      tools: [tools, zooming],
+    },
     !whole && overview(board, range, width),
     h(
       "div.diagram",
@@ -128,7 +139,14 @@ function overview(board, [low_m, high_m], width) {
   const { from_m, to_m, tracks } = state.line;
   const x = (post_m) => MARGIN + ((post_m - from_m) * (width - 2 * MARGIN)) / (to_m - from_m);
   const mark = (name, d, post_m) => h(`path.${name}`, { d, transform: `translate(${x(post_m)} 14)` });
-  const slider = { type: "range", min: from_m, max: to_m, step: 100, value: (low_m + high_m) / 2, "aria-label": "Part of the line shown" };
+  const slider = {
+    type: "range",
+    min: from_m,
+    max: to_m,
+    step: 100,
+    value: (low_m + high_m) / 2,
+    "aria-label": "Part of the line shown",
+  };
   const onkeydown = (event) => {
     const by = { ArrowLeft: -0.25, ArrowRight: 0.25 }[event.key];
     if (!by) return;
@@ -141,8 +159,12 @@ function overview(board, [low_m, high_m], width) {
       "svg",
       { width, height: 28, "aria-hidden": true },
       h("rect.window", { x: x(low_m), y: 1, width: x(high_m) - x(low_m), height: 26, rx: 4 }),
-      h("path.thin", { d: tracks.map((track) => `M${x(track.from_m)} ${14 + 4 * Math.sign(track.lane)}H${x(track.to_m)}`).join("") }),
-      board.trains.map(({ body, up }) => body.length > 0 && mark("head", up ? "M-4 -4l8 4-8 4z" : "M4 -4l-8 4 8 4z", endOf(body).m)),
+      h("path.thin", {
+        d: tracks.map((track) => `M${x(track.from_m)} ${14 + 4 * Math.sign(track.lane)}H${x(track.to_m)}`).join(""),
+      }),
+      board.trains.map(
+        ({ body, up }) => body.length > 0 && mark("head", up ? "M-4 -4l8 4-8 4z" : "M4 -4l-8 4 8 4z", endOf(body).m),
+      ),
       board.alarms.map(({ at_m }) => at_m != null && mark("alarm", "M0 -11l5 9h-10z", at_m)),
     ),
     h("input", { ...slider, onkeydown, oninput: (event) => showAround(Number(event.target.value), high_m - low_m) }),

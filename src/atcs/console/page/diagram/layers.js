@@ -1,7 +1,18 @@
 // What is drawn on one row of the diagram, from the ground up. Each kind of thing has a shape or a pattern of its own.
 
 import { h } from "../dom.js";
-import { endOf, extent, km, multiples, noticeName, polyline, POST_STEPS_M, postOf, spaced, stepFor } from "../format.js";
+import {
+  endOf,
+  extent,
+  km,
+  multiples,
+  noticeName,
+  polyline,
+  POST_STEPS_M,
+  postOf,
+  spaced,
+  stepFor,
+} from "../format.js";
 import { state } from "../state.js";
 import { shortened, widthOf } from "./strip.js";
 
@@ -20,19 +31,35 @@ export function layers(strip, board, truth, onTrain) {
     return d && h(`path.${name}`, { d });
   };
   const { line } = state;
-  const notices = board.notices.filter(({ what, start_s }) => !["permit", "advisory"].includes(what) && start_s <= state.status.t_s);
+  const notices = board.notices.filter(
+    ({ what, start_s }) => !["permit", "advisory"].includes(what) && start_s <= state.status.t_s,
+  );
   const gangs = board.gangs.filter((gang) => gang.state === "permit" || gang.state === "asking");
   return [
     ruler(strip),
-    stroke("occupied", board.occupied.flatMap((circuit) => line.circuits[circuit])),
+    stroke(
+      "occupied",
+      board.occupied.flatMap((circuit) => line.circuits[circuit]),
+    ),
     notices.map(({ what, spans }) => stroke(`zone.${what}`, spans)),
     gangs.map((gang) => stroke(`zone.${gang.state}`, gang.spans)),
     board.crossings.map(({ spans }) => stroke("zone.permit.short", spans)),
     stroke("zone.closed", board.closed),
-    stroke("zone.closed.short", board.closed.filter(([, from_m, to_m]) => Math.abs(to_m - from_m) * strip.scale < 5)),
-    stroke("rail", line.segments.map(({ length_m }, number) => [number, 0, length_m])),
+    stroke(
+      "zone.closed.short",
+      board.closed.filter(([, from_m, to_m]) => Math.abs(to_m - from_m) * strip.scale < 5),
+    ),
+    stroke(
+      "rail",
+      line.segments.map(({ length_m }, number) => [number, 0, length_m]),
+    ),
     plant(strip),
-    ["stacked", "booked"].map((name) => stroke(name, board.trains.filter((train) => (state.selected ?? train.name) === train.name).flatMap((train) => train[name]))),
+    ["stacked", "booked"].map((name) =>
+      stroke(
+        name,
+        board.trains.filter((train) => (state.selected ?? train.name) === train.name).flatMap((train) => train[name]),
+      ),
+    ),
     board.trains.map((train) =>
       h(
         "g",
@@ -42,7 +69,12 @@ export function layers(strip, board, truth, onTrain) {
       ),
     ),
     line.switches.map((each, number) => points(strip, each, board.lies[number], truth?.lies[number])),
-    gangs.map(({ vehicle }) => vehicle && strip.shows(postOf(...vehicle)) && h("rect.vehicle", { x: -5, y: -5, width: 10, height: 10, transform: at(strip.point(...vehicle)) })),
+    gangs.map(
+      ({ vehicle }) =>
+        vehicle &&
+        strip.shows(postOf(...vehicle)) &&
+        h("rect.vehicle", { x: -5, y: -5, width: 10, height: 10, transform: at(strip.point(...vehicle)) }),
+    ),
     captions(strip, board, notices, gangs, truth),
     trains(strip, board, onTrain),
     truth && reality(strip, truth),
@@ -56,7 +88,9 @@ function ruler(strip) {
   return h(
     "g.ruler",
     h("path", { d: `M0 ${strip.ruler}H${strip.width}${posts.map((m) => `M${strip.x(m)} ${strip.ruler}v4`).join("")}` }),
-    posts.map((post_m, i) => h("text", { x: Math.max(strip.x(post_m), i ? 0 : 26), y: strip.ruler + 15 }, words(post_m, i))),
+    posts.map((post_m, i) =>
+      h("text", { x: Math.max(strip.x(post_m), i ? 0 : 26), y: strip.ruler + 15 }, words(post_m, i)),
+    ),
   );
 }
 
@@ -65,7 +99,8 @@ function plant(strip) {
   let edge = -Infinity;
   const name = (track) => {
     const [from_m, to_m] = [Math.max(track.from_m, strip.from_m), Math.min(track.to_m, strip.to_m)];
-    if (from_m >= to_m || (track.kind === "main" && !tracks.some((other) => other.kind === "main" && other !== track))) return null;
+    if (from_m >= to_m || (track.kind === "main" && !tracks.some((other) => other.kind === "main" && other !== track)))
+      return null;
     const words = shortened(track.name);
     const half = widthOf(words) / 2;
     const wanted = track.kind === "main" ? strip.x(from_m) + half + 14 : strip.x((from_m + to_m) / 2);
@@ -76,10 +111,17 @@ function plant(strip) {
   };
   const device = ({ kind, at_m, name }) =>
     strip.shows(at_m) &&
-    h("path.device", { d: DEVICES[kind] ?? DETECTOR, transform: at([strip.x(at_m), strip.y(0)]) }, h("title", `${name}: ${spaced(kind)}`));
+    h(
+      "path.device",
+      { d: DEVICES[kind] ?? DETECTOR, transform: at([strip.x(at_m), strip.y(0)]) },
+      h("title", `${name}: ${spaced(kind)}`),
+    );
   const signal = ([segment, offset_m, up]) =>
     strip.shows(postOf(segment, offset_m)) &&
-    h("path.signal", { d: "M0 4v5h4m0 0a2.5 2.5 0 1 0 0-.1", transform: `${at(strip.point(segment, offset_m))} rotate(${up ? 0 : 180})` });
+    h("path.signal", {
+      d: "M0 4v5h4m0 0a2.5 2.5 0 1 0 0-.1",
+      transform: `${at(strip.point(segment, offset_m))} rotate(${up ? 0 : 180})`,
+    });
   return [tracks.map(name), devices.map(device), strip.roomy && strip.scale > 0.02 && signals.map(signal)];
 }
 
@@ -116,7 +158,8 @@ function captions(strip, board, notices, gangs, truth) {
     held.has(name)
       ? caption("permit", `${shortened(name)} ${kind === "bridge" ? "open" : "in use"}`, [at_m, at_m])
       : strip.roomy && caption("", shortened(name), [at_m, at_m]);
-  const gang = ({ name, state, spans }) => caption("permit", `${shortened(name)} ${state === "permit" ? "permit" : "asks"}`, extent(spans));
+  const gang = ({ name, state, spans }) =>
+    caption("permit", `${shortened(name)} ${state === "permit" ? "permit" : "asks"}`, extent(spans));
   const labels = [
     ...notices.map((notice) => caption("warning", noticeName(notice), extent(notice.spans))),
     ...gangs.map(gang),
@@ -125,7 +168,9 @@ function captions(strip, board, notices, gangs, truth) {
     ...(truth?.dangers ?? []).map(([text, spans]) => spans.length && caption("true", `✕ ${text}`, extent(spans))),
   ];
   const y = strip.ruler - (strip.roomy ? 10 : 4);
-  return strip.spread(labels.filter(Boolean)).map(({ tone, words, left, width }) => h("text.caption", { x: left + width / 2, y, class: tone }, words));
+  return strip
+    .spread(labels.filter(Boolean))
+    .map(({ tone, words, left, width }) => h("text.caption", { x: left + width / 2, y, class: tone }, words));
 }
 
 /** Where a train's head is drawn, and which way it points. One that is still in its yard is at the line's end. */
@@ -146,14 +191,28 @@ function trains(strip, board, onTrain) {
     const { name, speed_kmh, manual, trouble, silent } = head.train;
     const doing = trouble ? "▲" : silent ? "?" : crowded ? "" : head.waits ? "waits" : `${Math.round(speed_kmh)} km/h`;
     const title = `${head.up ? "" : "◂ "}${shortened(name, crowded ? 8 : 16)}${head.up ? " ▸" : ""}`;
-    const detail = [manual && "M", doing].filter(Boolean).map((words) => ` ${words}`).join(" ·");
+    const detail = [manual && "M", doing]
+      .filter(Boolean)
+      .map((words) => ` ${words}`)
+      .join(" ·");
     return { ...head, title, detail, x: head.point[0], width: widthOf(title + detail) + 14 };
   });
   const top = strip.top + (strip.roomy ? 8 : 3);
   const label = ({ train, point, up, waits, title, detail, left, width }) =>
     h(
       "g.train",
-      { key: train.name, "data-train": train.name, onclick: (event) => onTrain(train, event), class: [train.name === state.selected && "selected", (train.trouble || train.silent) && "troubled", waits && "waits"].filter(Boolean).join(" ") },
+      {
+        key: train.name,
+        "data-train": train.name,
+        onclick: (event) => onTrain(train, event),
+        class: [
+          train.name === state.selected && "selected",
+          (train.trouble || train.silent) && "troubled",
+          waits && "waits",
+        ]
+          .filter(Boolean)
+          .join(" "),
+      },
       h("path.leader", { d: polyline([[Math.min(Math.max(point[0], left + 6), left + width - 6), top + 20], point]) }),
       !waits && h("path.head", { d: "M-5 -5h2l7 5-7 5h-2z", transform: `${at(point)} scale(${up ? 1 : -1} 1)` }),
       h("rect", { x: left, y: top, width, height: 20, rx: 4 }),
@@ -162,8 +221,17 @@ function trains(strip, board, onTrain) {
   const body = (train) => {
     const points = train.body.flatMap((span) => strip.points(span));
     const nose = points.length && strip.shows(endOf(train.body).m) ? 3 : 0;
-    if (nose && Math.abs(points.at(-1)[0] - points.at(-2)[0]) > nose) points.at(-1)[0] -= nose * Math.sign(points.at(-1)[0] - points.at(-2)[0]);
-    return points.length > 0 && h("path.train.body", { key: train.name, d: polyline(points), onclick: (event) => onTrain(train, event), class: train.name === state.selected ? "selected" : null });
+    if (nose && Math.abs(points.at(-1)[0] - points.at(-2)[0]) > nose)
+      points.at(-1)[0] -= nose * Math.sign(points.at(-1)[0] - points.at(-2)[0]);
+    return (
+      points.length > 0 &&
+      h("path.train.body", {
+        key: train.name,
+        d: polyline(points),
+        onclick: (event) => onTrain(train, event),
+        class: train.name === state.selected ? "selected" : null,
+      })
+    );
   };
   return [board.trains.map(body), strip.spread(labels).map(label)];
 }
@@ -176,6 +244,7 @@ function reality(strip, truth) {
     return points.length > 0 && h("path.true", { key: name, d: `${polyline(around)}z` });
   };
   const cross = ([segment, from_m, to_m]) =>
-    strip.shows(postOf(segment, from_m)) && h("path.true.danger", { d: "M-7 -7l14 14M7 -7l-14 14", transform: at(strip.point(segment, (from_m + to_m) / 2)) });
+    strip.shows(postOf(segment, from_m)) &&
+    h("path.true.danger", { d: "M-7 -7l14 14M7 -7l-14 14", transform: at(strip.point(segment, (from_m + to_m) / 2)) });
   return [truth.trains.map(outline), truth.dangers.flatMap(([, spans]) => spans.map(cross))];
 }

@@ -21,9 +21,13 @@ export class Strip {
   /** Posts and where they are drawn. A turnout is drawn longer than it is, so that what is clear of it looks clear. */
   stretch() {
     const { switches, fouling_m } = state.line;
-    const turnouts = switches.map(({ at_m, opens_up }) => (opens_up ? [at_m, at_m + fouling_m] : [at_m - fouling_m, at_m]));
+    const turnouts = switches.map(({ at_m, opens_up }) =>
+      opens_up ? [at_m, at_m + fouling_m] : [at_m - fouling_m, at_m],
+    );
     const near = turnouts.filter(([from_m, to_m]) => to_m > this.from_m && from_m < this.to_m);
-    const posts = [...new Set([this.from_m, this.to_m, ...near.flat().filter((post_m) => this.shows(post_m))])].sort((one, other) => one - other);
+    const posts = [...new Set([this.from_m, this.to_m, ...near.flat().filter((post_m) => this.shows(post_m))])].sort(
+      (one, other) => one - other,
+    );
     const wanted = Math.min(this.lane * 0.5, (this.width * 0.3) / (near.length || 1));
     const gain = Math.max(wanted / (fouling_m * this.scale), 1);
     let drawn = 0;
@@ -54,7 +58,16 @@ export class Strip {
   corners(number) {
     const { length_m, lane, ends } = state.line.segments[number];
     const ramp_m = Math.min(state.line.fouling_m, length_m / 3);
-    return [[0, ends[0]], ...(lane === null ? [] : [[ramp_m, lane], [length_m - ramp_m, lane]]), [length_m, ends[1]]];
+    return [
+      [0, ends[0]],
+      ...(lane === null
+        ? []
+        : [
+            [ramp_m, lane],
+            [length_m - ramp_m, lane],
+          ]),
+      [length_m, ends[1]],
+    ];
   }
 
   point(number, offset_m) {
@@ -67,7 +80,9 @@ export class Strip {
     const low_m = Math.max(Math.min(from_m, to_m), this.from_m - post_m);
     const high_m = Math.min(Math.max(from_m, to_m), this.to_m - post_m);
     if (low_m > high_m) return [];
-    const between = this.corners(number).map(([at_m]) => at_m).filter((at_m) => low_m < at_m && at_m < high_m);
+    const between = this.corners(number)
+      .map(([at_m]) => at_m)
+      .filter((at_m) => low_m < at_m && at_m < high_m);
     const points = [low_m, ...between, high_m].map((at_m) => this.point(number, at_m));
     return from_m <= to_m ? points : points.reverse();
   }
@@ -102,7 +117,10 @@ export class Strip {
 
 /** The point between the corners at which their column `by` has this value. */
 function along(corners, by, value) {
-  const i = Math.max(corners.findIndex((corner) => corner[by] >= Math.min(value, corners.at(-1)[by])), 1);
+  const i = Math.max(
+    corners.findIndex((corner) => corner[by] >= Math.min(value, corners.at(-1)[by])),
+    1,
+  );
   const [from, to] = [corners[i - 1], corners[i]];
   return from.map((each, column) => each + ((to[column] - each) * (value - from[by])) / (to[by] - from[by]));
 }

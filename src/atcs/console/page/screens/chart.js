@@ -7,7 +7,12 @@ import { clamp, endOf, extent, hhmm, km, multiples, polyline, POST_STEPS_M, step
 import { choice, panel } from "../parts.js";
 import { change, sizeOf, state } from "../state.js";
 
-const SPANS = [[1800, "30 min"], [3600, "1 hour"], [7200, "2 hours"], [14400, "4 hours"]];
+const SPANS = [
+  [1800, "30 min"],
+  [3600, "1 hour"],
+  [7200, "2 hours"],
+  [14400, "4 hours"],
+];
 const TIME_STEPS_S = [300, 600, 900, 1800, 3600, 7200];
 const [LEFT, TOP, BOTTOM] = [36, 16, 22];
 
@@ -25,14 +30,22 @@ export function chart({ history, plan, meets }, board) {
   const heads = new Map(board.trains.filter(({ body }) => body.length).map(({ name, body }) => [name, endOf(body).m]));
   const tone = (name) => (name === state.selected ? "selected" : null);
 
-  const sidings = state.line.tracks.filter(({ kind, from_m, to_m }) => kind !== "main" && to_m > low_m && from_m < high_m);
+  const sidings = state.line.tracks.filter(
+    ({ kind, from_m, to_m }) => kind !== "main" && to_m > low_m && from_m < high_m,
+  );
   const posts = multiples(low_m, high_m, stepFor(high_m - low_m, down / 36, POST_STEPS_M));
   const times = multiples(from_s, from_s + span_s, stepFor(span_s, across / 64, TIME_STEPS_S));
-  const band = (name, [from_m, to_m], left, wide) => h(`rect.${name}`, { x: left, y: y(to_m), width: wide, height: Math.max(y(from_m) - y(to_m), 2) });
+  const band = (name, [from_m, to_m], left, wide) =>
+    h(`rect.${name}`, { x: left, y: y(to_m), width: wide, height: Math.max(y(from_m) - y(to_m), 2) });
   const past = ([name, points]) => {
     const aside = points.slice(1).map((point, i) => (point[2] && points[i][2] ? through([points[i], point]) : ""));
     const all = heads.has(name) ? [...points, [now_s, heads.get(name)]] : points;
-    return h("g", { key: name, class: tone(name) }, h("path.run", { d: through(all) }), h("path.run.aside", { d: aside.join("") }));
+    return h(
+      "g",
+      { key: name, class: tone(name) },
+      h("path.run", { d: through(all) }),
+      h("path.run.aside", { d: aside.join("") }),
+    );
   };
   const ahead = ([name, points]) => {
     const later = points.filter(([t_s]) => t_s > now_s);
@@ -42,7 +55,10 @@ export function chart({ history, plan, meets }, board) {
       "g",
       { key: name, class: tone(name) },
       h("path.planned", { d: through([...start, ...later]) }),
-      first && first[1] >= low_m && first[1] <= high_m && h("text.due", { x: x(first[0]) + 8, y: clamp(y(first[1]), 12, down - 4) }, shortened(name, 10)),
+      first &&
+        first[1] >= low_m &&
+        first[1] <= high_m &&
+        h("text.due", { x: x(first[0]) + 8, y: clamp(y(first[1]), 12, down - 4) }, shortened(name, 10)),
     );
   };
   let lastY = Infinity;
@@ -57,7 +73,12 @@ export function chart({ history, plan, meets }, board) {
     const at = y(post_m);
     if (at < 0 || at > down) return null;
     nameY = Math.max(at - 5, nameY + 12, 10);
-    return h("g", { key: name, class: tone(name) }, h("circle", { cx: x(now_s), cy: at, r: 3.5 }), h("text.name", { x: x(now_s) - 7, y: nameY }, shortened(name, 10)));
+    return h(
+      "g",
+      { key: name, class: tone(name) },
+      h("circle", { cx: x(now_s), cy: at, r: 3.5 }),
+      h("text.name", { x: x(now_s) - 7, y: nameY }, shortened(name, 10)),
+    );
   };
 
   const drawing = h(
@@ -81,7 +102,9 @@ export function chart({ history, plan, meets }, board) {
       h("text.tick", { x: x(now_s), y: -5 }, "reported ◂ now ▸ planned"),
       h("text.post", { x: -6, y: -7 }, "km"),
       times.map((t_s) => h("text.tick", { key: t_s, x: x(t_s), y: down + 15 }, hhmm(t_s))),
-      posts.map((post_m) => h("text.post", { x: -6, y: Math.max(y(post_m) + 4, 7) }, km(post_m, high_m - low_m < 8000 ? 1 : 0))),
+      posts.map((post_m) =>
+        h("text.post", { x: -6, y: Math.max(y(post_m) + 4, 7) }, km(post_m, high_m - low_m < 8000 ? 1 : 0)),
+      ),
       sidings.map(siding),
       [...heads].sort((one, other) => other[1] - one[1]).map(head),
     ),
@@ -93,6 +116,15 @@ export function chart({ history, plan, meets }, board) {
     "Time and distance",
     { class: "chart", tools },
     h("div.drawing", { "data-size": "chart" }, drawing),
-    mine.length > 0 && h("p.meets", { title: mine.map(({ text }) => text).join("\n") }, h("span.dim", "Plan: "), mine.slice(0, 3).map(({ text }) => text).join(" · ")),
+    mine.length > 0 &&
+      h(
+        "p.meets",
+        { title: mine.map(({ text }) => text).join("\n") },
+        h("span.dim", "Plan: "),
+        mine
+          .slice(0, 3)
+          .map(({ text }) => text)
+          .join(" · "),
+      ),
   );
 }

@@ -23,17 +23,33 @@ export function dispatcher(frame) {
     state.status.training && score(),
     diagram({ board, onPlace, onTrain: select, hint, tools }),
     alarms(board),
-    h("div.desk", trains(board), chart(frame.chart, board), h("div.side", work(board), panel("Log", { class: "events" }, logOf(board.log, "Nothing so far.")))),
+    h(
+      "div.desk",
+      trains(board),
+      chart(frame.chart, board),
+      h("div.side", work(board), panel("Log", { class: "events" }, logOf(board.log, "Nothing so far."))),
+    ),
   ];
 }
 
 function allItems() {
   const bridges = state.line.devices.some(({ kind }) => kind === "bridge");
-  const group = (title, ...names) => [title, ...names.filter(Boolean).map((name) => formItem(name, { train: state.selected }))];
+  const group = (title, ...names) => [
+    title,
+    ...names.filter(Boolean).map((name) => formItem(name, { train: state.selected })),
+  ];
   return [
     ...group("Trains", "grant", "restrict", "prefer", "start_train", "work_order"),
     ...group("Notices", ...NOTICES),
-    ...group("Gangs and devices", "start_gang", "work_request", "line_switch", "code", bridges && "open_bridge", bridges && "close_bridge"),
+    ...group(
+      "Gangs and devices",
+      "start_gang",
+      "work_request",
+      "line_switch",
+      "code",
+      bridges && "open_bridge",
+      bridges && "close_bridge",
+    ),
   ];
 }
 
@@ -80,7 +96,9 @@ function placeItems(board, chosen, at, reach_m) {
     ...switches.filter(near).slice(0, 4).flatMap(switchItems),
     ...devices.filter((device) => device.kind === "bridge" && near(device)).flatMap(bridgeItems),
     "This track",
-    ...[...NOTICES, "start_gang", board.gangs.length > 0 && "work_request"].filter(Boolean).map((name) => formItem(name, cells)),
+    ...[...NOTICES, "start_gang", board.gangs.length > 0 && "work_request"]
+      .filter(Boolean)
+      .map((name) => formItem(name, cells)),
   ];
 }
 
@@ -92,7 +110,12 @@ export function alarms(board) {
     return h(
       "li",
       { key, class: seen && "seen" },
-      h("p", sign("alarm"), h("strong", capital(text ?? what)), h("span.dim", ` since ${clock(t_s)}`, affected.length > 0 && `. Told: ${affected.join(", ")}`)),
+      h(
+        "p",
+        sign("alarm"),
+        h("strong", capital(text ?? what)),
+        h("span.dim", ` since ${clock(t_s)}`, affected.length > 0 && `. Told: ${affected.join(", ")}`),
+      ),
       at_m != null && !inView(at_m) && button("Show", () => bringIntoView(at_m)),
       seen ? tag("Acknowledged") : button("Acknowledge", acknowledge),
     );
@@ -102,7 +125,12 @@ export function alarms(board) {
 
 function work(board) {
   const gang = ({ name, state: stage, spans, start_s, admitted, reports }) => {
-    const words = { due: `Due at ${hhmm(start_s)}`, asking: "Asks for a permit", permit: "Has a permit", clear: "Clear of the track" }[stage];
+    const words = {
+      due: `Due at ${hhmm(start_s)}`,
+      asking: "Asks for a permit",
+      permit: "Has a permit",
+      clear: "Clear of the track",
+    }[stage];
     const cells = { gang: name };
     const items = [
       ["Be its foreman", () => go("foreman", name), { looks: true }],
@@ -115,8 +143,15 @@ function work(board) {
       h(
         "div",
         h("strong", gangName(name)),
-        h("p.dim", words, stage !== "clear" && `: ${limits(spans)}`, admitted.length > 0 && `. Admitted: ${admitted.join(", ")}`),
-        reports.slice(-2).map(([t_s, worked_s, text]) => h("p", `${hhmm(t_s)} Worked ${minutes(worked_s)}${text && `: ${text}`}`)),
+        h(
+          "p.dim",
+          words,
+          stage !== "clear" && `: ${limits(spans)}`,
+          admitted.length > 0 && `. Admitted: ${admitted.join(", ")}`,
+        ),
+        reports
+          .slice(-2)
+          .map(([t_s, worked_s, text]) => h("p", `${hhmm(t_s)} Worked ${minutes(worked_s)}${text && `: ${text}`}`)),
       ),
       button("More", (event) => openMenu(gangName(name), items, event), { "aria-label": `More for gang ${name}` }),
     );

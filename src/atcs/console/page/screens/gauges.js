@@ -15,7 +15,10 @@ export function speedometer({ speed_kmh, road }) {
     return [radius * Math.cos(angle), radius * Math.sin(angle)];
   };
   const arc = (name, from, to, radius) =>
-    to > from && h(`path.${name}`, { d: `M${point(from, radius)}A${radius} ${radius} 0 ${+(to - from > top * 0.75)} 1 ${point(to, radius)}` });
+    to > from &&
+    h(`path.${name}`, {
+      d: `M${point(from, radius)}A${radius} ${radius} 0 ${+(to - from > top * 0.75)} 1 ${point(to, radius)}`,
+    });
   const mark = (name, speed, from, to) => h(`path.${name}`, { d: polyline([point(speed, from), point(speed, to)]) });
   const tick = (speed) => {
     const [x, y] = point(speed, 72);
@@ -26,7 +29,11 @@ export function speedometer({ speed_kmh, road }) {
     { viewBox: "-120 -118 240 190", role: "img", "aria-label": `Speed ${Math.round(speed_kmh)} km/h` },
     arc("dial", 0, top, 98),
     arc("speed", 0, speed_kmh, 98),
-    road && [arc("warning", warning_kmh, penalty_kmh, 110), arc("penalty", penalty_kmh, top, 110), mark("limit", road.limit_kmh, 88, 115)],
+    road && [
+      arc("warning", warning_kmh, penalty_kmh, 110),
+      arc("penalty", penalty_kmh, top, 110),
+      mark("limit", road.limit_kmh, 88, 115),
+    ],
     multiples(0, top, 10).map(tick),
     h("text.reading", { y: 16 }, Math.round(speed_kmh)),
     h("text.tick", { y: 36 }, "km/h"),
@@ -42,7 +49,10 @@ export function roadAhead({ speed_kmh, road }) {
   const x = (m) => (clamp(m, 0, ahead_m) * across) / ahead_m;
   const y = (speed) => down * (1 - speed / top_kmh);
   const last_m = Math.min(to_go_m ?? ahead_m, ahead_m);
-  const steps = limits.flatMap(([m, limit], i) => [[x(m), y(limit)], [x(limits[i + 1]?.[0] ?? last_m), y(limit)]]);
+  const steps = limits.flatMap(([m, limit], i) => [
+    [x(m), y(limit)],
+    [x(limits[i + 1]?.[0] ?? last_m), y(limit)],
+  ]);
   const curve = (name, i) => h(`path.${name}`, { d: polyline(curves.map((point) => [x(point[0]), y(point[i])])) });
   const zone = ([from_m, to_m, what], i) =>
     from_m < ahead_m && [
@@ -51,21 +61,37 @@ export function roadAhead({ speed_kmh, road }) {
     ];
   let edge = -Infinity;
   const mark = ([m, kind, name]) => {
-    const words = kind === "signal" ? "signal" : kind === "switch" ? `${shortened(name, 12)} switch` : shortened(name || spaced(kind));
+    const words =
+      kind === "signal"
+        ? "signal"
+        : kind === "switch"
+          ? `${shortened(name, 12)} switch`
+          : shortened(name || spaced(kind));
     const at = clamp(x(m), widthOf(words) / 2 - left, across - widthOf(words) / 2 + 14);
     const fits = at - widthOf(words) / 2 > edge;
     if (fits) edge = at + widthOf(words) / 2 + 6;
     return [h("path.mark", { d: `M${x(m)} 0V${down}` }), fits && h("text.tick", { x: at, y: -7 }, words)];
   };
-  const label = ([m, limit], i) => i > 0 && x(limits[i + 1]?.[0] ?? last_m) - x(m) > 34 && h("text.limit", { x: x(m) + 12, y: y(limit) + 16 }, Math.round(limit));
+  const label = ([m, limit], i) =>
+    i > 0 &&
+    x(limits[i + 1]?.[0] ?? last_m) - x(m) > 34 &&
+    h("text.limit", { x: x(m) + 12, y: y(limit) + 16 }, Math.round(limit));
   return h(
     "svg",
-    { width, height, role: "img", "aria-label": "The road ahead: the limit, and the speeds of a warning and of a penalty brake" },
+    {
+      width,
+      height,
+      role: "img",
+      "aria-label": "The road ahead: the limit, and the speeds of a warning and of a penalty brake",
+    },
     h(
       "g",
       { transform: `translate(${left} ${top})` },
       h("path.allowed", { d: `${polyline([[0, down], ...steps, [x(last_m), down]])}z` }),
-      multiples(0, top_kmh, down < 160 ? 40 : 20).map((speed) => [h("path.grid", { d: `M0 ${y(speed)}H${across}` }), h("text.axis", { x: -9, y: y(speed) + 4 }, speed)]),
+      multiples(0, top_kmh, down < 160 ? 40 : 20).map((speed) => [
+        h("path.grid", { d: `M0 ${y(speed)}H${across}` }),
+        h("text.axis", { x: -9, y: y(speed) + 4 }, speed),
+      ]),
       multiples(0, ahead_m, 1000).map((m) => h("text.tick", { x: x(m), y: down + 16 }, m ? `${m / 1000} km` : "here")),
       zones.map(zone),
       marks.map(mark),
@@ -73,10 +99,19 @@ export function roadAhead({ speed_kmh, road }) {
       limits.map(label),
       curve("warning", 1),
       curve("penalty", 2),
-      to_go_m !== null && to_go_m <= ahead_m && [
-        h("path.stop", { d: `M${x(to_go_m)} 0V${down}` }),
-        h("text.stop", { x: x(to_go_m) + (x(to_go_m) > across - 120 ? -8 : 8), y: 14, class: x(to_go_m) > across - 120 ? "before" : null }, "End of authority"),
-      ],
+      to_go_m !== null &&
+        to_go_m <= ahead_m && [
+          h("path.stop", { d: `M${x(to_go_m)} 0V${down}` }),
+          h(
+            "text.stop",
+            {
+              x: x(to_go_m) + (x(to_go_m) > across - 120 ? -8 : 8),
+              y: 14,
+              class: x(to_go_m) > across - 120 ? "before" : null,
+            },
+            "End of authority",
+          ),
+        ],
       h("path.held", { d: `M0 ${y(speed_kmh)}H${x(last_m)}` }),
       h("circle.you", { cy: y(speed_kmh), r: 7 }),
       h("g", { transform: `translate(0 ${down + 34})` }, profile(heights, known_m, x, ground)),
@@ -104,9 +139,15 @@ function profile(heights, known_m, x, tall) {
     else grades.push({ pct, from_m: points[i][0], to_m: m });
   });
   return [
-    h("path.ground", { d: `${polyline([[0, tall], ...points.map(([m, height]) => [x(m), y(height)]), [x(known_m), tall]])}z` }),
-    grades.map(({ pct, from_m, to_m }) => x(to_m) - x(from_m) > 56 && h("text.tick", { x: x((from_m + to_m) / 2), y: tall - 5 }, gradeName(pct))),
+    h("path.ground", {
+      d: `${polyline([[0, tall], ...points.map(([m, height]) => [x(m), y(height)]), [x(known_m), tall]])}z`,
+    }),
+    grades.map(
+      ({ pct, from_m, to_m }) =>
+        x(to_m) - x(from_m) > 56 && h("text.tick", { x: x((from_m + to_m) / 2), y: tall - 5 }, gradeName(pct)),
+    ),
   ];
 }
 
-export const gradeName = (pct) => (Math.abs(pct) < 0.05 ? "level" : `${pct > 0 ? "↗" : "↘"} ${Math.abs(pct).toFixed(1)} %`);
+export const gradeName = (pct) =>
+  Math.abs(pct) < 0.05 ? "level" : `${pct > 0 ? "↗" : "↘"} ${Math.abs(pct).toFixed(1)} %`;

@@ -9,19 +9,43 @@ import { alarms } from "./dispatcher.js";
 
 export function instructor({ board, truth }) {
   const items = (faults, cells) => Object.keys(faults).map((kind) => formItem(kind, cells));
-  const onPlace = (at, _, event) => openMenu(place(at), items(TRACK_FAULTS, { at_km: km(at.m, 2), track: at.track }), event);
-  const onTrain = ({ name }, event) => openMenu(`Train ${name}`, [...items(TRAIN_FAULTS, { train: name }), formItem("radio_outage", { train: name })], event);
+  const onPlace = (at, _, event) =>
+    openMenu(place(at), items(TRACK_FAULTS, { at_km: km(at.m, 2), track: at.track }), event);
+  const onTrain = ({ name }, event) =>
+    openMenu(
+      `Train ${name}`,
+      [...items(TRAIN_FAULTS, { train: name }), formItem("radio_outage", { train: name })],
+      event,
+    );
   const group = (title, faults) => [
     h("h3", title),
-    h("div.buttons", Object.entries(faults).map(([kind, { title }]) => action(title, () => openForm(kind)))),
+    h(
+      "div.buttons",
+      Object.entries(faults).map(([kind, { title }]) => action(title, () => openForm(kind))),
+    ),
   ];
   const present = truth.faults.map((fault) => ({ ...fault, tone: "warning", text: capital(fault.text) })).reverse();
   return [
-    diagram({ board, truth, onPlace, onTrain, hint: "Point at the track, or at a train, to give it a fault. Dispatch must find out for itself." }),
+    diagram({
+      board,
+      truth,
+      onPlace,
+      onTrain,
+      hint: "Point at the track, or at a train, to give it a fault. Dispatch must find out for itself.",
+    }),
     alarms(board),
     h(
       "div.desk",
-      panel("Inject a fault", {}, h("div.scroll.padded", group("In the track", TRACK_FAULTS), group("In a train", TRAIN_FAULTS), group("In the computers and the radio", SYSTEM_FAULTS))),
+      panel(
+        "Inject a fault",
+        {},
+        h(
+          "div.scroll.padded",
+          group("In the track", TRACK_FAULTS),
+          group("In a train", TRAIN_FAULTS),
+          group("In the computers and the radio", SYSTEM_FAULTS),
+        ),
+      ),
       panel("Truth and belief", {}, comparison(board, truth)),
       h(
         "div.side",
@@ -43,11 +67,28 @@ function comparison(board, truth) {
       h("th", name),
       h("td", said(body, speed_kmh), condition === "wrecked" && [sign("alarm"), "Wrecked"]),
       h("td", believed ? said(believed.body, believed.speed_kmh) : "Not on the line"),
-      h("td", believed && [distance(Math.abs(endOf(body).m - endOf(believed.body).m)), h("p.dim", `heard ${age_s} s ago`)]),
+      h(
+        "td",
+        believed && [distance(Math.abs(endOf(body).m - endOf(believed.body).m)), h("p.dim", `heard ${age_s} s ago`)],
+      ),
     );
   };
   const trains = truth.trains.filter(({ body }) => body.length);
   if (!trains.length) return nothing("No train is on the line.");
   const headings = ["Train", "Really", "Dispatch believes", "Out by"];
-  return h("div.scroll", { tabindex: 0 }, h("table", h("thead", h("tr", headings.map((words) => h("th", words)))), h("tbody", trains.map(row))));
+  return h(
+    "div.scroll",
+    { tabindex: 0 },
+    h(
+      "table",
+      h(
+        "thead",
+        h(
+          "tr",
+          headings.map((words) => h("th", words)),
+        ),
+      ),
+      h("tbody", trains.map(row)),
+    ),
+  );
 }

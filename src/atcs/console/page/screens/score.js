@@ -10,8 +10,16 @@ export function score() {
   const hint = final
     ? "100 is to do as well as the planner did on the same traffic."
     : "No train moves until you grant it track: choose one, grant, and resume the clock. 100 is to do as well as the planner.";
-  if (points === null) return panel("Training", { class: "score", hint }, nothing("The planner is running the same traffic…"));
-  const row = (each) => h("tr", h("th", each.train), h("td", each.weight), h("td", each.arrived ? minutes(each.yours_s) : "did not arrive"), h("td", minutes(each.planners_s)));
+  if (points === null)
+    return panel("Training", { class: "score", hint }, nothing("The planner is running the same traffic…"));
+  const row = (each) =>
+    h(
+      "tr",
+      h("th", each.train),
+      h("td", each.weight),
+      h("td", each.arrived ? minutes(each.yours_s) : "did not arrive"),
+      h("td", minutes(each.planners_s)),
+    );
   return panel(
     "Training",
     { class: "score", hint },
@@ -28,7 +36,17 @@ export function score() {
       h(
         "details",
         h("summary", "Train by train"),
-        h("table", h("thead", h("tr", ["Train", "Weight", "Your delay", "The planner's"].map((words) => h("th", words)))), h("tbody", trains.map(row))),
+        h(
+          "table",
+          h(
+            "thead",
+            h(
+              "tr",
+              ["Train", "Weight", "Your delay", "The planner's"].map((words) => h("th", words)),
+            ),
+          ),
+          h("tbody", trains.map(row)),
+        ),
       ),
   );
 }

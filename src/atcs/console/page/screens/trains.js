@@ -38,13 +38,26 @@ function doing(train) {
 function row(train) {
   const { name, body, issued, exits, manual, speed_kmh } = train;
   const chosen = name === state.selected;
-  const authority = !issued.length ? "No authority" : exits ? "Authority into the yard" : `Authority to ${place(endOf(issued))}`;
+  const authority = !issued.length
+    ? "No authority"
+    : exits
+      ? "Authority into the yard"
+      : `Authority to ${place(endOf(issued))}`;
   const promised = manual ? [...train.booked, ...train.stacked] : [];
   const summary = [
     h("strong.name", name),
-    h("span.dim", capital(heading(train.up)), body.length ? ` · km ${km(endOf(body).m)} · ${Math.round(speed_kmh)} km/h` : ""),
+    h(
+      "span.dim",
+      capital(heading(train.up)),
+      body.length ? ` · km ${km(endOf(body).m)} · ${Math.round(speed_kmh)} km/h` : "",
+    ),
     manual !== null && tag(manual ? "By hand" : "Auto", manual ? "manual" : ""),
-    h("span.detail", train.ready && h("span.authority", authority), promised.length > 0 && h("span", `Booked to ${place(endOf(promised))}`), h("span.dim", doing(train))),
+    h(
+      "span.detail",
+      train.ready && h("span.authority", authority),
+      promised.length > 0 && h("span", `Booked to ${place(endOf(promised))}`),
+      h("span.dim", doing(train)),
+    ),
   ];
   return h(
     "li",
@@ -61,20 +74,29 @@ function placesAhead({ up, issued, stacked, origin_m, destination_m }) {
   const given = stacked.length ? stacked : issued;
   const reached_m = given.length ? endOf(given).m : (origin_m ?? (up ? from_m : to_m));
   const last_m = destination_m ?? (up ? to_m : from_m);
-  const sidings = tracks.filter(({ kind }) => kind === "siding").flatMap((siding) => {
-    const m = up ? siding.to_m - fouling_m : siding.from_m + fouling_m;
-    return [
-      { m, track: siding.name, words: `${siding.name}, in the siding` },
-      { m, track: siding.beside, words: `${siding.name}, on ${siding.beside}` },
-    ];
-  });
-  const crossovers = segments.filter(({ lane }) => lane === null).flatMap(({ post_m, length_m }) => {
-    const m = up ? post_m - fouling_m : post_m + length_m + fouling_m;
-    const mains = tracks.filter((track) => track.kind === "main" && track.from_m < m && m < track.to_m);
-    return mains.map(({ name }) => ({ m, track: name, words: `the crossover at km ${km(post_m)}, on ${name}` }));
-  });
-  const between = [...sidings, ...crossovers].filter(({ m }) => way * m > way * reached_m + fouling_m && way * m < way * last_m);
-  const end = { m: last_m, words: destination_m === null ? `the yard at km ${km(last_m)}` : `its destination at km ${km(last_m)}` };
+  const sidings = tracks
+    .filter(({ kind }) => kind === "siding")
+    .flatMap((siding) => {
+      const m = up ? siding.to_m - fouling_m : siding.from_m + fouling_m;
+      return [
+        { m, track: siding.name, words: `${siding.name}, in the siding` },
+        { m, track: siding.beside, words: `${siding.name}, on ${siding.beside}` },
+      ];
+    });
+  const crossovers = segments
+    .filter(({ lane }) => lane === null)
+    .flatMap(({ post_m, length_m }) => {
+      const m = up ? post_m - fouling_m : post_m + length_m + fouling_m;
+      const mains = tracks.filter((track) => track.kind === "main" && track.from_m < m && m < track.to_m);
+      return mains.map(({ name }) => ({ m, track: name, words: `the crossover at km ${km(post_m)}, on ${name}` }));
+    });
+  const between = [...sidings, ...crossovers].filter(
+    ({ m }) => way * m > way * reached_m + fouling_m && way * m < way * last_m,
+  );
+  const end = {
+    m: last_m,
+    words: destination_m === null ? `the yard at km ${km(last_m)}` : `its destination at km ${km(last_m)}`,
+  };
   return [...between.sort((one, other) => way * (one.m - other.m)).slice(0, PLACES_OFFERED), end];
 }
 
@@ -89,7 +111,8 @@ function controls(train) {
     ready && ["Ride in the cab", () => go("cab", name), { looks: true }],
     formItem("grant", cells),
     issued.length > 0 && formItem("restrict", { ...cells, to_km: km(endOf(issued).m) }),
-    !training && formItem("prefer", { ...cells, over: state.frame.board.trains.find((other) => other.name !== name)?.name }),
+    !training &&
+      formItem("prefer", { ...cells, over: state.frame.board.trains.find((other) => other.name !== name)?.name }),
     !training && formItem("work_order", cells),
     !training && !issued.length && ["Strike off", () => give({ do: "cancel_train", ...cells })],
   ];
@@ -97,24 +120,53 @@ function controls(train) {
     h(
       "li",
       h("span", `km ${km(each.at_m)}: ${stopName(each)}`),
-      !each.done && !training && action("Cancel stop", () => give({ do: "cancel_work", ...cells, at_km: km(each.at_m, 3) })),
+      !each.done &&
+        !training &&
+        action("Cancel stop", () => give({ do: "cancel_work", ...cells, at_km: km(each.at_m, 3) })),
     );
   return h(
     "div.controls",
     !exits &&
       h(
         "div.grant",
-        choice("Grant as far as", places.map(({ words }) => [words, `To ${words}`]), to.words, (grantTo) => change({ grantTo })),
-        choice("Type of authority", [["proceed", "Proceed"], ["restricted", "At restricted speed"]], state.authority, (authority) => change({ authority })),
+        choice(
+          "Grant as far as",
+          places.map(({ words }) => [words, `To ${words}`]),
+          to.words,
+          (grantTo) => change({ grantTo }),
+        ),
+        choice(
+          "Type of authority",
+          [
+            ["proceed", "Proceed"],
+            ["restricted", "At restricted speed"],
+          ],
+          state.authority,
+          (authority) => change({ authority }),
+        ),
         action("Grant", grant, { class: "primary" }),
       ),
     h(
       "div.buttons",
-      !training && action(manual ? "Make automatic" : "Take by hand", () => give({ do: manual ? "automatic" : "manual", ...cells })),
+      !training &&
+        action(manual ? "Make automatic" : "Take by hand", () =>
+          give({ do: manual ? "automatic" : "manual", ...cells }),
+        ),
       issued.length > 0 && action("Cancel authority", () => give({ do: "cancel", ...cells })),
       button("More", (event) => openMenu(`Train ${name}`, more, event), { "aria-label": `More for ${name}` }),
     ),
-    h("p.dim", [train.class, `priority ${train.priority}`, `${train.length_m} m`, `${train.tonnes.toLocaleString("en")} t`, !train.equipped && "unequipped"].filter(Boolean).join(" · ")),
+    h(
+      "p.dim",
+      [
+        train.class,
+        `priority ${train.priority}`,
+        `${train.length_m} m`,
+        `${train.tonnes.toLocaleString("en")} t`,
+        !train.equipped && "unequipped",
+      ]
+        .filter(Boolean)
+        .join(" · "),
+    ),
     stops.length > 0 && h("ul.rows", { "aria-label": "Work orders" }, stops.map(stop)),
     health && healthOf(health),
   );

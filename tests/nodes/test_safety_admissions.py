@@ -140,6 +140,11 @@ def test_a_gang_does_not_stand_clear_for_a_train_that_has_finished_elsewhere():
     assert shown(office.report("901", finished=True)) == (2, ("903",))
 
 
+def test_nor_for_one_that_finishes_as_it_is_admitted():
+    office = Office().permit("G1", 3000, 4000).give("901", 2000)
+    assert shown(office.step(("G1", admissions(LET_901)), office.says("901", finished=True))) == (1, ())
+
+
 def test_each_of_two_trains_ends_only_its_own_permission():
     office = admitted().admit("G1", LET_901, ("903", 4000)).give("901", 8000).run("901", 4500).give("903", 3400)
     assert office.slowed("903") == [(SITE, 4000)]

@@ -56,6 +56,16 @@ def test_a_train_that_moves_on_must_stand_for_the_whole_time_again():
     assert office.step().end_m("901") == 8000
 
 
+def test_an_inspection_does_not_put_off_what_is_due_sooner():
+    office = held_short().post("advisory", 0, 100, number=2, until_s=60).report("901", 4950)
+    assert office.step(after_s=20).answer.wake_s == 60
+
+
+def test_the_time_spent_inspecting_is_not_counted_against_a_switch_beyond():
+    office = inspect(Office().give("901", 5000).ask("901", 9000)).report("901", 4950).step(after_s=CONTROL.inspect_s)
+    assert (office.refused, office.obey().end_m("901")) == ([], 9000)
+
+
 def test_each_train_stops_for_each_notice():
     office = inspect(held_short(), 7000, 7200, number=2).report("901", 4950).step(after_s=CONTROL.inspect_s)
     assert office.end_m("901") == 7000
@@ -153,6 +163,12 @@ def test_a_hand_switch_that_lies_right_or_lies_beyond_the_reservation_stops_nobo
 def test_a_train_is_held_clear_of_the_fouling_point_of_a_trailing_hand_switch():
     office = Office(switches="hand").ask("901", 14_000, SIDING, from_m=9000)
     assert (office.end_m("901"), office.sent(LineSwitch)) == (11_940, [LineSwitch(switch=1, lie="reverse")])
+
+
+def test_a_hand_switch_that_has_never_been_reported_is_taken_to_lie_wrong():
+    office = Office(switches="hand", units=())
+    office.switches = {}
+    assert office.field().ask("901", 10_000).sent(LineSwitch) == [LineSwitch(switch=0, lie="normal")]
 
 
 def test_a_hand_switch_cuts_no_authority():

@@ -160,6 +160,11 @@ def test_a_slow_order_lapses_on_time_and_the_train_is_told(restart):
     assert office.lift().response == (False, "no notice 1 is in force")
 
 
+def test_the_system_wakes_for_the_first_notice_to_lapse():
+    office = Office().post("advisory", 0, 100, until_s=50).post("advisory", 0, 100, number=2, until_s=90)
+    assert office.step().answer.wake_s == 50
+
+
 def test_notices_that_lapse_together_all_do():
     office = slow(slow(Office(), until_s=50), number=2, until_s=50)
     assert told(office.step(after_s=50)) == []
@@ -213,6 +218,11 @@ def test_an_authority_is_cut_back_from_it_and_only_trains_are_warned():
     assert office.logged("alarm")[0]["what"] == "obstruction"
 
 
+def test_a_train_whose_head_has_passed_it_is_warned_and_goes_on():
+    office = Office().give("901", 7000).run("901", 3500).post("out_of_service", 2600, 2700)
+    assert (office.end_m("901"), office.told(m.Advice)) == (7000, ["901"])
+
+
 def test_a_gang_may_have_track_that_is_out_of_service():
     assert Office().post("out_of_service", 5000, 5500).permit("G1", 4000, 6000).granted
 
@@ -238,6 +248,11 @@ def test_only_the_track_that_a_restricted_grant_adds_is_run_on_sight(signalling,
     assert office.slowed("901") == [(track(2000, 4000), CONTROL.restricted_mm_s)]
     again(office, restart).give("901", 6000).give("901", 8000, restricted=True)
     assert office.on_sight("901") == [*track(2000, 4000), *track(6000, 8000)]
+
+
+def test_a_restart_does_not_move_a_restricted_stretch():
+    office = Office().give("901", 2000).give("901", 4000, restricted=True).restart().field().run("901", 3500)
+    assert office.give("901", 6000).on_sight("901") == [*track(2000, 4000)]
 
 
 def test_a_first_authority_may_be_restricted():

@@ -46,12 +46,11 @@ class Authorities:
         if holder.path.spans or holder.version:
             if asked.end_m <= holder.wanted_m:
                 return
-            issued_m = holder.issued_m
+            issued_m, added_m = holder.issued_m, holder.wanted_m
         else:
-            issued_m = asked.start_m
+            issued_m = added_m = asked.start_m
         path = checks.extended(self._layout, holder, asked, switching=switching)
         self._check_free(holder.name, path.between(issued_m, asked.end_m))
-        added_m = holder.wanted_m if holder.path.spans or holder.version else issued_m
         self._roster.give(holder, path)
         for circuit, _, _ in self._layout.circuits_along(path):  # It may now explain something there.
             self._occupancy.stir(self._layout.circuit_units[circuit])

@@ -15,6 +15,14 @@ from atcs.track.layout import Layout
 from atcs.track.path import Path
 
 
+class Declined(Exception):
+    """Why what a person has asked for is not done."""
+
+    def __init__(self, text: str, *conflicts_with: str) -> None:
+        super().__init__(text)
+        self.conflicts_with = conflicts_with
+
+
 class Herald:
     def __init__(self, layout: Layout, slow_orders: Sequence[SlowOrder], link: Link) -> None:
         self._layout = layout
@@ -92,7 +100,7 @@ class Herald:
     def respond(self, t_s: int, asker: str, number: int, text: str) -> None:
         self._link.send(asker, Response(number=number, done=True, text=text), t_s + ANSWER_S)
 
-    def decline(self, t_s: int, asker: str, number: int, refusal: Refused) -> None:
+    def decline(self, t_s: int, asker: str, number: int, refusal: Declined) -> None:
         response = Response(number=number, done=False, text=str(refusal), conflicts_with=refusal.conflicts_with)
         self._link.send(asker, response, t_s + ANSWER_S)
 

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Final
 
-from atcs.nodes.dispatch.safety.checks import Refused
 from atcs.nodes.dispatch.safety.desk import Desk
 from atcs.nodes.dispatch.safety.entries import NoticeBook
+from atcs.nodes.dispatch.safety.herald import Declined
 from atcs.nodes.dispatch.safety.holder import Holder
 from atcs.protocol.addresses import CONSOLE, MANAGEMENT
 from atcs.protocol.base import LONG_AGO_S
@@ -34,9 +34,9 @@ class Notices:
         desk, holder = self._desk, self._holders.get(asker)
         try:
             if holder is not None and not holder.is_gang:
-                raise Refused("unknown_holder", "only the dispatcher and a foreman deal in notices")
+                raise Declined("only the dispatcher and a foreman deal in notices")
             text = self._post(asker, request) if isinstance(request, NoticeRequest) else self._lift(asker, request)
-        except Refused as refusal:
+        except Declined as refusal:
             desk.herald.decline(desk.t_s, asker, request.number, refusal)
         else:
             desk.herald.respond(desk.t_s, asker, request.number, text)
@@ -76,13 +76,13 @@ class Notices:
         """After a restart the link no longer knows a repeat, so it is told here by its number."""
         number, what, spans, t_s = request.number, request.what, request.spans, self._desk.t_s
         if what == "permit":
-            raise Refused("bad_path", "a permit is asked of management")
+            raise Declined("a permit is asked of management")
         if what == "slow_order" and request.speed_mm_s <= 0:
-            raise Refused("bad_path", "a slow order needs a speed")
+            raise Declined("a slow order needs a speed")
         if not all(map(self._layout.holds, spans)):
-            raise Refused("bad_path", "that is not on the track")
+            raise Declined("that is not on the track")
         if number in self._ended:
-            raise Refused("conflict", f"notice {number} has already ended")
+            raise Declined(f"notice {number} has already ended")
         known = self.in_force.get(number)
         notice = Notice(
             number=number,
@@ -101,19 +101,17 @@ class Notices:
                 self._roll_calls[number] = t_s + self._layout.rules.control.unreached_s
             self._announce(notice, "issued")
         elif known != notice:
-            raise Refused("conflict", f"there is already a notice {number}")
+            raise Declined(f"there is already a notice {number}")
         return f"notice {number} is in force"
 
     def _lift(self, asker: str, request: LiftRequest) -> str:
         number = request.notice
         if notice := self.in_force.get(number):
             if asker not in (CONSOLE, notice.issuer):  # Hazard 28.
-                raise Refused(
-                    "conflict", f"only the dispatcher, or the foreman who issued it, may lift notice {number}"
-                )
+                raise Declined(f"only the dispatcher, or the foreman who issued it, may lift notice {number}")
             self._end(notice, request.number)
         elif self._ended.get(number) != request.number:
-            raise Refused("bad_path", f"no notice {number} is in force")
+            raise Declined(f"no notice {number} is in force")
         return f"notice {number} has been lifted"
 
     def _end(self, notice: Notice, lifted_by: int | None) -> None:

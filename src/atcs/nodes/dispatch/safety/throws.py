@@ -2,9 +2,9 @@
 
 from typing import Final, NamedTuple
 
-from atcs.nodes.dispatch.safety.checks import Refused
 from atcs.nodes.dispatch.safety.desk import Desk
 from atcs.nodes.dispatch.safety.field import Field
+from atcs.nodes.dispatch.safety.herald import Declined
 from atcs.nodes.dispatch.safety.roster import Roster
 from atcs.protocol.addresses import CONSOLE
 from atcs.protocol.conditions import SwitchRequest
@@ -35,11 +35,11 @@ class Throws:
         desk, t_s, switches = self._desk, self._desk.t_s, self._layout.plant.switches
         try:
             if not 0 <= request.switch < len(switches):
-                raise Refused("bad_path", f"there is no switch {request.switch}")
+                raise Declined(f"there is no switch {request.switch}")
             switch = switches[request.switch]
             self._check_asker(asker, switch)
             self._check_free(asker, switch)
-        except Refused as refusal:
+        except Declined as refusal:
             desk.herald.decline(t_s, asker, request.number, refusal)
             return
         if holder := self._roster.holders.get(asker):  # What the field confirmed for its route no longer holds.
@@ -57,7 +57,7 @@ class Throws:
             if self._field.has_locked(switch, request.lie, ordered_s):
                 desk.herald.respond(t_s, asker, request.number, f"{name} is locked {request.lie}")
             elif t_s >= give_up_s:
-                desk.herald.decline(t_s, asker, request.number, Refused("switch", f"{name} did not lock {request.lie}"))
+                desk.herald.decline(t_s, asker, request.number, Declined(f"{name} did not lock {request.lie}"))
             else:
                 desk.answer.wake_s = sooner(desk.answer.wake_s, give_up_s)
                 continue
@@ -67,12 +67,12 @@ class Throws:
         layout, name = self._layout, self._name(switch)
         if asker == CONSOLE or asker == layout.unit_of(switch):
             if switch.hand:
-                raise Refused("switch", f"{name} has no motor, and only a crew that is there can line it")
+                raise Declined(f"{name} has no motor, and only a crew that is there can line it")
             return
         holder = self._roster.holders.get(asker)
         near = [on for span in switch.fouling for way in (span, turned(span)) for on in layout.beyond(way, _NEAR_M)]
         if holder is None or not holder.path.meets((*switch.fouling, *near)):
-            raise Refused("unknown_holder", f"{asker} holds no track near {name}")
+            raise Declined(f"{asker} holds no track near {name}")
 
     def _check_free(self, asker: str, switch: Switch) -> None:
         """A train may have it lined for track that is only reserved, and a gang inside its own permit (hazard 16)."""
@@ -83,10 +83,10 @@ class Throws:
             or (not holder.is_gang and holder.believed.meets(switch.fouling))
         ]
         if rivals:
-            raise Refused("conflict", f"{self._name(switch)} is held for {', '.join(rivals)}", *rivals)
+            raise Declined(f"{self._name(switch)} is held for {', '.join(rivals)}", *rivals)
         state = self._field.circuit(self._desk.t_s, switch.circuit)
         if state is None or state.occupied:
-            raise Refused("occupied", f"the track at {self._name(switch)} is not known to be clear")
+            raise Declined(f"the track at {self._name(switch)} is not known to be clear")
 
     def _name(self, switch: Switch) -> str:
         return f"the switch at km {self._layout.points_m(switch) / 1000:.1f}"

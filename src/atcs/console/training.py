@@ -76,12 +76,16 @@ class Training:
         """How many the planner's run was given."""
         self._rival: Clock | None = None
         self._planning = asyncio.ensure_future(self._plan())
-        run.allow = _allow
+        run.allow = self.allow
         run.clock.listeners.append(self._hear)
         run.clock.command({"do": "manual"}, "training")
         if run.pace:
             first_s = min((service.depart_s for service in self._railroad.services), default=run.now_s)
             run.pace.pause(after_s=max(first_s - _BRIEFING_S - run.now_s, 0))
+
+    def allow(self, row: Mapping[str, object]) -> None:
+        if why := _BARRED.get(str(row.get("do")).strip().casefold()):
+            raise InputError(f"In training, {why}")
 
     def score(self) -> Json:
         """Until the run is over, each train is taken to do as the planner's did from where it now is."""
@@ -153,11 +157,6 @@ class Training:
 
     def _hear(self, event: Event) -> None:
         self._refusals += event.get("kind") == "command" and event.get("do") in _DISPATCHING and not event.get("done")
-
-
-def _allow(row: Mapping[str, object]) -> None:
-    if why := _BARRED.get(str(row.get("do")).strip().casefold()):
-        raise InputError(f"In training, {why}")
 
 
 def _penalties(journeys: list[Journey]) -> int:

@@ -135,7 +135,8 @@ def assert_the_consoles_serve_the_host_and_no_container(compose, running, result
 
         assert host.post("/console/again", json={}).status_code == 200
         wait_until((results / "run-2/summary.json").exists, "the second run")
-        assert (results / "run-2/trains.csv").read_bytes() == (results / "trains.csv").read_bytes()
+        for name in ("trains.csv", "summary.json"):
+            assert (results / "run-2" / name).read_bytes() == (results / name).read_bytes()
 
 
 MEET = {

@@ -93,7 +93,7 @@ class _Up:
             training, speed = options.training, options.speed
             for number in count(1):
                 async with AsyncExitStack() as this_run:
-                    conductor = await self._begin(this_run, address, folder, keys, speed)
+                    conductor = await self._begin(this_run, address, folder, keys, speed, again=number > 1)
                     if number == 1:
                         self._say(f"Connected to {which} at {address}")
                         for name in self._railroad.scenario.external:
@@ -110,7 +110,14 @@ class _Up:
                     training, speed = site.wants_training, conductor.pace.speed
 
     async def _begin(
-        self, stack: AsyncExitStack, address: Address, folder: Path, keys: dict[str, bytes], speed: float
+        self,
+        stack: AsyncExitStack,
+        address: Address,
+        folder: Path,
+        keys: dict[str, bytes],
+        speed: float,
+        *,
+        again: bool,
     ) -> Conductor:
         options = self._options
         conductor = Conductor(
@@ -120,6 +127,7 @@ class _Up:
             speed=speed,
             watchdog_s=options.watchdog_s,
             health_file=options.health_file,
+            again=again,
         )
         await stack.enter_async_context(conductor.gate.connection.kept_open())
         if not options.world_only:

@@ -9,6 +9,7 @@ from time import monotonic
 from atcs.protocol.addresses import HANDLER, Kind
 from atcs.protocol.codec import user_of
 from atcs.protocol.frames import Reply
+from atcs.protocol.signing import Dropped
 from atcs.runtime.clock import Clock
 from atcs.runtime.mqtt.connection import Login
 from atcs.runtime.mqtt.gate import Gate
@@ -19,9 +20,21 @@ from atcs.runtime.mqtt.vetting import Vetter
 from atcs.runtime.pace import Pace
 
 _REPEAT_S = 1.0
+_CHANGE_OVER_S = 15
 _RESTART_SPEED = 20
 """While a node is silent, and for no longer than the watchdog, the clock goes no faster than this. It would otherwise
 give up on the node's trains before a new process could start."""
+
+
+class _GateOfALaterRun(Gate):
+    """The hosts go on calling the run before until they hear of this one. That is dropped, but is no news."""
+
+    _since: float | None = None
+
+    def count(self, user: str, drop: Dropped) -> None:
+        self._since = self._since or monotonic()
+        if drop.cause != "other_run" or monotonic() > self._since + _CHANGE_OVER_S:
+            super().count(user, drop)
 
 
 class Conductor:
@@ -34,10 +47,11 @@ class Conductor:
         speed: float = inf,
         watchdog_s: float | None = 60,
         health_file: Path | None = None,
+        again: bool = False,
     ) -> None:
         self.clock = clock
         self.pace = Pace(clock, speed)
-        self.gate = Gate(login, keys, lambda: clock.t_s, health_file)
+        self.gate = (_GateOfALaterRun if again else Gate)(login, keys, lambda: clock.t_s, health_file)
         self.switchboard = Switchboard(self.gate, clock.railroad.node_names(), clock.epochs, self._vet, watchdog_s)
         self.on_roster: Callable[[str, Mapping[str, Kind]], None] = Rosters(self.gate).announce
         """Takes the run and the nodes to be hosted. By default they go to the hosts on the broker."""

@@ -72,6 +72,7 @@ fuzz: .venv/.dev ## Fuzz the message decoder, and a railroad with a lying node; 
 
 protocol: .venv/.dev ## Write protocol/'s generated files again
 	$(BIN)/python -m tests.protocol.generate
+	$(BIN)/python -m tests.mis.generate
 
 requirements: .venv/.dev ## Pin the dependencies again
 	$(BIN)/pip install -q uv

@@ -82,6 +82,8 @@ class Terminal:
             elif reading["type"] == "foreman_clear":
                 self.asked, self.done = None, reading["done"]
                 self.link.send(t_s, "safety", {"type": "permit_release", "number": reading["number"]})
+            elif reading["type"] == "keyed" and reading["request"]["type"] == "work_report":
+                self.link.send(t_s, reading["receiver"], reading["request"])
         for sender, body in self.link.receive(t_s, call["messages"]):
             if sender != "safety" or self.asked is None:
                 continue

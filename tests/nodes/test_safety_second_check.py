@@ -180,6 +180,14 @@ def test_a_switch_is_not_ordered_against_a_train_until_its_rear_has_passed_or_it
     assert Puppet().grant("901", 9000).report("901", finished=True).order(0, "reverse").objection is None
 
 
+def test_a_train_that_has_trailed_through_a_switch_has_passed_it_when_its_rear_is_at_the_points():
+    puppet = Puppet().grant("901", 15000)
+    points_m = puppet.layout.points_m(puppet.layout.plant.switches[1])
+    assert puppet.report("901", points_m).order(1, "reverse").objection is None
+    puppet = Puppet().grant("901", 15000).report("901", points_m - 1)
+    assert puppet.order(1, "reverse").objection == "switch 1 was ordered against 901"
+
+
 def test_a_repeat_of_an_order_or_a_grant_that_was_passed_is_not_judged_again():
     order = m.SwitchOrder(switch=0, lie="reverse", ordered_s=0, expires_s=30)
     assert Puppet().does(order).grant("901", 9000).does(order).objection is None

@@ -210,7 +210,9 @@ class SecondCheck:
 
     def _verify_order(self, order: m.SwitchOrder) -> None:
         for account in self._accounts_on(self._map.toes[order.switch]) if order.switch in self._map.toes else []:
-            holds_route = not (account.finished or account.is_gang)
+            # The track of one that has trailed through is released right up to the points.
+            fouls = shared(self._map.fouling[order.switch], self._held(account))
+            holds_route = bool(fouls) and not (account.finished or account.is_gang)
             for switch, lie in self._switches(account, account.near_m, account.far_m) if holds_route else []:
                 if switch == order.switch and lie != order.lie:
                     raise Disagreement(f"switch {switch} was ordered against {account.name}")

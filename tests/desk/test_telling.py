@@ -6,6 +6,7 @@ from atcs.protocol.conditions import Conditions, TrainsWaiting
 from atcs.protocol.messages import RouteDownload
 from atcs.protocol.panels import DeskShown, PlanShown
 from atcs.runtime.tap import Tap
+from atcs.scenario.reader import load
 from tests.scenario.reading import GANG, TRAIN
 from tests.support.running import railroad, run
 from tests.working_day.day import EVERY_SIGNALLING, WESTWARD, at, day, inside, standing, top_kmh
@@ -137,6 +138,15 @@ def test_the_plan_that_is_shown_is_what_the_trains_then_do():
             assert max(errors_m) < 2500
     stop = [t_s for t_s, place in plans[0].runs[0].points if layout.post_m(place) == 8000]
     assert stop[1] - stop[0] == 300
+
+
+def test_a_gang_delays_no_train_in_the_plan_that_is_past_it_or_has_authority_over_its_track():
+    eye = Eye()
+    result = run(load("demo"), prepare=eye)
+
+    asked = [event["why"] for event in result.logged("replan")].index("G1 asks for time")
+    ends_s = {planned.train: planned.points[-1][0] for planned in eye.of(PlanShown)[asked].runs}
+    assert [abs(ends_s[train] - result[train].arrived_s) < 180 for train in ("11", "13")] == [True, True]
 
 
 def test_the_desk_and_the_plan_are_shown_while_all_trains_are_held():

@@ -88,6 +88,12 @@ def test_a_fault_of_one_train_is_left_out_and_the_user_is_told():
     assert "left out (1)" in notes_on(line, None)[0]
 
 
+def test_commands_are_left_out_and_the_study_says_so():
+    line = scenario(commands=[{"start": "00:20", "do": "manual"}])
+    assert traffic_for(line, 24, None, 0).on(line, 20, 1).commands == ()
+    assert "commands are left out" in notes_on(line, None)[0]
+
+
 def run_of(volume, hours=1, cool_down_s=7200, **changes):
     line = scenario(**SHORT | changes)
     return RunJob(line, replace(traffic_for(line, hours, 0.5, 0), cool_down_s=cool_down_s), volume, 1)()

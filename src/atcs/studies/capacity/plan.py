@@ -154,6 +154,7 @@ def notes_on(scenario: Scenario, other: Scenario | None) -> tuple[str, ...]:
         for line in filter(None, (scenario, other))
         if left_out(line)
     ]
+    notes += [f"{line.name}: its commands are left out" for line in filter(None, (scenario, other)) if line.commands]
     if other and other.trains != scenario.trains:
         notes.append("The second version of the line is run with the first one's trains, not its own")
     return tuple(notes)

@@ -218,9 +218,16 @@ class Train:
 
     @property
     def passed(self) -> int:
-        """The booked cells that its head has reached."""
-        steps = [(end_m - step.length_m, step) for end_m, step in self.booked]
-        return sum({1 << c.number for start_m, step in steps for c in step.cells if start_m + c.from_m < self.head_m})
+        """The cells of its legs that its head has reached, or that it has authority over."""
+        cells = 0
+        for entry in self.entries:
+            start_m = entry.start_m
+            for step in entry.leg.steps:
+                for cell in step.cells:
+                    if start_m + cell.from_m < self.head_m or start_m + cell.to_m <= self.issued_m:
+                        cells |= 1 << cell.number
+                start_m += step.length_m
+        return cells
 
     @property
     def at_stop(self) -> bool:

@@ -159,6 +159,11 @@ class Detours:
     def _tell_planner(self, t_s: int, closures: list[Closure]) -> None:
         planner = self._planner
         closed = [(closure.cells, up) for closure in closures if closure.owner is None for up in closure.ups]
+        for train in self._trains.values():
+            train.goes_before = 0
+        for gang in self._permits.gangs.values():
+            for train in [] if gang.issued else self._permits.inside(gang):
+                train.goes_before |= gang.cells
         planner.closed = {each: planner.closed.get(each, t_s) for each in closed}
         planner.outdate(next((new.why for new in closures if new not in self._closures), "track has opened again"))
 

@@ -79,7 +79,7 @@ class Projector:
         end_m = _horizon_m(train, leg, at_s, until_s)
         plan_tie_up(t_s, train, leg, at_s, trains)
         stages += _further(train, [stage for stage in stages if not stage.onward], end_m)
-        passed, tie_up = train.passed | train.let_through if closed else 0, train.tie_up
+        passed, tie_up = train.passed | train.let_through | train.goes_before if closed else 0, train.tie_up
         for stage in stages:
             if tie_up is not None and tie_up.leg in stage.legs:
                 stage.time = stage.time.then(Time(0.0, tie_up.until_s))

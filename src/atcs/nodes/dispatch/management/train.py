@@ -107,6 +107,8 @@ class Train:
         """Where the safety system has been asked to cut it back to, until that is done."""
         self.let_through = 0
         """The cells of the permits that it has been admitted to."""
+        self.goes_before = 0
+        """The cells of the gangs that wait for it to pass."""
 
         self.released_m = 0
         self.issued_m = self.protected_m = 0
@@ -218,13 +220,13 @@ class Train:
 
     @property
     def passed(self) -> int:
-        """The cells of its legs that its head has reached, or that it has authority over."""
+        """The cells of its legs that its head has reached."""
         cells = 0
         for entry in self.entries:
             start_m = entry.start_m
             for step in entry.leg.steps:
                 for cell in step.cells:
-                    if start_m + cell.from_m < self.head_m or start_m + cell.to_m <= self.issued_m:
+                    if start_m + cell.from_m < self.head_m:
                         cells |= 1 << cell.number
                 start_m += step.length_m
         return cells

@@ -83,7 +83,7 @@ requirements: .venv/.dev ## Pin the dependencies again
 
 .venv/.run: pyproject.toml requirements.txt
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	@echo "Installing atcs. Where there is a C compiler, this takes a minute or two."
+	@echo "Installing atcs. Where there is a C compiler, this takes a few minutes."
 	$(BIN)/pip install -q $(PIP_FLAGS) -r requirements.txt -e .
 	touch $@
 

@@ -55,7 +55,7 @@ def build() -> None:
         return
     from mypyc.build import mypycify
 
-    print("Compiling atcs. This takes a minute or two, and is done only when its source has changed.", flush=True)
+    print("Compiling atcs. This takes a few minutes, and is done only when its source has changed.", flush=True)
     fingerprint = native.fingerprint()
     shutil.rmtree(native.FOLDER, ignore_errors=True)
     with TemporaryDirectory() as work, chdir(work):

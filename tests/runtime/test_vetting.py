@@ -107,6 +107,6 @@ class AsOverMqtt:
 @pytest.mark.parametrize("seed", range(3))
 def test_nothing_that_our_own_nodes_say_is_dropped_whatever_the_faults(seed):
     line = lay(random_railroad(Random(seed)) | {"signalling": ("fixed", "virtual", "moving")[seed % 3]})
-    clock, vetter = Saboteur(line, Random(seed), 8), Vetter(line)
+    clock, vetter = Saboteur(line, Random(seed), 8, Random(seed), 8), Vetter(line)
     stand_ins = {name: partial(AsOverMqtt, name, clock=clock, vetter=vetter) for name in line.node_names()}
     assert run_single(clock, stand_ins=stand_ins).faults

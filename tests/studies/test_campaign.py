@@ -40,6 +40,7 @@ def test_a_small_campaign_is_safe_touches_trains_with_every_fault_and_repeats_a_
     assert [kind for kind in FAULT_KINDS.words if not summary["faults"][kind]["touched"]] == []
     assert len(summary["message_faults"]) == 4
     assert len(summary["runs_with"]) == 10
+    assert sum(bool(count["done"]) for count in summary["commands"].values()) > len(summary["commands"]) / 2
     assert summary["runs_with"]["three trains or more"] > runs * 7 / 9
     assert summary["unavoidable"] == len(summary["unavoidable_events"]) <= runs // 30
     assert summary == json.loads((tmp_path / "all/campaign.json").read_text())

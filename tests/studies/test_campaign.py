@@ -132,6 +132,15 @@ def test_the_page_explains_an_unavoidable_event_and_keeps_names_as_text(tmp_path
     assert (tmp_path / "runs/run-3.toml").is_file()
 
 
+def test_an_unavoidable_event_names_the_command_behind_it():
+    closing = {"do": "out_of_service", "start": "06:05", "from_km": 4.9, "to_km": 5, "minutes": 5}
+    railroad = lay(load("broken-rail").document | {"faults": [], "commands": [closing]})
+
+    (text,) = judge(Clock(railroad)).unavoidable
+
+    assert "In force: no fault. The command out_of_service was carried out at 06:05" in text
+
+
 def test_bad_input_is_refused_before_any_run(tmp_path):
     (tmp_path / "file").touch()
     for arguments, cause in [

@@ -39,6 +39,7 @@ function draw(again = true) {
 function measure() {
   let changed = false;
   for (const { dataset, clientWidth, clientHeight } of root.querySelectorAll("[data-size]")) {
+    if (!clientWidth) continue; // Nothing can be drawn for a window that has no room for it.
     changed ||= String(state.sizes[dataset.size]) !== String([clientWidth, clientHeight]);
     state.sizes[dataset.size] = [clientWidth, clientHeight];
   }

@@ -21,11 +21,9 @@ _BRAKES = {"enforcement": "penalty brake", "emergency": "emergency brake"}
 
 
 def log(lines: Reversible[Line]) -> list[Json]:
-    """The latest first."""
-    return [
-        {"id": number, "t_s": t_s, "tone": _tone(event), "text": words(node, event)}
-        for number, t_s, node, event in reversed(lines)
-    ]
+    """The latest first. What is said twice at once is shown once."""
+    said = {(t_s, words(node, event)): (number, _tone(event)) for number, t_s, node, event in reversed(lines)}
+    return [{"id": number, "t_s": t_s, "tone": tone, "text": text} for (t_s, text), (number, tone) in said.items()]
 
 
 def words(node: str, event: Event) -> str:

@@ -17,6 +17,7 @@ from atcs.scenario.railroad import Railroad, compile_railroad
 from atcs.scenario.reader import read_document
 from atcs.world.outcome import Finding
 
+_LATELY_S = 600
 STUCK = "stuck"
 
 
@@ -49,6 +50,8 @@ class _Counted(Logs):
         super().__init__()
         self.actions: dict[object, str] = {}
         self.given, self.done = Counter[str](), Counter[str]()
+        self.cuts: list[tuple[int, Event]] = []
+        """The commands that may have shortened an authority."""
 
     def event(self, t_s: int, node: str, event: Event) -> None:
         if event.get("kind") == "message_fault":
@@ -56,6 +59,8 @@ class _Counted(Logs):
         elif event.get("kind") == "command":
             self.given[str(event["do"])] += 1
             self.done[str(event["do"])] += bool(event["done"])
+            if event["done"] and event["do"] in ("restrict", "cancel", "out_of_service"):
+                self.cuts.append((t_s, event))
 
 
 def lay(document: Document) -> Railroad:
@@ -74,7 +79,7 @@ def judge(clock: Clock) -> Verdict:
     verdict = Verdict(train_hours=sum(journey.on_line_s for journey in outcome.journeys) / 3600)
     for finding in outcome.findings:
         if finding.unavoidable:
-            verdict.unavoidable.append(_explained(finding, results))
+            verdict.unavoidable.append(_explained(finding, results, counted.cuts))
         else:
             verdict.failures.append(Failure(finding.what, _placed(finding)))
     verdict.failures += [Failure(STUCK, f"{name} {why}") for name, why in results.unfinished.items()]
@@ -104,8 +109,8 @@ def _placed(finding: Finding) -> str:
     return f"At {clock_time(finding.t_s)}, km {km(finding.at_m)}: {finding.text}"
 
 
-def _explained(finding: Finding, results: Results) -> str:
-    """The monitor's reason, and the faults that were in force."""
+def _explained(finding: Finding, results: Results, cuts: list[tuple[int, Event]]) -> str:
+    """The monitor's reason, the faults that were in force, and the last command that may have cut the train back."""
     causes = [
         f"{fault_name(record)}{f' at km {km(record.post_m)}' * (record.post_m is not None)}, "
         f"since {clock_time(record.started_s)}"
@@ -117,4 +122,9 @@ def _explained(finding: Finding, results: Results) -> str:
         for rule in results.scenario.message_faults
         if rule.nth is None and (rule.start_s or 0) <= finding.t_s <= (rule.end_s or finding.t_s) + rule.delay_s
     ]
-    return f"{_placed(finding)}. In force: {'; '.join(causes) or 'no fault'}"
+    orders = [
+        f". The command {cut['do']} was carried out at {clock_time(t_s)}"
+        for t_s, cut in cuts
+        if 0 <= finding.t_s - t_s <= _LATELY_S and cut.get("train") in (None, *finding.who)
+    ]
+    return f"{_placed(finding)}. In force: {'; '.join(causes) or 'no fault'}{''.join(orders[-1:])}"

@@ -1,5 +1,6 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
+INTERPRETED = $(shell grep -rl --include='test_*.py' 'mark.interpreted' tests)
 
 .PHONY: run native test test-long lint test-compose bench soak scenarios capacity dispatchers crowded saw-bys displib campaign stops masking mutate search fuzz protocol requirements
 
@@ -8,14 +9,14 @@ run: .venv/.run ## Run the demo as processes; pass options in ARGS
 
 test: lint native ## Lint, then the tests that need no Docker
 	$(BIN)/pytest -n 2 --dist worksteal -m 'not compose and not long and not interpreted'
-	ATCS_NATIVE=0 $(BIN)/pytest -m 'interpreted and not long'
+	ATCS_NATIVE=0 $(BIN)/pytest -n 2 -m 'interpreted and not long' $(INTERPRETED)
 
 native: .venv/.dev ## Compile the source again, if it has changed. Until then, it is interpreted
 	$(BIN)/python -m atcs.native.build
 
 test-long: native ## The further cases that `make test` leaves out
-	$(BIN)/pytest -n 2 -m 'long and not interpreted'
-	ATCS_NATIVE=0 $(BIN)/pytest -m 'long and interpreted'
+	$(BIN)/pytest -n 2 -m 'long and not interpreted and not compose'
+	ATCS_NATIVE=0 $(BIN)/pytest -m 'long and interpreted' $(INTERPRETED)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -23,8 +24,8 @@ lint: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-test-compose: .venv/.dev ## Build the image, and run a railroad in containers
-	$(BIN)/pytest -m compose tests/test_compose.py
+test-compose: .venv/.dev ## Build the image, and run railroads in containers
+	$(BIN)/pytest -m compose tests/test_compose.py $(ARGS)
 
 bench: native ## Measure speed and memory against SUMO and the targets; ARGS="sumo scale" picks parts
 	$(BIN)/python -m benchmarks.speed $(ARGS)

@@ -2,6 +2,7 @@ import pytest
 
 from atcs import native
 from atcs.world.kernel import kernel
+from tests.support.browser import browser, page  # noqa: F401
 
 
 def pytest_runtest_setup(item):

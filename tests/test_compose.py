@@ -115,10 +115,10 @@ def test_the_demo_runs_in_healthy_containers_from_one_image_each_with_only_its_o
         assert keys_in("handler") == {"/keys/handler/handler.key", "/keys/handler/@handler.key"}
         assert not list((tmp_path / "results").rglob("*.key"))
 
-        assert_the_consoles_serve_the_host_and_no_container(compose, running, tmp_path / "results")
+        assert_the_consoles_serve_the_host_and_no_container(compose, running)
 
 
-def assert_the_consoles_serve_the_host_and_no_container(compose, running, results):
+def assert_the_consoles_serve_the_host_and_no_container(compose, running):
     address = f"localhost:{compose.settings['ATCS_PORT']}"
     with httpx.Client(base_url=f"http://{address}", trust_env=False, timeout=60) as host:
         assert "connect()" in host.get("/page/main.js").text
@@ -133,7 +133,14 @@ def assert_the_consoles_serve_the_host_and_no_container(compose, running, result
         )
         assert output("docker", "exec", running["handler"]["Id"], "python3", "-c", ask).strip() == "401"
 
-        assert host.post("/console/again", json={}).status_code == 200
+
+@pytest.mark.long
+def test_a_visitor_runs_the_demo_again_in_the_same_containers(built, tmp_path):
+    with project(built, results := tmp_path / "results") as compose:
+        wait_until((results / "summary.json").exists, "the results")
+        wait_until(lambda: "3 of 3 arrived" in board(compose), "the end")
+        again = f"http://localhost:{compose.settings['ATCS_PORT']}/console/again"
+        assert httpx.post(again, json={}, trust_env=False, timeout=60).status_code == 200
         wait_until((results / "run-2/summary.json").exists, "the second run")
         for name in ("trains.csv", "summary.json"):
             assert (results / "run-2" / name).read_bytes() == (results / name).read_bytes()
@@ -221,6 +228,7 @@ def test_a_safety_system_that_is_killed_comes_back_from_its_journal(moving):
     assert epochs_of(moving, "safety") == {1, 2}
 
 
+@pytest.mark.long
 def test_locomotives_that_are_killed_are_braked_and_get_home_despite_an_injected_fault(moving):
     moving.docker("kill", "locomotives")
     moving.wait_to_see("Silent: 901, 902")
@@ -235,6 +243,7 @@ def test_locomotives_that_are_killed_are_braked_and_get_home_despite_an_injected
     assert logged(moving.results, "alarm", what="obstruction")
 
 
+@pytest.mark.long
 def test_a_container_that_is_cut_off_the_network_carries_on_when_it_is_back(moving):
     (network,) = moving.containers["safety"]["NetworkSettings"]["Networks"]
     moving.docker("network", "disconnect", network, "safety")

@@ -1,22 +1,10 @@
-import shutil
 from contextlib import ExitStack
 
 import pytest
 
 from tests.console.stage import Stage
 from tests.console.visitor import Visitor
-from tests.support.machine import need
 from tests.support.running import railroad
-
-
-@pytest.fixture(scope="module")
-def browser():
-    from playwright.sync_api import expect, sync_playwright
-
-    chromium = need(shutil.which("chromium") or shutil.which("chromium-browser"), "Chromium")
-    expect.set_options(timeout=30_000)
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
 
 
 @pytest.fixture

@@ -1,5 +1,6 @@
 import hmac
 import json
+from functools import cache
 from typing import get_args
 from urllib.parse import unquote
 
@@ -19,6 +20,14 @@ UNIONS = (wires.Reading, wires.Output, frames.ToWorld, frames.FromWorld)
 RECORDS = [*get_args(messages.Body), *(record for union in UNIONS for record in get_args(union))]
 
 
+@cache
+def validator_of(name):
+    schema = json.loads((FOLDER / f"schemas/{name}.json").read_text())
+    kind = jsonschema.validators.validator_for(schema)
+    kind.check_schema(schema)
+    return kind(schema)
+
+
 def test_generated_files_are_current():
     stale = [path.name for path, text in generated().items() if path.read_text() != text]
     assert stale == [], "run `make protocol`"
@@ -29,7 +38,7 @@ def test_golden_bytes_decode_to_their_value_which_fits_the_schema(golden):
     payload = bytes.fromhex(golden["msgpack"])
     assert msgpack.unpackb(payload) == golden["value"]
     assert plain(DECODERS[golden["schema"]].decode(payload)) == golden["value"]
-    jsonschema.validate(golden["value"], json.loads((FOLDER / f"schemas/{golden['schema']}.json").read_text()))
+    validator_of(golden["schema"]).validate(golden["value"])
 
 
 def test_the_golden_payload_and_password_follow_from_the_words_of_the_specification():

@@ -1,9 +1,6 @@
 """`report.html`, in a real browser."""
 
-import shutil
-
 import pytest
-from playwright.sync_api import sync_playwright
 
 from atcs.reports.html import render
 from atcs.reports.notes import MOST_DECISIONS, Notes
@@ -11,21 +8,9 @@ from atcs.reports.sheet import read_sheet
 from atcs.reports.tables import Results
 from atcs.scenario.reader import load
 from tests.scenario.reading import BAKER, GANG, TRAIN
-from tests.support.machine import need
 from tests.support.running import run
 
 HOSTILE = '</script><img src=x onerror="alert(1)"><b>%{x}$a'
-
-
-@pytest.fixture
-def page():
-    chromium = need(shutil.which("chromium") or shutil.which("chromium-browser"), "Chromium")
-    with sync_playwright() as playwright:
-        page, problems = playwright.chromium.launch(executable_path=chromium).new_page(), []
-        for event in ("pageerror", "dialog", "request"):
-            page.on(event, problems.append)
-        yield page
-        assert problems == []
 
 
 def show(page, **changes):

@@ -1,15 +1,13 @@
 """`atcs braking`: its figures, its plot, and how it compares with a railway's published tables."""
 
 import json
-import shutil
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 from atcs.reports.braking import render
 from atcs.studies.braking import curves, distances, make_up
 from benchmarks import artc
-from tests.support.machine import need, shared
+from tests.support.machine import shared
 from tests.support.processes import atcs
 
 GW30 = ("--cars", 56, "--tonnes", 3276, "--length-m", 1200, "--speed-kmh", 80)
@@ -51,14 +49,8 @@ def test_bad_figures_are_all_named(tmp_path):
     assert "--braking-ratio: got 11.0; expected a number from 0.01 to 1" in done.stderr
 
 
-def test_the_plot_shows_the_curves_and_an_enforced_stop_offline():
-    chromium = need(shutil.which("chromium") or shutil.which("chromium-browser"), "Chromium")
-    with sync_playwright() as playwright:
-        page, problems = playwright.chromium.launch(executable_path=chromium).new_page(), []
-        for event in ("pageerror", "request"):
-            page.on(event, problems.append)
-        page.set_content(render(curves(make_up(56, 3276), 20, 0)))
-        page.wait_for_selector(".legendtext")
-        assert {"warning", "enforcement", "true, full service"} <= set(page.locator(".legendtext").all_text_contents())
-        assert "m short" in page.locator("#chart").text_content()
-    assert problems == []
+def test_the_plot_shows_the_curves_and_an_enforced_stop_offline(page):
+    page.set_content(render(curves(make_up(56, 3276), 20, 0)))
+    page.wait_for_selector(".legendtext")
+    assert {"warning", "enforcement", "true, full service"} <= set(page.locator(".legendtext").all_text_contents())
+    assert "m short" in page.locator("#chart").text_content()

@@ -10,13 +10,13 @@ from contextlib import AsyncExitStack
 from importlib.util import find_spec
 
 import pytest
-from playwright.sync_api import sync_playwright
 from typer.testing import CliRunner
 
 from atcs.cli.app import app
 from atcs.protocol.base import InputError
 from atcs.studies.capacity import store, workers
 from tests.scenario.reading import TRAIN, write
+from tests.support.browser import launched
 from tests.support.machine import ATCS, need
 from tests.support.processes import running, until
 
@@ -80,7 +80,13 @@ def test_the_table_has_a_row_for_each_run_that_was_asked_for(local):
     assert "Volumes and headways: 11 of 11 runs" in result.stderr
 
 
-def test_two_versions_of_a_line_stand_side_by_side_and_names_stay_text(line, again, tmp_path):
+@pytest.fixture
+def browser():
+    """For one test only, since Playwright's event loop would be in the way of the asynchronous ones."""
+    yield from launched()
+
+
+def test_two_versions_of_a_line_stand_side_by_side_and_names_stay_text(line, again, tmp_path, page):
     other = write(tmp_path, **LINE, fixed_block={"block_km": 6}, limits=[{"from_km": 0, "to_km": 6, "speed_kmh": 55}])
     more = ("--versus", other, "--vary", "report_s=60", "--replications", 1, "--delay-min", 1)
     result = capacity(line, *OPTIONS, *more, "--jobs", 1, "--out", again)
@@ -89,18 +95,12 @@ def test_two_versions_of_a_line_stand_side_by_side_and_names_stay_text(line, aga
     assert fixed[0]["trains"] == fixed[1]["trains"]
     assert float(fixed[0]["mean_delay_s"]) < float(fixed[1]["mean_delay_s"])
 
-    chromium = need(shutil.which("chromium") or shutil.which("chromium-browser"), "Chromium")
-    with sync_playwright() as playwright:
-        page, problems = playwright.chromium.launch(executable_path=chromium).new_page(), []
-        for event in ("pageerror", "dialog", "request"):
-            page.on(event, problems.append)
-        page.set_content((again / "report.html").read_text("utf-8"))
-        page.wait_for_selector("#sensitivity-chart .ytick")
-        assert page.inner_text("h1") == f"Capacity: {HOSTILE}"
-        assert f"Moving block: {HOSTILE} (2)" in page.locator("#delay-chart .legendtext").all_text_contents()
-        assert page.locator(".js-plotly-plot").count() == 5
-        assert "1 saturated" in page.inner_text("#delays")
-        assert problems == []
+    page.set_content((again / "report.html").read_text("utf-8"))
+    page.wait_for_selector("#sensitivity-chart .ytick")
+    assert page.inner_text("h1") == f"Capacity: {HOSTILE}"
+    assert f"Moving block: {HOSTILE} (2)" in page.locator("#delay-chart .legendtext").all_text_contents()
+    assert page.locator(".js-plotly-plot").count() == 5
+    assert "1 saturated" in page.inner_text("#delays")
 
 
 async def test_an_interrupted_study_goes_on_where_it_stopped(line, local, tmp_path):

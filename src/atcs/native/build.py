@@ -42,6 +42,7 @@ _FLAGS = [
     "-w",
 ]
 """The first keeps each sum and product rounded as Python rounds it."""
+_BUNDLES = 24
 
 
 def sources() -> list[Path]:
@@ -51,7 +52,9 @@ def sources() -> list[Path]:
 
 
 def build() -> None:
-    if native.current_modules():
+    level = os.environ.get("MYPYC_OPT_LEVEL", "2")
+    mark = native.FOLDER / f"level-{level}"
+    if native.current_modules() and mark.exists():
         return
     from mypyc.build import mypycify
 
@@ -61,12 +64,23 @@ def build() -> None:
     with TemporaryDirectory() as work, chdir(work):
         Path("mypy.ini").write_text(_SETTINGS, encoding="utf-8")
         paths = list(map(str, sources()))
-        extensions = mypycify(paths, opt_level="2", debug_level="0", multi_file=True, group_name="atcs_native")
+        extensions = mypycify(paths, opt_level=level, debug_level="0", multi_file=True, group_name="atcs_native")
         with Path("build/__native_internal_atcs_native.h").open("ab") as header:
             header.write(Path(__file__).with_name("shortcuts.h").read_bytes())
+        extensions[0].sources = _bundled(extensions[0].sources)
         _make(extensions)
+    mark.touch()
     lines = [fingerprint, *(extension.name for extension in extensions)]
     native.MANIFEST.write_text("\n".join(lines) + "\n", encoding="utf-8")
+
+
+def _bundled(files: list[str]) -> list[str]:
+    """Every module's C file begins with the same long headers, which a bundle of them reads only once."""
+    modules = [name for name in files if Path(name).name.startswith("__native_")]
+    bundles = [f"bundle{number}.c" for number in range(_BUNDLES)]
+    for number, bundle in enumerate(bundles):
+        Path(bundle).write_text("".join(f'#include "{name}"\n' for name in modules[number::_BUNDLES]), encoding="utf-8")
+    return bundles + [name for name in files if name not in modules]
 
 
 def _make(extensions: list[Any]) -> None:

@@ -1,5 +1,6 @@
 /* The common case of a few of the calls that mypyc's code makes most, inline. Any other case makes the call itself. */
-#if defined(__GNUC__) && !defined(Py_GIL_DISABLED)
+#if defined(__GNUC__) && !defined(Py_GIL_DISABLED) && !defined(ATCS_SHORTCUTS)
+#define ATCS_SHORTCUTS
 #include <structmember.h>
 
 #define ALWAYS static inline __attribute__((always_inline))

@@ -7,8 +7,9 @@ INTERPRETED = $(shell grep -rl --include='test_*.py' 'mark.interpreted' tests)
 run: .venv/.run ## Run the demo as processes; pass options in ARGS
 	$(BIN)/atcs up --exit-when-done $(ARGS)
 
+# There are more workers than CI's two cores, since many tests spend their time waiting.
 test: lint native ## Lint, then the tests that need no Docker
-	$(BIN)/pytest -n 2 --dist worksteal -m 'not compose and not long and not interpreted'
+	$(BIN)/pytest -n 3 --dist worksteal -m 'not compose and not long and not interpreted'
 	ATCS_NATIVE=0 $(BIN)/pytest -n 2 -m 'interpreted and not long' $(INTERPRETED)
 
 native: .venv/.dev ## Compile the source again, if it has changed. Until then, it is interpreted

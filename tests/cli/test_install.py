@@ -4,6 +4,7 @@ import re
 import shutil
 import subprocess
 import sys
+import sysconfig
 import venv
 import zipfile
 
@@ -50,16 +51,24 @@ def git_url_of(source):
 
 
 @pytest.mark.timeout(900)
-@pytest.mark.parametrize("origin", ["wheel", long("git")])
-def test_run_and_up_work_from_a_wheel_and_from_a_git_url(tmp_path, origin):
+@pytest.mark.parametrize(
+    ("origin", "libraries"), [("wheel", "borrowed"), long("wheel", "installed"), long("git", "installed")]
+)
+def test_run_and_up_work_from_a_wheel_and_from_a_git_url(tmp_path, origin, libraries):
     source, programs = tmp_path / "source", tmp_path / "venv/bin"
     shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "out", "results", "__pycache__"))
-    venv.create(programs.parent, with_pip=True)
-    install = [programs / "pip", "install", "--no-compile", "-c", source / "requirements.txt"]
+    venv.create(programs.parent)
+    install = [sys.executable, "-m", "pip", "--python", programs / "python", "install", "--no-compile"]
+    install += ["--no-deps"] if libraries == "borrowed" else ["-c", source / "requirements.txt"]
 
     call(*install, {"wheel": wheel_of, "git": git_url_of}[origin](source), cwd=tmp_path)
     shutil.rmtree(source)
+    if libraries == "borrowed":
+        next(programs.parent.glob("lib/*/site-packages")).joinpath("borrowed.pth").write_text(
+            sysconfig.get_path("purelib")
+        )
 
     assert_works_with_no_arguments(programs, tmp_path / "elsewhere")
     compiled = call(programs / "python", "-c", "import atcs; print(atcs.native.is_active())", cwd=tmp_path)
     assert compiled == f"{can_compile()}\n"
+    assert str(programs.parent) in call(programs / "python", "-c", "import atcs; print(atcs.__file__)", cwd=tmp_path)

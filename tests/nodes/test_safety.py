@@ -263,8 +263,15 @@ def test_a_restriction_never_ends_behind_the_head_nor_lengthens_an_authority():
     assert office.restrict("901", 0).end_m("901") == 3001
 
 
-def test_a_restriction_ends_where_the_signalling_allows():
-    assert Office("virtual").give("901", 6000).restrict("901", 4399).end_m("901") == 4000
+@pytest.mark.parametrize("signalling", ["fixed", "virtual", "moving"])
+def test_a_restriction_takes_no_more_of_an_authority_than_was_asked(signalling):
+    """The last signal before that place may be too near for the train to stop, or behind it."""
+    assert Office(signalling).give("901", 6000).restrict("901", 4399).end_m("901") == 4399
+
+
+def test_what_a_restriction_leaves_of_a_reservation_ends_where_the_signalling_allows():
+    office = Office("virtual").give("901", 2000).ask("901", 10_000, SIDING)
+    assert office.restrict("901", 4399).end_m("901") == 4000
 
 
 def test_a_restriction_cancels_or_shortens_a_reservation():

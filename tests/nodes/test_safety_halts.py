@@ -43,6 +43,16 @@ def test_a_train_is_given_track_that_must_be_inspected_only_once_it_has_stood_th
     assert not office.report("901", 4600, speed_mm_s=100).step().granted
 
 
+@SIGNALLING
+@pytest.mark.parametrize("let_go", [False, True])
+def test_a_train_that_is_held_where_it_was_to_inspect_keeps_the_track_to_there(signalling, let_go):
+    """That is between signals. It may be given more while the restriction is on its way."""
+    office = inspect(Office(signalling).give("901", 2000), 5100).ask("901", 8000).run("901", 3900)
+    assert office.end_m("901") == 5100
+    assert not let_go or office.lift().end_m("901") == 8000
+    assert office.restrict("901", 5100).end_m("901") == 5100
+
+
 @pytest.mark.parametrize(
     ("head_m", "fields"), [(4999 - NEAR_M, {}), (4900, {"speed_mm_s": 1}), (4900, {"doubt_m": None})]
 )

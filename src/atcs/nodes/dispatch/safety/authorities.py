@@ -62,9 +62,10 @@ class Authorities:
             self._roster.locate(holder)
 
     def restrict(self, holder: Holder, end_m: int) -> None:
-        end_m = max(self._layout.last_end_by(holder.path, end_m), holder.head_m + 1)
-        self._cut(holder, end_m, "restricted")
-        holder.give_up(max(end_m, holder.issued_m) if holder.version else holder.issued_m)
+        """What is issued is cut just there: the signal before might be nearer than the train can stop."""
+        self._cut(holder, max(end_m, holder.head_m + 1), "restricted")
+        reserved_m = self._layout.last_end_by(holder.path, end_m)
+        holder.give_up(max(reserved_m, holder.issued_m) if holder.version else holder.issued_m)
         self._desk.changed[holder.name] = holder
 
     def reverse(self, holder: Holder, at_m: int, end_m: int) -> None:

@@ -147,6 +147,21 @@ def test_a_train_is_never_cut_back_to_where_it_could_not_stop(signalling, grade_
     assert standing(result, "901", 10.5, 22)
 
 
+@pytest.mark.parametrize(("minute", "keeps_more"), [(18, True), (25, False)])
+def test_a_grant_that_is_cancelled_at_once_is_not_all_taken_from_a_train_that_was_braking(minute, keeps_more):
+    """Its engineman may have seen the grant, and let go of the brakes. One that stands is held where it is."""
+    result = day(
+        ALL_BY_HAND,
+        at("00:10", "grant", train="901", to_km=6),
+        at(f"00:{minute}:00", "grant", train="901", to_km=40),
+        at(f"00:{minute}:01", "cancel", train="901"),
+        at("00:45", "automatic"),
+    )
+
+    assert result.clean
+    assert (furthest_km(result, "901", 45) > 6) == keeps_more
+
+
 def test_a_restriction_that_safety_hears_late_is_put_further_on():
     result = day(
         at("00:10", "grant", train="901", to_km=40),

@@ -80,8 +80,9 @@ class Restrictions:
         return had_m if way.end_m >= had_m else self._requests.last_end_by(train, way.end_m, 0)
 
     def _soonest_end_m(self, t_s: int, train: Train) -> int:
-        """One that it has been issued is an end that it can stop at. A saw-by is not cut short."""
-        given_m = train.issued_m if train.issued_m or train.barred_by else train.given_m
+        """It can stop at the end that it has, unless it is moving and may have seen more. A saw-by is not cut short."""
+        stands = train.issued_m > 0 and train.at_its_end and not train.fix_m_s
+        given_m = train.issued_m if stands or train.barred_by else train.given_m
         if not given_m or any(step.sawing and end_m - step.length_m < given_m for end_m, step in train.booked):
             return given_m
         stop_m = self._stop_m(t_s, train, given_m)

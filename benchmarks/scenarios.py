@@ -12,12 +12,27 @@ from tests.support.running import run
 
 SIGNALLING = ("fixed", "virtual", "moving")
 TACONITE = ROOT.parent / "shared/scenarios/taconite"
-CP_RAIL = "cp-rail-1971"
+CP_RAIL, PLAIN_LINE = "cp-rail-1971", "plain-line"
 
 
 def one(where, signalling):
+    """Returns its row, whether it was clean, and what else there is to say of it. Compiled objects can't be pickled."""
     ran = run(load(where, signalling=signalling))
-    return ran.results, len(ran.logged("warning")), ran.clean
+    name, results = getattr(where, "name", where), ran.results
+    summary = results.summary()
+    row = (
+        f"| {name} | {signalling} | {summary['arrived']} of {summary['trains']} | {summary['violations']} "
+        f"| {summary['enforcements']} | {len(ran.logged('warning'))} | {results.mean_delay_s / 60:.1f} "
+        f"| {len(results.meets)} |"
+    )
+    more = {CP_RAIL: beside_the_paper, PLAIN_LINE: headway}.get(name)
+    return row, ran.clean, more(results) if more and ran.clean else None
+
+
+def headway(results):
+    arrivals_s = sorted(journey.arrived_s for journey in results.outcome.journeys)[20:-20]
+    apart_s = (arrivals_s[-1] - arrivals_s[0]) / (len(arrivals_s) - 1)
+    return f"{PLAIN_LINE}, {results.scenario.rules.signalling}: {apart_s:.0f} s apart"
 
 
 def beside_the_paper(results):
@@ -42,31 +57,23 @@ def beside_the_paper(results):
 
 
 def main():
-    names = ["one-meet", "plain-line", "single-track", CP_RAIL, *([TACONITE] if TACONITE.exists() else [])]
+    names = ["one-meet", PLAIN_LINE, "single-track", CP_RAIL, *([TACONITE] if TACONITE.exists() else [])]
     cases, failed, cp_rail = list(product(names, SIGNALLING)), [], []
     print(
         "| Scenario | Signalling | Arrived | Violations | Penalties | Warnings | Mean delay (min) | Meets and passes |"
     )
     print("|---" * 8 + "|")
     with ProcessPoolExecutor() as pool:
-        for (where, signalling), (results, warnings, clean) in zip(
+        for (where, signalling), (row, clean, more) in zip(
             cases, pool.map(one, *zip(*cases, strict=True)), strict=True
         ):
-            name, summary = getattr(where, "name", where), results.summary()
-            print(
-                f"| {name} | {signalling} | {summary['arrived']} of {summary['trains']} | {summary['violations']} "
-                f"| {summary['enforcements']} | {warnings} | {results.mean_delay_s / 60:.1f} | {len(results.meets)} |",
-                flush=True,
-            )
-            failed += [] if clean else [f"{name} ({signalling})"]
-            if name == CP_RAIL and clean:
-                cp_rail.append(beside_the_paper(results))
-            elif name == "plain-line" and clean:
-                arrivals_s = sorted(journey.arrived_s for journey in results.outcome.journeys)[20:-20]
-                print(
-                    f"{signalling}: {(arrivals_s[-1] - arrivals_s[0]) / (len(arrivals_s) - 1):.0f} s apart",
-                    file=sys.stderr,
-                )
+            print(row, flush=True)
+            if not clean:
+                failed.append(f"{where} ({signalling})")
+            elif where == CP_RAIL:
+                cp_rail.append(more)
+            elif more:
+                print(more, file=sys.stderr)
     print(
         "\n| CP Rail | Elapsed | mph | Delay (min) | Conflicts | Min a conflict | Error alone | Correlation of delays |"
     )

@@ -16,6 +16,7 @@ from atcs.studies.capacity import wording
 from atcs.studies.capacity.findings import Findings
 from atcs.studies.capacity.headway import stairway_of
 from atcs.studies.capacity.page import render
+from benchmarks.headway import settled_headway_s
 from tests.support.machine import ATCS, ROOT
 from tests.support.running import run
 
@@ -26,8 +27,6 @@ STUDIES = {
 }
 CHARTS = {"plain": ("delay", "stairway"), "single": ("delay", "places"), "double": ("delay",)}
 TOLERANCE = 0.1
-SETTLING = 20
-"""The trains at each end of a flood that are left out."""
 
 
 def markdown(table):
@@ -71,8 +70,7 @@ def flood():
     for signalling in ("fixed", "virtual", "moving"):
         line = load("plain-line", signalling=signalling)
         ran, theory = run(line), stairway_of(line, line.trains[0])
-        arrivals_s = sorted(journey.arrived_s for journey in ran.results.outcome.journeys)[SETTLING:-SETTLING]
-        apart_s = (arrivals_s[-1] - arrivals_s[0]) / (len(arrivals_s) - 1)
+        apart_s = settled_headway_s(ran.results.outcome.journeys)
         theories_s = theory.headway_s, theory.sustained_headway_s
         near &= ran.clean and all(abs(apart_s / theory_s - 1) <= TOLERANCE for theory_s in theories_s)
         beside = (f"{theory_s:.0f} ({100 * (apart_s / theory_s - 1):+.1f} %)" for theory_s in theories_s)

@@ -12,6 +12,7 @@ from atcs.runtime.clock import Clock
 from atcs.runtime.single import run_single
 from atcs.scenario.railroad import compile_railroad
 from atcs.scenario.reader import load
+from benchmarks.headway import settled_headway_s
 
 SETTINGS = (("fixed", 3600), ("virtual", 3600), ("moving", 3600), ("moving", 900), ("moving", 1_000_000))
 
@@ -38,9 +39,8 @@ def measure(signalling: str, unproved_s: int) -> str:
     rules = structs.replace(scenario.rules, signalling=signalling, control=control)
     railroad = compile_railroad(replace(scenario, rules=rules))
     taps = dict.fromkeys(railroad.units, lambda unit: Tap(unit, spells_s))
-    arrivals_s = sorted(journey.arrived_s for journey in run_single(Clock(railroad), stand_ins=taps).journeys)[20:-20]
+    headway_s = settled_headway_s(run_single(Clock(railroad), stand_ins=taps).journeys)
     unproved = 1 - len(spells_s) / (len(scenario.trains) * len(railroad.layout.plant.circuits))
-    headway_s = (arrivals_s[-1] - arrivals_s[0]) / (len(arrivals_s) - 1)
     return f"| {signalling} | {unproved_s} | {unproved:.0%} | {max(spells_s)} | {headway_s:.0f} |"
 
 

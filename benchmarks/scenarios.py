@@ -7,6 +7,7 @@ from itertools import product
 from statistics import correlation, mean
 
 from atcs.scenario.reader import load
+from benchmarks.headway import settled_headway_s
 from tests.support.machine import ROOT
 from tests.support.running import run
 
@@ -30,8 +31,7 @@ def one(where, signalling):
 
 
 def headway(results):
-    arrivals_s = sorted(journey.arrived_s for journey in results.outcome.journeys)[20:-20]
-    apart_s = (arrivals_s[-1] - arrivals_s[0]) / (len(arrivals_s) - 1)
+    apart_s = settled_headway_s(results.outcome.journeys)
     return f"{PLAIN_LINE}, {results.scenario.rules.signalling}: {apart_s:.0f} s apart"
 
 

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from atcs.protocol.base import InputError
+from atcs.protocol.base import Impossible, InputError
 
 _COLLECT_AFTER = 50_000
 """New objects. Imports make very many, and almost no garbage."""
@@ -27,5 +27,8 @@ def as_process() -> Iterator[None]:
     except InputError as error:
         print(error, file=sys.stderr)
         sys.exit(2)
+    except Impossible as error:
+        print(error, file=sys.stderr)
+        sys.exit(1)
     finally:
         gc.freeze()  # Or Python would search everything for cycles, several times over, on its way out.

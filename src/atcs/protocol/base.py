@@ -34,3 +34,7 @@ class Record(Struct, frozen=True, gc=False):
 
 class InputError(Exception):
     """Something that the user can mend. The message names the place and the cause."""
+
+
+class Impossible(Exception):
+    """Sound input that asks for what cannot be done. The message says what, where and why."""

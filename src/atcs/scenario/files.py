@@ -6,7 +6,7 @@ import stat
 import tomllib
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from atcs.protocol.base import InputError
 from atcs.scenario.problems import Place, either, nearest, printable
@@ -18,13 +18,15 @@ Records = list[tuple[Place, list[str]]]
 """The rows of a file that are not blank, the header first."""
 
 
-def shipped() -> dict[str, Path]:
-    """The scenarios that come with the package: inside a wheel, or at the top of a checkout."""
+def shipped_folder(name: Literal["scenarios", "calculations"]) -> Path:
+    """What comes with the package: inside a wheel, or at the top of a checkout."""
     package = Path(__file__).resolve().parents[1]
-    folder = package / "shipped"
-    if not folder.is_dir():
-        folder = package.parents[1] / "scenarios"
-    return {file.parent.name: file for file in sorted(folder.glob(f"*/{FILE_NAME}"))}
+    folder = package / "shipped" / name
+    return folder if folder.is_dir() else package.parents[1] / name
+
+
+def shipped() -> dict[str, Path]:
+    return {file.parent.name: file for file in sorted(shipped_folder("scenarios").glob(f"*/{FILE_NAME}"))}
 
 
 def locate(where: str | Path | None) -> Path:

@@ -45,14 +45,17 @@ class Directions:
         return None
 
 
-def read_top_level(document: Mapping[str, object], place: Place) -> Row | None:
+def is_newer(document: Mapping[str, object], place: Place, known: int) -> bool:
+    """If so, nothing else is worth checking, since a newer format's keys would only be reported as mistakes."""
     version = document.get("format")
-    # Nothing else is checked, since a newer format's keys would only be reported as mistakes.
-    if isinstance(version, int) and version > FORMAT:
+    if newer := isinstance(version, int) and version > known:
         cause = f"format {quote(version)} is newer than this release reads"
-        place.report(f"{cause}; expected format = {FORMAT}, or a newer atcs", "format")
-        return None
-    return read_entry(document, TOP_LEVEL, place, _HOMES)
+        place.report(f"{cause}; expected format = {known}, or a newer atcs", "format")
+    return newer
+
+
+def read_top_level(document: Mapping[str, object], place: Place) -> Row | None:
+    return None if is_newer(document, place, FORMAT) else read_entry(document, TOP_LEVEL, place, _HOMES)
 
 
 def read_section(name: str, top: Row) -> Row:

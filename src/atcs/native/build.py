@@ -22,6 +22,8 @@ _INTERPRETED = (
     *("world/dynamics", "world/engineman", "world/ground", "world/kernel", "world/records"),
     # mypyc erases the annotations by which records are decoded.
     "**/entries",
+    # A compiled data class that is frozen can't be unpickled.
+    "physics/locomotive",
     # These only call other libraries.
     *("planning/displib", "planning/solver", "world/samples"),
 )

@@ -65,7 +65,8 @@ def _made_up(train: Train, stops: list[Stop]) -> tuple[Stop, ...]:
         after = None
         if any(amount for _, amount in stop.adds):
             place = Place(Problems(train.id), f"the stop at km {stop.at_m / 1000:g}")
-            if (after := changed(make_up, Row(place, _HEADINGS, dict(stop.adds)), quote(train.id))) is None:
+            after = changed(make_up, Row(place, _HEADINGS, dict(stop.adds)), quote(train.id), train.locomotive)
+            if after is None:
                 raise place.problems.error()
         done.append(replace(stop, make_up=after))
         make_up = after or make_up

@@ -27,6 +27,8 @@ class Column:
     spellings: Mapping[str, Kind]
     """The metric one first."""
     required: bool = False
+    unless: str = ""
+    """The key of another column, a value in which does instead of a required one."""
 
     @property
     def heading(self) -> str:

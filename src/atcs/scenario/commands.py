@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from atcs.scenario.line import Line
+from atcs.scenario.locomotives import Types
 from atcs.scenario.model import EXTRA_GANGS, EXTRA_TRAINS, MAIN, Command, Crews, Scenario
 from atcs.scenario.problems import Place, Problems, hint, quote
 from atcs.scenario.restrictions import check_gang
@@ -100,5 +101,5 @@ class _Reader:
     def _new_train(self, row: Row) -> dict[str, object]:
         """Its name is given when it is ordered, and with no `depart` it leaves as soon as it is made up."""
         as_train = replace(row, values={"depart_s": 0} | row.values | {"id": ""})
-        trains = read_trains(Table([as_train]), self._line, Directions(self._scenario.directions), Crews())
+        trains = read_trains(Table([as_train]), self._line, Directions(self._scenario.directions), Crews(), Types())
         return {"new": trains.get("")}

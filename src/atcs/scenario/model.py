@@ -3,9 +3,11 @@
 Positions are posts in whole metres. `up` means towards higher posts, which is the scenario's first direction.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
+from atcs.physics.locomotive import Locomotive
 from atcs.protocol.addresses import WAYSIDE_PREFIX
 from atcs.protocol.dispatching import Dispatching
 from atcs.protocol.rules import Rules
@@ -134,6 +136,8 @@ class Train:
     """How long its crew has been on duty by `depart_s`. `None` if it is called for when the train really leaves."""
     lead_locomotive: str | None = None
     crew: str | None = None
+    locomotive: Locomotive | None = None
+    """The type of all its locomotives. Then `power_w` is their rated power, and `max_speed_m_s` is within theirs."""
 
     @property
     def make_up(self) -> MakeUp:
@@ -298,6 +302,8 @@ class Scenario:
     message_faults: tuple[MessageFault, ...] = ()
     roster: tuple[Vehicle, ...] = ()
     commands: tuple[Command, ...] = ()
+    locomotives: Mapping[str, Locomotive] = field(default_factory=dict, hash=False)
+    """The types that trains may name."""
     document: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
     """What it was read from, with the tables inline and the name, seed and signalling spelt out."""
 

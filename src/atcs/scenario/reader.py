@@ -10,6 +10,7 @@ from atcs.scenario.document import Document, tidy
 from atcs.scenario.faults import read_devices, read_faults
 from atcs.scenario.files import FILE_NAME, locate, read_toml
 from atcs.scenario.line import read_profile
+from atcs.scenario.locomotives import read_locomotives
 from atcs.scenario.model import Chance, Crews, Scenario
 from atcs.scenario.problems import Place, Problems, printable
 from atcs.scenario.radio import read_base_stations, read_message_faults
@@ -94,7 +95,8 @@ def _assemble(top: Row, tables: dict[str, Table], path: Path) -> Scenario:
     ids = check_ids(trains, gangs, days)
     every_id = trains.knows_every("id") and gangs.knows_every("id") and "days" not in top.unread
     crews = Crews(**read_section("crews", top).values)
-    first_day = add_stops(tables["stops"], read_trains(trains, line, directions, crews), trains, line)
+    types = read_locomotives(tables)
+    first_day = add_stops(tables["stops"], read_trains(trains, line, directions, crews, types), trains, line)
     devices = read_devices(tables["devices"], line)
     nodes = [*ids, *(device.unit for device in devices if device.unit)] if every_id else None
     train_ids = set(ids) - {row.get("id") for row in gangs} if every_id else None
@@ -125,4 +127,5 @@ def _assemble(top: Row, tables: dict[str, Table], path: Path) -> Scenario:
         base_stations=read_base_stations(tables["base_stations"], line),
         message_faults=read_message_faults(tables["message_faults"], nodes),
         roster=read_roster(tables["roster"], trains, gangs),
+        locomotives=types.sound,
     )

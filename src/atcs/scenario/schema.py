@@ -1,7 +1,10 @@
 """The format: every table, column and key, with what it may hold."""
 
+from dataclasses import replace
 from typing import get_args
 
+from atcs.physics.locomotive import KWH_J
+from atcs.physics.units import POUND_N
 from atcs.protocol.base import Record
 from atcs.protocol.dispatching import Dispatcher, Dispatching
 from atcs.protocol.rules import Control
@@ -82,6 +85,32 @@ COMMANDS = {
 }
 """For each command, the keys of the columns that it needs, and of those that it may have."""
 
+_LOCOMOTIVE = plain("locomotive", Name())
+_EFFORT = Column("effort_n", {"effort_kn": Number(0, 5_000_000, 1000), "effort_lbf": Number(0, 5_000_000, POUND_N)})
+_CURVE = (
+    *required(_LOCOMOTIVE, speed("speed", 0), _EFFORT),
+    plain("notch", Name()),
+    *(plain(current, Number(0, 100_000)) for current in ("motor_a", "line_a")),
+    whole("paths", 1, 100),
+)
+_ANY_KW, _ANY_L_H = Number(0, 100_000_000, 1000), Number(0, 10_000 / 3600, per=3600)
+
+LOCOMOTIVE_TABLES: dict[str, Columns] = {
+    "locomotives": (
+        *required(_NAME, mass("", 1, 1000)),
+        plain("kind", Choice("diesel", "electric")),
+        _POWER,
+        plain("line_v", Number(100, 100_000)),
+        plain("efficiency", Number(0.05, 1)),
+        plain("regen_efficiency", Number(0, 1)),
+        plain("auxiliary_kw", _ANY_KW, "auxiliary_w"),
+        plain("fuel_l_kwh", Number(0, 5 / KWH_J, per=KWH_J), "fuel_l_j"),
+        plain("idle_l_h", _ANY_L_H, "idle_l_s"),
+    ),
+    "effort_curves": (*_CURVE, plain("drawn_kw", _ANY_KW, "power_w"), plain("fuel_l_h", _ANY_L_H, "fuel_l_s")),
+    "brake_curves": (*_CURVE, plain("returned_kw", _ANY_KW, "power_w")),
+}
+
 TABLES: dict[str, Columns] = {
     "profile": (
         # Not rounded, so that a sliver of a survey can be told from a row that ends where it starts.
@@ -102,8 +131,10 @@ TABLES: dict[str, Columns] = {
     "signals": (*required(_AT), _TRACK, _DIRECTION),
     "devices": (*required(_NAME, plain("kind", DEVICE_KINDS), _AT), plain("per_hour", Number(0, 12)), _LASTING),
     "base_stations": required(_NAME, _FROM, _TO),
+    **LOCOMOTIVE_TABLES,
     "trains": (
-        *required(_ID, _DIRECTION, _DEPART, _MASS, _POWER),
+        *required(_ID, _DIRECTION, _DEPART, _MASS),
+        *(replace(_POWER, required=True, unless="locomotive"), _LOCOMOTIVE),
         *_SIZE,
         _PRIORITY,
         _CLASS,

@@ -42,7 +42,7 @@ def _stops(train: Train, rows: list[Row], line: Line) -> Iterator[Stop]:
         kind, track, after = row.get("kind"), line.track_named(row), None
         known &= row.unread.isdisjoint(CHANGES)
         if known and kind != "pass" and any(map(row.get, CHANGES)):
-            after = changed(make_up, row, quote(train.id))
+            after = changed(make_up, row, quote(train.id), train.locomotive)
             known = after is not None
         if kind == "clear":
             _check_clear(row, track, train.id, max(make_up.length_m, (after or make_up).length_m) * known, line)

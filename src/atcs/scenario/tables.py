@@ -66,6 +66,8 @@ class _Header:
     """By position."""
     headings: dict[str, str] = field(default_factory=dict)
     unread: set[str] = field(default_factory=set)
+    alternatives: list[Column] = field(default_factory=list)
+    """The columns that are required unless another has a value."""
 
 
 def read_table(name: str, top: Row, columns: Columns, folder: Path) -> Table:
@@ -161,9 +163,10 @@ def _read_header(
         place.report(f"unknown {noun} {quote(text.strip())}; {advice}")
     header.unread |= meant - given.keys()
     for column in columns:
-        if column.required and column.key not in given and column.key not in meant:
+        if column.required and {column.key, column.unless}.isdisjoint(given.keys() | meant):
             place.report(f"{noun} {column} is missing; expected {column.spellings[column.heading].expected}")
             header.unread.add(column.key)
+    header.alternatives = [column for column in columns if column.unless]
     return header
 
 
@@ -178,9 +181,14 @@ def _read_cells(header: _Header, cells: list[Any], place: Place) -> Row:
         try:
             if cell != "":
                 row.values[column.key] = kind.parse(cell)
-            elif column.required:
+            elif column.required and not column.unless:
                 raise Misfit("it is empty")
         except Misfit as misfit:
             row.report(column.key, f"{misfit}; expected {kind.expected}")
+            row.unread.add(column.key)
+    for column in header.alternatives:
+        if {column.key, column.unless}.isdisjoint(row.values.keys() | row.unread):
+            expected = column.spellings[row.headings[column.key]].expected
+            row.report(column.key, f"it is empty; expected {expected}, or a {column.unless}")
             row.unread.add(column.key)
     return row

@@ -2,10 +2,15 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from math import inf
+from typing import Any
 
+from atcs.physics.locomotive import Locomotive
 from atcs.protocol.addresses import is_reserved
 from atcs.scenario.cells import DAY_S
+from atcs.scenario.columns import KMH_PER_M_S
 from atcs.scenario.line import Line
+from atcs.scenario.locomotives import Types
 from atcs.scenario.model import Crews, Train
 from atcs.scenario.problems import quote
 from atcs.scenario.schema import LONGEST_TRAIN_M
@@ -13,7 +18,8 @@ from atcs.scenario.settings import Directions
 from atcs.scenario.tables import Row, Table
 
 CAR_M = 17.7
-LOCOMOTIVE_W = 3_300_000
+LOCOMOTIVE_W = Locomotive.power_w
+MOST_LOCOMOTIVES = 40
 CAR_AXLES = 4
 LOCOMOTIVE_AXLES = 6
 MOST_TRAINS = 200_000
@@ -25,19 +31,23 @@ _AS_GIVEN = (
 )
 
 
-def read_trains(table: Table, line: Line, directions: Directions, crews: Crews) -> dict[str, Train]:
+def read_trains(table: Table, line: Line, directions: Directions, crews: Crews, types: Types) -> dict[str, Train]:
     """The first day's trains, without their stops. One that is wrong is left out."""
     trains: dict[str, Train] = {}
     for row in table:
         up = directions.is_up(row)
-        size, locomotives = _size(row), _locomotives(row)
+        unit = types.named(row)
+        if unit is None and "locomotive" in row:
+            row.unread.add("locomotive")
+        size, locomotives = _size(row), _locomotives(row, unit)
         _check_entry_speed(row)
         duty_before_s = _duty_before_s(row, crews)
         if not _check_run(row, up, line, directions) or up is None or size is None or row.unread:
             continue
         length_m, cars = size
         axles = row.get("axles", CAR_AXLES * cars + LOCOMOTIVE_AXLES * locomotives)
-        train = Train(**row.pick(*_AS_GIVEN), up=up, length_m=length_m, cars=cars, locomotives=locomotives, axles=axles)
+        given = row.pick(*_AS_GIVEN) | (_hauled_by(unit, locomotives, row) if unit else {})
+        train = Train(**given, up=up, length_m=length_m, cars=cars, locomotives=locomotives, axles=axles)
         trains.setdefault(train.id, replace(train, duty_before_s=duty_before_s))
     return trains
 
@@ -59,11 +69,31 @@ def _size(row: Row) -> tuple[int, int] | None:
     return length_m, row["cars"]
 
 
-def _locomotives(row: Row) -> int:
-    by_power = max(1, (row.get("power_w", 0) + LOCOMOTIVE_W // 2) // LOCOMOTIVE_W)
+def _hauled_by(unit: Locomotive, locomotives: int, row: Row) -> dict[str, Any]:
+    """What the type of its locomotives settles about a train."""
+    these = f"{locomotives} of {quote(unit.name)}"
+    if row["mass_kg"] < locomotives * unit.mass_kg:
+        cause = f"{these} weigh {locomotives * unit.mass_kg / 1000:g} tonnes"
+        row.report("mass_kg", f"{cause}; expected the weight of the whole train, with its locomotives")
+    # The allowance is for one speed written in two units.
+    if row.get("entry_speed_m_s", 0) > unit.top_speed_m_s + 0.01:
+        cause = f"the effort curves of {quote(unit.name)} end at {unit.top_speed_m_s * KMH_PER_M_S:g} km/h"
+        row.report("entry_speed_m_s", f"{cause}; expected no more than that")
+    top_m_s = min(row.get("max_speed_m_s", inf), unit.top_speed_m_s)
+    max_speed_m_s = top_m_s if top_m_s < inf else None
+    return {"locomotive": unit, "power_w": locomotives * unit.power_w, "max_speed_m_s": max_speed_m_s}
+
+
+def _locomotives(row: Row, unit: Locomotive | None) -> int:
+    unit_w = unit.power_w if unit else LOCOMOTIVE_W
+    by_power = max(1, (row.get("power_w", 0) + unit_w // 2) // unit_w)
     locomotives: int = row.get("locomotives", by_power)
+    if unit and "power_w" in row and (by_power != locomotives or by_power > MOST_LOCOMOTIVES):
+        cause = f"that is the power of {by_power} of {quote(unit.name)}, at {unit_w / 1000:g} kW each"
+        row.report("power_w", f"{cause}; expected no value, or that of {min(locomotives, MOST_LOCOMOTIVES)}")
+        row.unread.add("power_w")
     remote = row.get("remote_locomotives", 0)
-    if remote >= locomotives and not row.unread & {"locomotives", "power_w"}:
+    if remote >= locomotives and not row.unread & {"locomotives", "power_w", "locomotive"}:
         cause = f"{remote} of {locomotives} at the rear leaves no locomotive to lead"
         row.report("remote_locomotives", f"{cause}; expected at most {locomotives - 1}")
     return locomotives

@@ -38,3 +38,12 @@ def straightest(layout: Layout, service: Service) -> list[Leg]:
         for onward, lie in layout.ways_on(far_end):
             push((cost[0] + (lie == "reverse"), cost[1]), onward, calls_made, legs)
     return []
+
+
+def behind(layout: Layout, leg: Leg, rear_m: int) -> list[Leg]:
+    """The main behind a train's origin, as far back as its rear."""
+    legs = [leg]
+    while legs[0].start_m > rear_m and (ways := layout.ways_on(End(legs[0].segment, not legs[0].up))):
+        end, start_m = ways[0][0], legs[0].start_m
+        legs.insert(0, Leg(end.segment, end.high, start_m - layout.segments[end.segment].length_m, start_m))
+    return legs[:-1]

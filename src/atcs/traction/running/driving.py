@@ -1,0 +1,125 @@
+"""The three ways to drive a route: all out, with make-up time, and for the least energy."""
+
+from dataclasses import replace
+from math import inf, isfinite
+
+import numpy as np
+
+from atcs.protocol.base import Impossible, InputError
+from atcs.traction.running import kernel
+from atcs.traction.running.economy import CRAWL_M_S, ON_TIME_S, thriftiest
+from atcs.traction.running.model import Route, Train
+from atcs.traction.running.run import Coasting, Run, joined
+from atcs.traction.running.sections import Driven, Section, sections_of
+
+_LATE_S = 0.5
+"""A run is on time within this."""
+
+
+def all_out(train: Train, route: Route) -> Run:
+    """Raises `Impossible` if the train stalls or cannot be held, as the other two do."""
+    return joined(train, route, *_all_out(train, route))
+
+
+def with_make_up(train: Train, route: Route, make_up_pct: float) -> Run:
+    """Each section takes so much longer than all out, by coasting from one point to its end."""
+    if not (isfinite(make_up_pct) and make_up_pct >= 0):
+        raise InputError(f"make-up time: got {make_up_pct} %; expected 0 or more")
+    sections, fastest = _all_out(train, route)
+    ways, notes = [], []
+    for section, fast in zip(sections, fastest, strict=True):
+        time_s, ends = fast.time_s * (1 + make_up_pct / 100), _ends(route, *section.marks_m[[0, -1]])
+        if (way := _coasted(section, fast, time_s, route.least_m_s)) is None:
+            [way] = thriftiest([section], [fast], time_s, route.least_m_s)
+            _check_not_early(train, route, ends, time_s, way.time_s)
+            notes.append(
+                f"Train {train.name} cannot use up its make-up time {ends} by coasting from one point, "
+                "so it is driven there for the least energy."
+            )
+        ways.append(way)
+    coasting = tuple(map(_coasting, sections, fastest, ways))
+    return replace(joined(train, route, sections, ways), coasting=coasting, notes=tuple(notes))
+
+
+def least_energy(train: Train, route: Route, time_s: float) -> Run:
+    """`time_s` is for the whole route, with the dwell at its stops. Raises `Impossible` if it cannot be met."""
+    if not (isfinite(time_s) and time_s > 0):
+        raise InputError(f"running time: got {time_s} s; expected more than 0")
+    sections, fastest = _all_out(train, route)
+    fast, ends = joined(train, route, sections, fastest), _ends(route, 0.0, route.length_m)
+    if time_s < fast.running_time_s - _LATE_S:
+        reached_m = float(np.interp(time_s, fast.t_s, fast.at_m))
+        raise Impossible(
+            f"Train {train.name} cannot run {ends} in {time_s:g} s: all out it takes {fast.running_time_s:.1f} s, "
+            f"and when the time is up it is at {route.place(reached_m)}."
+        )
+    dwell_s = fast.running_time_s - sum(way.time_s for way in fastest)
+    ways = thriftiest(sections, fastest, time_s - dwell_s, route.least_m_s)
+    run = joined(train, route, sections, ways)
+    _check_not_early(train, route, ends, time_s, run.running_time_s)
+    return replace(run, coasting=tuple(map(_coasting, sections, fastest, ways)))
+
+
+def _all_out(train: Train, route: Route) -> tuple[list[Section], list[Driven]]:
+    sections = sections_of(train, route)
+    ways = [section.drive() for section in sections]
+    for section, way in zip(sections, ways, strict=True):
+        if way.stalled_m < inf:
+            raise Impossible(_stall(section, route, way.stalled_m))
+    return sections, ways
+
+
+def _stall(section: Section, route: Route, at_m: float) -> str:
+    train, cell = section.train, int(np.searchsorted(section.marks_m, at_m, side="right")) - 1
+    grade_n, standing = section.physics.grades_n[cell], section.physics.forces[0]
+    grade_pct = section.grade_pct(cell)
+    what = "cannot start" if at_m == section.marks_m[0] else "stalls"
+    where = f"on a climb of {grade_pct:.2f} %" if grade_pct >= 0.005 else "where there is no climb"
+    return (
+        f"Train {train.name} {what} at {route.place(at_m)}, {where}: it needs "
+        f"{(grade_n + standing[kernel.RESISTANCE]) / 1000:,.0f} kN to move there, and has "
+        f"{standing[kernel.EFFORT] / 1000:,.0f} kN."
+    )
+
+
+def _coasted(section: Section, fast: Driven, time_s: float, least_m_s: float) -> Driven | None:
+    """`None` if it would have to coast from so far back that it dropped to a crawl."""
+    orders, (early_m, late_m) = fast.orders.copy(), section.marks_m[[0, -1]]
+    crawl_m_s, coast_m = np.minimum(fast.speeds_m_s, max(least_m_s, CRAWL_M_S)) - 1e-6, late_m
+    for _ in range(50):
+        orders[kernel.SHUT_OFF] = coast_m
+        way = section.drive(orders)
+        taken_s = inf if (way.speeds_m_s < crawl_m_s).any() else way.time_s
+        if abs(taken_s - time_s) < ON_TIME_S:
+            return way
+        early_m, late_m = (coast_m, late_m) if taken_s > time_s else (early_m, coast_m)
+        coast_m = (early_m + late_m) / 2
+    return None
+
+
+def _coasting(section: Section, fast: Driven, way: Driven) -> Coasting:
+    marks_m, pulls_j = section.marks_m, way.cells[kernel.PULL]
+    times = (float(marks_m[0]), float(marks_m[-1]), fast.time_s, way.time_s)
+    if way.time_s < fast.time_s + 2 * ON_TIME_S:
+        return Coasting(*times, None, None)
+    pulling = np.flatnonzero(pulls_j > 1e-3)
+    if not len(pulling):
+        return Coasting(*times, times[0], float(way.speeds_m_s[0]))
+    # The power is shut off within the last cell that has any. How far in is judged by the cell before.
+    cell, runs_m = int(pulling[-1]), np.diff(marks_m)
+    before_n = pulls_j[cell - 1] / runs_m[cell - 1] if cell else 0.0
+    at_m = marks_m[cell] + (min(pulls_j[cell] / before_n, runs_m[cell]) if before_n else runs_m[cell])
+    return Coasting(*times, float(at_m), float(np.interp(at_m, marks_m, way.speeds_m_s)))
+
+
+def _check_not_early(train: Train, route: Route, ends: str, wanted_s: float, taken_s: float) -> None:
+    if taken_s < wanted_s - _LATE_S:
+        crawl_kmh = 3.6 * max(route.least_m_s, CRAWL_M_S)
+        raise Impossible(
+            f"Train {train.name} cannot take as long as {wanted_s:.0f} s {ends}: "
+            f"kept to {crawl_kmh:g} km/h wherever it can be, it takes {taken_s:.0f} s."
+        )
+
+
+def _ends(route: Route, from_m: float, to_m: float) -> str:
+    return f"from {route.place(from_m)} to {route.place(to_m)}"

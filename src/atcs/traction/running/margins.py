@@ -1,0 +1,124 @@
+"""The margins that the engineman of `atcs run` keeps, as a lower envelope. They come from the same braking rules.
+
+He decides anew each second, and works a brake that is slow to act. Here the brake is taken to be where he would have
+it once things had settled.
+"""
+
+from math import ceil, log
+
+import numpy as np
+
+from atcs.physics import air_brake, braking
+from atcs.physics.braking import EASY_OVER_M_S, EASY_SHARE, GRAVITY_ON_TRAIN_M_S2, HARD_SHARE
+from atcs.reports.samples import Floats
+from atcs.traction.running import kernel
+from atcs.traction.running.ground import Summed
+from atcs.traction.running.model import Margins, Train
+from atcs.world.engineman import (
+    ARRIVED_M,
+    CRAWL_M_S,
+    CREEP_M_S,
+    FIRST_REDUCTION,
+    FURTHER_REDUCTION,
+    LOOK_AHEAD_M,
+    SURGE_M_S,
+)
+
+_CHARGED = 0.9
+
+
+class Engineman:
+    def __init__(self, train: Train, margins: Margins, physics: kernel.Physics, heights: Summed) -> None:
+        self._train, self._margins, self._physics, self._heights = train, margins, physics, heights
+        self._marks_m: Floats = physics.marks_m
+        self._heights_m = heights.felt(train, self._marks_m)
+        self._grades_n: Floats = np.append(physics.grades_n, physics.grades_n[-1])
+        self._pulls_m_s2 = np.zeros(len(self._marks_m))
+        self._handle = FIRST_REDUCTION
+        """Where he has it as he stops."""
+
+    def envelope_m_s(self, limits_m_s: Floats, reached_m_s: Floats) -> Floats:
+        """Both are at each mark. The first is 0 at a stop, and the second is how fast it would go with no margins."""
+        self._pulls_m_s2 = self._worst_pulls_m_s2(limits_m_s)
+        # On a descent he keeps under the limit by what the train would gain before the air took hold.
+        on_air = self._dynamic_m_s2(limits_m_s, self._grades_n) < 0
+        gains_m_s = np.where(on_air, 0.0, np.maximum(self._pulls_m_s2, 0.0) * self._margins.brakes.lead_s)
+        speeds_m_s: Floats = limits_m_s - np.clip(gains_m_s - EASY_OVER_M_S, 0.0, limits_m_s / 2)
+        for target in np.flatnonzero(np.diff(limits_m_s) < 0) + 1:
+            self._approach(int(target), speeds_m_s, reached_m_s)
+        return speeds_m_s
+
+    def least_stand_s(self) -> float:
+        """At the section's end. He starts again only when the air is released and the reservoirs are charged."""
+        pipes_m = self._margins.pipes_m
+        released_s = max(pipes_m) / air_brake.RELEASE_M_S + self._handle * air_brake.VENT_S
+        pipe_m, fills = sum(pipes_m) / len(pipes_m), log(air_brake.DRAIN * self._handle / (1 - _CHARGED))
+        return max(released_s, pipe_m / air_brake.RELEASE_M_S + fills * air_brake.recharge_s(pipe_m))
+
+    def _approach(self, target: int, speeds_m_s: Floats, reached_m_s: Floats) -> None:
+        """Lowers `speeds_m_s` to the way that he slows for a stop or a lower limit."""
+        first = int(np.searchsorted(self._marks_m, self._marks_m[target] - LOOK_AHEAD_M))
+        first, target_m_s = min(first, target - 1), float(speeds_m_s[target])
+        top_m_s = 1.2 * speeds_m_s[first:target].max()
+        easy_m_s = self._curve_m_s(slice(first, target), target_m_s, 0.0, EASY_SHARE, top_m_s)
+        marks = slice(target - len(easy_m_s), target)
+        coming_m_s = np.minimum(easy_m_s, np.minimum(reached_m_s[marks], speeds_m_s[marks]))
+        # He tries the dynamic brake alone, and sets the air once that has let him drift up to the hard curve.
+        runs_m = np.diff(self._marks_m[marks.start : target + 1])
+        taken = 2 * np.cumsum(self._dynamic_m_s2(coming_m_s, self._grades_n[marks]) * runs_m)
+        drifting_m_s = np.sqrt(np.maximum(np.maximum.accumulate(coming_m_s**2 + taken) - taken, 0.0))
+        on_air = np.maximum.accumulate(drifting_m_s > self._curve_m_s(marks, target_m_s, 0.0, HARD_SHARE))
+        handle = self._holding(target)
+        aired_m_s = self._curve_m_s(marks, target_m_s, handle, EASY_SHARE)
+        curve_m_s = np.where(on_air, aired_m_s, np.maximum(easy_m_s, drifting_m_s))
+        if not target_m_s:
+            if not (on_air & (coming_m_s > CRAWL_M_S)).any():
+                handle = max(self._pullable(), handle)
+            crawl_m_s = self._curve_m_s(marks, 0.0, handle, EASY_SHARE)
+            arrived_m_s = np.interp(self._marks_m[target] - ARRIVED_M, self._marks_m[marks], crawl_m_s)
+            curve_m_s = np.maximum(
+                curve_m_s, np.clip(crawl_m_s, min(max(CREEP_M_S, arrived_m_s), CRAWL_M_S), CRAWL_M_S)
+            )
+            self._handle = handle
+        np.minimum(speeds_m_s[marks], curve_m_s, out=speeds_m_s[marks])
+
+    def _curve_m_s(self, marks: slice, end_m_s: float, held: float, share: float, top_m_s: float = np.inf) -> Floats:
+        """With so much of the air already on, back from the mark after these until it is over `top_m_s`."""
+        brakes, lead_s, speeds_m_s = self._margins.brakes, self._margins.brakes.engineman_lead_s, [end_m_s]
+        to_go_m = self._marks_m[marks.stop] - self._marks_m[marks]
+        drops_m = self._heights_m[marks] - self._heights_m[marks.stop]
+        for run_m, drop_m, pull in np.column_stack((to_go_m, drops_m, self._pulls_m_s2[marks]))[::-1].tolist():
+            full = brakes.full_m_s2(speeds_m_s[-1] + SURGE_M_S, pull, held, lead_s)
+            speed_m_s = braking.permitted_m_s(run_m, drop_m, end_m_s, pull, held * full, full, lead_s, share)
+            speeds_m_s.append(max(speed_m_s, end_m_s))
+            if speed_m_s > top_m_s:
+                break
+        return np.array(speeds_m_s[:0:-1])
+
+    def _holding(self, mark: int) -> float:
+        """The least application that does more than hold the train here."""
+        pull_m_s2, brakes = float(self._pulls_m_s2[mark]), self._margins.brakes
+        share = pull_m_s2 / brakes.full_m_s2(SURGE_M_S, 0.0, 0.0, brakes.engineman_lead_s)
+        return min(max(FIRST_REDUCTION, ceil(share / FURTHER_REDUCTION + 0.25) * FURTHER_REDUCTION), 1.0)
+
+    def _pullable(self) -> float:
+        """The application that he stops with, the throttle against it, if the air is not already set."""
+        standing = self._physics.forces[0]
+        spare_n = standing[kernel.EFFORT] - standing[kernel.RESISTANCE] - self._grades_n[-1]
+        return float(min(spare_n / standing[kernel.FRICTION], 2 * FIRST_REDUCTION))
+
+    def _dynamic_m_s2(self, speeds_m_s: Floats, grades_n: Floats) -> Floats:
+        """How fast it slows with no air."""
+        forces = self._physics.forces[(speeds_m_s / kernel.STEP_M_S).astype(int)]
+        against_n: Floats = forces[:, kernel.ELECTRIC] + forces[:, kernel.RESISTANCE] + grades_n
+        return against_n / self._physics.inertia_kg
+
+    def _worst_pulls_m_s2(self, speeds_m_s: Floats) -> Floats:
+        """Gravity's, from here to as far ahead as the cab may look."""
+        (brakes, doubt_m, _), train, heights = self._margins, self._train, self._heights
+        run_m, descents = np.maximum(speeds_m_s * brakes.lead_s, 1.0), []
+        ahead_m = doubt_m + speeds_m_s * (brakes.engineman_lead_s - brakes.lead_s)
+        for heads_m in (self._marks_m, self._marks_m + ahead_m):
+            descents.append((heights.at(heads_m - train.length_m) - heights.at(heads_m)) / train.length_m)
+            descents.append((heights.felt(train, heads_m) - heights.felt(train, heads_m + run_m)) / run_m)
+        return np.asarray(GRAVITY_ON_TRAIN_M_S2 * np.max(descents, axis=0))

@@ -1,0 +1,113 @@
+"""A train and its route, whatever file they came from."""
+
+from dataclasses import dataclass, replace
+from math import inf
+from typing import NamedTuple
+
+from atcs.physics.braking import Brakes
+from atcs.physics.forces import ROTATING_MASS
+from atcs.physics.locomotive import Locomotive
+
+Steps = tuple[tuple[float, float], ...]
+"""Rising distances, each with the value that holds until the next. The first holds behind the start too."""
+
+
+class Margins(NamedTuple):
+    """What the engineman of `atcs run` goes by."""
+
+    brakes: Brakes
+    doubt_m: float
+    pipes_m: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Train:
+    name: str
+    mass_kg: float
+    resistance: tuple[float, float, float]
+    """A, B and C of A + Bv + Cv², in newtons with v in m/s."""
+    locomotive: Locomotive
+    locomotives: int = 1
+    rotating_mass: float = ROTATING_MASS
+    length_m: float = 0.0
+    """A limit holds until the rear is clear of it."""
+    spread: bool = True
+    """Grades and curves are averaged under it. Otherwise it feels those at its head."""
+    max_speed_m_s: float = inf
+    acceleration_m_s2: float = inf
+    deceleration_m_s2: float = inf
+    friction_brake_n: float = inf
+    braking_ratio: float | None = None
+    """That of an air brake, which then stands for `friction_brake_n`."""
+    electric_brake: bool = True
+    margins: Margins | None = None
+
+    @property
+    def top_speed_m_s(self) -> float:
+        return min(self.max_speed_m_s, self.locomotive.top_speed_m_s)
+
+
+class Stop(NamedTuple):
+    at_m: float
+    dwell_s: float = 0.0
+    name: str = ""
+    train: Train | None = None
+    """What leaves, if that is not what came."""
+
+
+class Point(NamedTuple):
+    """A place whose passing time is wanted."""
+
+    at_m: float
+    name: str
+    rear: bool = False
+    """It is timed as the rear passes."""
+
+
+@dataclass(frozen=True)
+class Route:
+    """Distances are those of the head, from 0 at the start."""
+
+    name: str
+    length_m: float
+    limits_m_s: Steps
+    grades: Steps = ((0.0, 0.0),)
+    """Rise over run."""
+    curves_deg: Steps = ((0.0, 0.0),)
+    stops: tuple[Stop, ...] = ()
+    points: tuple[Point, ...] = ()
+    entry_m_s: float = 0.0
+    exit_m_s: float | None = 0.0
+    """`None` if the train runs on beyond the end."""
+    least_m_s: float = 0.0
+    """It never goes slower, not even at a stop."""
+    direction: str = "forward"
+    first_post_m: float = 0.0
+    up: bool = True
+    """It runs towards higher posts."""
+
+    def post_m(self, at_m: float) -> float:
+        return self.first_post_m + (at_m if self.up else -at_m)
+
+    def place(self, at_m: float) -> str:
+        return f"km {self.post_m(at_m) / 1000:.3f}".rstrip("0").rstrip(".")
+
+    def reversed(self) -> "Route":
+        """From its end to its start. The train keeps the make-up that it starts with."""
+        length_m = self.length_m
+
+        def turned(steps: Steps, sign: int = 1) -> Steps:
+            ends_m = [*(from_m for from_m, _ in steps[1:]), max(length_m, steps[-1][0] + 1)]
+            return tuple((length_m - end_m, sign * step[1]) for end_m, step in zip(ends_m, steps, strict=True))[::-1]
+
+        return replace(
+            self,
+            limits_m_s=turned(self.limits_m_s),
+            grades=turned(self.grades, -1),
+            curves_deg=turned(self.curves_deg),
+            stops=tuple(Stop(length_m - stop.at_m, stop.dwell_s, stop.name) for stop in self.stops[::-1]),
+            points=tuple(point._replace(at_m=length_m - point.at_m) for point in self.points[::-1]),
+            direction="reverse" if self.direction == "forward" else "forward",
+            first_post_m=self.post_m(length_m),
+            up=not self.up,
+        )

@@ -80,6 +80,18 @@ def test_the_table_has_a_row_for_each_run_that_was_asked_for(local):
     assert "Volumes and headways: 11 of 11 runs" in result.stderr
 
 
+def test_each_system_has_the_energy_and_fuel_of_the_same_trains_and_what_its_waits_add(local):
+    out, result = local
+    table = rows(out / "capacity.csv")
+    for key in ("energy_kwh", "fuel_l"):
+        alone = [float(row[key]) - float(row[f"excess_{key}"]) for row in table]
+        assert alone == pytest.approx(alone[:1] * 6, abs=0.2)
+        assert alone[0] > 0
+        moving = json.loads(result.stdout)["results"][-1]["delays"][-1][key]
+        assert moving["excess"] == pytest.approx(sum(float(row[f"excess_{key}"]) for row in table[-2:]) / 2, abs=0.1)
+    assert any(float(row["excess_energy_kwh"]) for row in table)
+
+
 @pytest.fixture
 def browser():
     """For one test only, since Playwright's event loop would be in the way of the asynchronous ones."""

@@ -41,7 +41,7 @@ OwnDispatcher = Annotated[
 ]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="Overrides the scenario's.")]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
-Trace = Annotated[bool, typer.Option("--trace", help="Also write trace.csv: where every train really was.")]
+Trace = Annotated[bool, typer.Option("--trace", help="Also write trace.csv and power.csv: every train, each second.")]
 Messages = Annotated[bool, typer.Option("--messages", help="Also write messages.jsonl: every message.")]
 ObservedOption = Annotated[
     Path | None,

@@ -19,13 +19,13 @@ _COMPILED = (
 )
 _INTERPRETED = (
     # Numba compiles these, and needs their byte code.
-    *("world/dynamics", "world/engineman", "world/ground", "world/kernel", "world/records"),
+    *("world/dynamics", "world/engineman", "world/ground", "world/kernel", "world/power", "world/records"),
     # mypyc erases the annotations by which records are decoded.
     "**/entries",
     # A compiled data class that is frozen can't be unpickled.
     "physics/locomotive",
     # These only call other libraries.
-    *("planning/displib", "planning/solver", "world/samples"),
+    *("planning/displib", "planning/solver", "world/meter", "world/samples"),
 )
 _SETTINGS = """
 [mypy]

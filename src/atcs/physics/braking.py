@@ -11,8 +11,9 @@ from math import sqrt
 from typing import Final
 
 from atcs.physics import air_brake
-from atcs.physics.forces import ROTATING_MASS, davis
+from atcs.physics.forces import ROTATING_MASS
 from atcs.physics.forecast import Forecast
+from atcs.physics.haulage import Haulage
 from atcs.physics.units import GRAVITY_M_S2
 from atcs.protocol.rules import Control
 from atcs.protocol.traffic import Consist
@@ -57,7 +58,7 @@ class Brakes:
         lag_s = sum(m / air_brake.APPLY_M_S + air_brake.build_up_s(m) / 2 for m in pipes_m) / len(pipes_m)
         trusted = 1 - control.brake_tolerance_pct / 100
         shoe_m_s2 = trusted * consist.braking_permille / 1000 * GRAVITY_ON_TRAIN_M_S2
-        drag_n = davis(consist.mass_kg, consist.axles, consist.cars, consist.locomotives, consist.passenger)[0]
+        drag_n = Haulage(consist).davis[0]
         drag_m_s2 = trusted * drag_n / (consist.mass_kg * ROTATING_MASS)
         lead_s = lag_s + REACTION_S
         warning_lead_s = lead_s + control.warning_s

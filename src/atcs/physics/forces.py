@@ -15,13 +15,15 @@ CURVE_GRADE: Final = 0.0004
 """A degree of curve resists like this grade: 0.8 lb a ton."""
 
 
-def davis(mass_kg: float, axles: int, cars: int, locomotives: int, passenger: bool) -> tuple[float, float, float]:
+def davis(
+    mass_kg: float, axles: int, cars: int, locomotives: int, passenger: bool, unit_kg: float = LOCOMOTIVE_KG
+) -> tuple[float, float, float]:
     """A, B and C of the rolling resistance A + Bv + Cv², in newtons with v in m/s.
 
     In pounds a ton it is 1.3 + 29/w + kV + cAV²/wn, summed here over the vehicles.
     """
     tons = mass_kg / SHORT_TON_KG
-    locomotive_tons = min(locomotives * LOCOMOTIVE_KG / SHORT_TON_KG, tons)
+    locomotive_tons = min(locomotives * unit_kg / SHORT_TON_KG, tons)
     flange, drag = (0.03, 0.00034 * 120) if passenger else (0.045, 0.0005 * 90)
     journals = 1.3 * tons + 29 * axles
     flanges = 0.03 * locomotive_tons + flange * (tons - locomotive_tons)

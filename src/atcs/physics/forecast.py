@@ -8,6 +8,7 @@ from math import inf
 from typing import Final, NamedTuple
 
 from atcs.physics import air_brake, forces
+from atcs.physics.haulage import Haulage
 from atcs.physics.units import GRAVITY_M_S2
 from atcs.protocol.traffic import Consist
 
@@ -31,15 +32,14 @@ class Application(NamedTuple):
 class Forecast:
     def __init__(self, consist: Consist, pipes_m: list[float]) -> None:
         self._inertia_kg = consist.mass_kg * forces.ROTATING_MASS
-        self._power_w = consist.power_w
-        self._locomotives_kg = min(consist.locomotives * forces.LOCOMOTIVE_KG, consist.mass_kg)
+        self._haulage = Haulage(consist)
         self._shoe_m_s2 = consist.braking_permille / 1000 * _GRAVITY_ON_TRAIN_M_S2
-        self._davis = forces.davis(consist.mass_kg, consist.axles, consist.cars, consist.locomotives, consist.passenger)
+        self._davis = self._haulage.davis
         self._sections = [(round(pipe_m / air_brake.APPLY_M_S), air_brake.build_up_s(pipe_m)) for pipe_m in pipes_m]
         """For each, the seconds that an application takes to reach it, and to fill its cylinders in service."""
 
     def throttle_m_s2(self, speed_m_s: float) -> float:
-        return forces.tractive_effort_n(self._power_w, self._locomotives_kg, speed_m_s) / self._inertia_kg
+        return self._haulage.most_effort_n(speed_m_s) / self._inertia_kg
 
     def retarding_m_s2(self, speed_m_s: float, brake: float) -> float:
         """What this much brake and the resistance do to the declared train on the level."""

@@ -43,6 +43,12 @@ class Curve:
         return self.at(self.efforts_n, speed_m_s)
 
 
+def peak_w(curves: tuple[Curve, ...]) -> float:
+    """The greatest power at the rail in their rows."""
+    points = (point for curve in curves for point in zip(curve.efforts_n, curve.speeds_m_s, strict=True))
+    return max((effort_n * speed_m_s for effort_n, speed_m_s in points), default=0.0)
+
+
 def strongest(curves: tuple[Curve, ...], speed_m_s: float) -> Curve | None:
     """Of those that cover this speed."""
     covering = [curve for curve in curves if curve.covers(speed_m_s)]

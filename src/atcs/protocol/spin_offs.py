@@ -39,6 +39,8 @@ class HealthReport(Message, tag="health_report"):
     load_pct: int
     """The share of its power that it has given since the last report."""
     alarms: tuple[EngineAlarm, ...]
+    electric: bool = False
+    """It has no tank, so `fuel_l` is 0 and means nothing."""
 
 
 class ControlCode(Numbered, tag="control_code"):

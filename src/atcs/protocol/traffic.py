@@ -1,6 +1,6 @@
 """Trains and slow orders, as dispatch is told of them."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 from msgspec import Meta
 
@@ -12,6 +12,27 @@ WINDING_DOWN_S = 300
 FULL_TANK_L = 18_000
 READY_TRACKS = 4
 """The trains that can stand made up in one yard. The rest queue, so a long queue costs no processes."""
+MOST_EFFORTS = 64
+
+
+class Effort(NamedTuple):
+    """A point of a curve. The curve is straight from one to the next, and their speeds rise from 0."""
+
+    speed_mm_s: Annotated[int, Meta(ge=0)]
+    force_n: Annotated[int, Meta(ge=0)]
+
+
+class Unit(Record):
+    """One locomotive of a named type."""
+
+    name: str
+    mass_kg: Annotated[int, Meta(gt=0)]
+    efficiency_permille: Annotated[int, Meta(gt=0, le=1000)] = 800
+    """The share of its rated power that reaches the rail, if it has no `efforts`."""
+    efforts: Annotated[tuple[Effort, ...], Meta(max_length=MOST_EFFORTS)] = ()
+    """Its pull at full power. With none, that is limited by its power and by adhesion."""
+    brakes: Annotated[tuple[Effort, ...], Meta(max_length=MOST_EFFORTS)] = ()
+    """All of its own braking, on which enforcement never counts. With none, it has the standard dynamic brake."""
 
 
 class Consist(Record):
@@ -30,6 +51,8 @@ class Consist(Record):
     max_speed_mm_s: int
     passenger: bool
     train_class: str
+    unit: Unit | None = None
+    """What each of its locomotives is. Null for standard diesels of 195 t, which share `power_w`."""
 
 
 class Call(Record):

@@ -11,7 +11,7 @@ from typing import Any
 from atcs.protocol.base import InputError
 from atcs.scenario.problems import printable
 
-_LOGS = ("events.jsonl", "messages.jsonl", "trace.csv")
+_LOGS = ("events.jsonl", "messages.jsonl", "trace.csv", "power.csv")
 _TABLES = ("trains.csv", "os.csv", "classes.csv", "sidings.csv", "free_time.csv", "blocks.csv")
 _NOT_OF_THE_RUN = ("frames_dropped", "repeatable", "observed")
 _LONGEST_QUOTE = 300
@@ -47,6 +47,8 @@ def compare(recorded: Path, again: Path) -> Comparison:
     if summary and whole:
         now = read_summary(again) or {}
         keys = (key for key in summary if key in now and key not in _NOT_OF_THE_RUN)
+        if isinstance(summary.get("averages"), dict) and "averages" in now:  # A later release may have added some.
+            now["averages"] = {key: value for key, value in now["averages"].items() if key in summary["averages"]}
         changes = [f"{key} was {summary[key]}, and is now {now[key]}" for key in keys if summary[key] != now[key]]
         result.compared.append("summary.json")
         result.differences += [printable(f"summary.json: {'; '.join(changes)}")] * bool(changes)
@@ -59,7 +61,12 @@ def compare(recorded: Path, again: Path) -> Comparison:
 
 
 def _first_difference(recorded: Path, again: Path, whole: bool) -> str | None:
+    """A table is compared in the columns that it was recorded with, since a later release may add some at the end."""
+    columns = None
     for (number, was), (later, now) in zip_longest(_lines(recorded), _lines(again), fillvalue=(0, None)):
+        if recorded.suffix == ".csv" and was and now:
+            columns = columns or len(was)
+            now = now[:columns]
         if not whole and not isinstance(was, dict):
             return None
         if was != now and later == 1 and recorded.suffix == ".csv":

@@ -5,7 +5,7 @@ from itertools import pairwise
 from atcs.reports.free_time import BINS_MIN, FreeTime
 from atcs.reports.markup import Markup, bar, columns, section, sheet, tiles
 from atcs.reports.observed import Errors, Observed
-from atcs.reports.performance import Averages, Performance, averages, by_class
+from atcs.reports.performance import Averages, Performance, Totals, averages, by_class, excess, totals
 from atcs.reports.places import PlaceDelay
 from atcs.reports.tables import Results
 from atcs.reports.wording import clock_time, error_figures, hours, km, minutes
@@ -57,7 +57,7 @@ def classes(results: Results) -> str:
         more: Row = {_PER_CONFLICT: minutes(means.delay_per_conflict_s)}
         return counts | _means(means) | more | {"Crew reliefs": means.crew_reliefs or ""}
 
-    rows = [row(name or "no class", means) for name, means in by_class(results.trains).items()]
+    rows = [row(name or "no class", averages(of)) for name, of in by_class(results.trains).items()]
     footer = row("All", averages(results.trains)) if len(rows) > 1 else None
     return section(
         "By class", sheet("classes", rows, footer), "Means over the trains that arrived, in h:mm or minutes."
@@ -73,6 +73,36 @@ def _means(means: Averages) -> Row:
         "Conflict delay": minutes(means.mean_conflict_delay_s),
         _CONFLICTS: "" if means.mean_conflicts is None else f"{means.mean_conflicts:.1f}",
         "km/h": _kmh(means.mean_speed_m_s),
+    }
+
+
+def energy(results: Results) -> str:
+    def row(name: str, trains: list[Performance]) -> Row:
+        return {"Class": name, "Arrived": averages(trains).arrived} | _use(totals(trains), alone=True)
+
+    if totals(results.trains).energy_kwh is None:
+        return ""
+    rows = [row(name or "no class", of) for name, of in by_class(results.trains).items()]
+    hint = (
+        "Totals over the trains that arrived: drawn from the engines or the line, less what was regenerated. The "
+        "excess over running alone on a clear main is what their waits cost. Running slower may make it negative."
+    )
+    footer = row("All", results.trains) if len(rows) > 1 else None
+    return section("Energy and fuel", sheet("energy", rows, footer), hint)
+
+
+def _use(row: Performance | Totals, *, alone: bool) -> Row:
+    def whole(value: float | None, sign: str = "") -> str:
+        return "" if value is None else f"{round(value):{sign if round(value) else ''},}"
+
+    excess_kwh, excess_l = excess(row)
+    return {
+        "Energy (kWh)": whole(row.energy_kwh),
+        "Alone (kWh)": whole(row.unimpeded_energy_kwh if alone else None),
+        "Excess (kWh)": whole(excess_kwh, "+"),
+        "Fuel (l)": whole(row.fuel_l),
+        "Alone (l)": whole(row.unimpeded_fuel_l if alone else None),
+        "Excess (l)": whole(excess_l, "+"),
     }
 
 
@@ -107,7 +137,7 @@ def _train(train: Performance, other_delay: bool) -> Row:
         "Whole delay": minutes(train.delay_s) if other_delay else "",
         _CONFLICTS: train.conflicts,
         "km/h": _kmh(train.mean_speed_m_s),
-    }
+    } | _use(train, alone=False)
 
 
 def _kmh(speed_m_s: float | None) -> str:

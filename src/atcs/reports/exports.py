@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from atcs.reports.free_time import BINS_MIN, Block
 from atcs.reports.observed import Errors, Match
-from atcs.reports.performance import Averages, Performance, by_class
+from atcs.reports.performance import Averages, Performance, Totals, averages, by_class, totals
 from atcs.reports.tables import Cell, Results
 from atcs.world.outcome import Passage
 
@@ -15,7 +15,7 @@ _BARS = [f"{what}_from_{least}_min" for least in BINS_MIN for what in ("interval
 HEADERS: dict[str, Sequence[str]] = {
     "trains.csv": [name.replace("train_class", "class") for name in Performance._fields],
     "os.csv": Passage._fields,
-    "classes.csv": ("class", *Averages._fields),
+    "classes.csv": ("class", *Averages._fields, *Totals._fields),
     "sidings.csv": ("place", "kind", "from_m", "to_m", *_OF_A_PLACE),
     "free_time.csv": (*Block._fields, "from_s", "to_s", "free_s"),
     "blocks.csv": (*Block._fields, "free_s", "intervals", "longest_s", *_BARS),
@@ -28,7 +28,7 @@ def tables(results: Results) -> Iterator[tuple[str, Iterable[Sequence[Cell]]]]:
     """The name and the rows of each file that these results have."""
     yield "trains.csv", results.trains
     yield "os.csv", ((*passage[:4], round(passage.speed_m_s, 2)) for passage in results.outcome.passages)
-    yield "classes.csv", ((name, *row) for name, row in by_class(results.trains).items())
+    yield "classes.csv", ((name, *averages(of), *totals(of)) for name, of in by_class(results.trains).items())
     yield "sidings.csv", ((*row.place, *(getattr(row, key) for key in _OF_A_PLACE)) for row in results.places)
     if results.notes:
         yield "free_time.csv", _intervals(results)

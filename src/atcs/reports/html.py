@@ -28,7 +28,9 @@ def render(results: Results) -> Iterator[bytes]:
         troubles=problems and f'<ul class="troubles">{problems}</ul>',
         observed=exhibits.against_sheet(results.observed),
         incidents=incidents(results),
-        performance=exhibits.places(results) + exhibits.classes(results) + exhibits.trains(results),
+        performance="".join(
+            each(results) for each in (exhibits.places, exhibits.classes, exhibits.energy, exhibits.trains)
+        ),
         gangs=gangs(results),
         free_time=exhibits.free_time(results),
     )

@@ -1,4 +1,4 @@
-"""The files that grow while a railroad runs: `events.jsonl`, `messages.jsonl`, `trace.csv` and the recording."""
+"""The files that grow while a railroad runs: `events.jsonl`, `messages.jsonl`, the traces and the recording."""
 
 import csv
 from collections.abc import Iterable, Mapping
@@ -13,8 +13,8 @@ from atcs.protocol.node import Event
 from atcs.reports.notes import Notes
 from atcs.reports.recording import command_line, injection_line
 from atcs.reports.tables import as_text
-from atcs.world.logbook import TraceWriter
-from atcs.world.outcome import TraceRow
+from atcs.world.logbook import PowerWriter, TraceWriter
+from atcs.world.outcome import PowerRow, TraceRow
 
 
 def _encode(line: object) -> str:
@@ -31,6 +31,7 @@ class Logs:
         messages: TextIO | None = None,
         trace: TextIO | None = None,
         recording: TextIO | None = None,
+        power: TextIO | None = None,
     ) -> None:
         self.notes = Notes()
         self._recording = recording
@@ -41,6 +42,11 @@ class Logs:
             self._trace = csv.writer(trace, lineterminator="\n")
             self._trace.writerow(TraceRow._fields)
             self.trace_writer = self._write_trace
+        self.power_writer: PowerWriter | None = None
+        if power:
+            self._power = csv.writer(power, lineterminator="\n")
+            self._power.writerow(PowerRow._fields)
+            self.power_writer = self._write_power
 
     def flush(self) -> None:
         """For those who follow the events of a paced run as they come."""
@@ -74,3 +80,9 @@ class Logs:
             (t_s, as_text(train), as_text(track), f"{from_m:.2f}", f"{to_m:.2f}", f"{speed_m_s:.3f}")
             for t_s, train, track, from_m, to_m, speed_m_s in rows
         )
+
+    def _write_power(self, rows: Iterable[PowerRow]) -> None:
+        for t_s, train, at_m, speed_m_s, rail_kw, drawn_kw, electric in rows:
+            powers_kw = (f"{round(rail_kw, 1) + 0.0:.1f}", f"{round(drawn_kw, 1) + 0.0:.1f}")
+            kind = "yes" if electric else "no"
+            self._power.writerow((t_s, as_text(train), f"{at_m:.2f}", f"{speed_m_s:.3f}", *powers_kw, kind))

@@ -4,7 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
+from atcs.physics.locomotive import KWH_J
 from atcs.scenario.model import Scenario
+from atcs.world.meter import Use
 from atcs.world.outcome import Outcome
 
 
@@ -34,6 +36,20 @@ class Performance(NamedTuple):
     conflict_delay_s: int | None
     distance_m: int
     mean_speed_m_s: float | None
+    energy_kwh: float | None
+    fuel_l: float | None
+    """`None` for an electric train, here and in `unimpeded_fuel_l`."""
+    unimpeded_energy_kwh: float | None
+    unimpeded_fuel_l: float | None
+
+
+class Totals(NamedTuple):
+    """Over the trains that arrived. `None` if none of them has the figure."""
+
+    energy_kwh: float | None
+    fuel_l: float | None
+    unimpeded_energy_kwh: float | None
+    unimpeded_fuel_l: float | None
 
 
 class Averages(NamedTuple):
@@ -67,6 +83,7 @@ def by_train(
         if j.delay_s is not None:
             made_up_s = made_up.get(j.train, 0)
             conflict_delay_s = j.delay_s - j.late_s - j.relief_s + made_up_s
+        (energy_kwh, fuel_l), (unimpeded_kwh, unimpeded_l) = _rounded(j.use), _rounded(j.unimpeded_use)
         rows.append(
             Performance(
                 train=j.train,
@@ -90,16 +107,43 @@ def by_train(
                 conflict_delay_s=conflict_delay_s,
                 distance_m=distance_m,
                 mean_speed_m_s=round(distance_m / elapsed_s, 2) if elapsed_s else None,
+                energy_kwh=energy_kwh,
+                fuel_l=fuel_l,
+                unimpeded_energy_kwh=unimpeded_kwh,
+                unimpeded_fuel_l=unimpeded_l,
             )
         )
     return rows
 
 
-def by_class(trains: Iterable[Performance]) -> dict[str, Averages]:
+def _rounded(use: Use | None) -> tuple[float | None, float | None]:
+    if use is None:
+        return None, None
+    return round(use.energy_j / KWH_J, 1) + 0.0, None if use.fuel_l is None else round(use.fuel_l, 1)
+
+
+def by_class(trains: Iterable[Performance]) -> dict[str, list[Performance]]:
     classes = defaultdict(list)
     for train in trains:
         classes[train.train_class].append(train)
-    return {name: averages(classes[name]) for name in sorted(classes)}
+    return dict(sorted(classes.items()))
+
+
+def totals(trains: Sequence[Performance]) -> Totals:
+    def total(key: str) -> float | None:
+        known = [
+            value for train in trains if train.arrived_s is not None and (value := getattr(train, key)) is not None
+        ]
+        return round(sum(known), 1) if known else None
+
+    return Totals(*map(total, Totals._fields))
+
+
+def excess(row: Performance | Totals) -> tuple[float | None, float | None]:
+    """The energy and the fuel that were used beyond what running alone takes."""
+    pairs = ((row.energy_kwh, row.unimpeded_energy_kwh), (row.fuel_l, row.unimpeded_fuel_l))
+    energy_kwh, fuel_l = (None if used is None or alone is None else used - alone for used, alone in pairs)
+    return energy_kwh, fuel_l
 
 
 def averages(trains: Sequence[Performance]) -> Averages:

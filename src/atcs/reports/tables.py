@@ -14,7 +14,7 @@ from atcs.reports.free_time import FreeTime, free_times
 from atcs.reports.meets import Meet, find_meets
 from atcs.reports.notes import Notes
 from atcs.reports.observed import Observed
-from atcs.reports.performance import Performance, averages, by_train
+from atcs.reports.performance import Performance, averages, by_train, totals
 from atcs.reports.places import PlaceDelay, delay_by_place
 from atcs.reports.sheet import Sheet
 from atcs.scenario.model import Scenario
@@ -136,6 +136,7 @@ class Results:
             "repeatable": outcome.repeatable,
             "interrupted": outcome.interrupted,
             "unfinished": self.unfinished,
+            **totals(self.trains)._asdict(),
             "averages": averages(self.trains)._asdict(),
         } | ({"observed": self.observed.summary()} if self.observed else {})
 

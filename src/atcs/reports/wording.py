@@ -61,6 +61,11 @@ def figures(results: Results) -> list[tuple[str, str, bool]]:
         *[("Crew reliefs", str(summary["crew_reliefs"]), False)] * bool(summary["crew_reliefs"]),
         ("Meets and passes", f"{len(results.meets):,}", False),
         ("Train-hours", f"{summary['train_hours']:,.1f}", False),
+        *(
+            (name, f"{summary[key]:,.0f} {unit}", False)
+            for name, key, unit in (("Energy", "energy_kwh", "kWh"), ("Fuel", "fuel_l", "l"))
+            if summary[key] is not None
+        ),
         ("Messages", f"{summary['messages']:,}", False),
     ]
 

@@ -90,6 +90,7 @@ class Clock:
 
     def log_to(self, logs: Logs) -> None:
         self.logs, self.world.logbook.write_trace = logs, logs.trace_writer
+        self.world.logbook.write_power = logs.power_writer
 
     def watch(self, tap: Tap) -> None:
         """Before the first tick. Management then shows its desk and its plan, which changes nothing that it does."""

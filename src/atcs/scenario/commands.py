@@ -59,7 +59,7 @@ class _Reader:
     def _has_its_columns(self, row: Row) -> bool:
         do = row["do"]
         needed, optional = COMMANDS[do]
-        missing = [key for key in needed if key not in row]
+        missing = [key for key in needed if key not in row and not (key == "power_w" and "locomotive" in row)]
         for key in missing:
             row.report("do", f"the command {do} needs {_COLUMNS[key]}; expected a value for it")
         spare = [key for key in row.values if key not in ("do", "start_s", *needed, *optional)]
@@ -101,5 +101,6 @@ class _Reader:
     def _new_train(self, row: Row) -> dict[str, object]:
         """Its name is given when it is ordered, and with no `depart` it leaves as soon as it is made up."""
         as_train = replace(row, values={"depart_s": 0} | row.values | {"id": ""})
-        trains = read_trains(Table([as_train]), self._line, Directions(self._scenario.directions), Crews(), Types())
+        types = Types(self._scenario.locomotives, tuple(self._scenario.locomotives))
+        trains = read_trains(Table([as_train]), self._line, Directions(self._scenario.directions), Crews(), types)
         return {"new": trains.get("")}

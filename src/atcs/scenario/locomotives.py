@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from atcs.physics.forces import EFFICIENCY
-from atcs.physics.locomotive import Curve, Locomotive
+from atcs.physics.locomotive import Curve, Locomotive, peak_w
 from atcs.scenario.curves import covers_every_speed, read_curves
 from atcs.scenario.problems import Place, Problems, hint, quote
 from atcs.scenario.schema import LOCOMOTIVE_TABLES
@@ -87,12 +87,12 @@ def _locomotive(row: Row, effort_rows: list[Row], brake_rows: list[Row]) -> Loco
     if not efforts and "power_w" not in row:
         row.report("power_w", f"{quote(row['name'])} has no effort curve; expected kw or hp, or rows in effort_curves")
         return None
-    peak_w = max((point["effort_n"] * point["speed_m_s"] for point in effort_rows), default=0.0)
+    pulling = tuple(curve for curve, _ in efforts)
     locomotive = Locomotive(
         **row.pick(*_AS_GIVEN),
-        power_w=row.get("power_w", max(round(peak_w / EFFICIENCY), _LEAST_W)),
+        power_w=row.get("power_w", max(round(peak_w(pulling) / EFFICIENCY), _LEAST_W)),
         electric=row.get("kind") == "electric",
-        efforts=tuple(curve for curve, _ in efforts),
+        efforts=pulling,
         brakes=tuple(curve for curve, _ in brakes),
     )
     _check_kind(locomotive, row, effort_rows, brake_rows)

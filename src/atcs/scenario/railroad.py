@@ -12,6 +12,7 @@ from atcs.protocol.setup import ManagementSetup, SafetySetup, Setup, WaysideSetu
 from atcs.protocol.traffic import Call, Consist, Service, SlowOrder
 from atcs.scenario.corridor import Corridor, Line
 from atcs.scenario.coverage import gaps, handler_setup
+from atcs.scenario.envelopes import unit_of
 from atcs.scenario.model import (
     ALL_UNITS,
     EXTRA_GANGS,
@@ -168,6 +169,7 @@ def consist_of(train: Train) -> Consist:
         max_speed_mm_s=int((train.max_speed_m_s or NO_SPEED_LIMIT_M_S) * 1000),
         passenger=train.passenger,
         train_class=train.train_class,
+        unit=unit_of(train.locomotive) if train.locomotive else None,
     )
 
 

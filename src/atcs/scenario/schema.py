@@ -45,7 +45,7 @@ _ADDS = (
 )
 
 _NOTICE = "track lasting_s text gang"
-_NEW_TRAIN = "length_m cars depart_s priority train_class max_speed_m_s lead_locomotive crew"
+_NEW_TRAIN = "length_m cars depart_s priority train_class max_speed_m_s lead_locomotive crew locomotive"
 COMMANDS = {
     do: (tuple(needed.split()), tuple(optional.split()))
     for do, needed, optional in (
@@ -201,7 +201,7 @@ TABLES: dict[str, Columns] = {
         whole("brake", 0, 100),
         plain("emergency", YesNo()),
         *(_DIRECTION, _DEPART, _MASS, _POWER, *_SIZE, _PRIORITY, _CLASS, speed("max_speed"), _LEAD, _CREW),
-        *(*_ADDS, _ADMIT, _VEHICLE, _SET_ON),
+        *(*_ADDS, _ADMIT, _VEHICLE, _SET_ON, _LOCOMOTIVE),
     ),
 }
 

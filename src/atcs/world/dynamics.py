@@ -3,7 +3,7 @@
 from typing import Any
 
 from atcs.physics import air_brake, braking, forces
-from atcs.world import engineman, ground
+from atcs.world import engineman, ground, power
 
 
 def second(build: Any, state: Any, orders: Any, survey: Any, zones: Any) -> None:
@@ -13,8 +13,9 @@ def second(build: Any, state: Any, orders: Any, survey: Any, zones: Any) -> None
     coasting_m_s2 = (
         braking.GRAVITY_ON_TRAIN_M_S2 * (descent - forces.CURVE_GRADE * curve_deg) - resistance_n / inertia_kg
     )
-    power_m_s2 = forces.tractive_effort_n(build.power_w, build.locomotives_kg, speed_m_s) / inertia_kg
-    dynamic_m_s2 = forces.dynamic_brake_n(build.power_w, build.locomotives_kg, speed_m_s) / inertia_kg
+    power_m_s2 = power.effort_n(build, speed_m_s) / inertia_kg
+    dynamic_m_s2 = power.brake_n(build, speed_m_s) / inertia_kg
+    by_hand_m_s2 = 0.0
 
     if orders.forced_handle > 0.0:
         # A penalty cuts the power. The dynamic brake is not fail-safe, so it is taken to drop out too.
@@ -24,7 +25,8 @@ def second(build: Any, state: Any, orders: Any, survey: Any, zones: Any) -> None
         if speed_m_s == 0.0 and (build.no_start or build.throttle < 0.0 or state.t_s < orders.go_s):
             wanted_m_s2 = -1.0
         power_m_s2 *= max(build.throttle, 0.0)
-        coasting_m_s2, dynamic_m_s2 = coasting_m_s2 + dynamic_m_s2 * min(build.throttle, 0.0), 0.0
+        by_hand_m_s2, dynamic_m_s2 = dynamic_m_s2 * min(build.throttle, 0.0), 0.0
+        coasting_m_s2 += by_hand_m_s2
     else:
         spare_m_s2 = (coasting_m_s2 + power_m_s2, coasting_m_s2 - dynamic_m_s2)
         wanted_m_s2, use_power = engineman.drive(build, state, orders, survey, zones, spare_m_s2)
@@ -43,7 +45,13 @@ def second(build: Any, state: Any, orders: Any, survey: Any, zones: Any) -> None
     state.t_s += 1
     state.head_m += run_m
     state.work_j += max(acceleration_m_s2 - coasting_m_s2, 0.0) * inertia_kg * run_m
+    force_n = (acceleration_m_s2 - coasting_m_s2 + by_hand_m_s2) * inertia_kg
+    state.braked_j -= min(force_n, 0.0) * run_m
+    if build.meter_step_m_s > 0.0 and run_m > 0.0:
+        power.meter(build, state, speed_m_s, run_m, force_n)
     state.odometer_m += run_m * build.odometer_scale
+    if state.odometer_m > 0.0:
+        state.unit_s += build.running
     if state.t_s % build.integrity_s == 0:
         state.whole_odometer_m = state.odometer_m
 

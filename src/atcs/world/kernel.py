@@ -13,7 +13,7 @@ from atcs.world import dynamics, records
 
 _SOURCES = (
     *("physics/air_brake", "physics/braking", "physics/forces", "physics/units"),
-    *("world/dynamics", "world/engineman", "world/ground", "world/records"),
+    *("world/dynamics", "world/engineman", "world/ground", "world/power", "world/records"),
 )
 _PATHS = [Path(__file__).parents[1] / f"{name}.py" for name in _SOURCES]
 _OPTIONS = {"error_model": "numpy", "forceinline": True}

@@ -8,13 +8,14 @@ from atcs.protocol.plant import End
 from atcs.track.layout import Layout
 from atcs.track.road import Leg
 from atcs.world.condition import Parting
-from atcs.world.outcome import Journey, Passage, StopMade, TraceRow
+from atcs.world.outcome import Journey, Passage, PowerRow, StopMade, TraceRow
 from atcs.world.trail import Trail
 from atcs.world.way import Way
 
 SAMPLE_S: Final = 30
 
 TraceWriter = Callable[[Iterable[TraceRow]], None]
+PowerWriter = Callable[[Iterable[PowerRow]], None]
 
 
 class Logbook:
@@ -22,6 +23,8 @@ class Logbook:
         self._layout = layout
         self.write_trace: TraceWriter | None = None
         self._rows: defaultdict[int, list[TraceRow]] = defaultdict(list)
+        self.write_power: PowerWriter | None = None
+        self._powers: defaultdict[int, list[PowerRow]] = defaultdict(list)
         self._traced: set[str] = set()
         self.passages: list[Passage] = []
         self.arrivals = 0
@@ -89,6 +92,16 @@ class Logbook:
         if self.write_trace:
             for t_s in sorted(t_s for t_s in self._rows if t_s < before_s):
                 self.write_trace(sorted(self._rows.pop(t_s)))
+        if self.write_power:
+            for t_s in sorted(t_s for t_s in self._powers if t_s < before_s):
+                self.write_power(sorted(self._powers.pop(t_s)))
+
+    def power(self, train: str, way: Way, trail: Trail, powers_w: list[tuple[float, float]], *, electric: bool) -> None:
+        """For the last seconds of a trail."""
+        for i, (rail_w, drawn_w) in enumerate(powers_w, len(trail.heads_m) - len(powers_w)):
+            t_s, post_m = trail.t_s + i, way.post_m(trail.heads_m[i])[0]
+            row = PowerRow(t_s, train, post_m, trail.speeds_m_s[i], rail_w / 1000, drawn_w / 1000, electric)
+            self._powers[t_s].append(row)
 
     def trace(self, t_s: int, name: str, legs: list[Leg], rear_m: float, head_m: float, speed_m_s: float) -> None:
         if not self.write_trace:

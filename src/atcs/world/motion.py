@@ -13,12 +13,15 @@ from msgspec.structs import replace
 
 from atcs.physics import air_brake, forces
 from atcs.physics.braking import GRAVITY_ON_TRAIN_M_S2, Brakes, pipes_of
+from atcs.physics.haulage import Haulage
+from atcs.physics.locomotive import Locomotive
 from atcs.physics.units import GRAVITY_M_S2
 from atcs.protocol.rules import Control
 from atcs.protocol.traffic import Consist
 from atcs.protocol.wires import Cab, Gauges
 from atcs.track.margins import worst_doubt_m
 from atcs.track.road import Road
+from atcs.world import meter, power
 from atcs.world.ground import under_train
 from atcs.world.kernel import kernel
 from atcs.world.records import BUILD, ORDERS, STATE
@@ -46,8 +49,13 @@ class Controls(NamedTuple):
 
 
 class Motion:
-    def __init__(self, consist: Consist, control: Control, odometer_scale: float = 1.0) -> None:
+    def __init__(
+        self, consist: Consist, control: Control, odometer_scale: float = 1.0, locomotive: Locomotive | None = None
+    ) -> None:
+        """The consist settles how it moves, and the type of its `locomotive` only what that takes."""
+        self.locomotive = locomotive or meter.STANDARD
         self.build = _build(consist, control, odometer_scale)
+        self._fit_meter()
         self._sound = (consist, control, odometer_scale)
         self._advance, self._allowed = kernel()
         self._states = states = np.zeros(_STATES, STATE)
@@ -90,6 +98,7 @@ class Motion:
         """Become another train, a sound one. The road must be laid again."""
         self._sound, self._changes_made = (consist, *self._sound[1:]), changes_made
         self.build[:] = _build(*self._sound)
+        self._fit_meter()
         self.derate(self._power_share)
         self.drive(self.controls)
 
@@ -97,7 +106,13 @@ class Motion:
         """Leave it this share of its power."""
         self._power_share = share
         self.build["power_w"] = self._sound[0].power_w * max(share, _ROUNDING)
+        units = self._sound[0].locomotives
+        self.build["units"], self.build["running"] = units * max(share, _ROUNDING), ceil(units * share - _ROUNDING)
         self._forget()
+
+    def _fit_meter(self) -> None:
+        if self.locomotive is not meter.STANDARD:
+            self.build["meter_step_m_s"], self.build["meter"] = meter.table_of(self.locomotive)
 
     def drive(self, controls: Controls | None) -> None:
         """The air brake cannot be eased, nor an emergency application released before the train stands."""
@@ -124,6 +139,20 @@ class Motion:
     def work_at_j(self, t_s: int) -> float:
         """What its locomotives have done at the rail so far."""
         return float(self._states["work_j"][self._state_at(t_s)])
+
+    def extra_fuel_at_l(self, t_s: int) -> float:
+        return meter.extra_fuel_l(self.locomotive, self._states[self._state_at(t_s)])
+
+    def use(self) -> meter.Use:
+        """From when it first moved until now."""
+        return meter.use_of(self.locomotive, self._states[self._now])
+
+    def powers_w(self, seconds: int) -> list[tuple[float, float]]:
+        """At the rail, and drawn, in each of the seconds that have just been settled, if it had moved by then."""
+        states = self._states[self._now - seconds : self._now + 1]
+        states = states[np.count_nonzero(states["odometer_m"][1:] == 0.0) :]
+        rail_j, drawn_j = states["work_j"] - states["braked_j"], meter.drawn_j(self.locomotive, states)
+        return list(zip(np.diff(rail_j).tolist(), np.diff(drawn_j).tolist(), strict=True))
 
     def keep_under(self, speed_m_s: float) -> None:
         """A limit that the engineman sets himself."""
@@ -264,8 +293,7 @@ class Motion:
         build = self.build[0]
         _, descent, curve_deg = under_train(self._survey, head_m, build["length_m"])
         climb_n = build["mass_kg"] * GRAVITY_M_S2 * (forces.CURVE_GRADE * curve_deg - descent)
-        effort_n = forces.tractive_effort_n(build["power_w"], build["locomotives_kg"], 0.0)
-        return float((climb_n + build["davis_a"]) / effort_n)
+        return float((climb_n + build["davis_a"]) / max(power.effort_n(build, 0.0), _ROUNDING))
 
     def daunted(self) -> bool:
         """Whether it stands with room to go, because its brakes could not stop it on the descent ahead."""
@@ -320,13 +348,13 @@ def _column(records: np.ndarray, name: str) -> Any:
 
 def _build(consist: Consist, control: Control, odometer_scale: float) -> np.ndarray:
     brakes = Brakes.of(consist, control)
-    davis = forces.davis(consist.mass_kg, consist.axles, consist.cars, consist.locomotives, consist.passenger)
+    haulage = Haulage(consist)
     fields = {
         "length_m": consist.length_m,
         "mass_kg": consist.mass_kg,
         "power_w": consist.power_w,
-        "locomotives_kg": min(consist.locomotives * forces.LOCOMOTIVE_KG, consist.mass_kg),
-        **dict(zip(("davis_a", "davis_b", "davis_c"), davis, strict=True)),
+        "locomotives_kg": haulage.locomotives_kg,
+        **dict(zip(("davis_a", "davis_b", "davis_c"), haulage.davis, strict=True)),
         "shoe_m_s2": consist.braking_permille / 1000 * GRAVITY_ON_TRAIN_M_S2,
         "pipes_m": pipes_of(consist),
         "odometer_scale": odometer_scale,
@@ -337,8 +365,15 @@ def _build(consist: Consist, control: Control, odometer_scale: float) -> np.ndar
         "lead_s": brakes.lead_s,
         "engineman_lead_s": brakes.engineman_lead_s,
         "doubt_m": worst_doubt_m(control),
+        "units": consist.locomotives,
+        "running": consist.locomotives,
+        "power_share": haulage.power_share,
     }
     build = np.zeros(1, BUILD)
     for name, value in fields.items():
         build[name] = value
+    if (unit := consist.unit) is not None:
+        for name, points in (("effort", unit.efforts), ("brake", unit.brakes)):
+            build[f"{name}_points"] = len(points)
+            build[f"{name}s"][0, : len(points)] = np.array(points, dtype=float).reshape(-1, 2) / (1000, 1)
     return build

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from atcs.scenario.model import Fault
+from atcs.world.meter import Use
 from atcs.world.samples import Samples
 
 
@@ -35,6 +36,18 @@ class TraceRow(NamedTuple):
     from_m: float
     to_m: float
     speed_m_s: float
+
+
+class PowerRow(NamedTuple):
+    """The means over the second that ends at `t_s`. Each is negative while the locomotives brake, or regenerate."""
+
+    t_s: int
+    train: str
+    at_m: float
+    speed_m_s: float
+    rail_kw: float
+    drawn_kw: float
+    electric: bool
 
 
 class Finding(NamedTuple):
@@ -73,6 +86,9 @@ class Journey:
     """When and where it had a penalty brake."""
     trouble: str = ""
     """Where and why it could not finish."""
+    use: Use | None = None
+    """From departure to arrival."""
+    unimpeded_use: Use | None = None
 
     @property
     def delay_s(self) -> int | None:

@@ -3,6 +3,14 @@
 import numpy as np
 
 from atcs.physics import air_brake
+from atcs.protocol.traffic import MOST_EFFORTS
+
+SPEED, FORCE = range(2)
+"""The columns of a locomotive's curve."""
+SPEEDS, SHARES = 128, 9
+DRAWN, BURNT, RETURNED = range(3)
+"""The meter's tables, by speed and by the share of one unit's full effort: the watts, and the litres a second, that
+its curves take beyond its plain figures; and the share of its braking work that it returns."""
 
 BUILD = np.dtype(
     [
@@ -30,6 +38,16 @@ BUILD = np.dtype(
         ("throttle", "f8"),
         ("brake_handle", "f8"),
         ("no_start", "?"),
+        # Its locomotives. `units` is the power that it has left, in sound ones, and `running` those not shut down.
+        ("units", "f8"),
+        ("running", "f8"),
+        ("power_share", "f8"),
+        ("effort_points", "i8"),
+        ("brake_points", "i8"),
+        ("meter_step_m_s", "f8"),
+        ("efforts", "f8", (MOST_EFFORTS, 2)),
+        ("brakes", "f8", (MOST_EFFORTS, 2)),
+        ("meter", "f4", (3, SPEEDS, SHARES)),
     ],
     align=True,
 )
@@ -44,6 +62,11 @@ STATE = np.dtype(
         ("whole_odometer_m", "f8"),
         ("handle", "f8"),
         ("work_j", "f8"),
+        # Also for `meter`: the locomotives' own braking, their seconds since the train first moved, and its tables.
+        ("braked_j", "f8"),
+        ("unit_s", "f8"),
+        ("extra_j", "f8"),
+        ("extra_l", "f8"),
         *air_brake.STATE,
     ],
     align=True,

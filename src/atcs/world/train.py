@@ -6,6 +6,7 @@ from typing import Final, Literal, cast
 
 from msgspec.structs import replace
 
+from atcs.physics.locomotive import Locomotive
 from atcs.protocol.node import sooner
 from atcs.protocol.panels import ResponseShown, SwitchPrompted, WorkOrdersShown
 from atcs.protocol.plant import End
@@ -33,7 +34,14 @@ _UNANSWERED_S: Final = 10
 
 
 class Train(Actor, Body):
-    def __init__(self, service: Service, journey: Journey, around: Surroundings, flat_out: LoneRun | None) -> None:
+    def __init__(
+        self,
+        service: Service,
+        journey: Journey,
+        around: Surroundings,
+        flat_out: LoneRun | None,
+        locomotive: Locomotive | None,
+    ) -> None:
         super().__init__()
         self.service = service
         self.name = service.train
@@ -48,7 +56,7 @@ class Train(Actor, Body):
         self._around = around
         control = around.layout.rules.control
         error = Random(repr((around.seed, "odometer", self.name))).uniform(-1, 1) * control.odometer_error_pct
-        self.motion = Motion(service.consist, control, 1 + error / 100)
+        self.motion = Motion(service.consist, control, 1 + error / 100, locomotive)
         self._timetable = Timetable(service, journey, self.motion, around, flat_out)
         self.condition = around.conditions[self.name]
         self.duties = Duties(self.motion, self.condition)
@@ -154,7 +162,12 @@ class Train(Actor, Body):
         if around.has_signals:
             self.look_out(t_s)
         exited = motion.head_m >= self._exit_m and (self._timetable.calls.done(t_s) or self.by_hand)
+        if around.logbook.write_power and self.journey.arrived_s is None:
+            powers_w = motion.powers_w(trail.end_s - trail.t_s)
+            around.logbook.power(self.name, way, trail, powers_w, electric=motion.locomotive.electric)
         around.logbook.record(self.journey, way, self.length_m, trail, parting, exited=exited)
+        if exited and self.journey.use is None:
+            self.journey.use = motion.use()
         if motion.vented and motion.speed_m_s == 0.0:
             self._close_brake_pipe()
         if (exited and motion.head_m - self.length_m >= self._exit_m) or (
@@ -450,6 +463,8 @@ class Train(Actor, Body):
         self.state = "gone"
         self.wheels.lift()
         around.logbook.arrived(self.journey, t_s)
+        if self.journey.use is None:
+            self.journey.use = self.motion.use()
         around.monitor.gone(self.name)
         if (engine := around.engines.get(self.name)) is not None:
             engine.act(t_s)

@@ -1,10 +1,11 @@
 """How long a train takes alone on a clear main, with its stops: the time that its delay is measured against."""
 
 from math import inf
-from typing import Final
+from typing import Final, NamedTuple
 
 from msgspec.structs import replace
 
+from atcs.physics.locomotive import Locomotive
 from atcs.protocol.plant import End
 from atcs.protocol.traffic import Service
 from atcs.track.layout import Layout
@@ -12,27 +13,40 @@ from atcs.track.path import Path
 from atcs.track.road import Leg, Road
 from atcs.track.routes import straightest
 from atcs.world.calls import Calls
+from atcs.world.meter import Use
 from atcs.world.motion import LONGEST_PLAN_S, Motion
 from atcs.world.timekeeper import LoneRun, Timekeeper
 
 _STALLED_S: Final = 900
 
 
+class Alone(NamedTuple):
+    """Both are `None` if a grade defeats it."""
+
+    running_s: int | None
+    use: Use | None
+
+
 class Unimpeded:
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
-        self._known: dict[Service, int | None] = {}
+        self._known: dict[tuple[Service, Locomotive | None], Alone] = {}
         self._flat_out: dict[Service, LoneRun] = {}
 
     def running_time_s(self, service: Service) -> int | None:
         """`None` if a grade defeats it."""
+        return self.alone(service, None).running_s
+
+    def alone(self, service: Service, locomotive: Locomotive | None) -> Alone:
         alike = _alike(service)
-        if alike not in self._known:
-            self._known[alike] = self.lone_run(alike).running_s
-        return self._known[alike]
+        if (known := self._known.get((alike, locomotive))) is None:
+            motion = self._motion(service, locomotive)
+            running_s = self._run(alike, motion, self.flat_out(service)).running_s
+            known = self._known[alike, locomotive] = Alone(running_s, None if running_s is None else motion.use())
+        return known
 
     def lone_run(self, service: Service) -> LoneRun:
-        return self._run(_alike(service), self.flat_out(service))
+        return self._run(_alike(service), self._motion(service), self.flat_out(service))
 
     def flat_out(self, service: Service) -> LoneRun | None:
         """What the engineman of a train that is held to schedule goes by. `None` for any other train."""
@@ -40,12 +54,15 @@ class Unimpeded:
             return None
         alike = _alike(service)
         if alike not in self._flat_out:
-            self._flat_out[alike] = self._run(alike, None)
+            self._flat_out[alike] = self._run(alike, self._motion(service), None)
         return self._flat_out[alike]
 
-    def _run(self, service: Service, flat_out: LoneRun | None) -> LoneRun:
+    def _motion(self, service: Service, locomotive: Locomotive | None = None) -> Motion:
+        return Motion(service.consist, self._layout.rules.control, 1.0, locomotive)
+
+    def _run(self, service: Service, motion: Motion, flat_out: LoneRun | None) -> LoneRun:
         way = legs = straightest(self._layout, service)
-        segments, motion = self._layout.segments, Motion(service.consist, self._layout.rules.control)
+        segments = self._layout.segments
         calls, timekeeper = Calls(service, motion), flat_out and Timekeeper(service, motion, flat_out)
         calls.follow(Path([leg.span for leg in legs], legs[0].start_m))
         head_m = 0 if service.origin is None else legs[0].distance_m(service.origin.offset_m)

@@ -5,6 +5,7 @@ from typing import Final
 
 from msgspec.structs import replace
 
+from atcs.physics.locomotive import Locomotive
 from atcs.protocol.addresses import MANAGEMENT, SAFETY
 from atcs.protocol.messages import Authority, Envelope
 from atcs.protocol.node import earliest, sooner
@@ -79,6 +80,7 @@ class World:
         self.journeys: dict[str, Journey] = {}
         self._unimpeded = Unimpeded(layout)
         self._chance = scenario.chance
+        self._locomotives: dict[str, Locomotive | None] = {}
         self._fuel_l = {vehicle.id: vehicle.fuel_l for vehicle in scenario.roster}
         services = [self._expect(*pair) for pair in zip(scenario.trains, railroad.services, strict=True)]
         self.gangs = {plan.id: Gang(plan, self._around, self.agenda, self.aerials) for plan in scenario.gangs}
@@ -120,7 +122,8 @@ class World:
 
     def change_work(self, service: Service) -> None:
         """Its delay is reckoned by its new work. Its crew learns of that from its computer."""
-        self.journeys[service.train].unimpeded_s = self._unimpeded.running_time_s(service)
+        journey = self.journeys[service.train]
+        journey.unimpeded_s, journey.unimpeded_use = self._unimpeded.alone(service, self._locomotives[service.train])
 
     def strike_off(self, t_s: int, name: str) -> None:
         """One whose node is running is finished once that has signed off."""
@@ -299,15 +302,17 @@ class World:
         """Returns its run as it will really be."""
         name, due_s, seed = planned.train, planned.depart_s, self._around.seed
         service, late_s = with_real_dwells(planned, self._chance, seed), lateness_s(name, self._chance, seed)
-        self.journeys[name] = Journey(name, due_s, self._unimpeded.running_time_s(service), late_s=late_s)
+        running_s, use = self._unimpeded.alone(service, train.locomotive)
+        self.journeys[name] = Journey(name, due_s, running_s, late_s=late_s, unimpeded_use=use)
+        self._locomotives[name] = train.locomotive
         self._around.ups[name] = train.up
         self.aerials.expect(train)
         return replace(service, depart_s=due_s + late_s) if late_s else service
 
     def _switch_on(self, service: Service) -> None:
         journey = self.journeys[service.train]
-        flat_out = self._unimpeded.flat_out(service)
-        train = self.trains[service.train] = Train(service, journey, self._around, flat_out)
+        flat_out, locomotive = self._unimpeded.flat_out(service), self._locomotives[service.train]
+        train = self.trains[service.train] = Train(service, journey, self._around, flat_out, locomotive)
         if service.locomotive in self._fuel_l or train.condition.has("engine_overheat", "oil_leak"):
             self._watch_engine(train)
         self.wiring.switched_on[service.train] = OnboardSetup(rules=self._rules, equipped=service.equipped)

@@ -103,12 +103,14 @@ class Order(Form):
 
 
 class NewTrain(Order):
-    """It needs `cars`, `length_m` or both."""
+    """It needs `cars`, `length_m` or both, and `kw`, `locomotive` or both."""
 
     direction: Name
     """One of the railroad's two."""
     tonnes: Annotated[float, Field(ge=10, le=_MOST)]
-    kw: Annotated[float, Field(ge=1, le=_MOST)]
+    kw: Annotated[float, Field(ge=1, le=_MOST)] | None = None
+    locomotive: Name | None = None
+    """A type from the scenario's `locomotives`. Then `kw` only counts the units."""
     cars: Annotated[int, Field(ge=0, le=1000)] | None = None
     length_m: Annotated[float, Field(ge=5, le=LONGEST_TRAIN_M)] | None = None
     depart_s: Annotated[int, Field(ge=0, lt=MOST_DAYS * DAY_S)] | None = None

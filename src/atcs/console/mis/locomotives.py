@@ -105,13 +105,14 @@ def _locomotive(clerk: Clerk, vehicle: Vehicle) -> shapes.Locomotive:
         if folder.service.locomotive == vehicle.id and name != train
         if folder.departed_s is None and folder.arrived_s is None and folder.cancelled_s is None
     ]
+    fuel_l = health.report.fuel_l if health else vehicle.fuel_l if on_roster else None
     return shapes.Locomotive(
         id=vehicle.id,
         on_roster=on_roster,
         availability=_availability(clerk, vehicle),
         train=train,
         next_train=min(to_come)[1] if to_come else None,
-        fuel_l=health.report.fuel_l if health else vehicle.fuel_l if on_roster else None,
+        fuel_l=None if health and health.report.electric else fuel_l,
         health=health_report(health) if health else None,
     )
 

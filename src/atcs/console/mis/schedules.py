@@ -116,6 +116,7 @@ def _train(clerk: Clerk, folder: Folder) -> shapes.Train:
             length_m=consist.length_m,
             tonnes=consist.mass_kg / TONNE_KG,
             kw=consist.power_w / KW_W,
+            locomotive=consist.unit.name if consist.unit else None,
         ),
         stops=[stop_of(stop) for stop in train.stops],
         depart_s=train.depart_s,

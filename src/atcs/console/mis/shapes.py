@@ -75,6 +75,8 @@ class HealthReport(Shape):
     load_pct: int
     """The share of its power that it has given since the report before."""
     alarms: list[EngineAlarm]
+    electric: bool
+    """It has no tank, so `fuel_l` is 0 and means nothing."""
 
 
 class HealthLine(HealthReport):
@@ -106,7 +108,7 @@ class Locomotive(Shape):
     next_train: str | None
     """The first of those that name it and have yet to start up."""
     fuel_l: int | None
-    """As last reported, or else as the roster has it."""
+    """As last reported, or else as the roster has it. Null for one that has reported as electric."""
     health: HealthReport | None
 
 
@@ -141,6 +143,8 @@ class Consist(Shape):
     length_m: int
     tonnes: float
     kw: float
+    locomotive: str | None
+    """The type of its locomotives. Null for standard diesels."""
 
 
 class Stop(Shape):

@@ -82,11 +82,11 @@ export function noticesOf(notices, lifter = () => null) {
   return notices.length ? h("ul.rows", notices.map(item)) : nothing("No notice is in force.");
 }
 
-export function healthOf({ fuel_l, coolant_c, oil_kpa, load_pct, alarms }) {
+export function healthOf({ fuel_l, coolant_c, oil_kpa, load_pct, alarms, electric }) {
   return [
     h(
       "dl.figures",
-      figure("Fuel", `${fuel_l.toLocaleString("en")} L`),
+      figure("Fuel", electric ? "Electric" : `${fuel_l.toLocaleString("en")} L`),
       figure("Coolant", `${coolant_c} °C`),
       figure("Oil", `${oil_kpa} kPa`),
       figure("Load", `${load_pct} %`),

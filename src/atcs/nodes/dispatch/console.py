@@ -50,7 +50,8 @@ class Console:
         return self._link.flush(t_s, answer)
 
     def _health(self, train: str, report: HealthReport) -> list[Event]:
-        figures: Event = {"fuel_l": report.fuel_l, "coolant_c": report.coolant_c, "oil_kpa": report.oil_kpa}
+        fuel_l = None if report.electric else report.fuel_l
+        figures: Event = {"fuel_l": fuel_l, "coolant_c": report.coolant_c, "oil_kpa": report.oil_kpa}
         events: list[Event] = [
             {"kind": "health", "train": train, **figures, "load_pct": report.load_pct, "alarms": [*report.alarms]}
         ]

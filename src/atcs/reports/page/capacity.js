@@ -153,6 +153,31 @@ function drawDelays() {
   });
 }
 
+// Fuel has a panel beside energy's, unless every train is electric.
+function drawEnergy() {
+  const has = (key) => found.results.some((result) => result.delays.some((point) => point[key]));
+  const panels = [["energy_kwh", "energy", "kWh"], ["fuel_l", "fuel", "l"]].filter(([key]) => has(key));
+  const layout = { height: 400, grid: { rows: 1, columns: Math.max(panels.length, 1), pattern: "independent", xgap: 0.18 } };
+  const traces = panels.flatMap(([key, what, unit], panel) => {
+    const n = panel ? panel + 1 : "";
+    layout[`xaxis${n}`] = { title: { text: "Trains a day" }, zeroline: false };
+    layout[`yaxis${n}`] = { title: { text: `Excess ${what} (${unit} a train)` }, rangemode: "tozero" };
+    return found.results.map((result, i) => {
+      const points = result.delays.filter((point) => point[key]);
+      const color = colourOf(result);
+      return {
+        name: nameOf(result), legendgroup: String(i), showlegend: panel === 0, xaxis: `x${n}`, yaxis: `y${n}`,
+        mode: "lines+markers", marker: markerOf(result), line: { color, width: 2, dash: isSecond(result) ? "dash" : "solid" },
+        x: points.map((point) => point.trains_per_day), y: points.map((point) => point[key].excess),
+        error_y: { array: points.map((point) => point[key].half_width), color: `${color}80`, thickness: 1, width: 3 },
+        customdata: points.map((point) => point[key].mean),
+        hovertemplate: `%{y:,.1f} of %{customdata:,.0f} ${unit} at %{x} trains a day`,
+      };
+    });
+  });
+  draw("energy-chart", traces, layout);
+}
+
 function drawPlaces() {
   const places = new Map();
   const keyOf = (place) => JSON.stringify([place.kind, place.name]);
@@ -228,6 +253,7 @@ function drawStairways() {
 const ownMark = found.target ? found.own_trains_per_day : null;
 drawEstimates("capacity-chart", found.results.map((result) => ({ result, label: nameOf(result) })), ownMark);
 drawDelays();
+drawEnergy();
 drawPlaces();
 drawStairways();
 drawEstimates(

@@ -152,6 +152,7 @@ class Meddler:
         if self._chance.random() < 0.4 or train.from_m is not None or train.to_m is not None:
             return [(0, {"do": "cancel_train", "train": train.id})]
         row: Entry = {"do": "start_train", "direction": scenario.directions[not train.up], "priority": train.priority}
+        row |= {"locomotive": train.locomotive.name} if train.locomotive else {}
         return [(0, row | {"tonnes": train.mass_kg / 1000, "kw": train.power_w / 1000, "length_m": train.length_m})]
 
     def _work_order(self, victim: Seen, traffic: list[Seen]) -> Spell:

@@ -15,6 +15,15 @@ from atcs.studies.capacity.systems import REFERENCE, SYSTEMS
 from atcs.studies.capacity.variations import FACTORS, Variation, own_value
 
 
+class Used(Figures):
+    """By the mean train, and how much of that is beyond what it uses alone on a clear main."""
+
+    mean: float
+    excess: float
+    half_width: float | None
+    """Of the excess."""
+
+
 class Delay(Figures):
     """Over every replication at one volume. Unless all were steady, the mean is only a lower bound."""
 
@@ -25,6 +34,9 @@ class Delay(Figures):
     unsteady: dict[str, int]
     """How many replications were `saturated`, `jammed` or an `error`."""
     carried_per_day: float | None
+    energy_kwh: Used | None = None
+    """`None` unless all were steady, since the trains that lost most are those that did not arrive."""
+    fuel_l: Used | None = None
 
 
 class Gain(Figures):
@@ -153,6 +165,21 @@ def _delay(volume: int, runs: Sequence[Run]) -> Delay:
         half_width_s=None if half_s is None else round(half_s, 1),
         unsteady=dict(sorted(unsteady.items())),
         carried_per_day=round(fmean(run.carried_per_day or 0.0 for run in runs), 1) if whole else None,
+        energy_kwh=None if unsteady else _used([(run.energy_kwh, run.excess_energy_kwh) for run in runs]),
+        fuel_l=None if unsteady else _used([(run.fuel_l, run.excess_fuel_l) for run in runs]),
+    )
+
+
+def _used(pairs: Sequence[tuple[float | None, float | None]]) -> Used | None:
+    known = [(used, excess) for used, excess in pairs if used is not None and excess is not None]
+    if not known:
+        return None
+    used, excesses = zip(*known, strict=True)
+    half = half_width(excesses)
+    return Used(
+        mean=round(fmean(used), 1),
+        excess=round(fmean(excesses), 1),
+        half_width=None if half is None else round(half, 1),
     )
 
 

@@ -6,6 +6,7 @@ from math import ceil, sqrt
 
 from atcs.physics import forces
 from atcs.physics.braking import EASY_SHARE, GRAVITY_ON_TRAIN_M_S2, Brakes, permitted_m_s
+from atcs.physics.haulage import Haulage
 from atcs.protocol.rules import Control
 from atcs.protocol.traffic import Consist
 from atcs.track.road import Road
@@ -64,12 +65,12 @@ class FreeRun:
 
     def _powered(self, ceilings_m_s: list[float]) -> list[float]:
         road, consist = self._road, self._consist
-        a, b, c = forces.davis(consist.mass_kg, consist.axles, consist.cars, consist.locomotives, consist.passenger)
-        locomotives_kg = min(consist.locomotives * forces.LOCOMOTIVE_KG, consist.mass_kg)
+        haulage = Haulage(consist)
+        a, b, c = haulage.davis
         speeds_m_s = ceilings_m_s[:1]
         for head_m, ceiling_m_s in zip(self._heads_m, ceilings_m_s[1:], strict=False):
             speed_m_s = speeds_m_s[-1]
-            net_n = forces.tractive_effort_n(consist.power_w, locomotives_kg, speed_m_s)
+            net_n = haulage.effort_n(speed_m_s)
             net_n -= a + (b + c * speed_m_s) * speed_m_s
             descent = road.descent(head_m) - forces.CURVE_GRADE * self._curve_deg(head_m)
             rate_m_s2 = net_n / (consist.mass_kg * forces.ROTATING_MASS) + GRAVITY_ON_TRAIN_M_S2 * descent

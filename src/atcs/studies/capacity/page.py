@@ -22,6 +22,7 @@ def render(found: Findings) -> str:
         cautions=_listed("cautions", tuple(wording.cautions(found))),
         capacities="" if found.target_delay_s is None else table("capacities", *wording.capacity_table(found)),
         delays=table("delays", *wording.delay_table(found)),
+        used=_table("energy", wording.energy_table(found)) + _table("fuel", wording.fuel_table(found)),
         headway_train=escape(_headway_train(found)),
         headways=_table("headways", wording.headway_table(found)) + _table("blocking", wording.blocking_table(found)),
         places=escape(_places(found)),

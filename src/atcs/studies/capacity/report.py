@@ -15,7 +15,8 @@ _MEASURED = (
     *("trains", "arrived", "mean_delay_s", "violations", "state", "freight_delay_s", "passenger_delay_s"),
     *("carried_per_day", "enforcements", "train_hours"),
 )
-COLUMNS = ("signalling", "trains_per_day", "replication", *_MEASURED, "line", "variation", "trouble")
+_USED = ("energy_kwh", "fuel_l", "excess_energy_kwh", "excess_fuel_l")
+COLUMNS = ("signalling", "trains_per_day", "replication", *_MEASURED, "line", "variation", "trouble", *_USED)
 _FILES = ("capacity.json", "capacity.csv", "supporting.csv", PAGE)
 _MOST_TROUBLES = 20
 
@@ -47,7 +48,7 @@ def lines(folder: Path, found: Findings) -> list[str]:
     printed = [f"{found.name}: {wording.subtitle(found)}", "", wording.headline(found)]
     if found.target_delay_s is not None:
         printed += _aligned(wording.capacity_table(found))
-    for table in (wording.delay_table, wording.headway_table, wording.sensitivity_table):
+    for table in (wording.delay_table, wording.energy_table, wording.headway_table, wording.sensitivity_table):
         printed += ["", *rows] if (rows := _aligned(table(found))) else []
     return [*printed, "", *wording.cautions(found), f"Open {folder / PAGE}"]
 
@@ -63,7 +64,8 @@ def _rows(study: Study, points: Iterable[Point]) -> Iterator[list[Cell]]:
         variation = f"{case.variation.factor}={case.variation.value}" if case.variation else ""
         for replication, run in enumerate(study.runs[point], 1):
             about = (study.plan.lines[case.line].name, variation, "; ".join(run.troubles[:3]))
-            yield [case.system, point.volume, replication, *(getattr(run, key) for key in _MEASURED), *about]
+            measured, used = ([getattr(run, key) for key in keys] for keys in (_MEASURED, _USED))
+            yield [case.system, point.volume, replication, *measured, *about, *used]
 
 
 def _aligned(table: wording.Table) -> list[str]:

@@ -7,7 +7,7 @@ from statistics import fmean
 from typing import Literal
 
 from atcs.protocol.base import InputError
-from atcs.reports.performance import mean
+from atcs.reports.performance import excess, mean
 from atcs.reports.tables import Results
 from atcs.reports.wording import clock_time, km
 from atcs.runtime.clock import Clock
@@ -51,6 +51,12 @@ class Run(Figures):
     train_hours: float = 0.0
     troubles: tuple[str, ...] = ()
     places: tuple[PlaceDelay, ...] = ()
+    energy_kwh: float | None = None
+    """For the mean train of those that arrived. Fuel is for the mean diesel train."""
+    fuel_l: float | None = None
+    excess_energy_kwh: float | None = None
+    """Over what the same trains use alone on a clear main."""
+    excess_fuel_l: float | None = None
 
 
 @dataclass(frozen=True)
@@ -86,6 +92,7 @@ def measure(scenario: Scenario, period: Period) -> Run:
     passenger = {train.id for train in scenario.trains if train.passenger}
     arrived = [journey.train for journey in counted if journey.arrived_s is not None]
     delays_s = _delays_s(results, counted, end_s)
+    rows = [row for row in results.trains if row.train in delays_s]
     carried = sum(j.arrived_s is not None and period.from_s <= j.arrived_s - running_s < period.to_s for j in journeys)
     troubles += [
         f"violation at {clock_time(finding.t_s)}, km {km(finding.at_m)}: {finding.text}"
@@ -104,6 +111,10 @@ def measure(scenario: Scenario, period: Period) -> Run:
         enforcements=sum(len(journey.enforcements) for journey in journeys),
         train_hours=round(sum(journey.on_line_s for journey in journeys) / 3600, 2),
         troubles=tuple(troubles),
+        energy_kwh=mean(row.energy_kwh for row in rows),
+        fuel_l=mean(row.fuel_l for row in rows),
+        excess_energy_kwh=mean(excess(row)[0] for row in rows),
+        excess_fuel_l=mean(excess(row)[1] for row in rows),
         places=tuple(
             PlaceDelay(
                 **row.place._asdict(), delay_s=round((row.conflict_delay_s + row.relief_s) / max(len(arrived), 1), 2)

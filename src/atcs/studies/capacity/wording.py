@@ -1,9 +1,9 @@
 """A study's findings as people read them: the same words and tables on the terminal and on the page."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from atcs.studies.capacity.findings import Delay, Findings, Result, Sensitivity
+from atcs.studies.capacity.findings import Delay, Findings, Result, Sensitivity, Used
 from atcs.studies.capacity.variations import FACTORS
 
 
@@ -80,6 +80,28 @@ def delay_table(found: Findings) -> Table:
         cells = {point.trains_per_day: delay(point) for point in result.delays}
         rows.append((name(found, result), *(cells.get(volume, "") for volume in volumes)))
     return Table(("Delay (min) at trains a day", *map(str, volumes)), rows)
+
+
+def energy_table(found: Findings) -> Table:
+    return _use_table(found, "kWh", lambda point: point.energy_kwh)
+
+
+def fuel_table(found: Findings) -> Table:
+    return _use_table(found, "Litres", lambda point: point.fuel_l)
+
+
+def _use_table(found: Findings, unit: str, used: Callable[[Delay], Used | None]) -> Table:
+    cells = [
+        {at.trains_per_day: f"{use.mean:,.0f} ({round(use.excess):+,})" for at in result.delays if (use := used(at))}
+        for result in found.results
+    ]
+    volumes = sorted({volume for each in cells for volume in each})
+    rows = [
+        (name(found, result), *(each.get(volume, "") for volume in volumes))
+        for result, each in zip(found.results, cells, strict=True)
+        if each
+    ]
+    return Table((f"{unit} a train (excess)", *map(str, volumes)), rows)
 
 
 def headway_table(found: Findings) -> Table:

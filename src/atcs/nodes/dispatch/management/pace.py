@@ -11,6 +11,7 @@ from atcs.nodes.dispatch.management.legs import Leg
 from atcs.nodes.dispatch.management.steps import Step
 from atcs.physics import forces
 from atcs.physics.braking import BRISKEST_M_S2, EASY_OVER_M_S, GRAVITY_ON_TRAIN_M_S2, Brakes, speed_gain_m_s
+from atcs.physics.haulage import Haulage
 from atcs.protocol.traffic import Consist
 from atcs.track.layout import Layout
 from atcs.track.margins import overrun_m
@@ -57,14 +58,13 @@ class Pace:
         """`allowance` multiplies every running time."""
         self.consist = consist
         self.length_m = consist.length_m
-        self._power_w = consist.power_w
         self._overrun_m = overrun_m(layout.rules.control)
         self._layout = layout
         self._allowance = allowance
         self._brakes = Brakes.of(consist, layout.rules.control)
         self._inertia_kg = consist.mass_kg * forces.ROTATING_MASS
-        self._locomotives_kg = min(consist.locomotives * forces.LOCOMOTIVE_KG, consist.mass_kg)
-        self._davis = forces.davis(consist.mass_kg, consist.axles, consist.cars, consist.locomotives, consist.passenger)
+        self._haulage = Haulage(consist)
+        self._davis = self._haulage.davis
         self._runs: dict[Leg, Run] = {}
         self._approaches_s: dict[int, float] = {}
         self._limits_m_s: dict[Step, float] = {}
@@ -226,7 +226,7 @@ class Pace:
 
     def _net_m_s2(self, speed_m_s: float, climb_m_s2: float, share: float = 1.0) -> float:
         a, b, c = self._davis
-        effort_n = share * forces.tractive_effort_n(self._power_w, self._locomotives_kg, speed_m_s)
+        effort_n = share * self._haulage.effort_n(speed_m_s)
         return (effort_n - a - (b + c * speed_m_s) * speed_m_s) / self._inertia_kg - climb_m_s2
 
 

@@ -111,7 +111,7 @@ def test_two_versions_of_a_line_stand_side_by_side_and_names_stay_text(line, aga
     page.wait_for_selector("#sensitivity-chart .ytick")
     assert page.inner_text("h1") == f"Capacity: {HOSTILE}"
     assert f"Moving block: {HOSTILE} (2)" in page.locator("#delay-chart .legendtext").all_text_contents()
-    assert page.locator(".js-plotly-plot").count() == 5
+    assert page.locator(".js-plotly-plot").count() == 6
     assert "1 saturated" in page.inner_text("#delays")
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from atcs.scenario.model import Fault
+from atcs.world.finding import Finding
 from atcs.world.meter import Use
 from atcs.world.samples import Samples
 
@@ -48,17 +49,6 @@ class PowerRow(NamedTuple):
     rail_kw: float
     drawn_kw: float
     electric: bool
-
-
-class Finding(NamedTuple):
-    """Something that the monitor saw."""
-
-    t_s: int
-    what: str
-    who: tuple[str, ...]
-    at_m: int
-    text: str
-    unavoidable: bool = False
 
 
 @dataclass

@@ -103,12 +103,12 @@ class Order(Form):
 
 
 class NewTrain(Order):
-    """It needs `cars`, `length_m` or both, and `kw`, `locomotive` or both."""
+    """It needs `cars`, `length_m` or both."""
 
     direction: Name
     """One of the railroad's two."""
     tonnes: Annotated[float, Field(ge=10, le=_MOST)]
-    kw: Annotated[float, Field(ge=1, le=_MOST)] | None = None
+    kw: Annotated[float, Field(ge=1, le=_MOST)]
     locomotive: Name | None = None
     """A type from the scenario's `locomotives`. Then `kw` only counts the units."""
     cars: Annotated[int, Field(ge=0, le=1000)] | None = None

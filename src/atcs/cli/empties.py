@@ -1,0 +1,31 @@
+"""`atcs empties`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from atcs.cli.calculation import publish
+from atcs.cli.options import Json, Out
+from atcs.protocol.base import InputError
+
+
+def empties(
+    case: Annotated[
+        str, typer.Argument(metavar="[CASE]", help="A TOML file, or an example: prairie, harvest or cost-table.")
+    ] = "prairie",
+    seconds: Annotated[
+        float, typer.Option(metavar="N", help="For the search for whole wagons, where types compete for a full link.")
+    ] = 60,
+    out: Out = Path("out"),
+    as_json: Json = False,
+) -> None:
+    """Find the least-cost movement of empty wagons."""
+    from atcs.studies.empties.plan import distribute
+    from atcs.studies.empties.reader import read
+    from atcs.studies.empties.report import present
+
+    if not 0 <= seconds <= 86_400:
+        raise InputError(f"--seconds: got {seconds}; expected a number from 0 to 86400")
+    reading = read(case)
+    publish(present(reading, distribute(reading.problem, seconds)), out, as_json)

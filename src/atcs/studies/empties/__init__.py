@@ -1,0 +1,7 @@
+"""The least-cost movement of empty wagons, by linear programming."""
+
+from atcs.studies.empties.model import Distribution, Link, Plan, Stock, Substitution
+from atcs.studies.empties.plan import distribute
+from atcs.studies.empties.reader import read_distribution
+
+__all__ = ["Distribution", "Link", "Plan", "Stock", "Substitution", "distribute", "read_distribution"]

@@ -1,12 +1,13 @@
 """The curve of each notch, and the locomotive that they make."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import groupby
 
 from atcs.physics.locomotive import Locomotive
 from atcs.protocol.base import Impossible, InputError
-from atcs.traction.curves import looking_up
+from atcs.traction.curves import Outside, looking_up
 from atcs.traction.motor.circuit import HELD_DOWN, Circuit, DieselCircuit
 from atcs.traction.motor.design import Design, Engine, kmh
 from atcs.traction.motor.machine import Point
@@ -74,7 +75,7 @@ def _electric(design: Design, line_v: float, notes: list[str]) -> Iterator[Notch
             if natural and len(own) == 1:
                 notes.append(f"{grouping.name} still needs resistance at {kmh(own[0].speed_m_s)}, where it ends")
             if len(points) > 1:
-                yield Notch(grouping.name, points, _by_current(circuit, grouping.name))
+                yield Notch(grouping.name, points, _by_current(circuit))
 
 
 def _diesel(design: Design, engine: Engine, notes: list[str]) -> Iterator[Notch]:
@@ -92,7 +93,7 @@ def _diesel(design: Design, engine: Engine, notes: list[str]) -> Iterator[Notch]
         for grouping, from_m_s, to_m_s in zip(design.groupings, changes_m_s, ends_m_s, strict=True):
             circuit, name = DieselCircuit(design, grouping, engine, throttle), f"{throttle.notch} {grouping.name}"
             if points := _traced(circuit, name, from_m_s, to_m_s, heard if from_m_s else notes):
-                yield Notch(name, points, _by_current(circuit, name))
+                yield Notch(name, points, _by_current(circuit))
 
 
 def _traced(circuit: Circuit, name: str, from_m_s: float, to_m_s: float, notes: list[str]) -> list[Point]:
@@ -106,10 +107,11 @@ def _traced(circuit: Circuit, name: str, from_m_s: float, to_m_s: float, notes: 
     return points
 
 
-def _by_current(circuit: Circuit, name: str) -> list[Point]:
+def _by_current(circuit: Circuit) -> list[Point]:
     currents_a = round_values(circuit.least_a, circuit.most_a, circuit.design.max_a)
     points = []
     for motor_a in [*(each for each in currents_a if 0 < each < circuit.most_a * (1 - 1e-6)), circuit.most_a]:
-        with looking_up(f"{circuit.design.name}, notch {name}, at {motor_a:.0f} A"):
+        # The notch has been traced, so a point beyond the curves is at a speed where it is not used.
+        with suppress(Outside):
             points.append(circuit.at_current(motor_a))
     return [point for point in points if point]

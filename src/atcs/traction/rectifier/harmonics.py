@@ -113,7 +113,7 @@ def _fit(since_s: Floats, values: Floats, frequency_hz: float, orders: int) -> t
         if order <= orders:
             sums.append(values @ term.real + 1j * (values @ term.imag))
         term *= turn
-    apart = np.subtract.outer(np.arange(2 * orders + 1), np.arange(2 * orders + 1))
+    apart = np.arange(2 * orders + 1)[:, None] - np.arange(2 * orders + 1)
     normal = np.where(apart >= 0, np.array(moments)[abs(apart)], np.conj(moments)[abs(apart)])
     while orders and np.linalg.cond(normal) > _WORST_CONDITION:
         orders -= 1 + orders // 20

@@ -102,6 +102,8 @@ class Detours:
             closures.append(Closure(wish.cells, f"{name} is to set out a car", lasting=wish.granted))
         for train in self._trains.values():
             if train.dwelling and (stop := train.long_stop) and t_s < stop[1] - _REOPEN_S:
+                if any(each.timings.timetabled for each in self._trains.values()):
+                    continue  # The timetable has sent the others round it, or after it.
                 closures.append(Closure(stop[0], f"{train.name} makes a long stop", train))
                 reopens_s = min(reopens_s, stop[1] - _REOPEN_S)
         try_again = self._stale or (self._failed_at is not None and self._failed_at != self._bookings.version)

@@ -38,6 +38,8 @@ _CLOSED_S: Final = 900
 """The least that a closure is expected to last."""
 _HELD_UP_S: Final = 60
 """A train that is preferred may still lose this much to the other."""
+_WORTH_LEAVING_S: Final = 600
+"""A timetable's order of trains is kept, unless another plan saves this much for a train of the mean weight."""
 _REVIEWS: Final = 6
 """The plan is carried forward this many times within a horizon."""
 _KEPT_S: Final = 10
@@ -244,6 +246,11 @@ class Planner:
             schedule = max(plans, key=lambda each: (each.whole, _PERFORMANCE.ratio(each)))
         if settings.dispatcher == "optimal" and schedule.cost and schedule.whole and not preferred:
             schedule = solve(schedule.index, Limit(work=settings.solver_work / 1000), schedule).schedule or schedule
+        if result.decisions and not self._own and any(train.timings.timetabled for train in trains):
+            kept = search.plan(following(schedule.index, _due_times(projected))).schedule
+            gain_s = (_PERFORMANCE.ratio(schedule) - _PERFORMANCE.ratio(kept)) * _SPAN_S * len(trains)
+            if kept.whole and (gain_s < _WORTH_LEAVING_S or not schedule.whole):
+                schedule = kept
         return projected, result, schedule
 
     def _held(self, trains: list[Train]) -> list[Train]:
@@ -281,3 +288,14 @@ class Planner:
                 for leg in self._stages[operation].legs:
                     course.legs.append(leg)
                     course.operations.append(operation)
+
+
+def _due_times(projected: Projected) -> dict[int, int]:
+    """For each operation on the line, when the train's schedule has it start."""
+    times, operation = {}, 0
+    for train, planned in zip(projected.trains, projected.problem.trains, strict=True):
+        for stage in projected.stages[operation : operation + len(planned.operations)]:
+            if stage.legs:
+                times[operation] = round(train.timings.due_s(stage.legs[0].steps[0]))
+            operation += 1
+    return times

@@ -62,6 +62,9 @@ class Timings:
         self._passages: dict[Leg, Passage] = {}
         self._whole: dict[Leg, Time] = {}
         self._to_go: dict[Leg, Time] = {}
+        self._due_s: dict[Step, float] = {}
+        self.timetabled = any(call.off_main and call.not_before_s for call in service.calls)
+        """Somewhere it is kept both to a track and to a time."""
 
     def passage(self, leg: Leg) -> Passage:
         if (passage := self._passages.get(leg)) is None:
@@ -132,6 +135,35 @@ class Timings:
             if best is None or time.beats(best):
                 best = time
         return best or NO_TIME
+
+    def due_s(self, step: Step) -> float:
+        """When it would start on a step, if it left on time and nothing held it but its schedule."""
+        if not self._due_s:
+            itinerary, starts_s = self._itinerary, dict[Leg, tuple[float, int]]()
+            for first in itinerary.all_starts:
+                leg, into_m = self.legs.holding[first]
+                into_m += itinerary.head_m - sum(each.length_m for each in itinerary.under_train)
+                starts_s[leg] = (float(self._service.depart_s), into_m)
+            for each in reversed(itinerary.ways):  # Each then comes after all that lead to it.
+                leg = self.legs.starting.get(each) or self.legs.holding[each][0]
+                if (each is leg.steps[0] or each in itinerary.all_starts) and leg in starts_s:
+                    end_s = self._time_steps(leg, starts_s[leg][0], starts_s[leg][1])
+                    for following in itinerary.ways[self.passage(leg).last]:
+                        onward = self.legs.starting[following]
+                        starts_s[onward] = min(starts_s.get(onward, (inf, 0)), (end_s, 0))
+        return self._due_s.get(step, float(self._service.depart_s))
+
+    def _time_steps(self, leg: Leg, start_s: float, from_m: int) -> float:
+        """Returns when it would pass the leg's end. Steps beyond a call are dated back from that."""
+        passage, end_s, into_m = self.passage(leg), self.rest_of(leg, from_m, 0).after(start_s), 0
+        for step in leg.steps:
+            if any(at_m <= into_m for _, at_m in passage.calls):
+                due_s = end_s - passage.pace.time_s(leg, into_m, passage.end_m)
+            else:
+                due_s = start_s + passage.pace.time_s(leg, from_m, into_m)
+            self._due_s[step] = min(self._due_s.get(step, inf), due_s)
+            into_m += step.length_m
+        return end_s
 
     def _to_go_from(self, leg: Leg) -> Time:
         if leg.steps[0].sawing:

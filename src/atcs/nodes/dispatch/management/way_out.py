@@ -7,6 +7,7 @@ so that a booking upsets the parts of a few trains nearby, and the rest stand.
 from functools import cache
 from typing import Final
 
+from atcs.nodes.dispatch.management.by_timetable import way_by_timetable
 from atcs.nodes.dispatch.management.deadlock import EVERYWHERE, Move, Stand, way_out
 from atcs.nodes.dispatch.management.steps import Step, cells_near
 from atcs.nodes.dispatch.management.train import Train
@@ -123,7 +124,10 @@ class WayOut:
         for train, cells in self._needs.items():
             needed |= 0 if train in needs else cells
         left = {train: stand for train, stand in stands.items() if train in upset}
-        if (moves := way_out(left, _in_all(berths), near | needed)) is None:
+        moves = way_out(left, _in_all(berths), near | needed)
+        if moves is None and any(train.timings.timetabled for train in left):
+            moves = way_by_timetable({train: stands[train] for train in stands if train in upset}, _in_all(berths))
+        if moves is None:
             return list(left)
         for move in moves:
             if move.berth:

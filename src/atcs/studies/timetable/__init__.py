@@ -1,0 +1,1 @@
+"""A conflict-free timetable, from the departures that a scenario wishes for."""

@@ -1,0 +1,66 @@
+"""The scenario that runs a timetable: the user's own, with new departures and more stops."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from atcs.reports.wording import clock_time
+from atcs.scenario.cells import DAY_S, Name
+from atcs.scenario.columns import KM_M, MILE_M
+from atcs.scenario.document import Document, Entry
+from atcs.scenario.model import Train
+from atcs.scenario.schema import TABLES
+from atcs.studies.timetable.orders import Hold, Orders
+from atcs.studies.timetable.wishes import Wishes
+
+_POSTS = next(column for column in TABLES["stops"] if column.key == "at_m").spellings
+
+
+def post_unit(document: Document) -> str:
+    """`km` or `mi`, as the user's stops have it, or else the profile."""
+    first = next(iter(document.get("stops") or document["profile"]))
+    return "mi" if {"at_mi", "from_mi"} & first.keys() else "km"
+
+
+def in_unit(post_m: float, unit: str) -> float:
+    """Near enough to be read back as the same metre."""
+    return round(post_m / MILE_M, 4) if unit == "mi" else round(post_m / KM_M, 3)
+
+
+def with_orders(wishes: Wishes, orders: Sequence[Orders]) -> Document:
+    """`orders` are in the order of the first day's trains."""
+    document, unit = wishes.scenario.document, post_unit(wishes.scenario.document)
+    by_id = {train.id: (train, each) for train, each in zip(wishes.railroad.scenario.trains, orders, strict=True)}
+    own = defaultdict[str, dict[object, Entry]](dict)
+    for row in document.get("stops", []):
+        heading = next(heading for heading in _POSTS if heading in row)
+        own[Name().parse(row["train"])][_POSTS[heading].parse(row[heading])] = row
+    trains, stops = [], []
+    for row in document["trains"]:
+        train, given = by_id[Name().parse(row["id"])]
+        trains.append(_train_row(row, train, given.depart_s, wishes.scenario.crews.hours_s))
+        rows = {hold.at_m: _added_row(row["id"], hold, unit) | _held(hold, given.depart_s) for hold in given.added}
+        rows |= {hold.at_m: own[train.id][hold.at_m] | _held(hold, given.depart_s) for hold in given.own.values()}
+        rows = {stop.at_m: own[train.id][stop.at_m] for stop in train.stops} | rows
+        stops += [rows[at_m] for at_m in sorted(rows, reverse=not train.up)]
+    return document | {"trains": trains, "stops": stops}
+
+
+def _train_row(row: Entry, train: Train, depart_s: int, hours_s: int) -> Entry:
+    if depart_s == train.depart_s:
+        return row
+    row = row | {"depart": clock_time(depart_s)}
+    if train.duty_before_s is not None:
+        on_duty_s = train.depart_s - train.duty_before_s
+        row["on_duty"] = clock_time(on_duty_s % DAY_S if on_duty_s < 0 else on_duty_s)
+        if depart_s - on_duty_s >= hours_s:  # That crew would have gone home, so another is called for the departure.
+            del row["on_duty"]
+    return row
+
+
+def _added_row(train: object, hold: Hold, unit: str) -> Entry:
+    return {"train": train, f"at_{unit}": in_unit(hold.at_m, unit), "kind": "pass" if hold.passing else "stop"}
+
+
+def _held(hold: Hold, depart_s: int) -> Entry:
+    held: Entry = {"not_before": clock_time(max(hold.not_before_s or 0, depart_s))}
+    return held | ({"track": hold.track} if hold.track else {})

@@ -5,7 +5,22 @@ from typing import Annotated, Any, cast
 
 import typer
 
-from atcs.cli import braking, campaign, capacity, conform, inject, plan, replay
+from atcs.cli import (
+    braking,
+    campaign,
+    capacity,
+    conform,
+    empties,
+    inject,
+    motor,
+    plan,
+    rectifier,
+    regen,
+    replay,
+    runtime,
+    supply,
+    timetable,
+)
 from atcs.cli.door import LOOPBACK, AllowHost, Bind, Door, Port
 from atcs.cli.options import (
     DispatcherOption,
@@ -179,9 +194,17 @@ for command in (
     capacity.capacity,
     plan.plan,
     braking.braking,
+    runtime.runtime,
+    timetable.timetable,
+    empties.empties,
     conform.conform,
 ):
     app.command()(command)
+
+traction = typer.Typer(help="Design calculations for motors, rectifiers and the supply.", no_args_is_help=True)
+app.add_typer(traction, name="traction")
+for command in (motor.motor, regen.regen, rectifier.rectifier, supply.supply):
+    traction.command()(command)
 
 
 def main() -> None:

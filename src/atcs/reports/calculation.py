@@ -25,6 +25,8 @@ class Sheet:
     title: str = ""
     """With one, the page shows it too."""
     hint: str = ""
+    unshown: Sequence[str] = ()
+    """Columns that only the file has."""
 
 
 @dataclass(frozen=True)
@@ -103,7 +105,10 @@ class Calculation:
 
 def _shown(sheet: Sheet) -> str:
     rows: list[dict[str, object]] = [
-        {heading: "" if cell is None else cell for heading, cell in zip(sheet.header, row, strict=True)}
+        {
+            heading: "" if cell is None or heading in sheet.unshown else cell
+            for heading, cell in zip(sheet.header, row, strict=True)
+        }
         for row in sheet.rows[:_ROWS_SHOWN]
     ]
     rest = f"The first {_ROWS_SHOWN} rows of {sheet.file}." if len(sheet.rows) > _ROWS_SHOWN else f"As {sheet.file}."

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
+from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple, TypeVar
 
@@ -100,6 +101,6 @@ def refusal(path: Path, faults: Iterable[tuple[str, str]]) -> InputError:
 
 
 def check_rising(values: Sequence[float], noun: str) -> None:
-    for number, (before, value) in enumerate(zip(values, values[1:], strict=False), 2):
+    for number, (before, value) in enumerate(pairwise(values), 2):
         if value <= before:
             raise ValueError(f"the {noun} of entry {number} is {value:g}, after {before:g}; expected them to rise")

@@ -20,7 +20,7 @@ class Summed:
 
     def at(self, places_m: Floats) -> Floats:
         i, run_m = self._pieces(places_m)
-        return self._sums[i] + self._slopes[i] * run_m
+        return np.asarray(self._sums[i] + self._slopes[i] * run_m)
 
     def felt(self, train: Train, heads_m: Floats) -> Floats:
         """The mean under the train, or the value at its head."""
@@ -30,7 +30,7 @@ class Summed:
 
     def _area(self, places_m: Floats) -> Floats:
         i, run_m = self._pieces(places_m)
-        return self._areas[i] + run_m * (self._sums[i] + self._slopes[i] * run_m / 2)
+        return np.asarray(self._areas[i] + run_m * (self._sums[i] + self._slopes[i] * run_m / 2))
 
     def _pieces(self, places_m: Floats) -> tuple[np.ndarray, Floats]:
         i = np.maximum(np.searchsorted(self._marks_m, places_m, side="right") - 1, 0)

@@ -4,7 +4,7 @@ He decides anew each second, and works a brake that is slow to act. Here the bra
 it once things had settled.
 """
 
-from math import ceil, log
+from math import log
 
 import numpy as np
 
@@ -25,6 +25,7 @@ from atcs.world.engineman import (
 )
 
 _CHARGED = 0.9
+RECHARGING_M_S = 3.0
 
 
 class Engineman:
@@ -35,14 +36,18 @@ class Engineman:
         self._grades_n: Floats = np.append(physics.grades_n, physics.grades_n[-1])
         self._pulls_m_s2 = np.zeros(len(self._marks_m))
         self._handle = FIRST_REDUCTION
-        """Where he has it as he stops."""
+        """Where he has it as he comes to a stand, which takes a little more than he slowed with."""
 
     def envelope_m_s(self, limits_m_s: Floats, reached_m_s: Floats) -> Floats:
         """Both are at each mark. The first is 0 at a stop, and the second is how fast it would go with no margins."""
         self._pulls_m_s2 = self._worst_pulls_m_s2(limits_m_s)
         # On a descent he keeps under the limit by what the train would gain before the air took hold.
-        on_air = self._dynamic_m_s2(limits_m_s, self._grades_n) < 0
-        gains_m_s = np.where(on_air, 0.0, np.maximum(self._pulls_m_s2, 0.0) * self._margins.brakes.lead_s)
+        gains_m_s = np.maximum(self._pulls_m_s2, 0.0) * self._margins.brakes.lead_s
+        # With the air on he need not. But if the least of it is too much, he must slow to release it, again and again.
+        forces = self._forces_at(limits_m_s)
+        too_much = FIRST_REDUCTION * forces[:, kernel.FRICTION] + forces[:, kernel.RESISTANCE] + self._grades_n > 0
+        on_air_m_s = np.where(too_much, gains_m_s + RECHARGING_M_S / 2, 0.0)
+        gains_m_s = np.where(self._dynamic_m_s2(limits_m_s, self._grades_n) < 0, on_air_m_s, gains_m_s)
         speeds_m_s: Floats = limits_m_s - np.clip(gains_m_s - EASY_OVER_M_S, 0.0, limits_m_s / 2)
         for target in np.flatnonzero(np.diff(limits_m_s) < 0) + 1:
             self._approach(int(target), speeds_m_s, reached_m_s)
@@ -68,18 +73,18 @@ class Engineman:
         taken = 2 * np.cumsum(self._dynamic_m_s2(coming_m_s, self._grades_n[marks]) * runs_m)
         drifting_m_s = np.sqrt(np.maximum(np.maximum.accumulate(coming_m_s**2 + taken) - taken, 0.0))
         on_air = np.maximum.accumulate(drifting_m_s > self._curve_m_s(marks, target_m_s, 0.0, HARD_SHARE))
-        handle = self._holding(target)
-        aired_m_s = self._curve_m_s(marks, target_m_s, handle, EASY_SHARE)
-        curve_m_s = np.where(on_air, aired_m_s, np.maximum(easy_m_s, drifting_m_s))
-        if not target_m_s:
-            if not (on_air & (coming_m_s > CRAWL_M_S)).any():
-                handle = max(self._pullable(), handle)
-            crawl_m_s = self._curve_m_s(marks, 0.0, handle, EASY_SHARE)
-            arrived_m_s = np.interp(self._marks_m[target] - ARRIVED_M, self._marks_m[marks], crawl_m_s)
-            curve_m_s = np.maximum(
-                curve_m_s, np.clip(crawl_m_s, min(max(CREEP_M_S, arrived_m_s), CRAWL_M_S), CRAWL_M_S)
+        curve_m_s = np.maximum(easy_m_s, drifting_m_s)
+        if on_air.any():
+            # That lets him go faster, but he uses no power while it is set.
+            aired = slice(marks.start + int(np.argmax(on_air)), target)
+            against_n = self._forces_at(drifting_m_s[on_air])[:, kernel.RESISTANCE] + self._grades_n[aired]
+            lost = 2 * np.cumsum(np.maximum(against_n, 0.0) * runs_m[on_air]) / self._physics.inertia_kg
+            coasting_m_s = np.sqrt(np.maximum(drifting_m_s[on_air][0] ** 2 - lost, easy_m_s[on_air] ** 2))
+            curve_m_s[on_air] = np.minimum(
+                self._curve_m_s(aired, target_m_s, FIRST_REDUCTION, EASY_SHARE), coasting_m_s
             )
-            self._handle = handle
+        if not target_m_s:
+            curve_m_s = np.maximum(curve_m_s, self._crawl_m_s(marks, any(on_air & (coming_m_s > CRAWL_M_S))))
         np.minimum(speeds_m_s[marks], curve_m_s, out=speeds_m_s[marks])
 
     def _curve_m_s(self, marks: slice, end_m_s: float, held: float, share: float, top_m_s: float = np.inf) -> Floats:
@@ -95,23 +100,28 @@ class Engineman:
                 break
         return np.array(speeds_m_s[:0:-1])
 
-    def _holding(self, mark: int) -> float:
-        """The least application that does more than hold the train here."""
-        pull_m_s2, brakes = float(self._pulls_m_s2[mark]), self._margins.brakes
-        share = pull_m_s2 / brakes.full_m_s2(SURGE_M_S, 0.0, 0.0, brakes.engineman_lead_s)
-        return min(max(FIRST_REDUCTION, ceil(share / FURTHER_REDUCTION + 0.25) * FURTHER_REDUCTION), 1.0)
-
-    def _pullable(self) -> float:
-        """The application that he stops with, the throttle against it, if the air is not already set."""
-        standing = self._physics.forces[0]
-        spare_n = standing[kernel.EFFORT] - standing[kernel.RESISTANCE] - self._grades_n[-1]
-        return float(min(spare_n / standing[kernel.FRICTION], 2 * FIRST_REDUCTION))
+    def _crawl_m_s(self, marks: slice, on_air: bool) -> Floats:
+        """The last of a stop, which he makes with the air set and the throttle against it."""
+        standing, shoe_m_s2 = self._physics.forces[0], self._margins.brakes.shoe_m_s2
+        pullable = (standing[kernel.EFFORT] - standing[kernel.RESISTANCE] - self._grades_n[-1]) / standing[
+            kernel.FRICTION
+        ]
+        handle = FIRST_REDUCTION if on_air else min(max(pullable, FIRST_REDUCTION), 2 * FIRST_REDUCTION)
+        holding = self._pulls_m_s2[-1] / (shoe_m_s2 * air_brake.shoe_friction(CRAWL_M_S))
+        if handle < holding + FURTHER_REDUCTION:
+            handle = min(holding + FIRST_REDUCTION, 1.0)
+        self._handle = float(handle + FURTHER_REDUCTION)
+        creep_m_s = CREEP_M_S * np.sqrt(np.minimum((self._marks_m[-1] - self._marks_m[marks]) / ARRIVED_M, 1.0))
+        return np.clip(self._curve_m_s(marks, 0.0, float(handle), EASY_SHARE), creep_m_s, CRAWL_M_S)
 
     def _dynamic_m_s2(self, speeds_m_s: Floats, grades_n: Floats) -> Floats:
         """How fast it slows with no air."""
-        forces = self._physics.forces[(speeds_m_s / kernel.STEP_M_S).astype(int)]
+        forces = self._forces_at(speeds_m_s)
         against_n: Floats = forces[:, kernel.ELECTRIC] + forces[:, kernel.RESISTANCE] + grades_n
         return against_n / self._physics.inertia_kg
+
+    def _forces_at(self, speeds_m_s: Floats) -> Floats:
+        return np.asarray(self._physics.forces.take((speeds_m_s / kernel.STEP_M_S).astype(int), axis=0, mode="clip"))
 
     def _worst_pulls_m_s2(self, speeds_m_s: Floats) -> Floats:
         """Gravity's, from here to as far ahead as the cab may look."""

@@ -60,7 +60,7 @@ class Notches:
         under, over, share = self._between(each_n, powers_w, efforts_n)
 
         def mean(rows: Floats) -> Floats:
-            return rows[under, cells] * (1 - share) + rows[over, cells] * share
+            return np.asarray(rows[under, cells] * (1 - share) + rows[over, cells] * share)
 
         fuels_l_s = self._column(speeds_m_s, lambda curve: curve.fuels_l_s) - locomotive.idle_l_s
         fuels_l_s = np.where(np.isnan(fuels_l_s), powers_w * locomotive.fuel_l_j, fuels_l_s)
@@ -69,7 +69,8 @@ class Notches:
         lines_a = self._column(speeds_m_s, lambda curve: curve.lines_a)
         lines_a = np.where(np.isnan(lines_a), powers_w / (locomotive.line_v or np.nan), lines_a)
         lines_a[0] = 0.0
-        return Taken(*map(mean, (powers_w, fuels_l_s, motors_a, motors_a**2, lines_a, lines_a**2)), under, over, share)
+        currents = (mean(motors_a), mean(motors_a**2), mean(lines_a), mean(lines_a**2))
+        return Taken(mean(powers_w), mean(fuels_l_s), *currents, under, over, share)
 
     def _between(self, each_n: Floats, powers_w: Floats, efforts_n: Floats) -> tuple[np.ndarray, np.ndarray, Floats]:
         cells = np.arange(len(efforts_n))

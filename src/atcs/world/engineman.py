@@ -28,6 +28,10 @@ FIRST_REDUCTION = 0.3
 FURTHER_REDUCTION = 0.1
 CRAWL_M_S = 5.0
 """Below this he makes a stop with the air set and the throttle against it, to stop where he means to."""
+CHARGED = 0.9
+"""He starts only with this much of his air."""
+RECHARGING_M_S = 3.0
+"""On a descent that the dynamic brake can't hold, he slows by this before a release, to gain time for recharging."""
 SURGE_M_S = 1.5
 CREEP_M_S = 0.2
 ARRIVED_M = 1.5
@@ -128,12 +132,17 @@ def work_air(
     if handle > 0.0:
         left = air - DRAIN * state.acting
         for_stop_m_s, for_limits_m_s, _ = speeds_m_s(build, state, orders, survey, zones, 0.0, left, False)
-        # On a descent that the dynamic brake can't hold, he slows first, to gain time for recharging.
-        margin_m_s = 0.3 if spare_m_s2[1] < 0.0 else 3.0
+        margin_m_s = 0.3 if spare_m_s2[1] < 0.0 else RECHARGING_M_S
         if speed_m_s < min(for_stop_m_s - 1.0, for_limits_m_s) - margin_m_s:
             return 0.0
-    if stopping and speed_m_s < CRAWL_M_S and handle == 0.0:
-        handle = min(max(pullable(build, spare_m_s2[0]), FIRST_REDUCTION), 2 * FIRST_REDUCTION)
+    if stopping and speed_m_s < CRAWL_M_S:
+        if handle == 0.0:
+            handle = min(max(pullable(build, spare_m_s2[0]), FIRST_REDUCTION), 2 * FIRST_REDUCTION)
+        # Air that only just holds the train on a descent allows it no speed, and it would creep for minutes.
+        shoe_m_s2 = build.trusted_shoe_m_s2 * shoe_friction(speed_m_s)
+        holding = worst_pull_m_s2(build, survey, state.head_m, speed_m_s) / shoe_m_s2
+        if handle * air < holding + FURTHER_REDUCTION:
+            handle = max(handle, min((holding + FIRST_REDUCTION) / max(air, 0.01), pullable(build, spare_m_s2[0]), 1.0))
     while speed_m_s > easy_m_s and handle < 1.0:
         for_stop_m_s, for_limits_m_s, _ = speeds_m_s(build, state, orders, survey, zones, handle * air, air, True)
         if speed_m_s <= min(for_stop_m_s, for_limits_m_s):
@@ -162,7 +171,7 @@ def drive(
         if speeds_m_s(build, state, orders, survey, zones, 0.0, 1.0, False)[0] >= CREEP_M_S:
             # He starts with the brakes released and recharged, the locomotives holding the train meanwhile.
             state.handle = 0.0
-            if state.acting > 0.0 or state.available < 0.9:
+            if state.acting > 0.0 or state.available < CHARGED:
                 return -inf, False
             easy_m_s = max(easy_m_s, CREEP_M_S / 2)
         else:

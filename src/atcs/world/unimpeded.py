@@ -6,12 +6,11 @@ from typing import Final, NamedTuple
 from msgspec.structs import replace
 
 from atcs.physics.locomotive import Locomotive
-from atcs.protocol.plant import End
 from atcs.protocol.traffic import Service
 from atcs.track.layout import Layout
 from atcs.track.path import Path
-from atcs.track.road import Leg, Road
-from atcs.track.routes import straightest
+from atcs.track.road import Road
+from atcs.track.routes import behind, straightest
 from atcs.world.calls import Calls
 from atcs.world.meter import Use
 from atcs.world.motion import LONGEST_PLAN_S, Motion
@@ -67,7 +66,7 @@ class Unimpeded:
         calls.follow(Path([leg.span for leg in legs], legs[0].start_m))
         head_m = 0 if service.origin is None else legs[0].distance_m(service.origin.offset_m)
         if service.origin is not None:
-            legs = [*self._behind(legs[0], head_m - max(c.length_m for c in service.consists)), *legs]
+            legs = [*behind(self._layout, legs[0], head_m - max(c.length_m for c in service.consists)), *legs]
         motion.lay(Road(legs, segments, service.consist))
         motion.put(0, head_m)
         if service.entry_speed_mm_s:
@@ -90,14 +89,6 @@ class Unimpeded:
             motion.settle(t_s)
             moved_s = t_s if motion.speed_m_s else moved_s
         return LoneRun(way, heads_m, calls.made, t_s)
-
-    def _behind(self, leg: Leg, rear_m: int) -> list[Leg]:
-        """The main behind a train's origin, as far back as its rear."""
-        legs = [leg]
-        while legs[0].start_m > rear_m and (ways := self._layout.ways_on(End(legs[0].segment, not legs[0].up))):
-            end, start_m = ways[0][0], legs[0].start_m
-            legs.insert(0, Leg(end.segment, end.high, start_m - self._layout.segments[end.segment].length_m, start_m))
-        return legs[:-1]
 
 
 def _alike(service: Service) -> Service:

@@ -26,7 +26,7 @@ def with_make_up(train: Train, route: Route, make_up_pct: float) -> Run:
     if not (isfinite(make_up_pct) and make_up_pct >= 0):
         raise InputError(f"make-up time: got {make_up_pct} %; expected 0 or more")
     sections, fastest = _all_out(train, route)
-    ways, notes = [], []
+    ways, notes = [], list(route.notes)
     for section, fast in zip(sections, fastest, strict=True):
         time_s, ends = fast.time_s * (1 + make_up_pct / 100), _ends(route, *section.marks_m[[0, -1]])
         if (way := _coasted(section, fast, time_s, route.least_m_s)) is None:

@@ -49,7 +49,7 @@ def zones(limits_m_s: Steps, train: Train) -> Floats:
 def limits_between(marks_m: Floats, limits: Floats, top_m_s: float) -> Floats:
     """For each cell. `limits` are `zones`, and each of their ends is a mark."""
     middles_m = (marks_m[:-1] + marks_m[1:]) / 2
-    speeds_m_s = np.full(len(middles_m), top_m_s)
+    speeds_m_s = np.full(len(middles_m), float(top_m_s))
     cells = np.searchsorted(middles_m, limits[:, :2])
     for i in np.flatnonzero(cells[:, 0] < cells[:, 1]):
         within = speeds_m_s[cells[i, 0] : cells[i, 1]]

@@ -16,16 +16,15 @@ from atcs.traction.running.ground import Summed
 from atcs.traction.running.model import Margins, Train
 from atcs.world.engineman import (
     ARRIVED_M,
+    CHARGED,
     CRAWL_M_S,
     CREEP_M_S,
     FIRST_REDUCTION,
     FURTHER_REDUCTION,
     LOOK_AHEAD_M,
+    RECHARGING_M_S,
     SURGE_M_S,
 )
-
-_CHARGED = 0.9
-RECHARGING_M_S = 3.0
 
 
 class Engineman:
@@ -57,7 +56,7 @@ class Engineman:
         """At the section's end. He starts again only when the air is released and the reservoirs are charged."""
         pipes_m = self._margins.pipes_m
         released_s = max(pipes_m) / air_brake.RELEASE_M_S + self._handle * air_brake.VENT_S
-        pipe_m, fills = sum(pipes_m) / len(pipes_m), log(air_brake.DRAIN * self._handle / (1 - _CHARGED))
+        pipe_m, fills = sum(pipes_m) / len(pipes_m), log(air_brake.DRAIN * self._handle / (1 - CHARGED))
         return max(released_s, pipe_m / air_brake.RELEASE_M_S + fills * air_brake.recharge_s(pipe_m))
 
     def _approach(self, target: int, speeds_m_s: Floats, reached_m_s: Floats) -> None:

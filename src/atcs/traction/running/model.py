@@ -85,6 +85,8 @@ class Route:
     first_post_m: float = 0.0
     up: bool = True
     """It runs towards higher posts."""
+    notes: tuple[str, ...] = ()
+    """What its file holds that a run over it leaves out."""
 
     def post_m(self, at_m: float) -> float:
         return self.first_post_m + (at_m if self.up else -at_m)

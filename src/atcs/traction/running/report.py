@@ -65,7 +65,7 @@ def calculate(
         ],
         charts=list(charts(dict(zip(labels, profiles, strict=True)))),
         troubles=troubles,
-        notes=[note for run in runs for note in run.notes],
+        notes=list(dict.fromkeys(note for run in runs for note in run.notes)),
         sources=sources,
     )
     return calculation, _points(runs[0]) if alone and runs else _lines(labels, runs, intervals)

@@ -168,7 +168,7 @@ def joined(train: Train, route: Route, sections: Sequence[Section], ways: Sequen
             parts.append(_moving(section, way))
             least_s = section.least_stand_s
     cells = Cells(*map(np.concatenate, zip(*parts, strict=True)))
-    return Run(train, route, float(ways[0].speeds_m_s[0]), cells)
+    return Run(train, route, float(ways[0].speeds_m_s[0]), cells, notes=route.notes)
 
 
 def _standing(train: Train, dwell_s: float, speed_m_s: float) -> Cells:

@@ -9,6 +9,7 @@ import numpy as np
 
 from atcs.physics import forces
 from atcs.physics.braking import BRISKEST_M_S2, Brakes, pipes_of
+from atcs.physics.haulage import Haulage
 from atcs.physics.locomotive import Locomotive
 from atcs.protocol.dispatching import Dispatching
 from atcs.protocol.traffic import Service
@@ -19,6 +20,9 @@ from atcs.track.road import Road, Zone
 from atcs.track.routes import behind, straightest
 from atcs.traction.running.foreign import Stock
 from atcs.traction.running.model import Margins, Point, Route, Steps, Stop, Train
+
+_PASSING_ORDERS = "Slow orders that start after the first train has left, or that end, are left out."
+_TIMED_STOPS = "No train waits for a not_before time: each stop lasts its minutes."
 
 
 def first_day(scenario: model.Scenario) -> list[model.Train]:
@@ -35,7 +39,7 @@ def stock_of(train: model.Train, scenario: model.Scenario) -> Stock:
     made = Train(
         name=train.id,
         mass_kg=train.mass_kg,
-        resistance=forces.davis(train.mass_kg, train.axles, train.cars, units, train.passenger),
+        resistance=Haulage(consist).davis,
         locomotive=train.locomotive or Locomotive("standard", unit_kg, train.power_w // units),
         locomotives=units,
         length_m=train.length_m,
@@ -63,11 +67,16 @@ def end_to_end(stock: Stock, scenario: model.Scenario) -> model.Train:
 
 
 def routes_of(scenario: model.Scenario, trains: Sequence[model.Train]) -> Iterator[Route]:
-    """Each one's way if it had the railroad to itself."""
+    """Each one's way if it had the railroad to itself, at no particular time of day."""
+    first_s = min((train.depart_s for train in scenario.trains), default=0)
+    lasting = [order for order in scenario.slow_orders if order.start_s <= first_s and order.end_s is None]
+    limits = (*scenario.limits, *(model.Limit(it.from_m, it.to_m, it.speed_m_s, track=it.track) for it in lasting))
     alone = replace(scenario, trains=tuple(trains), faults=(), commands=(), message_faults=(), external=())
-    railroad = compile_railroad(replace(alone, dispatching=Dispatching(), radio=model.Radio()))
+    railroad = compile_railroad(replace(alone, limits=limits, dispatching=Dispatching(), radio=model.Radio()))
     for train, service in zip(trains, railroad.services, strict=True):
-        yield _route(railroad, train, service)
+        notes = [_PASSING_ORDERS] * (len(lasting) < len(scenario.slow_orders))
+        notes += [_TIMED_STOPS] * any(stop.not_before_s for stop in train.stops)
+        yield replace(_route(railroad, train, service), notes=tuple(notes))
 
 
 def _route(railroad: Railroad, train: model.Train, service: Service) -> Route:

@@ -8,7 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from atcs import native
-from benchmarks.speed import mqtt, reliefs, scale, start, studies, sumo, traffic
+from benchmarks.speed import mqtt, reliefs, runtime, scale, start, studies, sumo, traffic
 from benchmarks.speed.bench import ROOT, Bench, Failed
 
 # A child's peak memory is never less than this process's, so the parts that fill this one come last.
@@ -20,6 +20,7 @@ PARTS = {
     "start": start,
     "mqtt": mqtt,
     "traffic": traffic,
+    "runtime": runtime,
 }
 
 

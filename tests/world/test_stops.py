@@ -141,3 +141,11 @@ def test_a_wait_for_a_yard_that_is_longer_than_the_patience_does_not_end_the_run
     )
     assert ran.clean
     assert 9000 <= ran["903"].arrived_s - ran["901"].arrived_s < 9300
+
+
+@pytest.mark.parametrize("grade_pct", [-0.8, -1.0, -1.2])
+def test_a_heavy_train_does_not_creep_to_a_stop_on_a_descent(grade_pct):
+    heavy = TRAIN | {"tonnes": 13_000, "cars": 100, "length_m": 1800, "kw": 13_200}
+    ran = run(profile=[PROFILE | {"grade_pct": grade_pct}], trains=[heavy], stops=[STOP | {"at_km": 12}], trace=True)
+    assert ran.clean
+    assert sum(0 < row["speed_m_s"] < 1.5 and 11_000 < row["to_m"] < 11_999 for row in ran.rows("901")) < 60

@@ -1,7 +1,7 @@
 """The three ways to drive a route: all out, with make-up time, and for the least energy."""
 
 from dataclasses import replace
-from math import inf, isfinite
+from math import inf, isfinite, sqrt
 
 import numpy as np
 
@@ -108,8 +108,13 @@ def _coasting(section: Section, fast: Driven, way: Driven) -> Coasting:
     # The power is shut off within the last cell that has any. How far in is judged by the cell before.
     cell, runs_m = int(pulling[-1]), np.diff(marks_m)
     before_n = pulls_j[cell - 1] / runs_m[cell - 1] if cell else 0.0
-    at_m = marks_m[cell] + (min(pulls_j[cell] / before_n, runs_m[cell]) if before_n else runs_m[cell])
-    return Coasting(*times, float(at_m), float(np.interp(at_m, marks_m, way.speeds_m_s)))
+    into_m = min(pulls_j[cell] / before_n, runs_m[cell]) if before_n else runs_m[cell]
+    # Its speed is worked back from the cell's end, since it coasts from there on.
+    after = min(cell + 1, len(runs_m) - 1)
+    squares = way.speeds_m_s**2
+    gain = (squares[after + 1] - squares[after]) / runs_m[after]
+    speed_m_s = sqrt(max(squares[cell + 1] - gain * (runs_m[cell] - into_m), 0.0))
+    return Coasting(*times, float(marks_m[cell] + into_m), speed_m_s)
 
 
 def _check_not_early(train: Train, route: Route, ends: str, wanted_s: float, taken_s: float) -> None:

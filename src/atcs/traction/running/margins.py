@@ -36,6 +36,8 @@ class Engineman:
         self._pulls_m_s2 = np.zeros(len(self._marks_m))
         self._handle = FIRST_REDUCTION
         """Where he has it as he comes to a stand, which takes a little more than he slowed with."""
+        self.handles = np.zeros(len(physics.grades_n))
+        """For each cell, the least air that he has set there to slow for a stop or a limit."""
 
     def envelope_m_s(self, limits_m_s: Floats, reached_m_s: Floats) -> Floats:
         """Both are at each mark. The first is 0 at a stop, and the second is how fast it would go with no margins."""
@@ -74,6 +76,7 @@ class Engineman:
         on_air = np.maximum.accumulate(drifting_m_s > self._curve_m_s(marks, target_m_s, 0.0, HARD_SHARE))
         curve_m_s = np.maximum(easy_m_s, drifting_m_s)
         if on_air.any():
+            self.handles[marks] = np.maximum(self.handles[marks], FIRST_REDUCTION * on_air)
             # That lets him go faster, but he uses no power while it is set.
             aired = slice(marks.start + int(np.argmax(on_air)), target)
             against_n = self._forces_at(drifting_m_s[on_air])[:, kernel.RESISTANCE] + self._grades_n[aired]
@@ -84,6 +87,7 @@ class Engineman:
             )
         if not target_m_s:
             curve_m_s = np.maximum(curve_m_s, self._crawl_m_s(marks, any(on_air & (coming_m_s > CRAWL_M_S))))
+            self.handles[marks][curve_m_s <= CRAWL_M_S] = self._handle - FURTHER_REDUCTION
         np.minimum(speeds_m_s[marks], curve_m_s, out=speeds_m_s[marks])
 
     def _curve_m_s(self, marks: slice, end_m_s: float, held: float, share: float, top_m_s: float = np.inf) -> Floats:
@@ -131,3 +135,27 @@ class Engineman:
             descents.append((heights.at(heads_m - train.length_m) - heights.at(heads_m)) / train.length_m)
             descents.append((heights.felt(train, heads_m) - heights.felt(train, heads_m + run_m)) / run_m)
         return np.asarray(GRAVITY_ON_TRAIN_M_S2 * np.max(descents, axis=0))
+
+
+def against_the_air(margins: Margins, physics: kernel.Physics, handles: Floats, cells: Floats) -> Floats:
+    """The kernel's `cells`, with the air that he has set doing its work whether or not that much is wanted.
+
+    It first takes the place of the electric brake. At a crawl he pulls against the rest, which costs energy.
+    """
+    cells, runs_m, set_ = cells.copy(), np.diff(physics.marks_m), handles > 0
+    seconds, speeds_m_s = cells[kernel.TIME], runs_m / cells[kernel.TIME]
+    ends_s = np.cumsum(seconds)
+    since_s = (ends_s - seconds / 2 - np.maximum.accumulate(ends_s * ~set_))[set_, None]
+    pipes_m = np.array(margins.pipes_m)
+    filled = (since_s - pipes_m / air_brake.APPLY_M_S) / [air_brake.build_up_s(pipe_m) for pipe_m in pipes_m]
+    acting = np.zeros(len(handles))
+    acting[set_] = np.clip(filled, 0.0, handles[set_, None]).mean(axis=1)
+    full_n = physics.forces[:, kernel.FRICTION].take((speeds_m_s / kernel.STEP_M_S).astype(int), mode="clip")
+    more_j = np.maximum(acting * full_n * runs_m - cells[kernel.FRICTION_BRAKE], 0.0)
+    eased_j = np.minimum(more_j, cells[kernel.ELECTRIC_BRAKE])
+    spare_j = np.maximum(cells[kernel.FULL_PULL] - cells[kernel.PULL], 0.0) * (speeds_m_s <= CRAWL_M_S + 0.01)
+    pulled_j = np.minimum(more_j - eased_j, spare_j)
+    cells[kernel.ELECTRIC_BRAKE] -= eased_j
+    cells[kernel.PULL] += pulled_j
+    cells[kernel.FRICTION_BRAKE] += eased_j + pulled_j
+    return cells

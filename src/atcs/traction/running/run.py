@@ -11,6 +11,7 @@ import numpy as np
 from atcs.physics.locomotive import KWH_J
 from atcs.physics.units import GRAVITY_M_S2
 from atcs.reports.samples import Floats
+from atcs.traction.running import kernel
 from atcs.traction.running.model import Route, Train
 from atcs.traction.running.notches import notches_of
 from atcs.traction.running.sections import Driven, Section
@@ -178,11 +179,11 @@ def _standing(train: Train, dwell_s: float, speed_m_s: float) -> Cells:
 
 def _moving(section: Section, way: Driven) -> Cells:
     train, speeds_m_s, runs_m = section.train, way.speeds_m_s, np.diff(section.marks_m)
-    seconds, traction_j, electric_j, friction_j, full_j = way.cells
+    seconds, traction_j, electric_j, friction_j, full_j = section.worked(way)
     (a, b, c), rise_m, gain_j = train.resistance, np.diff(section.heights_m), np.diff(speeds_m_s**2) / 2
     resistances_n = a + (b + c * speeds_m_s) * speeds_m_s
     pull_m_s2, gain_m_s2 = (traction_j - electric_j - friction_j) / runs_m / section.physics.inertia_kg, gain_j / runs_m
-    full = (traction_j > 0.99 * full_j) | (gain_m_s2 > _GAINING_M_S2)
+    full = (way.cells[kernel.PULL] > 0.99 * full_j) | (gain_m_s2 > _GAINING_M_S2)
     mode = np.select(
         (abs(pull_m_s2) < 1e-6, (pull_m_s2 > 0) & full, (pull_m_s2 > 0) | (gain_m_s2 > -_STEADY_M_S2)),
         (_COAST, _POWER, _HOLD),

@@ -14,7 +14,7 @@ from atcs.protocol.base import Impossible
 from atcs.reports.samples import Floats
 from atcs.traction.running import kernel
 from atcs.traction.running.ground import Summed, limits_between, zones
-from atcs.traction.running.margins import Engineman
+from atcs.traction.running.margins import Engineman, against_the_air
 from atcs.traction.running.model import Route, Stop, Train
 from atcs.traction.running.notches import SAMPLED_M_S, notches_of
 
@@ -51,6 +51,14 @@ class Section:
     entry_m_s: float
     least_stand_s: float = 0.0
     """At a stop at its end."""
+    handles: Floats | None = None
+    """The engineman's, if it has his margins."""
+
+    def worked(self, way: Driven) -> Floats:
+        """The way's `cells`, with what the engineman wastes."""
+        if self.train.margins is None or self.handles is None:
+            return way.cells
+        return against_the_air(self.train.margins, self.physics, self.handles, way.cells)
 
     def grade_pct(self, cell: int) -> float:
         """As the train feels it."""
@@ -111,7 +119,8 @@ def _section(
     if train.margins:
         engineman = Engineman(train, train.margins, physics, heights)
         envelope_m_s = engineman.envelope_m_s(envelope_m_s, section.drive().speeds_m_s)
-        section = replace(section, envelope_m_s=envelope_m_s, least_stand_s=engineman.least_stand_s())
+        stand_s = engineman.least_stand_s()
+        section = replace(section, envelope_m_s=envelope_m_s, least_stand_s=stand_s, handles=engineman.handles)
         _brake_back(section, route)
     return section
 

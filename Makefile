@@ -2,7 +2,7 @@ PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 INTERPRETED = $(shell grep -rl --include='test_*.py' 'mark.interpreted' tests)
 
-.PHONY: run native test test-long lint test-compose bench soak scenarios capacity dispatchers crowded saw-bys displib campaign stops masking mutate search fuzz protocol requirements
+.PHONY: run native test test-long lint test-compose bench soak scenarios capacity dispatchers crowded saw-bys displib runtime timetable supply empties campaign stops masking mutate search fuzz protocol requirements
 
 run: .venv/.run ## Run the demo as processes; pass options in ARGS
 	$(BIN)/atcs up --exit-when-done $(ARGS)
@@ -51,6 +51,18 @@ saw-bys: native ## Run random lines whose sidings are blocked by cars, and upset
 
 displib: native ## Solve the DISPLIB problems, and compare with the best known plans
 	$(BIN)/python -m benchmarks.displib
+
+runtime: native ## Compare running times and energy with published results, and with lone trains in the world
+	$(BIN)/python -m benchmarks.runtime $(ARGS)
+
+timetable: native ## Make timetables, and see how well they are kept
+	$(BIN)/python -m benchmarks.timetable $(ARGS)
+
+supply: .venv/.dev ## Time the load flows of a supply network
+	$(BIN)/python -m benchmarks.supply
+
+empties: .venv/.dev ## Time plans for empty wagons on large networks
+	$(BIN)/python -m benchmarks.empties
 
 campaign: native ## Run 5,000 random railroads with faults
 	$(BIN)/atcs campaign --runs 5000 --out out/campaign $(ARGS)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from atcs.physics.locomotive import Curve
-from atcs.protocol.base import Impossible
+from atcs.protocol.base import Impossible, InputError
 from atcs.traction.running import Point, Stop, all_out
 from atcs.traction.running.tables import times
 from tests.traction.trips import EVEN, route, train
@@ -131,3 +131,17 @@ def test_a_train_that_cannot_climb_says_where(grades, said):
 def test_a_train_that_its_brakes_cannot_hold_says_where():
     with pytest.raises(Impossible, match=r"cannot be held at km [45]\.\d+, on a descent of 4\.00 %"):
         all_out(train(friction_brake_n=30e3), route(grades=((0, 0), (3000, -0.04), (6000, 0))))
+
+
+@pytest.mark.parametrize(
+    ("make", "said"),
+    [
+        (lambda: train(mass_kg=0), "train T: mass_kg is 0"),
+        (lambda: route(length_m=0), "route line: length_m is 0"),
+        (lambda: route((0, 20), (500, 0)), "the limit at 500 m is no speed"),
+        (lambda: route(stops=(Stop(900), Stop(300))), "stops is empty or out of order"),
+    ],
+)
+def test_a_train_or_a_route_that_a_program_has_made_wrong_is_refused(make, said):
+    with pytest.raises(InputError, match=said):
+        make()

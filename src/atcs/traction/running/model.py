@@ -1,12 +1,14 @@
 """A train and its route, whatever file they came from."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from math import inf
 from typing import NamedTuple
 
 from atcs.physics.braking import Brakes
 from atcs.physics.forces import ROTATING_MASS
 from atcs.physics.locomotive import Locomotive
+from atcs.protocol.base import InputError
 
 Steps = tuple[tuple[float, float], ...]
 """Rising distances, each with the value that holds until the next. The first holds behind the start too."""
@@ -41,6 +43,11 @@ class Train:
     """That of an air brake, which then stands for `friction_brake_n`."""
     electric_brake: bool = True
     margins: Margins | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("mass_kg", "locomotives", "rotating_mass", "max_speed_m_s", "deceleration_m_s2"):
+            if not (value := getattr(self, name)) > 0:
+                raise InputError(f"train {self.name}: {name} is {value}; expected more than 0")
 
     @property
     def top_speed_m_s(self) -> float:
@@ -87,6 +94,16 @@ class Route:
     """It runs towards higher posts."""
     notes: tuple[str, ...] = ()
     """What its file holds that a run over it leaves out."""
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.length_m < inf:
+            raise InputError(f"route {self.name}: length_m is {self.length_m}; expected 1 or more")
+        for name in ("limits_m_s", "grades", "curves_deg", "stops"):
+            rows = getattr(self, name)
+            if not (rows or name == "stops") or any(one[0] > other[0] for one, other in pairwise(rows)):
+                raise InputError(f"route {self.name}: {name} is empty or out of order; expected rising distances")
+        if slow := [at_m for at_m, speed_m_s in self.limits_m_s if not speed_m_s > 0]:
+            raise InputError(f"route {self.name}: the limit at {slow[0]} m is no speed; expected more than 0")
 
     def post_m(self, at_m: float) -> float:
         return self.first_post_m + (at_m if self.up else -at_m)

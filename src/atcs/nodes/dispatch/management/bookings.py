@@ -64,7 +64,8 @@ class Bookings:
             stands[train] = Stand([], step, train.stand_after([step]) if step in train.itinerary.onward else 0)
             self._queue_for(train, step)
         self._way_out.stands = {train: stand for train, stand in stands.items() if stand.cells}
-        self.start_afresh()
+        self.version += 1
+        self._way_out.resume()
 
     def _queue_for(self, train: Train, step: Step) -> None:
         holds = self._holds.setdefault(train, [])

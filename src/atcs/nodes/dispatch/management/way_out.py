@@ -9,6 +9,7 @@ from typing import Final
 
 from atcs.nodes.dispatch.management.by_timetable import way_by_timetable
 from atcs.nodes.dispatch.management.deadlock import EVERYWHERE, Move, Stand, way_out
+from atcs.nodes.dispatch.management.recovery import recover
 from atcs.nodes.dispatch.management.steps import Step, cells_near
 from atcs.nodes.dispatch.management.train import Train
 
@@ -68,6 +69,16 @@ class WayOut:
             found = not self._solve(self.stands, needs, trains, EVERYWHERE)
         self._drop_done()
         return found
+
+    def resume(self) -> bool:
+        """The order was lost in a restart. Returns whether another has been found."""
+        if self.start_afresh():
+            return True
+        moves = recover(self.stands)
+        if moves is not None:
+            self._moves, self._berths, self._needs = moves, {}, self._needs_of(list(self.stands))
+            self._drop_done()
+        return moves is not None
 
     def forget(self, train: Train) -> bool:
         """Returns whether it had a stand."""

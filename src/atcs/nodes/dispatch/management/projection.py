@@ -60,17 +60,18 @@ class Projector:
 
     def project(self, t_s: int, horizon_s: int, trains: list[Train], closed: Closed, held: list[Train]) -> Projected:
         """`closed` says when each is expected to open. Those `held` wait for a dispatcher's next grant."""
-        runs = [self._stages(t_s, t_s + horizon_s, train, trains, closed, train in held) for train in trains]
+        until_s, timetabled = t_s + horizon_s, any(train.timings.timetabled for train in trains)
+        runs = [self._stages(t_s, until_s, train, trains, closed, train in held, timetabled) for train in trains]
         stages = [stage for run in runs for stage in run]
         fouled = {number for stage in stages if stage.stretch is not None for number in stage.stretch.fouled}
         planned = [self._train(t_s, train, runs[i], fouled) for i, train in enumerate(trains)]
         return Projected(Problem(tuple(planned), self._roomy), trains, stages)
 
     def _stages(
-        self, t_s: int, until_s: int, train: Train, trains: list[Train], closed: Closed, held: bool
+        self, t_s: int, until_s: int, train: Train, trains: list[Train], closed: Closed, held: bool, timetabled: bool
     ) -> list[Stage]:
         """Each after all that lead to it. The first and the last are off the line."""
-        stages = _promised(t_s, train) if train.entries else self._starting(t_s, train)
+        stages = _promised(t_s, train, timetabled) if train.entries else self._starting(t_s, train)
         if held and train.entries:
             stages[-1].time = stages[-1].time.then(Time(0.0, _end_of(stages)[1] + _HELD_S))
         elif held:
@@ -139,7 +140,7 @@ class Projector:
         return operation
 
 
-def _promised(t_s: int, train: Train) -> list[Stage]:
+def _promised(t_s: int, train: Train, timetabled: bool) -> list[Stage]:
     """The legs that it has booked into. Those that it is already on are dated back from when it will leave."""
     stages = [Stage(None, NO_TIME)]
     before: tuple[Leg, ...] = ()
@@ -150,6 +151,11 @@ def _promised(t_s: int, train: Train) -> list[Stage]:
         stages[-1].onward.append(stage)
         stages.append(stage)
     here, leaves_s = leaving(t_s, train)
+    if timetabled:
+        # Dated back from the end of a long wait, it would seem to hold the track behind against those it waits for.
+        entry, stage = train.entries[here], stages[here + 1]
+        entered_s = t_s - train.timings.passage(entry.leg).pace.time_s(entry.leg, 0, train.head_m - entry.start_m)
+        stage.time = Time(max(stage.time.takes_s, leaves_s - entered_s))
     for stage in reversed(stages[: here + 2]):
         stage.time = Time(stage.time.takes_s)
         leaves_s = stage.earliest_s = leaves_s - stage.time.takes_s

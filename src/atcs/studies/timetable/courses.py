@@ -5,10 +5,14 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from msgspec import structs
 
+from atcs.protocol.addresses import MANAGEMENT
+from atcs.protocol.setup import ManagementSetup, Setup
 from atcs.reports.samples import Floats, arrays_of
 from atcs.runtime.clock import Clock
 from atcs.runtime.single import run_single
+from atcs.scenario.cells import DAY_S
 from atcs.scenario.model import FOULING_M, MAIN, Scenario, Train
 from atcs.scenario.railroad import Railroad
 from atcs.world.outcome import Journey, Outcome, Passage
@@ -92,9 +96,20 @@ def courses_of(railroad: Railroad, outcome: Outcome) -> dict[str, Course]:
     }
 
 
+class _InCompany(Railroad):
+    """Dispatch expects one more train, which never comes. With only one it would clear signals early for it."""
+
+    def fixed_nodes(self) -> dict[str, Setup]:
+        nodes = super().fixed_nodes()
+        setup, own = nodes[MANAGEMENT], self.services[0]
+        assert isinstance(setup, ManagementSetup)
+        absent = structs.replace(own, train=f"not {own.train}", depart_s=-DAY_S, calls=(), locomotive=None, crew=None)
+        return nodes | {MANAGEMENT: structs.replace(setup, services=(absent, own))}
+
+
 def rehearse(railroad: Railroad, train: int) -> Course | str:
     """One train, run with the whole railroad to itself. If it can't finish, gives where and why."""
     scenario = replace(railroad.scenario, trains=(railroad.scenario.trains[train],))
     alone = replace(railroad, scenario=scenario, services=(railroad.services[train],))
-    outcome = run_single(Clock(alone))
+    outcome = run_single(Clock(_InCompany(**vars(alone)) if len(railroad.services) > 1 else alone))
     return courses_of(alone, outcome).get(scenario.trains[0].id) or outcome.journeys[0].trouble

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from itertools import pairwise
 
 from atcs.protocol.base import Impossible, InputError
 from atcs.reports.wording import clock_time, km
@@ -11,6 +10,7 @@ from atcs.scenario.document import Document
 from atcs.scenario.model import Scenario, Train
 from atcs.studies.timetable.conflicts import Gap, gaps
 from atcs.studies.timetable.courses import Course, rehearse
+from atcs.studies.timetable.mending import LEAST_GAP_S, Mending
 from atcs.studies.timetable.orders import Orders, orders_for
 from atcs.studies.timetable.pathing import Pathing
 from atcs.studies.timetable.runs import Times, Traffic
@@ -22,10 +22,6 @@ BUFFER_S = 60
 _MOST_ROUNDS = 30
 _ENOUGH_ROUNDS = 8
 """After these, a train may be behind its path if that puts it in no other's way."""
-_ON_TIME_S = 45
-"""A train that loses no more than this against its path is left to make it up."""
-_LEAST_GAP_S = 15
-"""To release the track and throw a switch. It is kept however small the buffer."""
 _LOOKED_FOR_S = 3600
 
 
@@ -55,22 +51,18 @@ def make_timetable(
             raise InputError(f"{name} of {value} is out of range; expected 0 to {most}")
     wishes = Wishes(scenario)
     traffic = Traffic(wishes, margin_pct, buffer_s)
-    pathing, rehearsed = Pathing(traffic), dict[Train, Course | str]()
+    pathing, mending, rehearsed = Pathing(traffic), Mending(traffic), dict[Train, Course | str]()
     paths = pathing.plan()
     for rounds in range(1, _MOST_ROUNDS + 1):
         paths, orders = _with_time_to_stop(traffic, pathing, paths)
         document = with_orders(wishes, orders)
         courses = _rehearse_all(wishes, document, rehearsed, partial(progress, f"Round {rounds}"))
         found = gaps(wishes, courses, _LOOKED_FOR_S)
-        too_close = [gap for gap in found if gap.gap_s < max(buffer_s // 2, _LEAST_GAP_S)]
-        late = {course.name for i, course in enumerate(courses) if _allow_for_losses(traffic, i, paths[i], course)}
-        if not too_close and (not late or rounds >= _ENOUGH_ROUNDS):
+        too_close = [gap for gap in found if gap.gap_s < max(buffer_s // 2, LEAST_GAP_S)]
+        off_path = mending.allow_for(paths, courses)
+        if not too_close and (not off_path or rounds >= _ENOUGH_ROUNDS):
             return Timetable(wishes, document, courses, found[0] if found else None, margin_pct, buffer_s, rounds)
-        for gap in too_close:
-            # A train that is late on its path is in others' way only until that has been allowed for.
-            if late.isdisjoint((gap.first, gap.second)):
-                _put_off(traffic, gap, paths)
-        paths = pathing.retime(paths)
+        paths = pathing.plan() if mending.part(paths, too_close, off_path) else pathing.retime(paths)
     raise Impossible("\n".join(dict.fromkeys(map(_unsettled, too_close))))
 
 
@@ -102,32 +94,6 @@ def _rehearse_all(
         raise Impossible("\n".join(failures))
     courses = (by_id[train.id] for train in wishes.railroad.scenario.trains)
     return tuple(course for course in courses if isinstance(course, Course))
-
-
-def _allow_for_losses(traffic: Traffic, train: int, path: Times, course: Course) -> bool:
-    """Lengthens each operation in which the train fell behind its path. Returns whether there was any."""
-    run, allowed_s = traffic.runs[train], 0
-    for number, following in pairwise(path):
-        if legs := run.stages[number].legs:
-            end_m = traffic.post_m(legs[-1], run.train.timings.passage(legs[-1]).end_m)
-            lost_s = course.passes_s(end_m) - path[following] - allowed_s
-            if lost_s > _ON_TIME_S:
-                run.lost_s[number] += lost_s
-                allowed_s += lost_s
-    return allowed_s > 0
-
-
-def _put_off(traffic: Traffic, gap: Gap, paths: list[Times]) -> None:
-    """Have the second train come to the place later. If the second is a gang, the first must come after it."""
-    names = [run.train.name for run in traffic.runs]
-    train = names.index(gap.second if gap.second in names else gap.first)
-    run, path = traffic.runs[train], paths[train]
-    sign = 1 if run.train.up else -1
-    on_line = [number for number in path if run.stages[number].legs]
-    begun = [n for n in on_line if sign * traffic.post_m(run.stages[n].legs[0], 0) <= sign * gap.at_m]
-    number = begun[-1] if begun else on_line[0]
-    later_s = max(traffic.buffer_s, 2 * _LEAST_GAP_S) - gap.gap_s
-    run.soonest[number] = max(run.soonest.get(number, path[number]), path[number] + later_s)
 
 
 def _unsettled(gap: Gap) -> str:

@@ -74,7 +74,8 @@ class _Writer:
             start_s = ready_s
 
     def _leg(self, number: int, leg: Leg, from_m: int, start_s: float, end_s: float, wait_s: float) -> None:
-        passage, track = self._timings.passage(leg), self._track(leg)
+        passage = self._timings.passage(leg)
+        track = self._track(leg, stands=wait_s > _NO_WAIT_S or bool(passage.calls))
         pace, at_m = passage.pace, self._standing_m(leg, from_m)
         waited, pinned = self._own_stops(leg, from_m, start_s, wait_s, track)
         post_m, passes_s = self._free_post_m(leg, at_m), end_s - pace.time_s(leg, at_m, passage.end_m)
@@ -118,12 +119,13 @@ class _Writer:
             self._started_m, pinned = stop.at_m, pinned or named is not None
         return waited, pinned
 
-    def _track(self, leg: Leg) -> str | None:
-        """`None` for the main, unless another main runs beside it. So dispatch may still put a late train aside."""
+    def _track(self, leg: Leg, *, stands: bool) -> str | None:
+        """`None` where dispatch would choose the main anyway. So it may still put a late train aside there."""
         passage = self._timings.passage(leg)
         segment, post_m = passage.last.segment, self._traffic.post_m(leg, passage.end_m - 1)
-        mains = [t for t in self._scenario.tracks if t.kind == "main" and t.from_m < post_m < t.to_m]
-        return None if segment.kind == "crossover" or (segment.track == MAIN and not mains) else segment.track
+        beside = {track.kind for track in self._scenario.tracks if track.from_m < post_m < track.to_m}
+        in_doubt = "main" in beside or ("siding" in beside and (stands or self._run.strays))
+        return None if segment.kind == "crossover" or (segment.track == MAIN and not in_doubt) else segment.track
 
     def _fits(self, name: str, length_m: int) -> bool:
         needed_m = length_m + berth_margin_m(self._control) + 2 * FOULING_M + 2

@@ -39,6 +39,8 @@ class Run:
         """By operation, what a stop costs where the train would otherwise have too short a wait to stop for."""
         self.soonest: Times = {}
         """For operations that have been put off, to keep the train clear of another."""
+        self.strays = False
+        """Dispatch has been found to take it off the main where its path does not."""
 
     def duration_s(self, number: int) -> int:
         return self._planned.operations[number].duration + self.lost_s[number] + self.stopping_s.get(number, 0)

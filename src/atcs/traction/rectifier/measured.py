@@ -55,7 +55,10 @@ def report(recording: Recording, frequency_hz: float | None, orders: int) -> Cal
             Sheet("rectifier_measured.csv", header, rows, "Harmonics", hint),
         ],
         [chart for name, spectrum in spectra.items() for chart in _charts(recording, name, spectrum)],
-        notes=_notes(spectra, orders, found=frequency_hz is None),
+        notes=[
+            *(f"Column '{name}' holds no numbers, and is left out." for name in recording.left_out),
+            *_notes(spectra, orders, found=frequency_hz is None),
+        ],
         sources=[recording.path],
     )
 

@@ -30,6 +30,8 @@ class Recording:
     path: Path
     t_s: Floats
     channels: dict[str, Floats]
+    left_out: list[str]
+    """The headings of columns that hold no numbers."""
 
 
 def read_recording(where: str | Path, wanted: Sequence[str] = ()) -> Recording:
@@ -43,20 +45,21 @@ def read_recording(where: str | Path, wanted: Sequence[str] = ()) -> Recording:
     counted = first == 2 and "increment" in (cell.strip().casefold() for cell in samples.head[0][1])
     headings, time, scale = _counted(samples, len(cells)) if counted else _headings(samples, above, len(cells))
     # A column of remarks is not a channel, nor is a count of the rows.
-    names = {
-        position: printable(heading) or f"column {position + 1}"
+    numeric = {at for _, row in samples.head[first:] for at, cell in enumerate(row) if _is_number(cell)}
+    others = {
+        position: printable(heading)
         for position, heading in enumerate(headings)
-        if position != time
-        and not (position < time and heading.casefold() in _COUNTERS)
-        and any(_is_number(cell) for _, row in samples.head[first:] for cell in row[position : position + 1])
+        if position != time and not (position < time and heading.casefold() in _COUNTERS)
     }
+    names = {at: name or f"column {at + 1}" for at, name in others.items() if at in numeric}
+    left_out = [name for at, name in others.items() if name and at not in numeric and not (wanted or counted)]
     names = _chosen(samples, names, wanted)
     batches = list(samples.batches(place.number, headings, dict.fromkeys([time, *names], _READING)))
     columns = {position: np.concatenate([batch[position] for batch in batches]) for position in (time, *names)}
     t_s = columns[time] * scale
     if len(t_s) < 8 or 2 * len(np.unique(t_s)) <= len(t_s) + 7:
         raise samples.refusal("too few samples are at different times; expected 8 or more, timed to enough figures")
-    return Recording(samples.path, t_s, {name: columns[position] for position, name in names.items()})
+    return Recording(samples.path, t_s, {name: columns[position] for position, name in names.items()}, left_out)
 
 
 def _is_number(cell: str) -> bool:
@@ -72,11 +75,22 @@ def _first_sample(samples: Samples) -> int:
     for number, (_, cells) in enumerate(samples.head):
         times = [at for at, cell in enumerate(samples.head[number - 1][1] if number else []) if _seconds(cell)]
         if len(cells) > 1 and any(_is_number(cell) for at, cell in enumerate(cells) if at in (0, *times[:1])):
-            return number
+            return _spoilt_start(samples.head, number)
     place, cells = samples.head[-1]
     if any(mark in "".join(cells) for mark in ";\t"):
         raise samples.refusal("the cells are not separated by commas; expected commas, and a point in decimals")
-    raise samples.refusal(f"no samples in the first {place.number} lines; expected rows of a time and its readings")
+    raise samples.refusal(f"no samples as far as line {place.number}; expected rows of numbers: a time, and readings")
+
+
+def _spoilt_start(head: Records, first: int) -> int:
+    """Rows between the header and the first sound time are samples too, and are to be refused as such."""
+    for number in range(first, 0, -1):
+        above = head[number - 1][1]
+        if any(map(_seconds, above)):
+            return number
+        if len(above) != len(head[first][1]) or sum(map(_is_number, above)) < len(above) - 1:
+            break
+    return first
 
 
 def _seconds(heading: str) -> float | None:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from typing import cast
 
 import numpy as np
 
@@ -16,22 +17,23 @@ from atcs.traction.rectifier.steady import no_load_v, steady_state
 EXACT, APPROXIMATE = "Step by step", "Approximate"
 _WAVES = {"dc_v": ("Direct voltage", "V"), "dc_a": ("Direct current", "A"), "line_a": ("Line current", "A")}
 _FIGURES: dict[str, tuple[str, str, Callable[[Cycle], float]]] = {
-    "mean_v": ("Mean voltage", "{:,.1f} V", lambda cycle: cycle.mean_v),
-    "mean_a": ("Mean current", "{:,.1f} A", lambda cycle: cycle.mean_a),
-    "back_emf_v": ("Back EMF", "{:,.1f} V", lambda cycle: cycle.back_emf_v),
+    "mean_v": ("Mean voltage", "{:,.{places}f} V", lambda cycle: cycle.mean_v),
+    "mean_a": ("Mean current", "{:,.{places}f} A", lambda cycle: cycle.mean_a),
+    "back_emf_v": ("Back EMF", "{:,.{places}f} V", lambda cycle: cycle.back_emf_v),
     "ripple_pct": ("Current ripple", "{:.1f} %", lambda cycle: cycle.ripple_pct),
     "overlap_deg": ("Overlap", "{:.1f}°", lambda cycle: cycle.overlap_deg),
     "conduction_deg": ("", "", lambda cycle: cycle.conduction_deg),
     "least_a": ("", "", lambda cycle: float(cycle.dc_a.min())),
     "peak_a": ("", "", lambda cycle: float(cycle.dc_a.max())),
     "dc_rms_a": ("", "", lambda cycle: cycle.rms(cycle.dc_a)),
-    "line_rms_a": ("Line current", "{:,.1f} A", lambda cycle: cycle.rms(cycle.line_a)),
+    "line_rms_a": ("Line current", "{:,.{places}f} A", lambda cycle: cycle.rms(cycle.line_a)),
     "line_thd_pct": ("Its distortion", "{:.1f} %", lambda cycle: cycle.line_thd_pct),
     "input_kw": ("", "", lambda cycle: cycle.input_w / 1000),
     "displacement_factor": ("", "", lambda cycle: cycle.displacement_factor),
     "power_factor": ("Power factor", "{:.3f}", lambda cycle: cycle.power_factor),
 }
 _REGULATION_POINTS = 24
+_NOT_FLAT = "The current stops in each half cycle, so the approximate method, which takes it to be flat, does not hold."
 
 
 def tidy(value: float, scale: float = 0) -> float:
@@ -55,23 +57,30 @@ def report(duty: Duty, orders: int) -> Calculation:
         duty.name,
         f"{circuit.connection}, {circuit.winding_v:,g} V, {circuit.frequency_hz:g} Hz, {choke} choke, {conduction}",
         {**summary, "harmonics": harmonics, "approximate": theirs | theirs_too},
-        [(name, form.format(ours[key])) for key, (name, form, _) in _FIGURES.items() if name],
+        [(name, _worded(key, ours[key])) for key, (name, _, _) in _FIGURES.items() if name],
         [_comparison(ours, theirs), _harmonics_sheet(harmonics, rough_harmonics), _waveforms(exact, rough)],
         [
             *(_wave_chart(wave, exact, rough) for wave in _WAVES),
             *(_bars(wave, harmonics[wave], rough_harmonics[wave]) for wave in _WAVES if any(harmonics[wave][1:])),
             _regulation(exact),
         ],
+        notes=[] if exact.continuous else [_NOT_FLAT],
         sources=[duty.path],
     )
 
 
 def beside(calculation: Calculation) -> str:
     """The approximate method's figures, as a line for the terminal."""
-    theirs = {row[0]: row[2] for row in calculation.sheets[0].rows}
-    keys = ("mean_v", "ripple_pct", "overlap_deg", "power_factor")
-    said = (f"{_FIGURES[key][0].lower()} {_FIGURES[key][1].format(theirs[key])}" for key in keys)
+    theirs = cast(dict[str, float], calculation.summary["approximate"])
+    # Its ripple takes no account of the valves, and means nothing once it would reverse the current.
+    keys = ("mean_v", *["ripple_pct"] * bool(calculation.summary["continuous"]), "overlap_deg", "power_factor")
+    said = (f"{_FIGURES[key][0].lower()} {_worded(key, theirs[key])}" for key in keys)
     return f"The approximate method, at that current: {', '.join(said)}"
+
+
+def _worded(key: str, value: float) -> str:
+    """Volts and amperes keep three figures, however small the circuit."""
+    return _FIGURES[key][1].format(value, places=max(1, 2 - math.floor(math.log10(abs(value) or 10))))
 
 
 def _harmonics(cycle: Cycle, orders: int) -> dict[str, list[float]]:

@@ -6,7 +6,7 @@ python -m benchmarks.supply
 import cmath
 import importlib.util
 import math
-import statistics
+import resource
 import subprocess
 import sys
 import tempfile
@@ -27,12 +27,23 @@ DAY_S, TRAINS_AT_ONCE = 86_400, 24
 
 
 def median_s(work, times):
+    """By the wall clock, and of CPU, which other work on the machine disturbs less."""
     taken = []
     for _ in range(times):
-        start = time.perf_counter()
+        start = clocks_s()
         work()
-        taken.append(time.perf_counter() - start)
-    return statistics.median(taken)
+        taken.append(clocks_s() - start)
+    return np.median(taken, axis=0)
+
+
+def clocks_s():
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return np.array([time.perf_counter(), time.process_time() + children.ru_utime + children.ru_stime])
+
+
+def report(what, taken_s):
+    print(f"{what}: {taken_s[0]:.3f} s ({taken_s[1]:.3f} s of CPU)")
+    return taken_s[0]
 
 
 def command(*arguments):
@@ -123,12 +134,12 @@ def against_opendss(dss, loading):
 def main():
     study = read_study("grid")
     with tempfile.TemporaryDirectory() as out:
-        library_s = median_s(lambda: [solved(loading) for loading in study.loadings], 20)
-        command_s = median_s(lambda: command("grid", "--out", out), 7)
-        print(f"20 stations, 14 substations, 8 loadings: library {1000 * library_s:.0f} ms, command {command_s:.2f} s")
+        print("20 stations, 14 substations and 8 loadings")
+        library_s = report("  Library", median_s(lambda: [solved(loading) for loading in study.loadings], 20))
+        command_s = report("  Whole command", median_s(lambda: command("grid", "--out", out), 7))
         write_day(day := Path(out, "power.csv"))
         day_s = median_s(lambda: command("grid", "--run", day, "--out", out), 1)
-        print(f"A day of {DAY_S * TRAINS_AT_ONCE:,} rows and {DAY_S:,} load flows on it: {day_s:.1f} s")
+        report(f"A day of {DAY_S * TRAINS_AT_ONCE:,} rows and {DAY_S:,} load flows on it", day_s)
     good = max(library_s, command_s) < MOST_S
     if importlib.util.find_spec("opendssdirect") is None:
         print("OpenDSS is not installed, so nothing was compared")

@@ -28,7 +28,7 @@ def supply(
         list[float] | None, typer.Option(metavar="MINUTES", help="To average over; may be repeated. Default: 1 and 10.")
     ] = None,
     step: Annotated[
-        int | None, typer.Option(metavar="SECONDS", min=1, max=3600, help="Between load flows. Default: 1.")
+        int | None, typer.Option(metavar="SECONDS", min=1, max=86_400, help="Between load flows. Default: 1.")
     ] = None,
     train: Annotated[list[str] | None, typer.Option(metavar="ID", help="Only this train; may be repeated.")] = None,
     electrify: Annotated[

@@ -47,6 +47,7 @@ def check(case: Case) -> None:
             _check_cells(row, _ONE_OF.get(name, ()))
         _check_unique(table.rows, _UNIQUE.get(name, ()))
     _check_references(case)
+    _check_loadings(case)
     _check_branches(case)
     _check_stations(case.tables["stations"].rows)
     _check_stretches(case.tables["substations"].rows)
@@ -97,6 +98,14 @@ def _check_references(case: Case) -> None:
             for key, names in known.items():
                 if key in row and row[key] not in names:
                     row.report(key, f"there is no {key.split('_')[-1]} {quote(row[key])}; {hint(row[key], names)}")
+
+
+def _check_loadings(case: Case) -> None:
+    """Since a loading exists by being named, a slip of the shift key would split it in two."""
+    spellings: dict[str, str] = {}
+    for row in (row for table in case.tables.values() for row in table if "loading" in row):
+        if (first := spellings.setdefault(row["loading"].casefold(), row["loading"])) != row["loading"]:
+            row.report("loading", f"{quote(row['loading'])} is elsewhere {quote(first)}; expected one spelling")
 
 
 def _check_branches(case: Case) -> None:

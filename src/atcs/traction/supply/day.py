@@ -9,13 +9,14 @@ from numpy.typing import NDArray
 from atcs.protocol.base import InputError
 from atcs.reports.calculation import Calculation, Chart, Sheet
 from atcs.scenario.problems import printable
-from atcs.traction.supply.exhibits import charts, limit_line, sheets
+from atcs.traction.supply.exhibits import charts, limit, sheets
 from atcs.traction.supply.feeders import Feeders
-from atcs.traction.supply.findings import Entry, clock, shown
+from atcs.traction.supply.findings import Entry, shown
 from atcs.traction.supply.grid import Flows, Grid
 from atcs.traction.supply.matrices import Flags, Floats
 from atcs.traction.supply.study import Study
 from atcs.traction.supply.windows import peak, rms, worst_state
+from atcs.traction.supply.wording import clock
 
 _MOMENTS = 10
 _APART_S = 120
@@ -37,13 +38,18 @@ def report(study: Study, grid: Grid, feeders: Feeders, steps: dict[str, int]) ->
     instant, longest = states[0], states[-1]
     # A transformer bears a brief overload, but a train drops out at once when the voltage is low.
     troubles = [
-        *(f"{text[0].upper()}{text[1:]}." for text in grid.islanded(np.abs(feeders.loads_mva).max(axis=0))),
+        *map(_sentence, grid.islanded(np.abs(feeders.loads_mva).max(axis=0))),
         *_unmet(grid, feeders, met),
         *feeders.unfed(),
         *(f"Over {longest.name}, {text}." for text in longest.overloads()),
         *(f"Over {instant.name}, {text}." for text in instant.low_voltages(study.lowest_voltage_pct)),
     ]
     judged = states[1:] or states
+    notes = [
+        *feeders.draws.notes,
+        *map(_sentence, grid.off_schedule()),
+        *(f"Over {state.name}, {text}." for state in judged for text in state.over_limit),
+    ]
     moments = _moments(grid, feeders, flows)
     kwh = feeders.loads_mva.real * grid.fed * feeders.step_s / 3.6
     energy = {"energy_kwh": shown(kwh.sum(), 1), "returned_kwh": shown(-kwh[kwh < 0].sum(), 1)}
@@ -71,9 +77,13 @@ def report(study: Study, grid: Grid, feeders: Feeders, steps: dict[str, int]) ->
         [_moments_sheet(moments), *sheets(states), _series(grid, feeders, flows)],
         [*_through_time(study, feeders, flows, steps, longest.worst["bus"]), *charts(study, states)],
         troubles,
-        [*feeders.draws.notes, *(f"Over {state.name}, {text}." for state in judged for text in state.over_limit)],
+        notes,
         (*study.sources, feeders.draws.path),
     )
+
+
+def _sentence(text: str) -> str:
+    return f"{text[0].upper()}{text[1:]}."
 
 
 def _unmet(grid: Grid, feeders: Feeders, met: Flags) -> list[str]:
@@ -87,7 +97,7 @@ def _unmet(grid: Grid, feeders: Feeders, met: Flags) -> list[str]:
             f"Trains: {feeders.trains_at(step)}."
             for step in dict.fromkeys((steps[0], heaviest))
         ),
-        f"The demand is not met for {len(steps) * feeders.step_s:,} s in all, which the other figures leave out.",
+        f"The demand is not met for {len(steps) * feeders.step_s:,} s in all, which only the energy takes in.",
     ]
 
 
@@ -145,13 +155,14 @@ def _through_time(study: Study, feeders: Feeders, flows: Flows, steps: dict[str,
     unbalance_pct = flows.bus_unbalance_pct[:, [each.name for each in study.network.buses].index(bus)]
     unbalances = [_trace(name, feeders, rms(unbalance_pct, 0, each)) for name, each in steps.items()]
     unbalances[0]["line"] = {"width": 1, "color": "#a9b8c8"}
+    unbalances.append(limit((feeders.t_s[[0, -1]] / 3600).tolist(), [study.bus_limits_pct[bus]] * 2, "lines"))
     loads = [
         {**_trace(each.name, feeders, feeders.loads_mva[:, n].real), "line": {"width": 1}}
         for n, each in enumerate(study.network.substations)
     ]
     hint = "Each average is an RMS over the window that ends there."
     return [
-        Chart(f"Voltage unbalance at {bus}", "Hours", "%", unbalances, hint, limit_line(study.limit_pct)),
+        Chart(f"Voltage unbalance at {bus}", "Hours", "%", unbalances, hint),
         Chart("What the substations draw", "Hours", "MW", loads, layout={"showlegend": True}),
     ]
 

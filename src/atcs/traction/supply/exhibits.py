@@ -1,6 +1,6 @@
 """States of the network as tables and charts."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from atcs.reports.calculation import Chart, Sheet
 from atcs.traction.supply.findings import Entry, State
@@ -25,10 +25,10 @@ def sheets(states: Sequence[State]) -> list[Sheet]:
     return made
 
 
-def limit_line(limit_pct: float) -> Mapping[str, object]:
-    line = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": limit_pct, "y1": limit_pct}
-    label = {"text": "Limit", "textposition": "end"}
-    return {"shapes": [{**line, "line": {"dash": "dash", "width": 1}, "label": label}]}
+def limit(x: Sequence[object], limits_pct: Sequence[float], mode: str) -> Entry:
+    line = {"color": "#1d2733", "width": 1.5}
+    style = {"line": {**line, "dash": "dash"}, "marker": {"symbol": "line-ew", "size": 18, "line": line}}
+    return {"name": "Limit", "x": list(x), "y": list(limits_pct), "mode": mode, **style}
 
 
 def charts(study: Study, states: Sequence[State]) -> list[Chart]:
@@ -44,9 +44,9 @@ def charts(study: Study, states: Sequence[State]) -> list[Chart]:
         ]
 
     layout = {"xaxis": {"type": "category"}, "showlegend": True}
-    voltages = bars("buses", "bus", "unbalance_pct")
+    limits = limit(list(study.bus_limits_pct), list(study.bus_limits_pct.values()), "markers")
     return [
-        Chart("Voltage unbalance", "Bus", "%", voltages, layout={**layout, **limit_line(study.limit_pct)}),
+        Chart("Voltage unbalance", "Bus", "%", [*bars("buses", "bus", "unbalance_pct"), limits], layout=layout),
         Chart("Negative-sequence current", "Station", "A", bars("stations", "station", "negative_a"), layout=layout),
         Chart("Load", "Substation", "MW", bars("substations", "substation", "mw"), layout=layout),
     ] * bool(states)

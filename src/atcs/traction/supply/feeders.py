@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from atcs.protocol.base import InputError
 from atcs.scenario.problems import printable
-from atcs.traction.supply.findings import clock
 from atcs.traction.supply.matrices import Floats, Phasors
 from atcs.traction.supply.study import Study
 from atcs.traction.supply.trains import Draws
+from atcs.traction.supply.wording import clock
 
 _MOST_CELLS = 60_000_000
 _MOST_PIECES = 30_000_000

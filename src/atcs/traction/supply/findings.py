@@ -8,11 +8,11 @@ from typing import Any
 from atcs.traction.supply.grid import Flows, Grid
 from atcs.traction.supply.network import Branch, Station
 from atcs.traction.supply.study import Study
+from atcs.traction.supply.wording import clock, listed
 
 Entry = dict[str, Any]
 
 _LEAST_A = 1e-4
-_MOST_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -38,8 +38,7 @@ class State:
             over = [row for row in self.tables[table] if row[key] is not None and row[key] > row["limit_pct"]]
             over.sort(key=lambda row: -row[key])
             said = [f"{part} '{row[part]}' ({row[key]:.2f} % against {row['limit_pct']:g} %{_at(row)})" for row in over]
-            more = f" and {len(said) - _MOST_NAMED} more" * (len(said) > _MOST_NAMED)
-            found += [f"{what} is over the limit at {', '.join(said[:_MOST_NAMED])}{more}"] * bool(said)
+            found += [f"{what} is over the limit at {listed(said)}"] * bool(said)
         return found
 
     def overloads(self) -> Iterator[str]:
@@ -72,11 +71,6 @@ class State:
         return f"{worst['unbalance_pct']:.2f} % at {worst['bus']}{_at(worst)}" + ", over a limit" * bool(
             judged and self.over_limit
         )
-
-
-def clock(t_s: float) -> str:
-    minutes, seconds = divmod(max(int(t_s), 0), 60)
-    return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
 
 
 def _at(row: Entry, key: str = "t_s") -> str:
@@ -131,12 +125,8 @@ def tabulate(study: Study, grid: Grid, flows: Flows) -> dict[str, list[Entry]]:
 
 
 def rated_a(part: Station | Branch, kv: Mapping[str, float]) -> float:
-    return (
-        1000
-        * (part.rating_mva or math.nan)
-        / math.sqrt(3)
-        / kv[part.bus if isinstance(part, Station) else part.from_bus]
-    )
+    bus = part.bus if isinstance(part, Station) else part.from_bus
+    return 1000 * (part.rating_mva or math.nan) / math.sqrt(3) / kv[bus]
 
 
 def _currents(part: Station | Branch, kv: Mapping[str, float], positive_a: float, negative_a: float) -> Entry:

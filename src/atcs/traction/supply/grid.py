@@ -10,8 +10,10 @@ from atcs.traction.supply.feeding import Feed
 from atcs.traction.supply.matrices import Flags, Floats, Matrices, Phasors
 from atcs.traction.supply.network import PHASES, Network
 from atcs.traction.supply.schedule import scheduled
+from atcs.traction.supply.wording import listed, per_cent, size
 
 _CELLS_AT_ONCE = 1_000_000
+_OFF_SCHEDULE = 0.01
 
 
 class Flows(NamedTuple):
@@ -75,21 +77,32 @@ class Grid:
         asks = "returns" if mva.real < 0 else "asks"
         return (
             f"the network cannot meet the demand: the voltage collapses at substation '{substation.name}' "
-            f"(bus '{substation.bus}', phases {substation.phases}), which {asks} {abs(mva.real):,.4g} MW "
-            f"({abs(mva):,.4g} MVA). With all the loads cut alike it could carry {math.floor(1000 * share) / 10:g} % "
-            f"of them, which is {share * abs(mva.real):,.4g} MW there"
+            f"(bus '{substation.bus}', phases {substation.phases}), which {asks} {size(mva.real)} MW "
+            f"({size(mva)} MVA). With all the loads cut alike it could carry {per_cent(share)} "
+            f"of them, which is {size(share * mva.real)} MW there"
         )
 
     def islanded(self, loads_mva: Phasors) -> list[str]:
         """`loads_mva` is the most that each substation asks."""
         dead = [f"'{bus.name}'" for bus, live in zip(self.network.buses, self.matrices.live, strict=True) if not live]
-        subject = f"buses {', '.join(dead)} are" if len(dead) > 1 else f"bus {''.join(dead)} is"
+        subject = f"buses {listed(dead)} are" if len(dead) > 1 else f"bus {''.join(dead)} is"
         found = [f"{subject} islanded: no branch in service leads to a station in service"] if dead else []
         return found + [
-            f"substation '{each.name}' asks {abs(mva):,.4g} MVA, but its bus '{each.bus}' has no supply"
+            f"substation '{each.name}' asks {size(mva)} MVA, but its bus '{each.bus}' has no supply"
             for each, mva, fed in zip(self.network.substations, loads_mva, self.fed, strict=True)
             if mva and not fed
         ]
+
+    def off_schedule(self) -> list[str]:
+        """Where every station has a schedule, none is free to make up the balance."""
+        given_mw = (self._volts[self.matrices.station_buses] * self._station_currents.conj()).real
+        said = [
+            f"'{each.name}' gives {round(mw, 1) + 0.0:,g} MW for {each.mw:,g}"
+            for each, mw in zip(self.network.stations, given_mw, strict=True)
+            if each.in_service and each.mw is not None and abs(mw - each.mw) > max(_OFF_SCHEDULE * abs(each.mw), 0.05)
+        ]
+        text = "with no trains running the schedule does not match the demand, and no station is free to make it up"
+        return [f"{text}: {listed(said)}"] * bool(said)
 
     def _carry(self, loads_mva: Phasors) -> tuple[Flows, Flags]:
         matrices, at = self.matrices, self.matrices.station_buses

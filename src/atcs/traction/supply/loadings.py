@@ -36,7 +36,7 @@ def report(study: Study, loadings: Sequence[Loading]) -> Calculation:
             found += grid.islanded(loads_mva)
             states[loading.name] = state = _state(study, grid, loading)
             found += [*state.overloads(), *state.low_voltages(study.lowest_voltage_pct)]
-            notes += [f"Loading '{loading.name}': {text}." for text in state.over_limit]
+            notes += [f"Loading '{loading.name}': {text}." for text in (*grid.off_schedule(), *state.over_limit)]
         except Impossible as error:
             found.append(str(error))
         troubles += [f"Loading '{loading.name}': {text}." for text in found]

@@ -6,9 +6,11 @@ import numpy as np
 
 from atcs.protocol.base import Impossible
 from atcs.traction.supply.matrices import Floats, Matrices, Phasors
+from atcs.traction.supply.wording import per_cent, size
 
 _MOST_ROUNDS = 15
-_HALVINGS = 10
+_HALVINGS = 8
+_LEAST_SHARE = 1e-6
 
 
 def scheduled(matrices: Matrices) -> tuple[Phasors, Phasors]:
@@ -23,10 +25,14 @@ def scheduled(matrices: Matrices) -> tuple[Phasors, Phasors]:
     return volts, np.conj((stations_mw + 1j * stations_mvar) / np.where(strengths, volts[at], 1))
 
 
+def _scheduled_mw(matrices: Matrices) -> Floats:
+    return np.array([(station.mw or 0.0) * station.in_service for station in matrices.network.stations], float)
+
+
 def _balancing(matrices: Matrices) -> Floats:
     """For each station and island, its share of what the schedule leaves over: by fault level."""
     islands = matrices.islands[matrices.station_buses]
-    shares = np.abs(matrices.stations[0])[:, None] * (islands[:, None] == np.unique(matrices.islands[matrices.live]))
+    shares = np.abs(matrices.stations[0])[:, None] * (islands[:, None] == sorted(set(islands) - {-1}))
     free = shares * np.array([station.mw is None for station in matrices.network.stations])[:, None]
     shares = np.where(free.any(axis=0), free, shares)
     return np.asarray(shares / shares.sum(axis=0))
@@ -40,7 +46,7 @@ def _flow(matrices: Matrices, share: float) -> tuple[Phasors, Floats] | None:
         if station.in_service:
             sizes[bus], floating[bus] = station.voltage_pct / 100, False
     turning = live & (matrices.islands != np.arange(len(live)))
-    stations_mw = share * np.array([(station.mw or 0.0) * station.in_service for station in stations])
+    stations_mw = share * _scheduled_mw(matrices)
     balancing = _balancing(matrices)
     by_balance = -np.array([matrices.at_buses(shares) for shares in balancing.T], complex).reshape(-1, len(live)).T
     close_mva = 1e-8 + 1e-13 * np.abs(admittances).max()
@@ -69,12 +75,20 @@ def _flow(matrices: Matrices, share: float) -> tuple[Phasors, Floats] | None:
 
 
 def _shortfall(matrices: Matrices) -> Impossible:
-    most, flows = 0.0, [_flow(matrices, 0)]
-    for halving in range(1, _HALVINGS + 1):
-        if (flow := _flow(matrices, most + 0.5**halving)) is not None:
-            most, flows = most + 0.5**halving, [*flows[-1:], flow]
     text = "the network cannot meet the other consumers' demand and the schedule, even with no trains running"
-    if flows[0] is None or flows[-1] is None or not most:
-        return Impossible(f"{text}; check the branches' impedances, taps and charging")
-    bus = matrices.network.buses[int(np.abs(flows[-1][0] - flows[0][0]).argmax())]
-    return Impossible(f"{text}: it gives way at bus '{bus.name}', at {math.floor(100 * most)} % of them")
+    most = 0.5
+    while (last := _flow(matrices, most)) is None:
+        if (most := most / 2) < _LEAST_SHARE:
+            return Impossible(f"{text}; check the branches' impedances, taps and charging")
+    for step in most * 0.5 ** np.arange(1, _HALVINGS + 1):
+        if (flow := _flow(matrices, most + step)) is not None:
+            most, last = most + step, flow
+    # Every bus beyond the weak link swings alike, so the one to name is that which also asks the most.
+    asked_mva = matrices.demands_mva - matrices.at_buses(_scheduled_mw(matrices))
+    swings = np.abs(last[0] - (_flow(matrices, 0.99 * most) or last)[0]) + 1e-12
+    at = int(np.abs(swings * asked_mva).argmax())
+    return Impossible(
+        f"{text}: it gives way at bus '{matrices.network.buses[at].name}', which "
+        f"{'sends' if asked_mva[at].real < 0 else 'asks'} {size(asked_mva[at].real)} MW. "
+        f"With all of them cut alike it could carry {per_cent(most)}"
+    )

@@ -14,6 +14,7 @@ from atcs.scenario.columns import spelling
 from atcs.scenario.problems import hint, printable, quote
 from atcs.traction.samples import Samples, open_samples
 from atcs.traction.supply.matrices import Floats
+from atcs.traction.supply.wording import listed
 
 _FILES = ("power.csv", "runtime.csv")
 _NUMBERS = {"t_s": Number(0, 10**10), "at_m": Number(-(10**8), 10**8), "drawn_kw": Number(-(10**7), 10**7)}
@@ -69,6 +70,8 @@ def read_draws(where: Path, wanted: Sequence[str] = (), electrify: bool = False)
     if (together := len(np.unique(journey[t_s == 0]))) > 1:
         notes.append(f"{together} journeys start at 0 s, and are taken to run at once. --train picks among them.")
     starts = np.flatnonzero(goes_on)[gaps_s > 0]
+    if once := sorted(set(journey.tolist()) - set(journey[starts].tolist())):
+        notes.append(f"Left out, with rows at only one time: {listed([names[each] for each in once])}.")
     spans = t_s[starts], t_s[starts + 1], at_m[starts], at_m[starts + 1]
     return Draws(samples.path, names, journey[starts], *spans, kw[starts] / 1000, notes)
 

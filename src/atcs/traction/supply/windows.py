@@ -28,7 +28,8 @@ def mean(values: Floats, idle: float, steps: int) -> Floats:
     sums, missing = np.cumsum(np.where(known, values - idle, 0)), np.cumsum(~known)
     for running in (sums, missing):
         running[steps:] -= running[:-steps].copy()
-    return np.asarray(idle + sums / np.where(missing < steps, steps - missing, np.nan))
+    run = np.minimum(np.arange(1, len(values) + 1), steps)
+    return np.asarray(idle + sums / np.where(missing < run, steps - missing, np.nan))
 
 
 def rms(values: Floats, idle: float, steps: int) -> Floats:

@@ -6,6 +6,7 @@ from functools import cache
 
 import pytest
 
+from atcs.physics.locomotive import strongest
 from atcs.protocol.base import Impossible, InputError
 from atcs.scenario.reader import load
 from atcs.traction.regen import BrakeGrouping, Excitation, Scheme, brake_characteristics, read_scheme
@@ -60,6 +61,27 @@ def test_field_found_by_intersection_gives_the_speed_again_by_look_up():
     assert speeds_kmh == pytest.approx([5 * round(speed_kmh / 5) for speed_kmh in speeds_kmh])
 
 
+def test_train_brakes_in_one_grouping_at_a_time_and_on_its_curves():
+    result = example()
+    whole = {notch.name: notch.curve() for notch in result.notches}
+    assert [band.grouping for band in result.bands] == ["series", "series-parallel", "parallel"]
+    assert [band.to_m_s for band in result.bands[:-1]] == [band.from_m_s for band in result.bands[1:]]
+    for curve in result.curves:
+        assert curve.efforts_n == pytest.approx([whole[curve.notch].effort_n(speed) for speed in curve.speeds_m_s])
+    speeds_m_s = [tenths / 10 for tenths in range(60, 333)]
+    kept, most = (
+        sum(strongest(curves, speed).effort_n(speed) for speed in speeds_m_s)
+        for curves in (result.curves, tuple(whole.values()))
+    )
+    assert 0.99 * most < kept <= most * (1 + 1e-9)
+
+
+def test_order_of_the_groupings_does_not_matter_and_a_twin_is_left_out():
+    fours, twin = BrakeGrouping("fours", 4, stabilising_ohm=0.1), replace(STRINGS, name="twin")
+    bands = brake_characteristics(replace(SCHEME, groupings=[STRINGS, twin, fours])).bands
+    assert [band.grouping for band in bands] == ["fours", "pairs"]
+
+
 def test_speeds_between_notches_are_noted():
     notches = [Excitation("1", field_a=150), Excitation("2", field_a=700), Excitation("3", field_a=20)]
     unused, gap = brake_characteristics(replace(SCHEME, notches=notches)).notes
@@ -102,7 +124,8 @@ def test_scenario_names_the_files_of_both_commands_unchanged(tmp_path):
         'trains = [{ id = 1, direction = "east", depart = "0:00", tonnes = 900, cars = 20, locomotive = "electric" }]'
     )
     (train,) = load(tmp_path).trains
-    assert [curve.notch for curve in train.locomotive.brakes] == [notch["notch"] for notch in summary["notches"]]
+    for read, made in zip(train.locomotive.brakes, example().curves, strict=True):
+        assert (read.notch, read.efforts_n) == (made.notch, pytest.approx(made.efforts_n, abs=1))
     assert train.locomotive.effort_n(0) == pytest.approx(259_332)
     assert summary["notes"] == []
     assert "brake_curves.csv is another locomotive's" in traction("motor", "diesel-electric", "--out", tmp_path).stderr

@@ -29,15 +29,16 @@ def characteristics(design: Design) -> Characteristics:
     notes: list[str] = []
     source = design.source
     notches = list(_diesel(design, source, notes) if isinstance(source, Engine) else _electric(design, source, notes))
-    if not notches or (uncovered := gaps(notches, 0.0)):
+    efforts = tuple(notch.curve() for notch in notches)
+    if not notches or (uncovered := gaps(efforts, 0.0)):
         span = f"from {kmh(uncovered[0][0])} to {kmh(uncovered[0][1])}" if notches else "at any speed"
         advice = notes or ["The next grouping must be taken sooner, or the least current be less"]
         raise Impossible("\n".join([f"{design.name} has no effort {span}", *advice]))
-    locomotive = Locomotive(
-        design.name, design.mass_kg, auxiliary_w=design.auxiliary_w, efforts=tuple(notch.curve() for notch in notches)
-    )
+    locomotive = Locomotive(design.name, design.mass_kg, auxiliary_w=design.auxiliary_w, efforts=efforts)
     if isinstance(source, Engine):
-        locomotive = replace(locomotive, power_w=round(source.throttle[-1].power_w), idle_l_s=source.idle_l_s)
+        # The designer's rates, idling too, include the auxiliaries, which a rate for each kWh would burn again.
+        rated_w = round(source.throttle[-1].power_w)
+        locomotive = replace(locomotive, power_w=rated_w, idle_l_s=source.idle_l_s, fuel_l_j=0.0)
     else:
         most_w = max(point.power_w for notch in notches for point in notch.points)
         locomotive = replace(locomotive, power_w=round(most_w), electric=True, line_v=source)

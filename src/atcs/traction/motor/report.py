@@ -59,6 +59,7 @@ def present(design: Design, case: Case, result: Characteristics) -> Calculation:
         ],
         "Characteristics",
         "With all the voltage that there is. The last column is the adhesion that the effort would need.",
+        sheets.LOSSES,
     )
     tables = [table, sheets.locomotive_sheet(locomotive), sheets.effort_sheet(design.name, notches)]
     charts = _charts(design, notches)

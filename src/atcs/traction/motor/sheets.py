@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from atcs.physics.locomotive import Locomotive
+from atcs.physics.locomotive import KWH_J, Curve, Locomotive
 from atcs.protocol.base import InputError
 from atcs.reports.calculation import Calculation, Sheet
 from atcs.reports.tables import Cell, as_text
@@ -19,8 +19,12 @@ LOSSES = tuple(f"{loss.removesuffix('_w')}_kw" for loss in Losses._fields)
 
 def cells(point: Point) -> list[Cell]:
     """Speed, effort, both currents and power."""
-    speed_kmh, effort_kn = round(point.speed_m_s * KMH_PER_M_S, 3), round(point.effort_n / 1000, 3)
-    return [speed_kmh, effort_kn, round(point.motor_a, 2), round(point.line_a, 2), round(point.power_w / 1000, 2)]
+    return _rounded(point.speed_m_s, point.effort_n, point.motor_a, point.line_a, point.power_w)
+
+
+def _rounded(speed_m_s: float, effort_n: float, motor_a: float, line_a: float, power_w: float) -> list[Cell]:
+    speed_kmh, effort_kn = round(speed_m_s * KMH_PER_M_S, 3), round(effort_n / 1000, 3)
+    return [speed_kmh, effort_kn, round(motor_a, 2), round(line_a, 2), round(power_w / 1000, 2)]
 
 
 def details(point: Point) -> list[Cell]:
@@ -39,10 +43,17 @@ def header(power: str) -> tuple[str, ...]:
 
 
 def locomotive_sheet(each: Locomotive) -> Sheet:
-    kind, idle_l_h = ("electric", None) if each.electric else ("diesel", per_hour(each.idle_l_s))
-    rated_kw = max(round(each.power_w / 1000), 1)
-    row = (each.name, each.mass_kg / 1000, kind, rated_kw, each.line_v, each.auxiliary_w / 1000, idle_l_h)
-    return Sheet("locomotives.csv", ("name", "tonnes", "kind", "kw", "line_v", "auxiliary_kw", "idle_l_h"), [row])
+    row: dict[str, Cell] = {
+        "name": each.name,
+        "tonnes": each.mass_kg / 1000,
+        "kind": "electric" if each.electric else "diesel",
+        "kw": max(round(each.power_w / 1000), 1),
+        "line_v": each.line_v,
+        "auxiliary_kw": each.auxiliary_w / 1000,
+        "idle_l_h": None if each.electric else per_hour(each.idle_l_s),
+        "fuel_l_kwh": None if each.electric else each.fuel_l_j * KWH_J,
+    }
+    return Sheet("locomotives.csv", list(row), [list(row.values())])
 
 
 def effort_sheet(name: str, notches: Sequence[Notch]) -> Sheet:
@@ -50,8 +61,12 @@ def effort_sheet(name: str, notches: Sequence[Notch]) -> Sheet:
     return Sheet("effort_curves.csv", ("locomotive", "notch", *_POINT, "drawn_kw", "fuel_l_h"), rows)
 
 
-def brake_sheet(name: str, notches: Sequence[Notch]) -> Sheet:
-    rows = [(name, notch.name, *cells(point)) for notch in notches for point in notch.points]
+def brake_sheet(name: str, curves: Sequence[Curve]) -> Sheet:
+    rows = [
+        (name, c.notch, *_rounded(*point))
+        for c in curves
+        for point in zip(c.speeds_m_s, c.efforts_n, c.motors_a or (), c.lines_a or (), c.powers_w or (), strict=True)
+    ]
     return Sheet("brake_curves.csv", ("locomotive", "notch", *_POINT, "returned_kw"), rows)
 
 

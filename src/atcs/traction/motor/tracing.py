@@ -11,7 +11,7 @@ _STRETCHES = 8
 _BOW = 0.001
 """How far the middle of a stretch may be from the straight line, as a share of its value."""
 _DEEPEST = 7
-_CLOSEST_M_S = 0.001
+CLOSEST_M_S = 0.001
 """Points must still differ when their speeds are written out."""
 
 Law = Callable[[float], Point | None]
@@ -64,7 +64,7 @@ def _stretch(law: Law, low: float, first: Point, high: float, last: Point | None
 
 
 def _is_between(first: Point, middle: Point, last: Point) -> bool:
-    if last.speed_m_s - first.speed_m_s < 4 * _CLOSEST_M_S:
+    if last.speed_m_s - first.speed_m_s < 4 * CLOSEST_M_S:
         return True
     share = (middle.speed_m_s - first.speed_m_s) / (last.speed_m_s - first.speed_m_s)
     columns = zip(*((point.effort_n, point.motor_a, point.power_w) for point in (first, middle, last)), strict=True)
@@ -75,9 +75,9 @@ def _spaced(points: Sequence[Point]) -> list[Point]:
     """Keeps both ends, where other curves take over."""
     kept = [points[0]]
     for point in points[1:]:
-        if kept[-1].speed_m_s + _CLOSEST_M_S <= point.speed_m_s <= points[-1].speed_m_s - _CLOSEST_M_S:
+        if kept[-1].speed_m_s + CLOSEST_M_S <= point.speed_m_s <= points[-1].speed_m_s - CLOSEST_M_S:
             kept.append(point)
-    return [*kept, points[-1]] if points[-1].speed_m_s >= points[0].speed_m_s + _CLOSEST_M_S else []
+    return [*kept, points[-1]] if points[-1].speed_m_s >= points[0].speed_m_s + CLOSEST_M_S else []
 
 
 def _corner(law: Law, limit: str, low: float, high: float) -> tuple[float, float]:
@@ -109,10 +109,10 @@ def round_values(low: float, high: float, most: float, count: int = 40) -> list[
     return [step * n for n in range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)]
 
 
-def gaps(notches: Iterable[Notch], from_m_s: float) -> list[tuple[float, float]]:
-    """The speeds that no notch covers, between this one and the highest that any does."""
+def gaps(curves: Iterable[Curve], from_m_s: float) -> list[tuple[float, float]]:
+    """The speeds that no curve covers, between this one and the highest that any does."""
     found = []
-    for low, high in sorted((notch.points[0].speed_m_s, notch.points[-1].speed_m_s) for notch in notches):
+    for low, high in sorted((curve.speeds_m_s[0], curve.speeds_m_s[-1]) for curve in curves):
         if low > from_m_s:
             found.append((from_m_s, low))
         from_m_s = max(from_m_s, high)

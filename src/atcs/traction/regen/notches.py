@@ -10,6 +10,7 @@ from atcs.traction.curves import Outside, looking_up
 from atcs.traction.motor.design import kmh
 from atcs.traction.motor.machine import Point
 from atcs.traction.motor.tracing import Notch, gaps, root, round_values, trace
+from atcs.traction.regen.changeover import Band, bands_of
 from atcs.traction.regen.circuit import Generators
 from atcs.traction.regen.scheme import Scheme
 
@@ -28,12 +29,13 @@ class BrakeCharacteristics:
     notches: Sequence[Notch]
     """The last point of each has the limit that ends it."""
     settings: Sequence[Setting]
+    bands: Sequence[Band]
     notes: Sequence[str]
 
     @property
     def curves(self) -> tuple[Curve, ...]:
         """For a `Locomotive`'s `brakes`."""
-        return tuple(notch.curve() for notch in self.notches)
+        return tuple(curve for band in self.bands for curve in band.curves)
 
 
 def brake_characteristics(scheme: Scheme) -> BrakeCharacteristics:
@@ -41,11 +43,12 @@ def brake_characteristics(scheme: Scheme) -> BrakeCharacteristics:
     notches: list[Notch] = []
     settings: list[Setting] = []
     unused: dict[str, list[str]] = {}
+    curves: dict[str, tuple[Curve, ...]] = {}
     for grouping in scheme.groupings:
         if grouping.in_series < 1 or scheme.design.motors % grouping.in_series:
             expected = f"a factor of {scheme.design.motors}"
             raise InputError(f"{grouping.name}: {grouping.in_series} in series; expected {expected}")
-        generators = Generators(scheme, grouping)
+        generators, first = Generators(scheme, grouping), len(notches)
         for excitation in scheme.notches:
             name = f"{grouping.name} {excitation.notch}"
             with looking_up(f"{scheme.design.name}, brake notch {name}"):
@@ -54,14 +57,16 @@ def brake_characteristics(scheme: Scheme) -> BrakeCharacteristics:
                 notches.append(notch)
             else:
                 unused.setdefault(notch, []).append(name)
+        curves[grouping.name] = tuple(notch.curve() for notch in notches[first:])
         with looking_up(f"{scheme.design.name}, braking in {grouping.name}"):
             settings += sorted(_settings(generators), key=lambda setting: setting.point.motor_a)
     notes = [f"Not used, since {why}: {', '.join(names)}" for why, names in unused.items()]
     if not notches:
         raise Impossible("\n".join([f"{scheme.design.name} can't regenerate in any notch", *notes]))
-    lowest_m_s = min(notch.points[0].speed_m_s for notch in notches)
-    notes += [f"No notch brakes from {kmh(low)} to {kmh(high)}" for low, high in gaps(notches, lowest_m_s)]
-    return BrakeCharacteristics(notches, settings, notes)
+    bands = bands_of(curves)
+    uncovered = gaps((curve for band in bands for curve in band.curves), bands[0].from_m_s)
+    notes += [f"No notch brakes from {kmh(low)} to {kmh(high)}" for low, high in uncovered]
+    return BrakeCharacteristics(notches, settings, bands, notes)
 
 
 def _notch(generators: Generators, name: str, no_load_a: float) -> Notch | str:

@@ -26,8 +26,12 @@ def present(reading: Reading, result: BrakeCharacteristics) -> Calculation:
         "greatest_effort_kn": round(effort_kn, 2),
         "greatest_returned_kw": round(returned_kw, 1),
         "best_efficiency": round(efficiency, 4),
-        "from_kmh": round(min(speeds_m_s) * KMH_PER_M_S, 3),
-        "to_kmh": round(max(speeds_m_s) * KMH_PER_M_S, 3),
+        "from_kmh": _kmh(min(speeds_m_s)),
+        "to_kmh": _kmh(max(speeds_m_s)),
+        "groupings": [
+            {"grouping": band.grouping, "from_kmh": _kmh(band.from_m_s), "to_kmh": _kmh(band.to_m_s)}
+            for band in result.bands
+        ],
         "notches": [span(notch) | {"limit": notch.points[-1].limit} for notch in notches],
     }
     figures = [
@@ -45,6 +49,7 @@ def present(reading: Reading, result: BrakeCharacteristics) -> Calculation:
             [(n.name, *sheets.cells(p), *sheets.details(p), p.limit) for n in notches for p in n.by_current],
             "Characteristics",
             "The last row of a notch names the limit that ends it.",
+            sheets.LOSSES,
         ),
         Sheet(
             "regen_currents.csv",
@@ -54,12 +59,16 @@ def present(reading: Reading, result: BrakeCharacteristics) -> Calculation:
                 for each in result.settings
             ],
         ),
-        sheets.brake_sheet(name, notches),
+        sheets.brake_sheet(name, result.curves),
     ]
     charts = _charts(reading.scheme, result)
     return Calculation(
         "regen", "Regenerative brake", reading.name, summary, figures, tables, charts, (), result.notes, reading.sources
     )
+
+
+def _kmh(speed_m_s: float) -> float:
+    return round(speed_m_s * KMH_PER_M_S, 3)
 
 
 def _charts(scheme: Scheme, result: BrakeCharacteristics) -> list[Chart]:
@@ -69,7 +78,9 @@ def _charts(scheme: Scheme, result: BrakeCharacteristics) -> list[Chart]:
         (f"{armature_a:g} A", f"{grouping}, {armature_a:g} A", [setting.point for setting in settings])
         for (grouping, armature_a), settings in groupby(result.settings, lambda s: (s.grouping, s.point.motor_a))
     ]
-    efforts = chart("Effort against speed", SPEED, _EFFORT, notches, "A curve for each notch, up to its first limit.")
+    taken = "; ".join(f"{band.grouping} from {kmh(band.from_m_s)}" for band in result.bands)
+    hint = f"A curve for each notch, up to its first limit. A train brakes in one grouping at a time: {taken}."
+    efforts = chart("Effort against speed", SPEED, _EFFORT, notches, hint)
     grip = {
         "name": "adhesion",
         "x": [0, scheme.design.top_speed_m_s * KMH_PER_M_S],

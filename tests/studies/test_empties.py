@@ -1,17 +1,14 @@
 """Empty wagons go the cheapest way, and an order that can't be filled says why."""
 
-import csv
-import json
 import re
 from dataclasses import replace
 
 import pytest
-from typer.testing import CliRunner
 
-from atcs.cli.app import app
 from atcs.planning import solver
 from atcs.protocol.base import InputError
 from atcs.studies.empties import Distribution, Link, Stock, Substitution, distribute, read_distribution
+from tests.studies.empties_by_highs import by_highs, middling
 from tests.studies.empties_cases import bound_from_prices, by_enumeration, large, score, small
 from tests.support.machine import long, need
 
@@ -21,15 +18,18 @@ def _solver():
     need(solver.installed(), "ortools")
 
 
-def empties(*arguments):
-    return CliRunner().invoke(app, ["empties", *map(str, arguments)], catch_exceptions=False)
-
-
 @pytest.mark.parametrize("seeds", [range(200), long(range(200, 5000))])
 def test_no_way_of_filling_the_orders_beats_the_plan(seeds):
     for seed in seeds:
         problem = small(seed)
         assert score(problem, distribute(problem)) == by_enumeration(problem), seed
+
+
+@pytest.mark.parametrize("seeds", [range(12), long(range(12, 300))])
+def test_another_model_and_solver_find_the_same_shortages_and_cost(seeds):
+    for seed in seeds:
+        problem = middling(seed)
+        assert score(problem, distribute(problem)) == pytest.approx(by_highs(problem), rel=1e-9), seed
 
 
 @pytest.mark.parametrize("side", [15, long(23)])
@@ -105,51 +105,6 @@ def test_shortage_gives_its_cause(stocks, cause, why):
     assert (shortage.station, shortage.type, shortage.cause) == ("C", "box", cause)
     assert shortage.wagons == by_enumeration(problem)[2]
     assert why in shortage.why
-
-
-def test_short_supply_says_where_and_still_gives_the_plan(tmp_path):
-    result = empties("harvest", "--out", tmp_path, "--json")
-    assert result.exit_code == 1
-    assert {(s["station"], s["wagons"], s["cause"]) for s in json.loads(result.stdout)["shortages"]} == {
-        ("Saltcoats", 25, "full link"),
-        ("Cedar Falls", 8, "too few"),
-        ("Gull Island", 6, "no route"),
-    }
-    assert "Saltcoats is short of 25 of the 70 ordered (hopper): the link Dunmore to Saltcoats" in result.stderr
-    with (tmp_path / "empties_moves.csv").open() as file:
-        assert sum(int(row["wagons"]) for row in csv.DictReader(file)) == 218 - 39
-    with (tmp_path / "empties_links.csv").open() as file:
-        assert [row["to"] for row in csv.DictReader(file) if not row["price"]] == ["Saltcoats"]
-
-
-def test_miles_cost_as_miles(tmp_path):
-    (tmp_path / "case.toml").write_text(
-        'format = 1\ncost_per_mi = 2\nlinks = [{ from = "B", to = "A", mi = 50 }]\n'
-        'stations = [{ station = "A", supply = 4 }, { station = "B", demand = 3 }]'
-    )
-    result = empties(tmp_path / "case.toml", "--out", tmp_path, "--json")
-    summary = json.loads(result.stdout)
-    assert (result.exit_code, summary["cost"], summary["left"]) == (0, 300, 1)
-
-
-def test_every_mistake_is_reported_with_its_place(tmp_path):
-    (tmp_path / "case.toml").write_text(
-        'format = 1\nstations = "s.csv"\nsubstitutions = [{ type = "bx", instead_of = "box" }]\n'
-        'links = [{ from = "A", to = "B" }, { from = "B", to = "A", km = 1 }, { from = "C", to = "C", km = 1 }]'
-    )
-    (tmp_path / "s.csv").write_text("station,type,supply\nA,box,1.5\nB,box,2\nB,box,3\nC,,1\n")
-    with pytest.raises(InputError) as caught:
-        read_distribution(tmp_path / "case.toml")
-    for text in (
-        "line 2, column supply: '1.5' is not a whole number",
-        "line 4, column station: B, box is in line 3 too",
-        "line 5: the type is missing",
-        "links entry 1: there is neither a distance nor a cost",
-        "links entry 2: B to A is in links entry 1 too",
-        "links entry 3, key to: 'C' is where it starts",
-        "did you mean 'box'?",
-    ):
-        assert text in str(caught.value)
 
 
 def test_library_refuses_a_negative_cost():

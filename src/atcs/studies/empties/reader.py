@@ -6,8 +6,9 @@ from pathlib import Path
 from atcs.scenario.cases import Case, read_case
 from atcs.scenario.cells import Name, Number, YesNo
 from atcs.scenario.columns import KM_M, MILE_M, Column, plain, required, whole
-from atcs.scenario.problems import hint, nearest, quote
+from atcs.scenario.problems import hint, quote
 from atcs.scenario.tables import Row
+from atcs.studies.empties.doubts import doubts_about
 from atcs.studies.empties.model import ANY_WAGON, Distribution, Link, Stock, Substitution
 
 _MOST_WAGONS = 1_000_000
@@ -71,7 +72,7 @@ def read(where: str | Path) -> Reading:
         {row["type"]: row["cost_per_km"] for row in tables["types"] if "cost_per_km" in row},
     )
     files = [case.path.parent / case.top[name] for name in tables if isinstance(case.top.get(name), str)]
-    return Reading(case.name, problem, _doubts(problem), [case.path, *files])
+    return Reading(case.name, problem, doubts_about(problem), [case.path, *files])
 
 
 def _check_repeats(rows: list[Row], *keys: str) -> None:
@@ -115,21 +116,3 @@ def _links(case: Case, table: str) -> list[Link]:
                 break
         links.append(link)
     return links
-
-
-def _doubts(problem: Distribution) -> list[str]:
-    linked = {station for link in problem.links for station in (link.start, link.end)}
-    stations = dict.fromkeys(stock.station for stock in problem.stocks)
-    alone = [station for station in stations if station not in linked]
-    doubts = []
-    for station in alone[:20]:
-        close = nearest(station, sorted(linked))
-        doubts.append(f"{station} is on no link" + (f" (did you mean '{close}'?)" if close else ""))
-    if len(alone) > 20:
-        doubts.append(f"{len(alone) - 20} more stations are on no link")
-    for noun, names in (("stations", linked.union(stations)), ("types", {stock.type for stock in problem.stocks})):
-        first: dict[str, str] = {}
-        for name in sorted(names):
-            if (other := first.setdefault(name.casefold(), name)) != name:
-                doubts.append(f"{quote(other)} and {quote(name)} are taken as two {noun}")
-    return doubts

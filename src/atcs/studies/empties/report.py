@@ -112,7 +112,7 @@ def _moves(plan: Plan) -> Chart:
         _bars(kind, [(name, n) for name, (key, n) in zip(names, largest, strict=True) if key[0] == kind])
         for kind in sorted({key[0] for key, _ in largest})
     ]
-    return _chart("The largest moves", traces, names)
+    return _chart("The largest moves", traces, names, order="total descending")
 
 
 def _stations(plan: Plan) -> Chart:
@@ -157,6 +157,9 @@ def _bars(name: str, bars: list[tuple[str, int]], **marker: str) -> dict[str, ob
     return {"type": "bar", "orientation": "h", "name": name, "y": labels, "x": wagons, "marker": marker}
 
 
-def _chart(title: str, traces: list[dict[str, object]], names: list[str], hint: str = "") -> Chart:
-    layout = {"barmode": "relative", "showlegend": True, "yaxis": _CATEGORIES | {"autorange": "reversed"}}
+def _chart(
+    title: str, traces: list[dict[str, object]], names: list[str], hint: str = "", order: str = "trace"
+) -> Chart:
+    axis = _CATEGORIES | {"autorange": "reversed", "categoryorder": order}
+    layout = {"barmode": "relative", "showlegend": True, "yaxis": axis}
     return Chart(title, "Wagons", "", traces, hint, layout, 130 + 22 * len(set(names)))

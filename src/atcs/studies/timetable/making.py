@@ -1,8 +1,9 @@
 """Plans the paths, tries each train on its own, and mends the plan until all keep time and none is in another's way."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 
 from atcs.protocol.base import Impossible, InputError
 from atcs.reports.wording import clock_time, km
@@ -14,12 +15,14 @@ from atcs.studies.timetable.mending import LEAST_GAP_S, Mending
 from atcs.studies.timetable.orders import Orders, orders_for
 from atcs.studies.timetable.pathing import Pathing
 from atcs.studies.timetable.runs import Times, Traffic
+from atcs.studies.timetable.together import Hindrance, hindrances
 from atcs.studies.timetable.train_list import with_orders
 from atcs.studies.timetable.wishes import Wishes
 
 MARGIN_PCT = 0
 BUFFER_S = 60
-_MOST_ROUNDS = 30
+_MOST_ROUNDS = 40
+_MOST_DRAFTS = 8
 _ENOUGH_ROUNDS = 8
 """After these, a train may be behind its path if that puts it in no other's way."""
 _LOOKED_FOR_S = 3600
@@ -34,6 +37,8 @@ class Timetable:
     """Each of the first day's trains, as it runs alone to its orders."""
     closest: Gap | None
     """`None` if no two come within an hour of each other."""
+    hindered: tuple[Hindrance, ...]
+    """The trains that still lose time when all run together."""
     margin_pct: int
     buffer_s: int
     rounds: int
@@ -45,11 +50,28 @@ def make_timetable(
     buffer_s: int = BUFFER_S,
     progress: Callable[[str, int], None] = lambda label, done: None,
 ) -> Timetable:
-    """Raises `Impossible`, naming each train that has no path and where."""
+    """A timetable in which no train leaves before the scenario wishes it to, and none is in another's way.
+
+    `margin_pct` is added to running times, and `buffer_s` is kept between trains beyond what the signalling needs.
+    Raises `Impossible`, naming each train that has no path and where.
+    """
     for name, value, most in (("the margin", margin_pct, 100), ("the buffer", buffer_s, 3600)):
         if not 0 <= value <= most:
             raise InputError(f"{name} of {value} is out of range; expected 0 to {most}")
-    wishes = Wishes(scenario)
+    drafts: list[Timetable] = []
+    try:
+        for draft in islice(_drafts(Wishes(scenario), margin_pct, buffer_s, progress), _MOST_DRAFTS):
+            drafts.append(draft)
+    except Impossible:
+        if not drafts:
+            raise
+    return min(drafts, key=lambda draft: sum(each.lost_s for each in draft.hindered))
+
+
+def _drafts(
+    wishes: Wishes, margin_pct: int, buffer_s: int, progress: Callable[[str, int], None]
+) -> Iterator[Timetable]:
+    """Each is free of conflicts. They end with one in which no train is hindered either."""
     traffic = Traffic(wishes, margin_pct, buffer_s)
     pathing, mending, rehearsed = Pathing(traffic), Mending(traffic), dict[Train, Course | str]()
     paths = pathing.plan()
@@ -60,9 +82,16 @@ def make_timetable(
         found = gaps(wishes, courses, _LOOKED_FOR_S)
         too_close = [gap for gap in found if gap.gap_s < max(buffer_s // 2, LEAST_GAP_S)]
         off_path = mending.allow_for(paths, courses)
-        if not too_close and (not off_path or rounds >= _ENOUGH_ROUNDS):
-            return Timetable(wishes, document, courses, found[0] if found else None, margin_pct, buffer_s, rounds)
-        paths = pathing.plan() if mending.part(paths, too_close, off_path) else pathing.retime(paths)
+        if too_close or (off_path and rounds < _ENOUGH_ROUNDS):
+            paths = pathing.plan() if mending.part(paths, too_close, off_path) else pathing.retime(paths)
+            continue
+        progress("All together", len(courses))
+        hindered = tuple(hindrances(wishes, document, courses))
+        yield Timetable(wishes, document, courses, next(iter(found), None), hindered, margin_pct, buffer_s, rounds)
+        if not hindered:
+            return
+        mending.hold_back(paths, hindered)
+        paths = pathing.retime(paths)
     raise Impossible("\n".join(dict.fromkeys(map(_unsettled, too_close))))
 
 

@@ -8,6 +8,7 @@ from atcs.scenario.model import MAIN
 from atcs.studies.timetable.conflicts import Gap
 from atcs.studies.timetable.courses import Course
 from atcs.studies.timetable.runs import Times, Traffic
+from atcs.studies.timetable.together import Hindrance
 
 LEAST_GAP_S = 15
 """To release the track and throw a switch. It is kept however small the buffer."""
@@ -17,6 +18,9 @@ _TRIES = 3
 """At parting two trains where they clash. Putting one off may only drag the other along."""
 _SET_BACK_S = 300
 """Then one starts this much later, and twice as much each time after."""
+_AT_A_SIGNAL_M = 400
+"""A train that is hindered so near the end of a leg is waiting for the next."""
+_KNOCK_ON_S = 7200
 
 
 class Mending:
@@ -42,11 +46,22 @@ class Mending:
         for gap in too_close:
             # A train that is off its path is in others' way only until that has been allowed for.
             if off_path.isdisjoint((gap.first, gap.second)):
-                self._put_off(paths, gap)
+                # If the second is a gang, the first must come after it.
+                name = gap.second if gap.second in self._numbers else gap.first
+                self._put_off(paths, name, gap.at_m, max(self._traffic.buffer_s, 2 * LEAST_GAP_S) - gap.gap_s)
         stubborn = [pair for pair in pairs if self._clashes[pair] > _TRIES]
         for pair in stubborn:
             self._set_back(paths, pair)
         return bool(stubborn)
+
+    def hold_back(self, paths: Sequence[Times], hindered: Sequence[Hindrance]) -> None:
+        """Only the first of any that come close together, since it may be the cause of the rest."""
+        free_s = hindered[0].at_s
+        for at_s, name, at_m, lost_s in hindered:
+            if at_s >= free_s:
+                ahead_m = _AT_A_SIGNAL_M if self._runs[self._numbers[name]].train.up else -_AT_A_SIGNAL_M
+                self._put_off(paths, name, at_m + ahead_m, lost_s)
+                free_s = at_s + _KNOCK_ON_S
 
     def _keep_to_main(self, train: int, path: Times, course: Course) -> bool:
         """Returns whether it has now been found to leave the main unasked."""
@@ -69,15 +84,13 @@ class Mending:
                     allowed_s += lost_s
         return allowed_s > 0
 
-    def _put_off(self, paths: Sequence[Times], gap: Gap) -> None:
-        """Have the second train come to the place later. If the second is a gang, the first must come after it."""
-        traffic, train = self._traffic, self._numbers[gap.second if gap.second in self._numbers else gap.first]
-        run, path = self._runs[train], paths[train]
+    def _put_off(self, paths: Sequence[Times], name: str, at_m: int, later_s: int) -> None:
+        """Have a train come to a place so much later."""
+        run, path = self._runs[self._numbers[name]], paths[self._numbers[name]]
         sign = 1 if run.train.up else -1
         on_line = [number for number in path if run.stages[number].legs]
-        begun = [n for n in on_line if sign * traffic.post_m(run.stages[n].legs[0], 0) <= sign * gap.at_m]
+        begun = [n for n in on_line if sign * self._traffic.post_m(run.stages[n].legs[0], 0) <= sign * at_m]
         number = begun[-1] if begun else on_line[0]
-        later_s = max(traffic.buffer_s, 2 * LEAST_GAP_S) - gap.gap_s
         run.soonest[number] = max(run.soonest.get(number, path[number]), path[number] + later_s)
 
     def _set_back(self, paths: Sequence[Times], pair: frozenset[str]) -> None:

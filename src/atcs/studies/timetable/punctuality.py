@@ -12,6 +12,7 @@ from atcs.scenario.cells import DAY_S
 from atcs.scenario.railroad import Railroad
 from atcs.studies.timetable.courses import Course, courses_of
 from atcs.studies.timetable.table import Timing, stands_of
+from atcs.studies.timetable.together import name_on
 
 WITHIN_S = 180
 _SAME_PLACE_M = 150
@@ -71,7 +72,7 @@ def verify(
     arrivals, errors, off_track = [], [], 0
     for name, rows in table.items():
         for day in range(1, days + 1):
-            if course := courses.get(name if day == 1 else f"{name}/{day}"):
+            if course := courses.get(name_on(day - 1, name)):
                 errors += [Error(name, day, i, error_s - (day - 1) * DAY_S) for i, error_s in _errors_s(course, rows)]
                 arrivals.append(errors[-1])
                 off_track += sum(

@@ -7,7 +7,7 @@ from statistics import mean
 
 from atcs.reports.calculation import Calculation, Sheet
 from atcs.reports.tables import Cell, as_text
-from atcs.reports.wording import clock_time, minutes, setting
+from atcs.reports.wording import clock_time, km, minutes, setting
 from atcs.scenario.problems import either
 from atcs.studies.timetable.chart import chart_of
 from atcs.studies.timetable.making import Timetable
@@ -22,7 +22,10 @@ _TIMINGS = ("train", "place", "at_m", "track", "action", "arrive", "depart", "wi
 _TRAINS = ("train", "direction", "wished", "depart", "arrive", "shift_s", "added_s", "waits", "meets")
 
 
-def report(timetable: Timetable, table: Table, ran: Punctuality | None, sources: Sequence[Path]) -> Calculation:
+def report(
+    timetable: Timetable, table: Table, ran: Punctuality | None = None, sources: Sequence[Path] = ()
+) -> Calculation:
+    """Its figures, tables and chart, ready to `write`. `sources` are the files that those may not replace."""
     wishes, closest = timetable.wishes, timetable.closest
     scenario, trains = wishes.scenario, _trains(timetable, table, ran)
     shifts_s, added_s = ([int(row[_TRAINS.index(key)] or 0) for row in trains.rows] for key in ("shift_s", "added_s"))
@@ -52,7 +55,7 @@ def report(timetable: Timetable, table: Table, ran: Punctuality | None, sources:
         figures=figures,
         sheets=[*(_direction(timetable, table, up) for up in (True, False)), trains, _timings(timetable, table, ran)],
         charts=[chart_of(timetable, table)],
-        troubles=ran.troubles if ran else (),
+        troubles=[*_hindered(timetable), *(ran.troubles if ran else ())],
         notes=list(_notes(timetable)),
         sources=sources,
     )
@@ -130,6 +133,15 @@ def _cell(row: Timing) -> str:
     others = zip("mpb", (row.meets, row.passes, row.passed_by), strict=True)
     marks = [f"{mark} {', '.join(names)}" for mark, names in others if names]
     return " ".join([times, *["S"] * (row.track != "main"), *[f"({'; '.join(marks)})"] * bool(marks)])
+
+
+def _hindered(timetable: Timetable) -> Iterator[str]:
+    for at_s, name, at_m, lost_s in timetable.hindered:
+        if lost_s > WITHIN_S:
+            yield (
+                f"{name} cannot keep its times: among the others it is held back by {minutes(lost_s)} min, "
+                f"from km {km(at_m)} at {clock_time(at_s)}. A larger --buffer-s may help."
+            )
 
 
 def _notes(timetable: Timetable) -> Iterator[str]:

@@ -13,7 +13,7 @@ from atcs.scenario.railroad import Railroad, compile_railroad
 from atcs.scenario.reader import read_document
 from atcs.world.work_vehicle import SPEED_M_S
 
-_UNFORESEEN = ("faults", "message_faults", "commands", "random", "external", "days")
+_UNFORESEEN = ("faults", "message_faults", "commands", "random", "external")
 _PERMIT_S = 60
 """For a foreman to get his permit, and to give it up."""
 
@@ -41,10 +41,10 @@ class Wishes:
         self.windows = [_window(gang) for gang in scenario.gangs if gang.admit_m_s is None]
         self.railroad = self.undisturbed(scenario.document)
 
-    def undisturbed(self, document: Document) -> Railroad:
-        """The first day of a scenario. A gang that lets trains through is a slow order, and the others are left out."""
+    def undisturbed(self, document: Document, days: int = 1) -> Railroad:
+        """A scenario's first days. A gang that lets trains through is a slow order, and the others are left out."""
         kept = {key: value for key, value in document.items() if key not in _UNFORESEEN}
-        day = read_document(kept, Path(self.scenario.source))
+        day = read_document(kept | {"days": days}, Path(self.scenario.source))
         return compile_railroad(
             replace(
                 day,

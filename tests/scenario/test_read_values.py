@@ -200,3 +200,9 @@ def test_docs_name_every_column() -> None:
     docs = "".join((ROOT / f"docs/{page}.md").read_text(encoding="utf-8") for page in ("scenarios", "commands"))
     columns = [column for table in (*TABLES.values(), *SECTIONS.values(), TOP_LEVEL) for column in table]
     assert [column.heading for column in columns if not re.search(rf"`\[?{column.heading}\]?`", docs)] == []
+
+
+def test_names_that_differ_only_in_a_no_break_space_are_one_name(tmp_path):
+    stop = {"train": "Ore\N{NO-BREAK SPACE}1", "at_km": 20}
+    [train] = read(tmp_path, trains=[TRAIN | {"id": "Ore 1"}], stops=[stop]).trains
+    assert len(train.stops) == 1

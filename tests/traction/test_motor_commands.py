@@ -48,8 +48,11 @@ def runtime(out, *arguments):
 
 
 @pytest.mark.parametrize("example", ["electric", "diesel-electric"])
-def test_run_and_runtime_agree_on_a_designed_locomotive(example, designs):
-    scenario = load(designs / example)
+@pytest.mark.parametrize("units", [1, 2])
+def test_run_and_runtime_agree_on_a_designed_locomotive(example, units, designs):
+    text = (designs / example / "scenario.toml").read_text().replace("locomotives = 2", f"locomotives = {units}")
+    (file := designs / example / f"{units}.toml").write_text(text)
+    scenario = load(file)
     assert errors_of(scenario, scenario.trains[0]) == pytest.approx((0, 0, 0), abs=0.02)
 
 

@@ -203,8 +203,8 @@ for command in (
 
 traction = typer.Typer(help="Design calculations for motors, rectifiers and the supply.", no_args_is_help=True)
 app.add_typer(traction, name="traction")
-for command in (motor.motor, regen.regen, rectifier.rectifier, supply.supply):
-    traction.command()(command)
+for calculation in (motor.motor, regen.regen, rectifier.rectifier, supply.supply):
+    traction.command()(calculation)
 
 
 def main() -> None:

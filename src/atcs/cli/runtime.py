@@ -77,7 +77,7 @@ def runtime(
         ids=ids or (),
         direction=cast(Any, direction.value),
         margins=margins,
-        locomotive=locomotive and _locomotive(locomotive),
+        locomotive=_locomotive(locomotive) if locomotive else None,
         dwell_s=dwell,
     )
     drive: Any = all_out

@@ -137,8 +137,8 @@ class Name:
             raise Misfit(f"{quote(name)} is too long")
         if any(unicodedata.category(c) in _INVISIBLE and c not in _JOINERS for c in name):
             raise Misfit(f"{quote(name)} holds a control character")
-        # Names that look the same must be the same, whichever way an editor stored their accents.
-        return unicodedata.normalize("NFC", name)
+        # Names that look the same must be the same, whichever way an editor stored their accents and spaces.
+        return unicodedata.normalize("NFC", name).replace("\N{NO-BREAK SPACE}", " ")
 
 
 class Names:

@@ -7,7 +7,7 @@ from atcs.protocol.traffic import Call, Consist, Service
 from atcs.track.path import Path
 from atcs.world.motion import Motion
 
-_NEAR_ENOUGH_M: Final = 30
+NEAR_ENOUGH_M: Final = 30
 """With the air set, a heavy train may not be able to draw up any closer."""
 
 
@@ -51,7 +51,7 @@ class Calls:
     def make_stop(self, t_s: int) -> bool:
         """Begin any stop that the train is standing at. Returns whether it is at its destination."""
         motion = self._motion
-        while motion.speed_m_s == 0.0 and motion.stop_at_m - motion.head_m < _NEAR_ENOUGH_M:
+        while motion.speed_m_s == 0.0 and motion.stop_at_m - motion.head_m < NEAR_ENOUGH_M:
             call = self._left[self._next]
             if call is self._end:
                 return t_s >= motion.go_s

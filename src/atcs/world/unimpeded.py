@@ -16,7 +16,7 @@ from atcs.world.meter import Use
 from atcs.world.motion import LONGEST_PLAN_S, Motion
 from atcs.world.timekeeper import LoneRun, Timekeeper
 
-_STALLED_S: Final = 900
+STALLED_S: Final = 900
 
 
 class Alone(NamedTuple):
@@ -76,7 +76,7 @@ class Unimpeded:
         end_m = inf if service.destination else legs[-1].end_m
         t_s, moved_s, heads_m = 0, 0, [motion.head_m]
         while not calls.make_stop(t_s) and not (motion.head_m >= end_m and calls.done(t_s)):
-            if t_s > max(moved_s, motion.go_s) + _STALLED_S:
+            if t_s > max(moved_s, motion.go_s) + STALLED_S:
                 return LoneRun(way, heads_m, calls.made, None)
             if calls.switching and (consist := calls.switch_cars(t_s)):
                 motion.lay(Road(legs, segments, consist))

@@ -3,9 +3,10 @@
 import numpy as np
 
 from atcs.reports.samples import Floats
+from atcs.track.margins import worst_doubt_m
 from atcs.traction.running.model import Steps, Train
 
-_FAR_M = 100_000.0
+FAR_M = 100_000.0
 
 
 class Summed:
@@ -13,9 +14,9 @@ class Summed:
 
     def __init__(self, steps: Steps) -> None:
         marks_m, slopes = np.array(steps, dtype=float).T
-        self._marks_m, self._slopes = np.append(marks_m[0] - _FAR_M, marks_m), np.append(slopes[0], slopes)
+        self._marks_m, self._slopes = np.append(marks_m[0] - FAR_M, marks_m), np.append(slopes[0], slopes)
         runs_m = np.diff(self._marks_m)
-        self._sums = np.append(0.0, np.cumsum(self._slopes[:-1] * runs_m)) - slopes[0] * _FAR_M
+        self._sums = np.append(0.0, np.cumsum(self._slopes[:-1] * runs_m)) - slopes[0] * FAR_M
         self._areas = np.append(0.0, np.cumsum((self._sums[:-1] + self._sums[1:]) / 2 * runs_m))
 
     def at(self, places_m: Floats) -> Floats:
@@ -26,9 +27,9 @@ class Summed:
         """The mean under the train, or the value at its head."""
         if not (train.spread and train.length_m):
             return self.at(heads_m)
-        return (self._area(heads_m) - self._area(heads_m - train.length_m)) / train.length_m
+        return (self.area(heads_m) - self.area(heads_m - train.length_m)) / train.length_m
 
-    def _area(self, places_m: Floats) -> Floats:
+    def area(self, places_m: Floats) -> Floats:
         i, run_m = self._pieces(places_m)
         return np.asarray(self._areas[i] + run_m * (self._sums[i] + self._slopes[i] * run_m / 2))
 
@@ -41,7 +42,7 @@ def zones(limits_m_s: Steps, train: Train) -> Floats:
     """A row for each limit: where the head must be down to it, where it may leave it behind, and its speed."""
     marks_m, speeds_m_s = np.array(limits_m_s, dtype=float).T
     new = np.append(True, speeds_m_s[1:] != speeds_m_s[:-1])
-    changes_m, doubt_m = marks_m[new][1:], train.margins.doubt_m if train.margins else 0.0
+    changes_m, doubt_m = marks_m[new][1:], worst_doubt_m(train.margins.control) if train.margins else 0.0
     from_m, to_m = np.append(-np.inf, changes_m - doubt_m), np.append(changes_m + train.length_m + doubt_m, np.inf)
     return np.column_stack((from_m, to_m, speeds_m_s[new]))
 

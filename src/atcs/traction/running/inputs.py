@@ -57,6 +57,11 @@ def _fitted(train: Train, margins: bool, locomotive: Locomotive | None) -> Train
     if train.margins and not margins:
         train = replace(train, margins=None, acceleration_m_s2=inf)
     if locomotive:
+        if train.locomotives * locomotive.mass_kg > train.mass_kg:
+            raise InputError(
+                f"--locomotive: train {train.name} weighs {train.mass_kg / 1000:g} t, and its {train.locomotives} of "
+                f"{quote(locomotive.name)} would weigh more; expected a train whose weight includes them"
+            )
         train = replace(train, locomotive=locomotive, electric_brake=train.electric_brake or bool(locomotive.brakes))
     return train
 

@@ -5,10 +5,11 @@ from itertools import pairwise
 from math import inf
 from typing import NamedTuple
 
-from atcs.physics.braking import Brakes
 from atcs.physics.forces import ROTATING_MASS
 from atcs.physics.locomotive import Locomotive
 from atcs.protocol.base import InputError
+from atcs.protocol.rules import Control
+from atcs.protocol.traffic import Consist
 
 Steps = tuple[tuple[float, float], ...]
 """Rising distances, each with the value that holds until the next. The first holds behind the start too."""
@@ -17,9 +18,8 @@ Steps = tuple[tuple[float, float], ...]
 class Margins(NamedTuple):
     """What the engineman of `atcs run` goes by."""
 
-    brakes: Brakes
-    doubt_m: float
-    pipes_m: tuple[float, ...]
+    consist: Consist
+    control: Control
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ class Taken(NamedTuple):
 
     power_w: Floats
     fuel_l_s: Floats
-    """Over what it burns idling."""
+    """Over what it burns standing."""
     motor_a: Floats
     motor_a2: Floats
     """The mean of its square, which is more than the square of its mean while the driver notches up and down."""
@@ -29,6 +29,10 @@ class Taken(NamedTuple):
     """The notch just under the effort, and the one just over it."""
     share: Floats
     """Of the time, on the second."""
+
+
+def standing_l_s(locomotive: Locomotive) -> float:
+    return locomotive.idle_l_s + locomotive.auxiliary_w * locomotive.fuel_l_j
 
 
 def sampled(effort_n: Callable[[float], float]) -> tuple[Curve]:
@@ -62,7 +66,7 @@ class Notches:
         def mean(rows: Floats) -> Floats:
             return np.asarray(rows[under, cells] * (1 - share) + rows[over, cells] * share)
 
-        fuels_l_s = self._column(speeds_m_s, lambda curve: curve.fuels_l_s) - locomotive.idle_l_s
+        fuels_l_s = self._column(speeds_m_s, lambda curve: curve.fuels_l_s) - standing_l_s(locomotive)
         fuels_l_s = np.where(np.isnan(fuels_l_s), powers_w * locomotive.fuel_l_j, fuels_l_s)
         fuels_l_s[0] = 0.0
         motors_a = self._column(speeds_m_s, lambda curve: curve.motors_a)

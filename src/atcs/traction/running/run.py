@@ -13,7 +13,7 @@ from atcs.physics.units import GRAVITY_M_S2
 from atcs.reports.samples import Floats
 from atcs.traction.running import kernel
 from atcs.traction.running.model import Route, Train
-from atcs.traction.running.notches import notches_of
+from atcs.traction.running.notches import notches_of, standing_l_s
 from atcs.traction.running.sections import Driven, Section
 
 MODES = ("stand", "power", "hold", "coast", "brake")
@@ -158,16 +158,18 @@ def along(amounts: Floats) -> Floats:
 
 
 def joined(train: Train, route: Route, sections: Sequence[Section], ways: Sequence[Driven]) -> Run:
-    parts, stops, standing, least_s = [], list(route.stops), train, 0.0
+    parts, stops, standing = [], list(route.stops), train
     for section, way in (*zip(sections, ways, strict=True), (None, None)):
+        least_s = section.driving.stood_s if section and section.driving else 0.0
         while stops and (section is None or stops[0].at_m < section.marks_m[1]):
             stop = stops.pop(0)
-            if dwell_s := max(stop.dwell_s, least_s if section else 0.0):
-                parts.append(_standing(standing, dwell_s, route.least_m_s))
-            standing, least_s = stop.train or standing, 0.0
+            if stop.dwell_s:
+                parts.append(_standing(standing, stop.dwell_s, route.least_m_s))
+            standing, least_s = stop.train or standing, least_s - round(stop.dwell_s)
+        if least_s > 0 and parts:
+            parts.append(_standing(standing, least_s, route.least_m_s))
         if section and way:
             parts.append(_moving(section, way))
-            least_s = section.least_stand_s
     cells = Cells(*map(np.concatenate, zip(*parts, strict=True)))
     return Run(train, route, float(ways[0].speeds_m_s[0]), cells, notes=route.notes)
 
@@ -216,7 +218,7 @@ def _consumed(train: Train, cells: Cells) -> Cells:
     returned = brake.taken(speeds_m_s, cells.electric_brake_j * per_n)
     auxiliary_a = unit.auxiliary_w / unit.line_v if unit.line_v else 0.0
     line_a, braking = drawn.line_a - returned.line_a, cells.electric_brake_j > cells.traction_j
-    burning_l_s = unit.idle_l_s + drawn.fuel_l_s + unit.auxiliary_w * unit.fuel_l_j
+    burning_l_s = standing_l_s(unit) + drawn.fuel_l_s
     return cells._replace(
         drawn_j=units * (drawn.power_w + unit.auxiliary_w) * seconds,
         returned_j=units * returned.power_w * seconds,

@@ -8,14 +8,13 @@ from math import inf
 import numpy as np
 
 from atcs.physics import forces
-from atcs.physics.braking import BRISKEST_M_S2, Brakes, pipes_of
+from atcs.physics.braking import BRISKEST_M_S2
 from atcs.physics.haulage import Haulage
 from atcs.physics.locomotive import Locomotive
 from atcs.protocol.dispatching import Dispatching
 from atcs.protocol.traffic import Service
 from atcs.scenario import model
 from atcs.scenario.railroad import Railroad, compile_railroad, consist_of
-from atcs.track.margins import worst_doubt_m
 from atcs.track.road import Road, Zone
 from atcs.track.routes import behind, straightest
 from atcs.traction.running.foreign import Stock
@@ -46,7 +45,7 @@ def stock_of(train: model.Train, scenario: model.Scenario) -> Stock:
         max_speed_m_s=consist.max_speed_mm_s / 1000,
         acceleration_m_s2=BRISKEST_M_S2,
         braking_ratio=consist.braking_permille / 1000,
-        margins=Margins(Brakes.of(consist, control), worst_doubt_m(control), tuple(pipes_of(consist))),
+        margins=Margins(consist, control),
     )
     return Stock(made, train.passenger, train.train_class)
 

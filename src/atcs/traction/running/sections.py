@@ -7,22 +7,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atcs.physics.air_brake import shoe_friction
 from atcs.physics.forces import CURVE_GRADE
 from atcs.physics.units import GRAVITY_M_S2
 from atcs.protocol.base import Impossible
 from atcs.reports.samples import Floats
 from atcs.traction.running import kernel
 from atcs.traction.running.ground import Summed, limits_between, zones
-from atcs.traction.running.margins import Engineman, against_the_air
+from atcs.traction.running.margins import FRICTIONS, Driving, Engineman, against_the_air
 from atcs.traction.running.model import Route, Stop, Train
 from atcs.traction.running.notches import SAMPLED_M_S, notches_of
+from atcs.world.calls import NEAR_ENOUGH_M
 
 CELL_M = 20.0
 _NEAR_A_STOP_M = 0.1 * np.arange(1, 100) ** 2
 """Marks that a train passes about a second apart, as far as where they are a whole cell apart."""
 _SAME_M = 0.002
-_FRICTIONS = tuple(map(shoe_friction, SAMPLED_M_S))
 
 
 class Driven(NamedTuple):
@@ -49,16 +48,12 @@ class Section:
     limits_m_s: Floats
     envelope_m_s: Floats
     entry_m_s: float
-    least_stand_s: float = 0.0
-    """At a stop at its end."""
-    handles: Floats | None = None
-    """The engineman's, if it has his margins."""
+    driving: Driving | None = None
+    """The engineman's, if the train has his margins."""
 
     def worked(self, way: Driven) -> Floats:
         """The way's `cells`, with what the engineman wastes."""
-        if self.train.margins is None or self.handles is None:
-            return way.cells
-        return against_the_air(self.train.margins, self.physics, self.handles, way.cells)
+        return against_the_air(self.driving, way.speeds_m_s, way.cells) if self.driving else way.cells
 
     def grade_pct(self, cell: int) -> float:
         """As the train feels it."""
@@ -83,14 +78,16 @@ class Section:
 def sections_of(train: Train, route: Route) -> list[Section]:
     """Raises `Impossible` if the brakes cannot hold the train."""
     heights, bends = Summed(route.grades), Summed(route.curves_deg)
-    sections, from_m, entry_m_s = [], 0.0, max(route.entry_m_s, route.least_m_s)
+    engineman = Engineman(route, heights, bends)
+    sections, from_m, entry_m_s, dwell_s = [], 0.0, max(route.entry_m_s, route.least_m_s), 0.0
     for stop in (*route.stops, None):
         to_m = min(stop.at_m, route.length_m) if stop else route.length_m
         if to_m > from_m + _SAME_M:
-            sections.append(_section(train, route, (heights, bends), (from_m, to_m), entry_m_s, stop))
-            from_m = to_m
+            section = _section(train, route, (heights, bends), (from_m, to_m), entry_m_s, stop)
+            sections.append(_with_margins(section, route, engineman, dwell_s))
+            from_m, dwell_s = to_m, 0.0
         if stop:
-            train, entry_m_s = stop.train or train, route.least_m_s
+            train, entry_m_s, dwell_s = stop.train or train, route.least_m_s, dwell_s + stop.dwell_s
     return sections
 
 
@@ -114,14 +111,26 @@ def _section(
     forces = _forces(train, ceil(limits_m_s.max()))
     rates_m_s2 = (float(train.acceleration_m_s2), float(train.deceleration_m_s2))
     physics = kernel.Physics(forces, float(train.mass_kg * train.rotating_mass), *rates_m_s2, marks_m, grades_n)
-    section = Section(train, physics, marks_m, heights_m, curves_n, limits_m_s, envelope_m_s.copy(), entry_m_s)
+    section = Section(train, physics, marks_m, heights_m, curves_n, limits_m_s, envelope_m_s, entry_m_s)
     _brake_back(section, route)
-    if train.margins:
-        engineman = Engineman(train, train.margins, physics, heights)
-        envelope_m_s = engineman.envelope_m_s(envelope_m_s, section.drive().speeds_m_s)
-        stand_s = engineman.least_stand_s()
-        section = replace(section, envelope_m_s=envelope_m_s, least_stand_s=stand_s, handles=engineman.handles)
-        _brake_back(section, route)
+    return section
+
+
+def _with_margins(section: Section, route: Route, engineman: Engineman, dwell_s: float) -> Section:
+    train, end_m, stops = section.train, section.marks_m[-1], not section.envelope_m_s[-1]
+    if train.margins is None or section.drive().stalled_m < inf:
+        return section
+    driving = engineman.drive(train, train.margins, section.marks_m, section.entry_m_s, dwell_s, stops=stops)
+    section = replace(section, envelope_m_s=np.minimum(section.envelope_m_s, driving.envelope_m_s), driving=driving)
+    _brake_back(section, route)
+    if driving.ended_m < end_m - NEAR_ENOUGH_M * stops and section.drive().stalled_m == inf:
+        cell = min(int(np.searchsorted(section.marks_m, driving.ended_m)), len(section.curves_n) - 1)
+        climbs = section.physics.grades_n[cell] > section.physics.forces[0, kernel.EFFORT] / 2
+        why = "the climb is too steep for its power" if climbs else "the descent ahead is too steep for its brakes"
+        place = route.place(driving.ended_m)
+        raise Impossible(f"Train {train.name} gets no further than {place}: within the engineman's margins, {why}.")
+    if stops and driving.ended_m >= end_m + NEAR_ENOUGH_M:
+        raise Impossible(f"Train {train.name} cannot be held: its engineman overruns the stop at {route.place(end_m)}.")
     return section
 
 
@@ -153,7 +162,7 @@ def _forces(train: Train, top_m_s: int) -> Floats:
         forces[:, kernel.FRICTION] = min(train.friction_brake_n, 100 * train.mass_kg)
     else:
         shoes_n = train.braking_ratio * train.mass_kg * GRAVITY_M_S2
-        forces[:, kernel.FRICTION] = shoes_n * np.interp(speeds_m_s, SAMPLED_M_S, _FRICTIONS)
+        forces[:, kernel.FRICTION] = shoes_n * np.interp(speeds_m_s, SAMPLED_M_S, FRICTIONS)
     moving_m_s = np.maximum(speeds_m_s, kernel.STEP_M_S)
     columns = ((kernel.EFFORT, kernel.DRAWN, 1.0), (kernel.ELECTRIC, kernel.RETURNED, 0.0))
     for notches, (force, rate, usual) in zip(notches_of(train.locomotive), columns, strict=True):

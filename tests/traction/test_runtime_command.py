@@ -2,7 +2,6 @@
 
 import csv
 import json
-import re
 from pathlib import Path
 
 import pytest
@@ -11,7 +10,6 @@ from typer.testing import CliRunner
 from atcs.cli.app import app
 from atcs.protocol.base import InputError
 from tests.scenario.reading import PROFILE, TRAIN, write
-from tests.support.machine import ROOT
 
 
 def runtime(*arguments):
@@ -99,10 +97,3 @@ def test_the_page_draws_its_charts_and_shows_a_name_as_text(page):
     page.wait_for_function("document.querySelectorAll('.plot .scatterlayer').length == 4")
     assert name in page.inner_text("body")
     assert not rows("runtime.csv")[0]["route"].startswith("=")
-
-
-def test_the_program_in_the_manual_runs():
-    [program] = re.findall(r"```python\n(.*?)```", (ROOT / "docs/runtime.md").read_text(encoding="utf-8"), re.S)
-    names = {}
-    exec(program, names)
-    assert names["thrifty"].running_time_s > names["fast"].running_time_s

@@ -58,7 +58,7 @@ class _Writer:
         if self._started_m is None and not self._train.entry_speed_m_s:
             self._started_m = self._scenario.from_m if self._train.up else self._scenario.to_m
         self._at_origin = True
-        self.orders = Orders(max(depart_s, self._train.depart_s))
+        self.orders = Orders(depart_s if depart_s > self._train.depart_s + _NO_WAIT_S else self._train.depart_s)
 
     def hold(self, number: int, start_s: float, end_s: int) -> None:
         """Over the legs of one operation. The train may wait only in the last."""

@@ -11,11 +11,9 @@ from time import process_time
 from atcs.protocol.base import Impossible
 from atcs.scenario.railroad import compile_railroad
 from atcs.scenario.reader import load
-from atcs.studies.timetable.folder import write_scenario
-from atcs.studies.timetable.making import BUFFER_S, MARGIN_PCT, make_timetable
-from atcs.studies.timetable.punctuality import verify
+from atcs.studies.timetable import make_timetable, timings_of, verify, write_scenario
+from atcs.studies.timetable.making import BUFFER_S, MARGIN_PCT
 from atcs.studies.timetable.report import report
-from atcs.studies.timetable.table import timings_of
 from benchmarks.scenarios import CP_RAIL, SIGNALLING, TACONITE
 from tests.support.crowded import crowded_line
 from tests.support.running import scenario
@@ -45,7 +43,7 @@ def one(where, signalling, options):
         runs = [verify(compile_railroad(load(written, seed=seed)), table) for seed in options.seeds]
     if troubles := [trouble for ran in runs for trouble in ran.troubles]:
         return f"{where}, {signalling}: {troubles[0]}"
-    return made_s, report(made, table, None, ()).summary["mean_added_s"], [ran.summary() for ran in runs]
+    return made_s, report(made, table).summary["mean_added_s"], [ran.summary() for ran in runs]
 
 
 def row(name, signalling, results):
@@ -66,12 +64,13 @@ def main():
     parser.add_argument("railroads", nargs="*", help=f"Scenarios, or '{CROWDED}'. Default: all of the table.")
     parser.add_argument("--signalling", choices=SIGNALLING, nargs="+", default=SIGNALLING)
     parser.add_argument("--seeds", type=int, nargs="+", default=[2, 3], help="To run with. Each is made with 1.")
-    parser.add_argument("--lines", type=int, default=40, help="How many crowded ones.")
+    parser.add_argument("--lines", type=int, default=30, help="How many crowded ones.")
     parser.add_argument("--margin", type=int, default=MARGIN_PCT)
     parser.add_argument("--buffer-s", type=int, default=BUFFER_S)
     parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
-    railroads = options.railroads or [CP_RAIL, "single-track", *([TACONITE] if TACONITE.exists() else []), CROWDED]
+    shipped = [CP_RAIL, "demo", "electrified", "single-track"]
+    railroads = options.railroads or [*shipped, *([TACONITE] if TACONITE.exists() else []), CROWDED]
     print("|", " | ".join(HEADINGS), "|\n|---|---" + "|--:" * (len(HEADINGS) - 2) + "|")
     failed = []
     with ProcessPoolExecutor(options.jobs) as pool:

@@ -8,12 +8,11 @@ import pytest
 from atcs.protocol.base import Impossible, InputError
 from atcs.scenario.railroad import compile_railroad
 from atcs.scenario.reader import load
+from atcs.studies.timetable import make_timetable, timings_of, verify, write_scenario
 from atcs.studies.timetable.conflicts import gaps
 from atcs.studies.timetable.courses import rehearse
-from atcs.studies.timetable.folder import write_scenario
-from atcs.studies.timetable.making import make_timetable
-from atcs.studies.timetable.punctuality import verify
-from atcs.studies.timetable.table import timings_of
+from atcs.studies.timetable.report import report
+from atcs.studies.timetable.together import hindrances
 from atcs.studies.timetable.wishes import Wishes
 from tests.support.crowded import crowded_line
 from tests.support.machine import long
@@ -175,6 +174,20 @@ def test_check_finds_each_kind_of_conflict():
     assert [gap.first for gap in clashes(trains=MEET[:1], gangs=[gang])] == ["G"]
 
 
+def test_train_that_signals_would_hold_back_on_clear_track_is_put_off_or_else_named(kept):
+    """The follower never comes near the train ahead, but must keep out of its long blocks."""
+    trains = [MEET[0] | {"max_speed_kmh": 30}, train("F", "east", "06:05", max_speed_kmh=30)]
+    source = wished(trains, tracks=None, signalling="fixed", fixed_block={"block_km": 4})
+    wishes = Wishes(source)
+    alone = [rehearse(wishes.railroad, number) for number in range(2)]
+    hindered = hindrances(wishes, source.document, alone)
+    assert (gaps(wishes, alone, 60), [each.train for each in hindered]) == ([], ["F"])
+    table, made = kept(source, within_s=120), make_timetable(source)
+    assert report(made, table).troubles == []
+    (trouble,) = report(replace(made, hindered=tuple(hindered)), table).troubles
+    assert trouble.startswith("F cannot keep its times: among the others it is held back by ")
+
+
 def test_run_that_is_late_or_early_is_not_counted_on_time(tmp_path):
     made = make_timetable(wished([MEET[0], train("W", "west", "07:00"), train("F", "east", "08:00")]))
     trains = [MEET[0] | {"depart": "06:04"}, train("W", "west", "06:56"), train("F", "east", "08:02")]
@@ -184,7 +197,7 @@ def test_run_that_is_late_or_early_is_not_counted_on_time(tmp_path):
     assert replace(ran, trains=4).on_time_share == 1 / 4
 
 
-@pytest.mark.parametrize("seed", [1, *map(long, range(2, 12))])
+@pytest.mark.parametrize("seed", [12, *map(long, range(12))])
 def test_crowded_line_is_run_as_timetabled(kept, seed):
     source = scenario(**crowded_line(seed)[0], signalling=("fixed", "moving", "virtual")[seed % 3])
     table = kept(source, within_s=180)

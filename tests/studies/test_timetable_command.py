@@ -14,7 +14,9 @@ from atcs.protocol.base import InputError
 from atcs.scenario.reader import load
 from tests.scenario.reading import write
 from tests.studies.test_timetable import LINE, MEET, train
+from tests.support.crowded import crowded_line
 from tests.support.machine import ATCS, long
+from tests.support.timetables import conflicts_in
 
 HOSTILE = '=</script><img src=x onerror="alert(1)"><b>%{x},'
 
@@ -61,6 +63,25 @@ def test_default_folders_let_it_be_made_run_and_made_again(mine):
     assert max(worst_s for _, worst_s in errors_s(Path("out/timetable"), Path("out"))) < 30
     assert atcs("timetable", "mine", "--verify").exit_code == 0
     assert {path: path.read_bytes() for path in files} == files
+
+
+@pytest.mark.parametrize("seed", [15, *map(long, range(15))])
+def test_printed_times_have_trains_get_by_each_other_only_where_there_are_two_tracks(mine, seed):
+    signalling = ("fixed", "moving", "virtual")[seed % 3]
+    assert atcs("timetable", mine(**crowded_line(seed)[0]), "--signalling", signalling, "--out", "made").exit_code == 0
+    assert conflicts_in(Path("made")) == []
+
+
+def test_that_check_of_the_printed_times_finds_a_spoilt_meet(mine):
+    atcs("timetable", mine(), "--out", "made")
+    assert conflicts_in(Path("made")) == []
+    table = Path("made/timetable.csv")
+    text, wait = table.read_text(), next(row for row in rows(table) if row["action"] == "wait")
+    on_one_track = (",Alder,wait,", ",main,wait,")
+    not_waiting = (f"{wait['arrive_s']},{wait['depart_s']}", "21700,21700")
+    for change in (on_one_track, not_waiting):
+        table.write_text(text.replace(*change))
+        assert conflicts_in(Path("made")) == [("E", "W")]
 
 
 def test_train_list_keeps_the_columns_and_units_and_can_be_dropped_in(mine):
@@ -123,3 +144,4 @@ def test_cp_rail_runs_with_95_per_cent_of_its_trains_within_three_minutes(tmp_pa
     errors = errors_s(made, ran)
     assert len(errors) == 120
     assert sum(worst_s <= 180 for _, worst_s in errors) >= 114
+    assert conflicts_in(made) == []

@@ -1,6 +1,6 @@
 """Plans the paths, tries each train on its own, and mends the plan until all keep time and none is in another's way."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
@@ -23,6 +23,9 @@ MARGIN_PCT = 0
 BUFFER_S = 60
 _MOST_ROUNDS = 40
 _MOST_DRAFTS = 8
+_GRAVE_S = 120
+_CHEAP_TRAINS = 30
+"""Each draft costs a whole run. Once so many trains have been run, only a grave loss is worth another."""
 _ENOUGH_ROUNDS = 8
 """After these, a train may be behind its path if that puts it in no other's way."""
 _LOOKED_FOR_S = 3600
@@ -65,16 +68,24 @@ def make_timetable(
     except Impossible:
         if not drafts:
             raise
-    return min(drafts, key=lambda draft: sum(each.lost_s for each in draft.hindered))
+    return min(drafts, key=lambda draft: (_lost_s(_grave(draft.hindered)), _lost_s(draft.hindered)))
+
+
+def _grave(hindered: Sequence[Hindrance]) -> Sequence[Hindrance]:
+    return [each for each in hindered if each.lost_s > _GRAVE_S]
+
+
+def _lost_s(hindered: Sequence[Hindrance]) -> int:
+    return sum(each.lost_s for each in hindered)
 
 
 def _drafts(
     wishes: Wishes, margin_pct: int, buffer_s: int, progress: Callable[[str, int], None]
 ) -> Iterator[Timetable]:
-    """Each is free of conflicts. They end with one in which no train is hindered either."""
+    """Each is free of conflicts. They end when no train is hindered enough to be worth another."""
     traffic = Traffic(wishes, margin_pct, buffer_s)
     pathing, mending, rehearsed = Pathing(traffic), Mending(traffic), dict[Train, Course | str]()
-    paths = pathing.plan()
+    paths, tried = pathing.plan(), 0
     for rounds in range(1, _MOST_ROUNDS + 1):
         paths, orders = _with_time_to_stop(traffic, pathing, paths)
         document = with_orders(wishes, orders)
@@ -88,9 +99,10 @@ def _drafts(
         progress("All together", len(courses))
         hindered = tuple(hindrances(wishes, document, courses))
         yield Timetable(wishes, document, courses, next(iter(found), None), hindered, margin_pct, buffer_s, rounds)
-        if not hindered:
+        tried += len(wishes.scenario.trains)
+        if not (to_mend := _grave(hindered) or (hindered if tried < _CHEAP_TRAINS else ())):
             return
-        mending.hold_back(paths, hindered)
+        mending.hold_back(paths, to_mend)
         paths = pathing.retime(paths)
     raise Impossible("\n".join(dict.fromkeys(map(_unsettled, too_close))))
 

@@ -13,7 +13,7 @@ from atcs.scenario.document import Document
 from atcs.studies.timetable.courses import Course, courses_of
 from atcs.studies.timetable.wishes import Wishes
 
-_HINDERED_S = 120
+_HINDERED_S = 60
 _EVERY_M = 50
 _NEAR_A_STAND_M = 40
 """Two runs don't stop at the very same metre, so a time so near says nothing."""

@@ -65,6 +65,11 @@ def test_times_are_given_from_point_to_point_in_each_direction():
     ]
 
 
+def test_a_dwell_at_the_very_end_has_a_row_of_its_own():
+    rows = times(all_out(train(), route(stops=(Stop(10_000, 90),))))
+    assert [(row["dwell_s"], row["running_s"], row["arrived_s"]) for row in rows] == [(0, 540, 540), (90, 0, 630)]
+
+
 def test_a_diesel_burns_fuel_for_its_work_and_for_its_time():
     unit = replace(EVEN, electric=False, fuel_l_j=0.25 / 3.6e6, idle_l_s=0.01)
     run = all_out(train(locomotive=unit), route(stops=(Stop(5000, 600),)))
@@ -109,8 +114,7 @@ def test_over_hills_it_agrees_with_an_integration_by_the_metre_and_energy_balanc
     run, (time_s, work_j) = all_out(made, line), by_the_metre(made, line)
     balance = run.balance
     assert run.running_time_s == pytest.approx(time_s, rel=0.0002)
-    # In the cell where braking begins, the last of the pull and the first of the braking cancel.
-    assert balance.traction == pytest.approx(work_j / 3.6e6, rel=0.01)
+    assert balance.traction == pytest.approx(work_j / 3.6e6, rel=0.002)
     assert balance.height * 3.6e6 == pytest.approx(made.mass_kg * G * 1250 * sum(grade for _, grade in line.grades))
     assert abs(balance.error) < 0.005
     assert run.energy_kwh == pytest.approx(balance.traction / 0.8 - 0.7 * balance.electric_brake, rel=0.002)

@@ -116,6 +116,7 @@ def stock(**unit):
         (("train.yaml", b"trains: [\n  a: b: c"), "train.yaml, line 2, column 7: not valid YAML"),
         (("train.json", b'{"mass": }'), "train.json, line 1, column 10: not valid JSON"),
         (("train.json", METRO | {"mass": {"unit": "lb", "value": 1}}), "train.json, mass: the unit is 'lb'"),
+        (("train.yaml", STOCK | {"trains": STOCK["trains"] * 2}), "trains, entry 1: entry 2 is also 'ore'"),
         (("train.yaml", PATHS), "train.yaml: this is a route; expected railtoolkit rolling stock"),
         (("train.yaml", b""), "train.yaml: it holds no train"),
         (("train.yaml", b"[" * 1000), "train.yaml"),

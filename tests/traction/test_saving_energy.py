@@ -78,6 +78,27 @@ def test_the_least_energy_is_no_more_than_coasting_takes_in_the_same_time():
     assert least_energy(DRAGGING, STOPPING, coasted.running_time_s).energy_kwh < coasted.energy_kwh
 
 
+@pytest.mark.parametrize("share", [1.3, 2.5])
+def test_time_is_lost_at_the_top_of_a_dip_and_the_momentum_for_the_climb_is_kept(share):
+    dip = route(length_m=4000, grades=((0, -0.015), (3000, 0.01)))
+    fast = all_out(DRAGGING, dip)
+    run = least_energy(DRAGGING, dip, share * fast.running_time_s)
+    assert run.running_time_s == pytest.approx(share * fast.running_time_s, abs=0.05)
+    assert run.energy_kwh < 0.02 * fast.energy_kwh
+
+
+def test_a_train_that_saves_by_leaving_the_line_slower_says_what_it_will_have_to_make_up():
+    run = with_make_up(DRAGGING, route(exit_m_s=None), 5)
+    lacks_kwh = 220e3 * (20**2 - run.speed_m_s[-1] ** 2) / 2 / 3.6e6
+    assert f"against 72 all out. If it does not stop beyond, that will cost it {lacks_kwh:.0f} kWh" in run.notes[0]
+
+
+def test_a_hop_too_short_for_its_make_up_time_gets_a_note():
+    run = with_make_up(DRAGGING, route(stops=(Stop(2),)), 30)
+    assert "cannot take as long as" in run.notes[0]
+    assert run.coasting[1].running_s == pytest.approx(1.3 * run.coasting[1].all_out_s, abs=0.05)
+
+
 def test_a_time_that_cannot_be_met_says_how_far_the_train_gets():
     said = r"cannot run from km 0 to km 10 in 420 s: all out it takes 540\.0 s, and when the time is up it is at km 8\."
     with pytest.raises(Impossible, match=said):

@@ -1,10 +1,12 @@
 """The three ways to drive a route: all out, with make-up time, and for the least energy."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from math import inf, isfinite, sqrt
 
 import numpy as np
 
+from atcs.physics.locomotive import KWH_J
 from atcs.protocol.base import Impossible, InputError
 from atcs.traction.running import kernel
 from atcs.traction.running.economy import CRAWL_M_S, ON_TIME_S, thriftiest
@@ -26,19 +28,18 @@ def with_make_up(train: Train, route: Route, make_up_pct: float) -> Run:
     if not (isfinite(make_up_pct) and make_up_pct >= 0):
         raise InputError(f"make-up time: got {make_up_pct} %; expected 0 or more")
     sections, fastest = _all_out(train, route)
-    ways, notes = [], list(route.notes)
+    ways, notes = [], []
     for section, fast in zip(sections, fastest, strict=True):
         time_s, ends = fast.time_s * (1 + make_up_pct / 100), _ends(route, *section.marks_m[[0, -1]])
         if (way := _coasted(section, fast, time_s, route.least_m_s)) is None:
             [way] = thriftiest([section], [fast], time_s, route.least_m_s)
-            _check_not_early(train, route, ends, time_s, way.time_s)
             notes.append(
-                f"Train {train.name} cannot use up its make-up time {ends} by coasting from one point, "
+                _too_long(train, route, ends, time_s, way.time_s)
+                or f"Train {train.name} cannot use up its make-up time {ends} by coasting from one point, "
                 "so it is driven there for the least energy."
             )
         ways.append(way)
-    coasting = tuple(map(_coasting, sections, fastest, ways))
-    return replace(joined(train, route, sections, ways), coasting=coasting, notes=tuple(notes))
+    return _slower(train, route, sections, fastest, ways, notes)
 
 
 def least_energy(train: Train, route: Route, time_s: float) -> Run:
@@ -53,11 +54,38 @@ def least_energy(train: Train, route: Route, time_s: float) -> Run:
             f"Train {train.name} cannot run {ends} in {time_s:g} s: all out it takes {fast.running_time_s:.1f} s, "
             f"and when the time is up it is at {route.place(reached_m)}."
         )
-    dwell_s = fast.running_time_s - sum(way.time_s for way in fastest)
-    ways = thriftiest(sections, fastest, time_s - dwell_s, route.least_m_s)
-    run = joined(train, route, sections, ways)
-    _check_not_early(train, route, ends, time_s, run.running_time_s)
-    return replace(run, coasting=tuple(map(_coasting, sections, fastest, ways)))
+    moving_s = sum(way.time_s for way in fastest)
+    share = (time_s - fast.running_time_s + moving_s) / moving_s
+    run = _slower(train, route, sections, fastest, thriftiest(sections, fastest, share * moving_s, route.least_m_s))
+    if why := _too_long(train, route, ends, time_s, run.running_time_s):
+        raise Impossible(why)
+    # The search is blind to what the engineman wastes, and coarse with very little slack. Plain coasting may beat it.
+    tried = (
+        _coasted(each, way, share * way.time_s, route.least_m_s) for each, way in zip(sections, fastest, strict=True)
+    )
+    if share > 1 and len(ways := [way for way in tried if way]) == len(sections):
+        return min(run, _slower(train, route, sections, fastest, ways), key=lambda each: each.energy_kwh)
+    return run
+
+
+def _slower(
+    train: Train,
+    route: Route,
+    sections: list[Section],
+    fastest: list[Driven],
+    ways: list[Driven],
+    notes: Sequence[str] = (),
+) -> Run:
+    fast_m_s, slow_m_s = fastest[-1].speeds_m_s[-1], ways[-1].speeds_m_s[-1]
+    if slow_m_s < 0.99 * fast_m_s:
+        lacks_kwh = sections[-1].physics.inertia_kg * (fast_m_s**2 - slow_m_s**2) / 2 / KWH_J
+        notes = [
+            *notes,
+            f"Train {train.name} leaves the line at {3.6 * slow_m_s:.0f} km/h, against {3.6 * fast_m_s:.0f} all out. "
+            f"If it does not stop beyond, that will cost it {lacks_kwh:,.0f} kWh at the rail.",
+        ]
+    coasting = tuple(map(_coasting, sections, fastest, ways))
+    return replace(joined(train, route, sections, ways), coasting=coasting, notes=(*route.notes, *notes))
 
 
 def _all_out(train: Train, route: Route) -> tuple[list[Section], list[Driven]]:
@@ -117,13 +145,12 @@ def _coasting(section: Section, fast: Driven, way: Driven) -> Coasting:
     return Coasting(*times, float(marks_m[cell] + into_m), speed_m_s)
 
 
-def _check_not_early(train: Train, route: Route, ends: str, wanted_s: float, taken_s: float) -> None:
-    if taken_s < wanted_s - _LATE_S:
-        crawl_kmh = 3.6 * max(route.least_m_s, CRAWL_M_S)
-        raise Impossible(
-            f"Train {train.name} cannot take as long as {wanted_s:.0f} s {ends}: "
-            f"kept to {crawl_kmh:g} km/h wherever it can be, it takes {taken_s:.0f} s."
-        )
+def _too_long(train: Train, route: Route, ends: str, wanted_s: float, taken_s: float) -> str:
+    """Empty if it is not."""
+    return (
+        f"Train {train.name} cannot take as long as {wanted_s:.0f} s {ends}: "
+        f"kept to {3.6 * max(route.least_m_s, CRAWL_M_S):g} km/h wherever it can be, it takes {taken_s:.0f} s."
+    ) * (taken_s < wanted_s - _LATE_S)
 
 
 def _ends(route: Route, from_m: float, to_m: float) -> str:

@@ -46,18 +46,25 @@ def thriftiest(sections: Sequence[Section], fastest: Ways, time_s: float, least_
         ways = _on_time(coasting_sooner, time_s)
         if _time_s(ways) > time_s - ON_TIME_S:
             return ways
-    # Between two unlike drivings, or early even with time worth nothing, as when it rolls downhill.
-    slow_m_s = [way.speeds_m_s for way in late] or [
-        _held_back(*each, least_m_s) for each in zip(sections, early, strict=True)
-    ]
+    if late:  # The time lies between two unlike drivings.
+        return _blended(sections, early, [way.speeds_m_s for way in late], time_s)
+    # It is early even with time worth nothing, as when it rolls downhill. It gives up its momentum only if it must.
+    for pulling in (False, True):
+        slow_m_s = [_held_back(*each, least_m_s, pulling) for each in zip(sections, early, strict=True)]
+        early = _blended(sections, early, slow_m_s, time_s)
+        if _time_s(early) > time_s - ON_TIME_S:
+            break
+    return early
 
-    def blended(share: float) -> Ways:
+
+def _blended(sections: Sequence[Section], early: Ways, slow_m_s: list[Floats], time_s: float) -> Ways:
+    def slowed(share: float) -> Ways:
         return [
             section.drive(envelope_m_s=np.sqrt((1 - share) * way.speeds_m_s**2 + share * speeds_m_s**2))
             for section, way, speeds_m_s in zip(sections, early, slow_m_s, strict=True)
         ]
 
-    return _on_time(blended, time_s)
+    return _on_time(slowed, time_s)
 
 
 def _time_s(ways: Ways) -> float:
@@ -113,9 +120,10 @@ def _coasting_sooner(section: Section, way: Driven, sooner_s: float, least_m_s: 
     return section.drive(orders)
 
 
-def _held_back(section: Section, way: Driven, least_m_s: float) -> Floats:
-    """The least speeds that get it over the climbs, as far as its brakes can keep it to them."""
-    speeds_m_s = np.full(len(way.speeds_m_s), least_m_s)
-    kernel.work_back(section.physics, speeds_m_s, False)
+def _held_back(section: Section, way: Driven, least_m_s: float, pulling: bool) -> Floats:
+    """The least speeds that get it over the climbs, with full power or none, as far as its brakes can keep to them."""
+    speeds_m_s, forces = np.full(len(way.speeds_m_s), least_m_s), section.physics.forces.copy()
+    forces[:, kernel.EFFORT] *= pulling
+    kernel.work_back(section.physics._replace(forces=forces), speeds_m_s, False)
     speeds_m_s = np.minimum(speeds_m_s, way.speeds_m_s)
     return speeds_m_s if kernel.work_back(section.physics, speeds_m_s, True) < 0 else way.speeds_m_s

@@ -21,7 +21,7 @@ FLOOR, CEILING, SHUT_OFF = range(3)
 STALLED_M_S = 0.02
 _POWER, _HOLD, _COAST, _BRAKE = range(4)
 _LONGEST_STEP_S = 1.5
-_SHORTEST_STEP_M = 0.1
+_SHORT_STEP_M, _SHORTEST_STEP_M = 1.0, 0.1
 _PENALTY = 1e3
 """Energy that a stall lacks is priced at so many times its worth."""
 
@@ -105,13 +105,19 @@ def work_back(it: Physics, speeds_m_s: Any, braking: bool) -> int:
 def _cross(it: Physics, i: int, envelope_m_s: Any, orders: Any, speeds_m_s: Any, cells: Any) -> float:
     """Drives over one cell. Gives where it stalls, or inf."""
     at_m, end_m, shut_off_m, speed_m_s = it.marks_m[i], it.marks_m[i + 1], orders[SHUT_OFF, i], speeds_m_s[i]
+    first, last = envelope_m_s[i] ** 2, envelope_m_s[i + 1] ** 2
+    fall = (first - last) / (end_m - at_m)
+    # Where braking begins the steps are short, or the last of the pull would cancel the first of the braking.
+    begins = fall > 0.0 and envelope_m_s[i + 1] - 1.0 < speed_m_s < envelope_m_s[i] - 1e-6
+    if fall > 0.0 and 0 < i < len(it.grades_n) - 1 and envelope_m_s[i - 1] == envelope_m_s[i]:
+        begins, fall = True, max(fall, (last - envelope_m_s[i + 2] ** 2) / (it.marks_m[i + 2] - end_m))
     while at_m < end_m:
         # A slow train takes several steps to a cell, or it could overshoot its balancing speed into a stall.
-        steps = int((end_m - at_m) / max(speed_m_s * _LONGEST_STEP_S, _SHORTEST_STEP_M)) + 1
+        longest_m = min(speed_m_s * _LONGEST_STEP_S, _SHORT_STEP_M if begins else inf)
+        steps = int((end_m - at_m) / max(longest_m, _SHORTEST_STEP_M)) + 1
         to_m = end_m if steps == 1 else at_m + (end_m - at_m) / steps
         to_m, floor_m_s = (min(to_m, shut_off_m), orders[FLOOR, i]) if at_m < shut_off_m else (to_m, 0.0)
-        run_m, left = to_m - at_m, (end_m - to_m) / (end_m - it.marks_m[i])
-        top_m_s = sqrt(left * envelope_m_s[i] ** 2 + (1 - left) * envelope_m_s[i + 1] ** 2)
+        run_m, top_m_s = to_m - at_m, sqrt(max(min(last + fall * (end_m - to_m), max(first, last)), 0.0))
         after, work_j, mean_m_s = _step(it, i, run_m, speed_m_s, floor_m_s, orders[CEILING, i], top_m_s)
         after_m_s = sqrt(2 * max(after, 0.0))
         if after < 0.0 or mean_m_s == 0.0 or (after_m_s <= min(speed_m_s, STALLED_M_S) and top_m_s > STALLED_M_S):

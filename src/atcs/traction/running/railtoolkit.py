@@ -1,6 +1,6 @@
 """Rolling stock and running paths in railtoolkit's YAML, schema 2022.05, with the physics of TrainRuns.jl."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -104,11 +104,7 @@ class _RunningPaths(Entry):
 def read_trains(document: Mapping[str, Any], path: Path) -> list[Stock]:
     stock = checked(_RollingStock, document, path)
     vehicles = {vehicle.id: vehicle for vehicle in stock.vehicles}
-    faults = [
-        (f"vehicles, entry {number}", f"a later vehicle is also {quote(vehicle.id)}; expected an id of its own")
-        for number, vehicle in enumerate(stock.vehicles, 1)
-        if vehicles[vehicle.id] is not vehicle
-    ]
+    faults = _repeated("vehicles", stock.vehicles) + _repeated("trains", stock.trains)
     for number, train in enumerate(stock.trains, 1):
         place, unknown = f"trains, entry {number}, formation", sorted(set(train.formation) - vehicles.keys())
         faults += [(place, f"there is no vehicle {quote(name)}; {hint(name, vehicles)}") for name in unknown]
@@ -117,6 +113,15 @@ def read_trains(document: Mapping[str, Any], path: Path) -> list[Stock]:
     if faults:
         raise refusal(path, faults)
     return [_stock(printable(train.id), [vehicles[name] for name in train.formation]) for train in stock.trains]
+
+
+def _repeated(key: str, entries: Sequence[_Vehicle | _Formation | _Path]) -> list[tuple[str, str]]:
+    last = {entry.id: number for number, entry in enumerate(entries, 1)}
+    return [
+        (f"{key}, entry {number}", f"entry {last[entry.id]} is also {quote(entry.id)}; expected an id of its own")
+        for number, entry in enumerate(entries, 1)
+        if last[entry.id] != number
+    ]
 
 
 def _stock(name: str, vehicles: list[_Vehicle]) -> Stock:
@@ -157,7 +162,10 @@ def _locomotive(units: list[_Vehicle]) -> Locomotive:
 
 
 def read_routes(document: Mapping[str, Any], path: Path) -> list[Route]:
-    return [_route(each) for each in checked(_RunningPaths, document, path).paths]
+    paths = checked(_RunningPaths, document, path).paths
+    if faults := _repeated("paths", paths):
+        raise refusal(path, faults)
+    return [_route(each) for each in paths]
 
 
 def _route(path: _Path) -> Route:
@@ -172,4 +180,9 @@ def _route(path: _Path) -> Route:
             Point(at_m - first_m, printable(name), end == "rear") for at_m, name, end in sorted(path.points_of_interest)
         ),
         first_post_m=first_m,
+        notes=tuple(
+            printable(f"The point {quote(name)} is off the path {quote(path.id)}, and has no time.")
+            for at_m, name, _ in path.points_of_interest
+            if not first_m <= at_m <= end_m
+        ),
     )

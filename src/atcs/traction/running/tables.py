@@ -97,8 +97,11 @@ def times(run: Run) -> Iterator[Row]:
         *(Point(stop.at_m, stop.name) for stop in route.stops if 0 < stop.at_m < route.length_m),
         *(point for point in timed if 0 < point.at_m < route.length_m),
     ]
-    for one, other in pairwise([Point(0.0, ""), *sorted(places), Point(route.length_m, "")]):
-        from_s, to_s = run.time_at_s(one.at_m), run.time_at_s(other.at_m)
+    places = [Point(0.0, ""), *sorted(places), Point(route.length_m, "")]
+    passed = [(place, run.time_at_s(place.at_m)) for place in places]
+    if not cells.run_m[-1]:  # It dwells at the very end.
+        passed.append((places[-1], run.running_time_s))
+    for (one, from_s), (other, to_s) in pairwise(passed):
         there = (cells.run_m == 0) & (abs(run.at_m[1:] - one.at_m) < 0.01)
         dwell_s = min(float(cells.seconds[there].sum()), to_s - from_s)
         kwh, fuel_l = (

@@ -110,8 +110,8 @@ def test_gang_has_its_track_when_it_wants_it(tmp_path):
     "hindrance",
     [
         {"slow_orders": [{"from_km": 10, "to_km": 13, "speed_kmh": 20}]},
-        long({"tracks": [ALDER | {"switches": "hand"}]}),
-        long({"trains": [MEET[0], MEET[1] | {"equipped": False}]}),
+        {"tracks": [ALDER | {"switches": "hand"}]},
+        long({"trains": [each | {"equipped": False} for each in MEET]}),
     ],
 )
 def test_what_the_planner_does_not_know_of_is_allowed_for(kept, hindrance):

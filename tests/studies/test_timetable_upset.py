@@ -59,8 +59,8 @@ def with_free_trains(document):
 UPSETS = {
     "late trains": lambda _: {"random": {"late_minutes": 45}},
     "free trains": with_free_trains,
-    "broken rail": lambda _: {"faults": [{"kind": "broken_rail", "start": "00:25", "minutes": 40, "at_km": 8}]},
-    "lost radio": lambda _: {"faults": [{"kind": "radio_outage", "start": "00:25", "minutes": 30, "node": "4"}]},
+    "broken rail": lambda _: {"faults": [{"kind": "broken_rail", "start": "00:25", "minutes": 40, "at_km": 4}]},
+    "lost radio": lambda _: {"faults": [{"kind": "radio_outage", "start": "00:25", "minutes": 30}]},
     "restarts": lambda _: {
         "random": {"late_minutes": 20},
         "faults": [

@@ -1,7 +1,7 @@
 """Plans the paths, tries each train on its own, and mends the plan until all keep time and none is in another's way."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
 
@@ -15,7 +15,7 @@ from atcs.studies.timetable.mending import LEAST_GAP_S, Mending
 from atcs.studies.timetable.orders import Orders, orders_for
 from atcs.studies.timetable.pathing import Pathing
 from atcs.studies.timetable.runs import Times, Traffic
-from atcs.studies.timetable.together import Hindrance, hindrances
+from atcs.studies.timetable.together import Hindrance, hindrances, run_together
 from atcs.studies.timetable.train_list import with_orders
 from atcs.studies.timetable.wishes import Wishes
 
@@ -37,11 +37,11 @@ class Timetable:
     document: Document
     """The scenario that runs it."""
     courses: tuple[Course, ...]
-    """Each of the first day's trains, as it runs alone to its orders."""
+    """Each of the first day's trains, as it runs to its orders."""
     closest: Gap | None
     """`None` if no two come within an hour of each other."""
     hindered: tuple[Hindrance, ...]
-    """The trains that still lose time when all run together."""
+    """The trains that lose time against those courses when all run together."""
     margin_pct: int
     buffer_s: int
     rounds: int
@@ -68,7 +68,18 @@ def make_timetable(
     except Impossible:
         if not drafts:
             raise
-    return min(drafts, key=lambda draft: (_lost_s(_grave(draft.hindered)), _lost_s(draft.hindered)))
+    best = min(drafts, key=lambda draft: (_lost_s(_grave(draft.hindered)), _lost_s(draft.hindered)))
+    return _with_losses(best) if best.hindered and not best.wishes.daily else best
+
+
+def _with_losses(draft: Timetable) -> Timetable:
+    """No delay saves a train from a hand switch that another has left against it, so its times must allow for that."""
+    together = run_together(draft.wishes, draft.document)
+    courses = tuple(together[course.name] for course in draft.courses)
+    closest = next(iter(gaps(draft.wishes, courses, _LOOKED_FOR_S)), None)
+    if closest and closest.gap_s < LEAST_GAP_S:
+        return draft
+    return replace(draft, courses=courses, closest=closest, hindered=())
 
 
 def _grave(hindered: Sequence[Hindrance]) -> Sequence[Hindrance]:

@@ -33,11 +33,7 @@ def hindrances(wishes: Wishes, document: Document, alone: Sequence[Course]) -> l
     if len(wishes.scenario.trains) == 1:
         return []
     days = 2 if wishes.daily else 1
-    railroad = wishes.undisturbed(document, days)
-    outcome = run_single(Clock(railroad))
-    if stuck := [each for each in outcome.journeys if each.arrived_s is None]:
-        raise Impossible("\n".join(f"{j.train} cannot be pathed: among the others, it {j.trouble}" for j in stuck))
-    together = courses_of(railroad, outcome)
+    together = run_together(wishes, document, days)
     found = [
         max(
             (_hindrance(course, together[name_on(day, course.name)], day * DAY_S) for day in range(days)),
@@ -46,6 +42,14 @@ def hindrances(wishes: Wishes, document: Document, alone: Sequence[Course]) -> l
         for course in alone
     ]
     return sorted(each for each in found if each.lost_s > _HINDERED_S)
+
+
+def run_together(wishes: Wishes, document: Document, days: int = 1) -> dict[str, Course]:
+    railroad = wishes.undisturbed(document, days)
+    outcome = run_single(Clock(railroad))
+    if stuck := [each for each in outcome.journeys if each.arrived_s is None]:
+        raise Impossible("\n".join(f"{j.train} cannot be pathed: among the others, it {j.trouble}" for j in stuck))
+    return courses_of(railroad, outcome)
 
 
 def name_on(day: int, name: str) -> str:

@@ -64,7 +64,7 @@ def main():
     parser.add_argument("railroads", nargs="*", help=f"Scenarios, or '{CROWDED}'. Default: all of the table.")
     parser.add_argument("--signalling", choices=SIGNALLING, nargs="+", default=SIGNALLING)
     parser.add_argument("--seeds", type=int, nargs="+", default=[2, 3], help="To run with. Each is made with 1.")
-    parser.add_argument("--lines", type=int, default=30, help="How many crowded ones.")
+    parser.add_argument("--lines", type=int, default=20, help="How many crowded ones.")
     parser.add_argument("--margin", type=int, default=MARGIN_PCT)
     parser.add_argument("--buffer-s", type=int, default=BUFFER_S)
     parser.add_argument("--jobs", type=int)

@@ -205,3 +205,9 @@ def test_crowded_line_is_run_as_timetabled(kept, seed):
         rows = table[each.id]
         assert rows[0].depart_s >= each.depart_s
         assert all(one.depart_s <= other.arrive_s for one, other in pairwise(rows))
+
+
+def test_no_train_is_stopped_for_a_wait_that_the_plan_has_since_lost(kept):
+    waits = [row for rows in kept(load("demo")).values() for row in rows if row.action == "wait"]
+    assert len(waits) == 3
+    assert min(row.depart_s - row.arrive_s for row in waits) > 300

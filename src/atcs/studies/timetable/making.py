@@ -99,6 +99,11 @@ def _drafts(
     paths, tried = pathing.plan(), 0
     for rounds in range(1, _MOST_ROUNDS + 1):
         paths, orders = _with_time_to_stop(traffic, pathing, paths)
+        if any(run.stopping_s for run in traffic.runs):
+            # The meets may have moved since a stop was allowed for, and left it with nothing to wait for.
+            for run in traffic.runs:
+                run.stopping_s = {}
+            paths, orders = _with_time_to_stop(traffic, pathing, pathing.retime(paths))
         document = with_orders(wishes, orders)
         courses = _rehearse_all(wishes, document, rehearsed, partial(progress, f"Round {rounds}"))
         found = gaps(wishes, courses, _LOOKED_FOR_S)

@@ -86,7 +86,7 @@ def lone_trains(seeds):
 def main():
     parser = argparse.ArgumentParser("python -m benchmarks.runtime", description=__doc__)
     parser.add_argument("--lines", type=int, default=500, help="How many random ones.")
-    parser.add_argument("--seed", type=int, default=10_000, help="Of the first random line.")
+    parser.add_argument("--seed", type=int, default=20_000, help="Of the first random line.")
     options = parser.parse_args()
     met = [railtoolkit(), ttobench(), lone_trains(range(options.seed, options.seed + options.lines))]
     return None if all(met) else "A target was missed."

@@ -16,8 +16,8 @@ DISPATCHERS = ("first-come", ALL_EQUAL, "priority", "lookahead", "optimal")
 LEAST_GAIN = 0.15
 
 
-def one(where, dispatcher, signalling):
-    scenario = load(where, signalling=signalling, dispatcher=dispatcher.split(",")[0])
+def one(where, dispatcher, signalling, seed):
+    scenario = load(where, signalling=signalling, seed=seed, dispatcher=dispatcher.split(",")[0])
     equals = replace(scenario, trains=tuple(replace(train, priority=3) for train in scenario.trains))
     ran = run(equals if dispatcher == ALL_EQUAL else scenario)
     return Results(scenario, ran.results.outcome).weighted_delay_s / 60, ran.results.mean_delay_s / 60, ran.clean
@@ -26,17 +26,18 @@ def one(where, dispatcher, signalling):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--signalling", choices=SIGNALLING, default="moving")
+    parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
     railroads = [CP_RAIL, *([TACONITE] if TACONITE.exists() else [])]
-    cases, weighted, failed = list(product(railroads, DISPATCHERS, [options.signalling])), {}, []
+    cases, weighted, failed = list(product(railroads, DISPATCHERS, [options.signalling], [options.seed])), {}, []
     print(
         "| Railroad | Dispatcher | Weighted delay (min) | Against `first-come` | Mean delay (min) |\n"
         + "|---" * 5
         + "|"
     )
     with ProcessPoolExecutor(options.jobs) as pool:
-        for (where, dispatcher, _), result in zip(cases, pool.map(one, *zip(*cases, strict=True)), strict=True):
+        for (where, dispatcher, *_), result in zip(cases, pool.map(one, *zip(*cases, strict=True)), strict=True):
             name, (weighted[dispatcher], mean, clean) = getattr(where, "name", where), result
             change = 100 * (weighted[dispatcher] / weighted["first-come"] - 1)
             print(f"| {name} | {dispatcher} | {weighted[dispatcher]:.2f} | {change:+.0f} % | {mean:.1f} |", flush=True)

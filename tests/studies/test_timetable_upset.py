@@ -50,9 +50,10 @@ def test_train_waits_in_its_siding_for_a_late_one_that_has_the_line():
 
 
 def with_free_trains(document):
-    """Every other train loses its orders, and two more are put on."""
+    """Every other train loses its orders, and two slow ones are put on."""
     free = [row["id"] for row in document["trains"][::2]]
-    extras = [train("X", "east", "00:15", cars=100), train("Y", "west", "00:20", cars=100)]
+    slow = {"cars": 100, "max_speed_kmh": 25}
+    extras = [train("X", "east", "00:15", **slow), train("Y", "west", "00:20", **slow)]
     return {"trains": [*document["trains"], *extras], "stops": [r for r in document["stops"] if r["train"] not in free]}
 
 

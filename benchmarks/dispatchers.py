@@ -4,6 +4,7 @@ import argparse
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from functools import partial
 from itertools import product
 
 from atcs.reports.tables import Results
@@ -30,14 +31,15 @@ def main():
     parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
     railroads = [CP_RAIL, *([TACONITE] if TACONITE.exists() else [])]
-    cases, weighted, failed = list(product(railroads, DISPATCHERS, [options.signalling], [options.seed])), {}, []
+    cases, weighted, failed = list(product(railroads, DISPATCHERS)), {}, []
+    measure = partial(one, signalling=options.signalling, seed=options.seed)
     print(
         "| Railroad | Dispatcher | Weighted delay (min) | Against `first-come` | Mean delay (min) |\n"
         + "|---" * 5
         + "|"
     )
     with ProcessPoolExecutor(options.jobs) as pool:
-        for (where, dispatcher, *_), result in zip(cases, pool.map(one, *zip(*cases, strict=True)), strict=True):
+        for (where, dispatcher), result in zip(cases, pool.map(measure, *zip(*cases, strict=True)), strict=True):
             name, (weighted[dispatcher], mean, clean) = getattr(where, "name", where), result
             change = 100 * (weighted[dispatcher] / weighted["first-come"] - 1)
             print(f"| {name} | {dispatcher} | {weighted[dispatcher]:.2f} | {change:+.0f} % | {mean:.1f} |", flush=True)

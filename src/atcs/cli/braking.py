@@ -27,9 +27,9 @@ def braking(
     as_json: Json = False,
 ) -> None:
     """Work out a train's stopping distances, and plot its warning, enforcement and true curves."""
-    from atcs.scenario.columns import FASTEST_KMH, KMH_PER_M_S
     from atcs.scenario.schema import LONGEST_TRAIN_M
     from atcs.scenario.trains import CAR_M
+    from atcs.tables.columns import FASTEST_KMH, KMH_PER_M_S
 
     _check(
         ("--cars", cars, 0, 1000),

@@ -76,8 +76,8 @@ def _refuse(why: str, options: dict[str, object]) -> None:
 
 
 def _parsed(option: str, value: object, kind: Any) -> Any:
-    from atcs.scenario.cells import Misfit
-    from atcs.scenario.problems import printable
+    from atcs.tables.cells import Misfit
+    from atcs.tables.problems import printable
 
     try:
         return None if value is None else kind.parse(value)

@@ -14,7 +14,7 @@ from atcs.reports.sheet import Sheet, read_sheet
 from atcs.reports.tables import Results
 from atcs.reports.wording import error_figures, figures, minutes, setting, troubles
 from atcs.scenario.model import Scenario
-from atcs.scenario.problems import printable
+from atcs.tables.problems import printable
 
 INTERRUPTED = 130
 _MOST_TROUBLES = 40

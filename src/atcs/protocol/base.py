@@ -36,5 +36,9 @@ class InputError(Exception):
     """Something that the user can mend. The message names the place and the cause."""
 
 
+class InputWarning(UserWarning):
+    """Something in the input that was passed over. The message names the place and the cause."""
+
+
 class Impossible(Exception):
     """Sound input that asks for what cannot be done. The message says what, where and why."""

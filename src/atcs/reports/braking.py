@@ -8,7 +8,7 @@ from atcs.protocol.base import InputError
 from atcs.protocol.traffic import Consist
 from atcs.reports.frame import framed
 from atcs.reports.markup import tiles
-from atcs.scenario.columns import KMH_PER_M_S
+from atcs.tables.columns import KMH_PER_M_S
 
 _NAMES = {
     "service_m": "Service stop",

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from atcs.protocol.base import InputError
-from atcs.scenario.problems import printable
+from atcs.tables.problems import printable
 
 _LOGS = ("events.jsonl", "messages.jsonl", "trace.csv", "power.csv")
 _TABLES = ("trains.csv", "os.csv", "classes.csv", "sidings.csv", "free_time.csv", "blocks.csv")

@@ -8,8 +8,8 @@ import numpy as np
 
 from atcs.reports.performance import mean
 from atcs.reports.sheet import NEAR_M, Entry, Event, Sheet
-from atcs.scenario.cells import DAY_S
 from atcs.scenario.model import Scenario
+from atcs.tables.cells import DAY_S
 from atcs.world.outcome import Journey, Outcome, Passage
 
 _AT_SWITCH_M = 20

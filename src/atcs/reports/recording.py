@@ -12,10 +12,10 @@ import msgspec
 
 from atcs.protocol.base import InputError, Record
 from atcs.scenario.document import tidy
-from atcs.scenario.files import read_bytes
 from atcs.scenario.model import Scenario
-from atcs.scenario.problems import printable
 from atcs.scenario.reader import read_document
+from atcs.tables.files import read_bytes
+from atcs.tables.problems import printable
 
 FILE_NAME = "recording.jsonl"
 FORMAT = 1

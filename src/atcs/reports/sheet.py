@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from atcs.scenario.cells import DAY_S, MOST_DAYS, Name, Number, Time
-from atcs.scenario.columns import KM_M, LAST_POST_M, MILE_M, Column, plain, required, spelling, whole
-from atcs.scenario.files import Records, parse_csv, read_bytes
 from atcs.scenario.model import Scenario
-from atcs.scenario.problems import Place, Problems, either, hint, nearest, quote
-from atcs.scenario.tables import Row, read_table
+from atcs.tables.cells import DAY_S, MOST_DAYS, Name, Number, Time
+from atcs.tables.columns import KM_M, LAST_POST_M, MILE_M, Column, plain, required, spelling, whole
+from atcs.tables.files import Records, parse_csv, read_bytes
+from atcs.tables.problems import Place, Problems, either, hint, nearest, quote
+from atcs.tables.rows import Row, read_table
 
 NEAR_M = 100
 """A post on a sheet may be this far out, as one rounded to a tenth of a mile is."""

@@ -8,10 +8,10 @@ from atcs.protocol.base import InputError
 from atcs.scenario.consists import CHANGES, changed
 from atcs.scenario.corridor import Corridor
 from atcs.scenario.model import Gang, Stop, Train
-from atcs.scenario.problems import Place, Problems, quote
 from atcs.scenario.railroad import Railroad, service_of
 from atcs.scenario.schema import TABLES
-from atcs.scenario.tables import Row
+from atcs.tables.problems import Place, Problems, quote
+from atcs.tables.rows import Row
 
 _HEADINGS = {column.key: column.heading for column in TABLES["stops"]}
 _WORK_S = 600

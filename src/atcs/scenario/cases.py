@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from atcs.protocol.base import InputError
-from atcs.scenario.cells import Name, Rows, Section
-from atcs.scenario.columns import Columns, plain, required, whole
-from atcs.scenario.files import read_toml, shipped_folder
-from atcs.scenario.problems import Place, Problems, either, nearest, printable
+from atcs.scenario.files import shipped_folder
 from atcs.scenario.settings import is_newer
-from atcs.scenario.tables import Row, Table, read_entry, read_table
+from atcs.tables.cells import Name, Rows, Section
+from atcs.tables.columns import Columns, plain, required, whole
+from atcs.tables.files import read_toml
+from atcs.tables.problems import Place, Problems, either, nearest, printable
+from atcs.tables.rows import Row, Table, read_entry, read_table
 
 FORMAT = 1
 

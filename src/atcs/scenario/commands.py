@@ -6,12 +6,12 @@ from dataclasses import replace
 from atcs.scenario.line import Line
 from atcs.scenario.locomotives import Types
 from atcs.scenario.model import EXTRA_GANGS, EXTRA_TRAINS, MAIN, Command, Crews, Scenario
-from atcs.scenario.problems import Place, Problems, hint, quote
 from atcs.scenario.restrictions import check_gang
 from atcs.scenario.schema import COMMANDS, TABLES
 from atcs.scenario.settings import Directions
-from atcs.scenario.tables import Row, Table, read_entry
 from atcs.scenario.trains import read_trains
+from atcs.tables.problems import Place, Problems, hint, quote
+from atcs.tables.rows import Row, Table, read_entry
 
 _COLUMNS = {column.key: column for column in TABLES["commands"]}
 

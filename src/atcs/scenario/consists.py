@@ -3,10 +3,10 @@
 from atcs.physics.forces import LOCOMOTIVE_KG
 from atcs.physics.locomotive import Locomotive
 from atcs.scenario.model import MakeUp
-from atcs.scenario.problems import quote
 from atcs.scenario.schema import LONGEST_TRAIN_M
-from atcs.scenario.tables import Row
 from atcs.scenario.trains import CAR_AXLES, CAR_M, LOCOMOTIVE_AXLES, LOCOMOTIVE_W
+from atcs.tables.problems import quote
+from atcs.tables.rows import Row
 
 CHANGES = ("add_cars", "add_mass_kg", "add_locomotives", "add_power_w")
 _LOCOMOTIVE_M = 20

@@ -5,7 +5,7 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from atcs.scenario.columns import spelling
+from atcs.tables.columns import spelling
 
 Entry = dict[str, Any]
 """A row, or a table of settings."""

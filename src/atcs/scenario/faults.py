@@ -5,9 +5,9 @@ from typing import Any
 
 from atcs.scenario.line import Line
 from atcs.scenario.model import EXTRA_TRAINS, MAIN, Device, Fault, Scenario
-from atcs.scenario.problems import Place, Problems, either, hint, quote
 from atcs.scenario.schema import TABLES
-from atcs.scenario.tables import Row, Table, read_entry
+from atcs.tables.problems import Place, Problems, either, hint, quote
+from atcs.tables.rows import Row, Table, read_entry
 
 DETECTORS = {
     "high_water": "high_water",

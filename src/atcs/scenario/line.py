@@ -5,8 +5,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from atcs.scenario.model import MAIN, Scenario, Stretch, Track
-from atcs.scenario.problems import hint, quote
-from atcs.scenario.tables import Row, Table
+from atcs.tables.problems import hint, quote
+from atcs.tables.rows import Row, Table
 
 SHORTEST_LINE_M = 200
 

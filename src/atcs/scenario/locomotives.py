@@ -7,9 +7,9 @@ from pathlib import Path
 from atcs.physics.forces import EFFICIENCY
 from atcs.physics.locomotive import Curve, Locomotive, peak_w
 from atcs.scenario.curves import covers_every_speed, read_curves
-from atcs.scenario.problems import Place, Problems, hint, quote
 from atcs.scenario.schema import LOCOMOTIVE_TABLES
-from atcs.scenario.tables import Row, Table, read_table
+from atcs.tables.problems import Place, Problems, hint, quote
+from atcs.tables.rows import Row, Table, read_table
 
 _AS_GIVEN = ("name", "mass_kg", "line_v", "efficiency", "regen_efficiency", "auxiliary_w", "fuel_l_j", "idle_l_s")
 _ROUNDING = 0.02

@@ -12,6 +12,7 @@ from atcs.protocol.addresses import WAYSIDE_PREFIX
 from atcs.protocol.dispatching import Dispatching
 from atcs.protocol.rules import Rules
 from atcs.protocol.traffic import Vehicle
+from atcs.tables.posts import Posts
 
 MAIN = "main"
 ALL_UNITS = "all"
@@ -304,6 +305,8 @@ class Scenario:
     commands: tuple[Command, ...] = ()
     locomotives: Mapping[str, Locomotive] = field(default_factory=dict, hash=False)
     """The types that trains may name."""
+    posts: Posts = field(default=Posts(), compare=False)
+    """What people call a place on the line."""
     document: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
     """What it was read from, with the tables inline and the name, seed and signalling spelt out."""
 

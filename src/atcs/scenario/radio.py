@@ -9,9 +9,9 @@ from atcs.protocol.addresses import CONSOLE, MANAGEMENT, SAFETY, WAYSIDE_PREFIX
 from atcs.protocol.messages import Body
 from atcs.scenario.line import Line
 from atcs.scenario.model import BaseStation, MessageFault
-from atcs.scenario.problems import hint, quote
 from atcs.scenario.settings import WAYSIDE
-from atcs.scenario.tables import Row, Table
+from atcs.tables.problems import hint, quote
+from atcs.tables.rows import Row, Table
 
 _TYPES: list[str] = [body.type for body in get_args(Body)]
 _SPELLINGS = {name.replace("_", ""): name for name in _TYPES} | {

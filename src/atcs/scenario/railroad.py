@@ -26,8 +26,8 @@ from atcs.scenario.model import (
     Stop,
     Train,
 )
-from atcs.scenario.problems import hint, quote
 from atcs.scenario.signals import build_plant
+from atcs.tables.problems import hint, quote
 from atcs.track.layout import Layout
 from atcs.track.margins import berth_margin_m
 from atcs.track.routes import straightest

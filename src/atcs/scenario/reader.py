@@ -8,11 +8,11 @@ from atcs.protocol.rules import Signalling
 from atcs.scenario.commands import read_commands
 from atcs.scenario.document import Document, tidy
 from atcs.scenario.faults import read_devices, read_faults
-from atcs.scenario.files import FILE_NAME, locate, read_toml
+from atcs.scenario.files import FILE_NAME, locate
 from atcs.scenario.line import read_profile
 from atcs.scenario.locomotives import read_locomotives
 from atcs.scenario.model import Chance, Crews, Scenario
-from atcs.scenario.problems import Place, Problems, printable
+from atcs.scenario.posts import read_posts
 from atcs.scenario.radio import read_base_stations, read_message_faults
 from atcs.scenario.restrictions import read_gangs, read_limits, read_slow_orders
 from atcs.scenario.roster import read_roster
@@ -27,10 +27,13 @@ from atcs.scenario.settings import (
     read_top_level,
 )
 from atcs.scenario.stops import add_stops
-from atcs.scenario.tables import Row, Table, read_entry, read_table
 from atcs.scenario.trackwork import read_crossovers, read_signals, read_tracks
 from atcs.scenario.trains import check_ids, read_days, read_trains, unroll
 from atcs.scenario.yards import read_yards
+from atcs.tables.files import read_toml
+from atcs.tables.posts import Posts
+from atcs.tables.problems import Place, Problems, printable
+from atcs.tables.rows import Row, Table, read_entry, read_table
 
 
 def load(
@@ -88,6 +91,7 @@ def _assemble(top: Row, tables: dict[str, Table], path: Path) -> Scenario:
     profile, line = read_profile(tables["profile"], top)
     tracks = read_tracks(tables["tracks"], line)
 
+    in_miles = any(row.headings["from_m"].endswith("_mi") for row in tables["profile"].rows[:1])
     trains, gangs = tables["trains"], tables["gangs"]
     if trains.complete and gangs.complete and not (trains.rows or gangs.rows):
         top.report("trains", "there is nothing to run; expected at least one train or gang")
@@ -128,4 +132,5 @@ def _assemble(top: Row, tables: dict[str, Table], path: Path) -> Scenario:
         message_faults=read_message_faults(tables["message_faults"], nodes),
         roster=read_roster(tables["roster"], trains, gangs),
         locomotives=types.sound,
+        posts=read_posts(tables["posts"]) or Posts("mile" if in_miles else "km"),
     )

@@ -6,9 +6,9 @@ from typing import Any
 from atcs.protocol.conditions import PERMIT_SPEED_MM_S
 from atcs.scenario.line import Line
 from atcs.scenario.model import MAIN, Gang, Limit, SlowOrder
-from atcs.scenario.problems import quote
 from atcs.scenario.settings import Directions
-from atcs.scenario.tables import Row, Table
+from atcs.tables.problems import quote
+from atcs.tables.rows import Row, Table
 
 
 def read_limits(table: Table, line: Line, directions: Directions, classes: Collection[str]) -> tuple[Limit, ...]:

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 
 from atcs.protocol.traffic import Vehicle
-from atcs.scenario.problems import hint, quote
-from atcs.scenario.tables import Row, Table
+from atcs.tables.problems import hint, quote
+from atcs.tables.rows import Row, Table
 
 
 def read_roster(table: Table, trains: Table, gangs: Table) -> tuple[Vehicle, ...]:

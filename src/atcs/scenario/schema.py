@@ -8,8 +8,9 @@ from atcs.physics.units import POUND_N
 from atcs.protocol.base import Record
 from atcs.protocol.dispatching import Dispatcher, Dispatching
 from atcs.protocol.rules import Control
-from atcs.scenario.cells import DAY_S, MOST_DAYS, Choice, Name, NameOrNames, Names, Number, Rows, Section, Time, YesNo
-from atcs.scenario.columns import Column, Columns, length, mass, minutes, plain, post, power, required, speed, whole
+from atcs.tables.cells import DAY_S, MOST_DAYS, Choice, Name, NameOrNames, Names, Number, Rows, Section, Time, YesNo
+from atcs.tables.columns import Column, Columns, length, mass, minutes, plain, post, power, required, speed, whole
+from atcs.tables.posts import PostLabel
 
 FORMAT = 1
 LONGEST_TRAIN_M = 8000
@@ -112,6 +113,7 @@ LOCOMOTIVE_TABLES: dict[str, Columns] = {
 }
 
 TABLES: dict[str, Columns] = {
+    "posts": (*required(plain("post", PostLabel()), _AT), plain("ahead", PostLabel())),
     "profile": (
         # Not rounded, so that a sliver of a survey can be told from a row that ends where it starts.
         *required(post("from", rounded=False), post("to", rounded=False), _SPEED),

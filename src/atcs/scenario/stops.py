@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from atcs.scenario.cells import DAY_S
 from atcs.scenario.consists import CHANGES, changed
 from atcs.scenario.line import Extent, Line
 from atcs.scenario.model import FOULING_M, MAIN, Stop, Track, Train
-from atcs.scenario.problems import hint, quote
-from atcs.scenario.tables import Row, Table
+from atcs.tables.cells import DAY_S
+from atcs.tables.problems import hint, quote
+from atcs.tables.rows import Row, Table
 
 
 def add_stops(table: Table, trains: dict[str, Train], train_table: Table, line: Line) -> list[Train]:

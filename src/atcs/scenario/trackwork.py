@@ -1,11 +1,11 @@
 """Tracks, crossovers and signals, and the checks that they can be laid."""
 
-from atcs.scenario.columns import KMH_PER_M_S
 from atcs.scenario.line import Extent, Line
 from atcs.scenario.model import FOULING_M, MAIN, Crossover, SignalSite, Track
-from atcs.scenario.problems import quote
 from atcs.scenario.settings import Directions
-from atcs.scenario.tables import Row, Table
+from atcs.tables.columns import KMH_PER_M_S
+from atcs.tables.problems import quote
+from atcs.tables.rows import Row, Table
 
 SIDE_SPEED_M_S = 40 / KMH_PER_M_S
 SHORTEST_TRACK_M = 2 * FOULING_M + 50

@@ -7,15 +7,15 @@ from typing import Any
 
 from atcs.physics.locomotive import Locomotive
 from atcs.protocol.addresses import is_reserved
-from atcs.scenario.cells import DAY_S
-from atcs.scenario.columns import KMH_PER_M_S
 from atcs.scenario.line import Line
 from atcs.scenario.locomotives import Types
 from atcs.scenario.model import Crews, Train
-from atcs.scenario.problems import quote
 from atcs.scenario.schema import LONGEST_TRAIN_M
 from atcs.scenario.settings import Directions
-from atcs.scenario.tables import Row, Table
+from atcs.tables.cells import DAY_S
+from atcs.tables.columns import KMH_PER_M_S
+from atcs.tables.problems import quote
+from atcs.tables.rows import Row, Table
 
 CAR_M = 17.7
 LOCOMOTIVE_W = Locomotive.power_w

@@ -4,7 +4,7 @@ from math import ceil
 
 from atcs.scenario.line import Line
 from atcs.scenario.model import Yard
-from atcs.scenario.tables import Row, Table
+from atcs.tables.rows import Row, Table
 
 
 def read_yards(table: Table, line: Line) -> tuple[Yard, ...]:

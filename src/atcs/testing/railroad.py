@@ -19,10 +19,10 @@ from atcs.runtime.single import refuse_external, run_single
 from atcs.scenario import model
 from atcs.scenario.document import Document, Entry, tidy
 from atcs.scenario.faults import read_fault
-from atcs.scenario.problems import hint, quote
 from atcs.scenario.railroad import compile_railroad
 from atcs.scenario.reader import load, read_document
 from atcs.scenario.schema import FORMAT
+from atcs.tables.problems import hint, quote
 from atcs.testing.result import Result
 from atcs.testing.triggers import OnEvent, Reaches, matches
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from atcs.protocol.base import InputError
 from atcs.reports.tables import Results
 from atcs.reports.wording import troubles
-from atcs.scenario.problems import hint, quote
+from atcs.tables.problems import hint, quote
 from atcs.testing.triggers import matches, post_m
 from atcs.world.outcome import Journey
 

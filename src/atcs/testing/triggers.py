@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from atcs.protocol.base import InputError
-from atcs.scenario.columns import post, required
-from atcs.scenario.problems import Place, Problems
-from atcs.scenario.tables import read_entry
+from atcs.tables.columns import post, required
+from atcs.tables.problems import Place, Problems
+from atcs.tables.rows import read_entry
 
 _NAMES = ("train", "holder", "gang", "node", "target", "track")
 

@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from atcs.protocol.base import InputError
-from atcs.scenario.cells import Misfit, Number
-from atcs.scenario.files import Records, parse_csv
-from atcs.scenario.problems import Place, Problems, printable
+from atcs.tables.cells import Misfit, Number
+from atcs.tables.files import Records, parse_csv
+from atcs.tables.problems import Place, Problems, printable
 
 _HEAD_LINES = 100
 _BATCH_LINES = 100_000

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeVar
 
 from atcs.console.mis.shapes import Code, Complaint, Error
-from atcs.scenario.problems import printable, quote
+from atcs.tables.problems import printable, quote
 
 STATUSES: dict[Code, tuple[int, str]] = {
     "unreadable": (400, "The body is not JSON"),

@@ -15,7 +15,7 @@ from atcs.console.mis.clerk import Clerk
 from atcs.console.mis.errors import Failure, invalid
 from atcs.console.mis.forms import Form, Order
 from atcs.console.mis.shapes import Shape
-from atcs.scenario.problems import hint, quote
+from atcs.tables.problems import hint, quote
 
 ROOT = "/api"
 LONGEST_BODY = 8192

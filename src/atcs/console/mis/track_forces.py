@@ -6,8 +6,8 @@ from atcs.console.mis.errors import Failure, find
 from atcs.console.mis.ledger import Job
 from atcs.console.mis.routing import Created, Routes
 from atcs.protocol.spin_offs import WorkReport
-from atcs.scenario.columns import KM_M
 from atcs.scenario.model import Gang
+from atcs.tables.columns import KM_M
 
 route = Routes("Track forces")
 

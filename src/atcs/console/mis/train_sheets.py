@@ -12,7 +12,7 @@ from atcs.console.mis.routing import Csv, Routes
 from atcs.console.mis.sheet import Seen
 from atcs.reports.tables import as_text
 from atcs.reports.wording import clock_time
-from atcs.scenario.columns import KM_M
+from atcs.tables.columns import KM_M
 
 route = Routes("Train sheets")
 

@@ -10,10 +10,10 @@ from atcs.reports.frame import framed
 from atcs.reports.markup import table, tiles
 from atcs.reports.tables import write_csv
 from atcs.scenario.document import to_toml
-from atcs.scenario.problems import printable
 from atcs.scenario.schema import FAULT_KINDS
 from atcs.studies.campaign.runs import Run
 from atcs.studies.campaign.tally import RUN_COLUMNS, Tally, file_of
+from atcs.tables.problems import printable
 
 PAGE = "campaign.html"
 _MOST_LINES = 20

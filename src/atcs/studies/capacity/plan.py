@@ -7,13 +7,13 @@ from math import ceil
 from typing import NamedTuple
 
 from atcs.protocol.base import InputError
-from atcs.scenario.cells import DAY_S
 from atcs.scenario.model import Fault, Gang, Scenario, SlowOrder
-from atcs.scenario.problems import quote
 from atcs.scenario.railroad import compile_railroad
 from atcs.studies.capacity.systems import REFERENCE, signalled
 from atcs.studies.capacity.traffic import Traffic, cycle_of, freight_of, left_out
 from atcs.studies.capacity.variations import Variation
+from atcs.tables.cells import DAY_S
+from atcs.tables.problems import quote
 from atcs.world.unimpeded import Unimpeded
 
 MOST_TRAINS_PER_DAY = 5000

@@ -12,11 +12,11 @@ from atcs.reports.tables import Results
 from atcs.reports.wording import clock_time, km
 from atcs.runtime.clock import Clock
 from atcs.runtime.single import run_single
-from atcs.scenario.cells import DAY_S
 from atcs.scenario.model import Scenario
 from atcs.scenario.railroad import compile_railroad
 from atcs.studies.capacity.figures import Figures
 from atcs.studies.capacity.traffic import Period, Traffic
+from atcs.tables.cells import DAY_S
 from atcs.world.outcome import Journey
 
 State = Literal["steady", "saturated", "jammed", "error"]

@@ -8,8 +8,8 @@ from random import Random
 from typing import NamedTuple, TypeVar
 
 from atcs.protocol.base import InputError
-from atcs.scenario.cells import DAY_S
 from atcs.scenario.model import Fault, Gang, MessageFault, Scenario, SlowOrder, Train
+from atcs.tables.cells import DAY_S
 
 FEWEST_MEASURED = 10
 """A run is lengthened until it measures about this many freight trains."""

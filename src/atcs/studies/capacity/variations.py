@@ -9,8 +9,8 @@ from msgspec import structs
 from atcs.protocol.base import InputError
 from atcs.protocol.dispatching import Dispatcher
 from atcs.scenario.model import Scenario, Train
-from atcs.scenario.problems import hint, quote
 from atcs.scenario.railroad import consist_of
+from atcs.tables.problems import hint, quote
 
 
 class Factor(NamedTuple):

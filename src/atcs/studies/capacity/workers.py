@@ -6,11 +6,11 @@ from concurrent.futures import BrokenExecutor, CancelledError, Executor, as_comp
 from contextlib import AbstractContextManager, contextmanager
 
 from atcs.protocol.base import InputError
-from atcs.scenario.problems import quote
 from atcs.studies.capacity.headway import Headway
 from atcs.studies.capacity.runs import Run
 from atcs.studies.capacity.store import Store, code_version
 from atcs.studies.capacity.study import Job
+from atcs.tables.problems import quote
 
 Progress = Callable[[str, int], AbstractContextManager[Callable[[int], None]]]
 """Given a label and how many jobs there are, gives a function that is told how many are done."""

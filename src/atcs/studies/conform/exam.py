@@ -5,13 +5,13 @@ from fnmatch import fnmatchcase
 
 from atcs.protocol.addresses import HANDLER, Kind
 from atcs.protocol.base import InputError
-from atcs.scenario.problems import hint
 from atcs.studies.conform import frames, handler, management, onboard, safety, terminal, wayside
 from atcs.studies.conform.bench import Bench, Part
 from atcs.studies.conform.link import LINK
 from atcs.studies.conform.ride import RAILROAD
 from atcs.studies.conform.rules import ALL, Breach, Rule, Section, Unchecked, Verdict
 from atcs.studies.conform.seat import Line, Seat
+from atcs.tables.problems import hint
 
 _KINDS: dict[Kind, tuple[Part, Section]] = {
     module.PART.kind: (module.PART, module.DUTIES)

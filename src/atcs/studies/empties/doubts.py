@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterator
 from difflib import get_close_matches
 from string import digits
 
-from atcs.scenario.problems import nearest, quote
 from atcs.studies.empties.model import Distribution
+from atcs.tables.problems import nearest, quote
 
 _MOST_NAMED = 20
 _MOST_COMPARED = 100

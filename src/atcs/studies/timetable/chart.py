@@ -7,12 +7,12 @@ import numpy as np
 
 from atcs.reports.calculation import Chart
 from atcs.reports.wording import clock_time
-from atcs.scenario.cells import DAY_S
-from atcs.scenario.columns import KM_M, MILE_M
 from atcs.studies.timetable.courses import Course
 from atcs.studies.timetable.making import Timetable
 from atcs.studies.timetable.table import Timing, places_of
 from atcs.studies.timetable.train_list import post_unit
+from atcs.tables.cells import DAY_S
+from atcs.tables.columns import KM_M, MILE_M
 
 _COLOURS = {True: "#1f66b3", False: "#c0281b"}
 _TICKS_S = (300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, DAY_S)

@@ -12,9 +12,9 @@ from atcs.protocol.setup import ManagementSetup, Setup
 from atcs.reports.samples import Floats, arrays_of
 from atcs.runtime.clock import Clock
 from atcs.runtime.single import run_single
-from atcs.scenario.cells import DAY_S
 from atcs.scenario.model import FOULING_M, MAIN, Scenario, Train
 from atcs.scenario.railroad import Railroad
+from atcs.tables.cells import DAY_S
 from atcs.world.outcome import Journey, Outcome, Passage
 
 _DRAWING_IN_M_S = 3.0

@@ -7,12 +7,13 @@ from pathlib import Path
 from atcs.protocol.base import InputError
 from atcs.reports.folder import explained
 from atcs.reports.tables import as_text
-from atcs.scenario.cells import Misfit, Number
 from atcs.scenario.document import Document, Entry, to_toml
-from atcs.scenario.files import FILE_NAME, read_toml
+from atcs.scenario.files import FILE_NAME
 from atcs.scenario.model import Scenario
-from atcs.scenario.problems import Place, Problems
 from atcs.scenario.schema import TABLES
+from atcs.tables.cells import Misfit, Number
+from atcs.tables.files import read_toml
+from atcs.tables.problems import Place, Problems
 
 _MARK = "Made by `atcs timetable`, which replaces this file, trains.csv and stops.csv each time."
 _LISTS = ("trains", "stops")

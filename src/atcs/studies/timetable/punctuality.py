@@ -8,11 +8,11 @@ from atcs.reports.tables import Results
 from atcs.reports.wording import troubles
 from atcs.runtime.clock import Clock
 from atcs.runtime.single import run_single
-from atcs.scenario.cells import DAY_S
 from atcs.scenario.railroad import Railroad
 from atcs.studies.timetable.courses import Course, courses_of
 from atcs.studies.timetable.table import Timing, stands_of
 from atcs.studies.timetable.together import name_on
+from atcs.tables.cells import DAY_S
 
 WITHIN_S = 180
 _SAME_PLACE_M = 150

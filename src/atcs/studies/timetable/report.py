@@ -8,12 +8,12 @@ from statistics import mean
 from atcs.reports.calculation import Calculation, Sheet
 from atcs.reports.tables import Cell, as_text
 from atcs.reports.wording import clock_time, km, minutes, setting
-from atcs.scenario.problems import either
 from atcs.studies.timetable.chart import chart_of
 from atcs.studies.timetable.making import Timetable
 from atcs.studies.timetable.punctuality import WITHIN_S, Punctuality
 from atcs.studies.timetable.table import Timing
 from atcs.studies.timetable.train_list import in_unit, post_unit
+from atcs.tables.problems import either
 from atcs.world.unimpeded import Unimpeded
 
 Table = Mapping[str, Sequence[Timing]]

@@ -4,13 +4,13 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from atcs.reports.wording import clock_time
-from atcs.scenario.cells import DAY_S, Name
-from atcs.scenario.columns import KM_M, MILE_M
 from atcs.scenario.document import Document, Entry
 from atcs.scenario.model import Train
 from atcs.scenario.schema import TABLES
 from atcs.studies.timetable.orders import Hold, Orders
 from atcs.studies.timetable.wishes import Wishes
+from atcs.tables.cells import DAY_S, Name
+from atcs.tables.columns import KM_M, MILE_M
 
 _POSTS = next(column for column in TABLES["stops"] if column.key == "at_m").spellings
 

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from atcs.protocol.base import InputError
-from atcs.scenario.cells import DAY_S
 from atcs.scenario.document import Document
 from atcs.scenario.model import Gang, Scenario, SlowOrder
 from atcs.scenario.railroad import Railroad, compile_railroad
 from atcs.scenario.reader import read_document
+from atcs.tables.cells import DAY_S
 from atcs.world.work_vehicle import SPEED_M_S
 
 _UNFORESEEN = ("faults", "message_faults", "commands", "random", "external")

@@ -1,7 +1,7 @@
 """The keys and tables of a locomotive's design."""
 
-from atcs.scenario.cells import Name, Number
-from atcs.scenario.columns import (
+from atcs.tables.cells import Name, Number
+from atcs.tables.columns import (
     KW_W,
     Column,
     Columns,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from atcs.physics.forces import ADHESION
 from atcs.physics.units import GRAVITY_M_S2
-from atcs.scenario.columns import KMH_PER_M_S
+from atcs.tables.columns import KMH_PER_M_S
 from atcs.traction.curves import Family, read_off
 from atcs.traction.motor.machine import Motor
 

@@ -3,8 +3,8 @@
 from itertools import pairwise
 
 from atcs.scenario.cases import Case
-from atcs.scenario.columns import KMH_PER_M_S
-from atcs.scenario.tables import Row
+from atcs.tables.columns import KMH_PER_M_S
+from atcs.tables.rows import Row
 from atcs.traction.curves import Family, Line
 
 _LABELS = {

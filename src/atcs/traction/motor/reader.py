@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from atcs.scenario.cases import Case, read_case
-from atcs.scenario.problems import printable, quote
-from atcs.scenario.tables import Row
+from atcs.tables.problems import printable, quote
+from atcs.tables.rows import Row
 from atcs.traction.curves import Family
 from atcs.traction.motor.columns import KEYS, SECTIONS, TABLES
 from atcs.traction.motor.design import Design, Engine, Grouping, Throttle

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from atcs.reports.calculation import Calculation, Chart, Sheet
 from atcs.scenario.cases import Case
-from atcs.scenario.columns import KMH_PER_M_S
+from atcs.tables.columns import KMH_PER_M_S
 from atcs.traction.curves import Family
 from atcs.traction.motor import sheets
 from atcs.traction.motor.design import Design, Engine, kmh

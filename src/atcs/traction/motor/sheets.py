@@ -9,7 +9,7 @@ from atcs.physics.locomotive import KWH_J, Curve, Locomotive
 from atcs.protocol.base import InputError
 from atcs.reports.calculation import Calculation, Sheet
 from atcs.reports.tables import Cell, as_text
-from atcs.scenario.columns import KMH_PER_M_S
+from atcs.tables.columns import KMH_PER_M_S
 from atcs.traction.motor.machine import Losses, Point
 from atcs.traction.motor.tracing import Notch
 

@@ -8,7 +8,7 @@ import numpy as np
 from atcs.protocol.base import Impossible
 from atcs.reports.calculation import Calculation, Chart, Sheet
 from atcs.reports.tables import Cell
-from atcs.scenario.problems import printable
+from atcs.tables.problems import printable
 from atcs.traction.rectifier.harmonics import Spectrum, analyse
 from atcs.traction.rectifier.recording import Recording
 from atcs.traction.rectifier.report import tidy

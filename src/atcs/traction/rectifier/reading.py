@@ -5,8 +5,8 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 
 from atcs.scenario.cases import read_case
-from atcs.scenario.cells import Choice, Number
-from atcs.scenario.columns import Column, plain, required
+from atcs.tables.cells import Choice, Number
+from atcs.tables.columns import Column, plain, required
 from atcs.traction.rectifier.circuit import CONNECTIONS, Circuit
 
 BACK_EMF_V = Number(0, 1_000_000)

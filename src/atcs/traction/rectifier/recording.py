@@ -7,9 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from atcs.scenario.cells import Misfit, Number
-from atcs.scenario.files import Records, shipped_folder
-from atcs.scenario.problems import hint, printable, quote
+from atcs.scenario.files import shipped_folder
+from atcs.tables.cells import Misfit, Number
+from atcs.tables.files import Records
+from atcs.tables.problems import hint, printable, quote
 from atcs.traction.rectifier.cycle import Floats
 from atcs.traction.samples import Samples, open_samples
 

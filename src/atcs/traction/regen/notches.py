@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from atcs.physics.locomotive import Curve
 from atcs.protocol.base import Impossible, InputError
-from atcs.scenario.columns import KMH_PER_M_S
+from atcs.tables.columns import KMH_PER_M_S
 from atcs.traction.curves import Outside, looking_up
 from atcs.traction.motor.design import kmh
 from atcs.traction.motor.machine import Point

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from atcs.protocol.base import InputError
 from atcs.scenario.cases import Case, examples, read_case
-from atcs.scenario.cells import Name, Number
-from atcs.scenario.columns import plain, required, whole
-from atcs.scenario.problems import either, quote
+from atcs.tables.cells import Name, Number
+from atcs.tables.columns import plain, required, whole
+from atcs.tables.problems import either, quote
 from atcs.traction.motor import reader as motors
 from atcs.traction.motor.columns import LINE_V, MOTORS, NAME, amperes, ohms
 from atcs.traction.motor.design import Engine

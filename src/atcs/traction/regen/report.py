@@ -4,7 +4,7 @@ from dataclasses import replace
 from itertools import groupby
 
 from atcs.reports.calculation import Calculation, Chart, Sheet
-from atcs.scenario.columns import KMH_PER_M_S
+from atcs.tables.columns import KMH_PER_M_S
 from atcs.traction.motor import sheets
 from atcs.traction.motor.design import kmh
 from atcs.traction.motor.report import CURRENT, SPEED, Axis, chart, span

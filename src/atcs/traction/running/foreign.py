@@ -11,9 +11,9 @@ import yaml
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from atcs.protocol.base import InputError
-from atcs.scenario.columns import FASTEST_KMH, LAST_POST_M
-from atcs.scenario.files import read_bytes
-from atcs.scenario.problems import printable, quote
+from atcs.tables.columns import FASTEST_KMH, LAST_POST_M
+from atcs.tables.files import read_bytes
+from atcs.tables.problems import printable, quote
 from atcs.traction.running.model import Train
 
 _MOST_PROBLEMS = 20

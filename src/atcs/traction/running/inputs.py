@@ -9,8 +9,8 @@ from typing import Any, Literal, NamedTuple
 from atcs.physics.locomotive import Locomotive
 from atcs.protocol.base import InputError
 from atcs.scenario.model import Scenario
-from atcs.scenario.problems import hint, printable, quote
 from atcs.scenario.reader import load
+from atcs.tables.problems import hint, printable, quote
 from atcs.traction.running import railtoolkit, scenarios, ttobench
 from atcs.traction.running.foreign import Stock, read_document, refusal
 from atcs.traction.running.model import Route, Train

@@ -10,8 +10,8 @@ from pydantic import Field, field_validator, model_validator
 from atcs.physics.forces import EFFICIENCY
 from atcs.physics.locomotive import FUEL_L_J, IDLE_L_S, Curve, Locomotive
 from atcs.physics.units import GRAVITY_M_S2
-from atcs.scenario.columns import FASTEST_KMH, KMH_PER_M_S, TONNE_KG
-from atcs.scenario.problems import hint, printable, quote
+from atcs.tables.columns import FASTEST_KMH, KMH_PER_M_S, TONNE_KG
+from atcs.tables.problems import hint, printable, quote
 from atcs.traction.running.foreign import Entry, Kmh, Metres, Stock, check_rising, checked, refusal
 from atcs.traction.running.model import Point, Route, Train
 

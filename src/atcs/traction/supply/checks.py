@@ -3,8 +3,8 @@
 from itertools import pairwise
 
 from atcs.scenario.cases import Case
-from atcs.scenario.problems import either, hint, quote
-from atcs.scenario.tables import Row
+from atcs.tables.problems import either, hint, quote
+from atcs.tables.rows import Row
 from atcs.traction.supply.schema import MOST_ROWS
 
 _REFERS = {

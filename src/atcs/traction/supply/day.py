@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from atcs.protocol.base import InputError
 from atcs.reports.calculation import Calculation, Chart, Sheet
-from atcs.scenario.problems import printable
+from atcs.tables.problems import printable
 from atcs.traction.supply.exhibits import charts, limit, sheets
 from atcs.traction.supply.feeders import Feeders
 from atcs.traction.supply.findings import Entry, shown

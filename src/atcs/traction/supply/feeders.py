@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from atcs.protocol.base import InputError
-from atcs.scenario.problems import printable
+from atcs.tables.problems import printable
 from atcs.traction.supply.matrices import Floats, Phasors
 from atcs.traction.supply.study import Study
 from atcs.traction.supply.trains import Draws

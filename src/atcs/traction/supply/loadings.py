@@ -6,7 +6,7 @@ import numpy as np
 
 from atcs.protocol.base import Impossible, InputError
 from atcs.reports.calculation import Calculation
-from atcs.scenario.problems import hint, printable, quote
+from atcs.tables.problems import hint, printable, quote
 from atcs.traction.supply.exhibits import charts, sheets
 from atcs.traction.supply.findings import State, tabulate
 from atcs.traction.supply.grid import Flows, Grid

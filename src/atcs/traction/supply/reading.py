@@ -6,8 +6,8 @@ from pathlib import Path
 
 from atcs.protocol.base import InputError
 from atcs.scenario.cases import Case, read_case
-from atcs.scenario.problems import printable
-from atcs.scenario.tables import Row
+from atcs.tables.problems import printable
+from atcs.tables.rows import Row
 from atcs.traction.supply.checks import check
 from atcs.traction.supply.matrices import Matrices
 from atcs.traction.supply.network import Branch, Bus, Demand, Network, Station, Substation

@@ -1,7 +1,7 @@
 """The keys and tables of a supply's TOML file."""
 
-from atcs.scenario.cells import Choice, Name, Number
-from atcs.scenario.columns import Column, Columns, plain, post, required, whole
+from atcs.tables.cells import Choice, Name, Number
+from atcs.tables.columns import Column, Columns, plain, post, required, whole
 
 MOST_ROWS = {"buses": 1000, "branches": 3000, "stations": 1000, "substations": 200}
 

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from atcs.protocol.base import InputError
-from atcs.scenario.cells import Misfit, Number, YesNo
-from atcs.scenario.columns import spelling
-from atcs.scenario.problems import hint, printable, quote
+from atcs.tables.cells import Misfit, Number, YesNo
+from atcs.tables.columns import spelling
+from atcs.tables.problems import hint, printable, quote
 from atcs.traction.samples import Samples, open_samples
 from atcs.traction.supply.matrices import Floats
 from atcs.traction.supply.wording import listed

@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from atcs.protocol.base import Impossible, InputError
-from atcs.scenario.problems import hint
+from atcs.tables.problems import hint
 from atcs.traction.supply.grid import Grid
 from atcs.traction.supply.network import Network
 

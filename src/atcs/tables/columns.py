@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from atcs.scenario.cells import DAY_S, MOST_DAYS, Kind, Number
-from atcs.scenario.problems import either
+from atcs.tables.cells import DAY_S, MOST_DAYS, Kind, Number
+from atcs.tables.problems import either
 
 KM_M = 1000
 MILE_M = 1609.344

@@ -7,7 +7,7 @@ import unicodedata
 from dataclasses import dataclass
 from typing import Protocol
 
-from atcs.scenario.problems import either, nearest, quote
+from atcs.tables.problems import either, nearest, quote
 
 DAY_S = 86_400
 MOST_DAYS = 366

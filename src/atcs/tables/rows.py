@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from atcs.scenario.cells import Misfit
-from atcs.scenario.columns import KM_M, MILE_M, Column, Columns, spelling
-from atcs.scenario.files import Records, parse_csv, read_bytes
-from atcs.scenario.problems import Place, either, nearest, quote
+from atcs.tables.cells import Misfit
+from atcs.tables.columns import KM_M, MILE_M, Column, Columns, spelling
+from atcs.tables.files import Records, parse_csv, read_bytes
+from atcs.tables.problems import Place, either, nearest, quote
 
 
 @dataclass

@@ -1,0 +1,122 @@
+"""The `posts` table, which ties the posts that people use to distance along the line."""
+
+from itertools import groupby, pairwise
+from math import log
+from statistics import median
+from typing import NamedTuple
+
+from atcs.tables.posts import UNITS_M, Label, Posts, Series, Unit
+from atcs.tables.rows import Row, Table
+
+MOST_SERIES = 200
+LONGEST_MILE = 5
+"""Times the true one. Anything longer, or as much shorter over several posts, is surely a slip of the hand."""
+_LAST_DIGIT = 1e-4
+
+
+class _Mark(NamedTuple):
+    at_m: int
+    back: Label
+    """Its post as it is approached from lower distances."""
+    ahead: Label
+    row: Row
+
+
+def read_posts(table: Table) -> Posts | None:
+    """`None` if there is no table, or if something is wrong with it."""
+    if not table.rows or not table.complete or any(row.unread for row in table):
+        return None
+    by_distance = sorted(table, key=lambda row: (row["at_m"], row["post"]))
+    groups = [list(rows) for _, rows in groupby(by_distance, lambda row: row["at_m"])]
+    if len(groups) < 2:
+        by_distance[0].report("at_m", "there is only one post; expected two or more, to show which way they count")
+        return None
+    if not all([_is_one_place(rows) for rows in groups]):  # noqa: C419 (each reports what is wrong with it)
+        return None
+    unit = _unit(groups)
+    series = _series(_marks(groups, UNITS_M[unit]), UNITS_M[unit])
+    return Posts(unit, series) if series else None
+
+
+def _is_one_place(rows: list[Row]) -> bool:
+    """An equation is a row with `ahead`, or two rows at one distance."""
+    if len(rows) == 1 or (len(rows) == 2 and not any("ahead" in row for row in rows)):
+        return True
+    cause = f"{rows[-1].post('at_m')} is in {rows[0].place.row} too"
+    rows[-1].report("at_m", f"{cause}; expected one row at a distance, or two for the sides of an equation")
+    return False
+
+
+def _sides(rows: list[Row]) -> tuple[Label, Label]:
+    return rows[0]["post"], rows[-1].get("ahead", rows[-1]["post"])
+
+
+def _unit(groups: list[list[Row]]) -> Unit:
+    """Whether they are mileposts or kilometre posts, by how far apart they are."""
+    spacings_m = [
+        (other[0]["at_m"] - one[0]["at_m"]) / step
+        for one, other in pairwise(groups)
+        if len(one) == len(other) == 1 and (step := abs(_sides(other)[0].number - _sides(one)[1].number))
+    ]
+    if not spacings_m:
+        return "mile" if groups[0][0].headings["at_m"].endswith("_mi") else "km"
+    return min(UNITS_M, key=lambda unit: abs(log(median(spacings_m) / UNITS_M[unit])))
+
+
+def _marks(groups: list[list[Row]], unit_m: float) -> list[_Mark]:
+    """Rows may come in any order, so the back of an equation of two rows is the one that suits its neighbours."""
+    marks: list[_Mark] = []
+    for rows, following in zip(groups, [*groups[1:], []], strict=True):
+        at_m, sides = rows[0]["at_m"], _sides(rows)
+        ways = [_Mark(at_m, *way, rows[-1]) for way in ([sides, sides[::-1]] if len(rows) == 2 else [sides])]
+        marks.append(min(ways, key=lambda mark: _misfit(mark, marks[-1:], following, unit_m)))
+    return marks
+
+
+def _misfit(mark: _Mark, before: list[_Mark], following: list[Row], unit_m: float) -> tuple[int, float]:
+    """How many changes of suffix it would leave unexplained, and by how much its miles would be long or short."""
+
+    def off(one: Label, other: Label, length_m: int) -> tuple[int, float]:
+        return one.suffix != other.suffix, abs(abs(other.number - one.number) - length_m / unit_m)
+
+    offs = [off(last.ahead, mark.back, mark.at_m - last.at_m) for last in before]
+    if following:
+        offs.append(min(off(mark.ahead, row["post"], row["at_m"] - mark.at_m) for row in following))
+    return sum(changes for changes, _ in offs), sum(miles for _, miles in offs)
+
+
+def _series(marks: list[_Mark], unit_m: float) -> tuple[Series, ...]:
+    """Empty if a post is out of turn."""
+    runs: list[tuple[str, list[int], list[float]]] = []
+    sign, sound = 0, True
+    for one, other in pairwise(marks):
+        start, true_step = one.ahead, (other.at_m - one.at_m) / unit_m
+        is_equation = not runs or one.back != start
+        step = other.back.number - start.number
+        if other.back.suffix not in ("", start.suffix):
+            # 101, 101X, 102: the count goes on from 101 until 101X begins, and stops short of the real 102.
+            step = (sign or 1) * max(true_step - _LAST_DIGIT, _LAST_DIGIT)
+        elif cause := _out_of_turn(step, true_step, 0 if is_equation else sign):
+            after = f"post {other.back.written()} {cause} post {start.written()} in {one.row.place.row}"
+            other.row.report("post", f"{after}; expected the posts in turn, and any jump as an equation, with ahead")
+            sound = False
+            continue
+        sign = 1 if step > 0 else -1
+        if is_equation or runs[-1][0] != start.suffix:
+            runs.append((start.suffix, [one.at_m], [start.number]))
+        runs[-1][1].append(other.at_m)
+        runs[-1][2].append(start.number + step if other.back.suffix not in ("", start.suffix) else other.back.number)
+        if len(runs) > MOST_SERIES:
+            other.row.report("post", f"there are too many equations and suffixes; expected at most {MOST_SERIES}")
+            return ()
+    return tuple(Series(suffix, tuple(at_m), tuple(numbers)) for suffix, at_m, numbers in runs) if sound else ()
+
+
+def _out_of_turn(step: float, true_step: float, sign: int) -> str:
+    if step == 0:
+        return "repeats"
+    if step * sign < 0:
+        return "turns back from"
+    if true_step > LONGEST_MILE * max(abs(step), 0.2):
+        return "is far too long a way from"
+    return "is far too short a way from" if abs(step) > max(LONGEST_MILE * true_step, 2) else ""

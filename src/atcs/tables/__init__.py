@@ -1,0 +1,1 @@
+"""The one reader of what users write: cells, columns and rows, from TOML, CSV or a workbook."""

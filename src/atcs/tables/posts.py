@@ -1,0 +1,136 @@
+"""Posts as labels: what a distance along the line is called, and where a label is."""
+
+import re
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from atcs.tables.cells import Misfit
+from atcs.tables.problems import either, quote
+
+Unit = Literal["km", "mile"]
+UNITS_M: dict[Unit, float] = {"km": 1000, "mile": 1609.344}
+
+_LABEL = re.compile(
+    r"(?:(?:mp|kp|km|mile)\.? ?)?([+-]?(?:\d{1,6}(?:\.\d{0,17})?|\.\d{1,17})) ?([a-z]{0,3})", re.A | re.I
+)
+
+
+class Label(NamedTuple):
+    number: float
+    suffix: str = ""
+
+    def written(self, decimals: int = 3) -> str:
+        return f"{round(self.number, decimals) + 0.0:.12g}{self.suffix}"
+
+
+class PostLabel:
+    expected = "a post such as 101.2 or 101.2X"
+
+    def parse(self, value: object) -> Label:
+        if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e6:
+            return Label(float(value))
+        if isinstance(value, str) and (match := _LABEL.fullmatch(value)):
+            return Label(float(match[1]), match[2].upper())
+        raise Misfit(f"{quote(value)} is not a post")
+
+
+@dataclass(frozen=True)
+class Series:
+    """Posts that count steadily up or down, with one suffix and no equation among them."""
+
+    suffix: str
+    at_m: tuple[int, ...]
+    """Two or more, rising."""
+    numbers: tuple[float, ...]
+    """The post at each of those."""
+
+    @property
+    def sign(self) -> int:
+        return 1 if self.numbers[0] < self.numbers[-1] else -1
+
+    def number_at(self, at_m: float, unit_m: float) -> float:
+        """Beyond either end, posts are taken to go on at their true spacing."""
+        if not self.at_m[0] <= at_m <= self.at_m[-1]:
+            end = 0 if at_m < self.at_m[0] else -1
+            return self.numbers[end] + self.sign * (at_m - self.at_m[end]) / unit_m
+        return _between(self.at_m, self.numbers, bisect_right(self.at_m, at_m), at_m)
+
+    def holds(self, number: float) -> bool:
+        return self.sign * self.numbers[0] <= self.sign * number <= self.sign * self.numbers[-1]
+
+    def distance_m(self, number: float, unit_m: float) -> int:
+        sign = self.sign
+        if not self.holds(number):
+            end = 0 if sign * number < sign * self.numbers[0] else -1
+            return round(self.at_m[end] + sign * (number - self.numbers[end]) * unit_m)
+        after = bisect_right(self.numbers, sign * number, key=lambda each: sign * each)
+        return round(_between(self.numbers, self.at_m, after, number))
+
+
+def _between(xs: Sequence[float], ys: Sequence[float], after: int, x: float) -> float:
+    high = min(after, len(xs) - 1)
+    return ys[high - 1] + (ys[high] - ys[high - 1]) * (x - xs[high - 1]) / (xs[high] - xs[high - 1])
+
+
+@dataclass(frozen=True)
+class Posts:
+    """With no series, a post is just the distance, in `unit`."""
+
+    unit: Unit = "km"
+    series: tuple[Series, ...] = ()
+    """In order of distance. Each begins where the one before ends, which is an equation or a change of suffix."""
+
+    @property
+    def unit_m(self) -> float:
+        return UNITS_M[self.unit]
+
+    @property
+    def word(self) -> str:
+        """What goes before a post's number."""
+        return {"km": "KP", "mile": "MP"}[self.unit] if self.series else self.unit
+
+    def label(self, at_m: float) -> Label:
+        """At an equation, the post ahead."""
+        if not self.series:
+            return Label(at_m / self.unit_m)
+        series = self.series[max(bisect_right(self.series, at_m, key=lambda each: each.at_m[0]) - 1, 0)]
+        return Label(series.number_at(at_m, self.unit_m), series.suffix)
+
+    def number(self, at_m: float, decimals: int = 1) -> str:
+        """Such as `12.5` or `101.2X`."""
+        return self.label(at_m).written(decimals)
+
+    def name(self, at_m: float, decimals: int = 1) -> str:
+        """Such as `km 12.5` or `MP 101.2X`."""
+        return f"{self.word} {self.number(at_m, decimals)}"
+
+    def distance_m(self, label: Label) -> int:
+        """Raises `Misfit` if the line has no such post, or has it twice."""
+        found = self._places_m(label)
+        if len(found) > 1:
+            places = " and ".join(f"{self.unit} {Label(at_m / self.unit_m).written()}" for at_m in found[:2])
+            raise Misfit(f"post {label.written()} comes twice, at a distance of {places} (give one of them a suffix)")
+        if not found:
+            raise Misfit(f"there is no post {label.written()} ({self._instead(label)})")
+        return found[0]
+
+    def _places_m(self, label: Label) -> list[int]:
+        if not self.series:
+            return [] if label.suffix else [round(label.number * self.unit_m)]
+        alike = [series for series in self.series if series.suffix == label.suffix]
+        if within := {each.distance_m(label.number, self.unit_m) for each in alike if each.holds(label.number)}:
+            return sorted(within)
+        first, last = self.series[0], self.series[-1]
+        before_m, beyond_m = (series.distance_m(label.number, self.unit_m) for series in (first, last))
+        found = [before_m] if first.suffix == label.suffix and 0 <= before_m < first.at_m[0] else []
+        return [*found, beyond_m] if last.suffix == label.suffix and beyond_m > last.at_m[-1] else found
+
+    def _instead(self, label: Label) -> str:
+        if not self.series:
+            return "a suffix needs a posts table"
+        if others := [each.suffix for each in self.series if each.holds(label.number)]:
+            return f"did you mean '{Label(label.number, others[0]).written()}'?"
+        ends = ([Label(each.numbers[end], each.suffix).written() for end in (0, -1)] for each in self.series)
+        return f"a post may be from {either(map(' to '.join, ends), 5)}"

@@ -197,7 +197,7 @@ def test_docs_list_every_control_key_with_its_default_and_range() -> None:
 
 
 def test_docs_name_every_column() -> None:
-    docs = "".join((ROOT / f"docs/{page}.md").read_text(encoding="utf-8") for page in ("scenarios", "commands"))
+    docs = "".join((ROOT / f"docs/{page}.md").read_text(encoding="utf-8") for page in ("scenarios", "actions"))
     columns = [column for table in (*TABLES.values(), *SECTIONS.values(), TOP_LEVEL) for column in table]
     assert [column.heading for column in columns if not re.search(rf"`\[?{column.heading}\]?`", docs)] == []
 

@@ -107,6 +107,6 @@ def test_a_command_that_is_due_before_the_run_starts_does_not_start_the_clock_ea
 
 
 def test_every_command_is_in_the_manual():
-    first_cells = re.findall(r"^\| ([^|]+) \|", (ROOT / "docs/commands.md").read_text(), re.MULTILINE)
+    first_cells = re.findall(r"^\| ([^|]+) \|", (ROOT / "docs/actions.md").read_text(), re.MULTILINE)
 
     assert set(COMMANDS) <= set(re.findall(r"`(\w+)`", " ".join(first_cells)))

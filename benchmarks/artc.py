@@ -8,7 +8,7 @@ import sys
 from math import log
 from pathlib import Path
 
-from atcs.studies.braking import distances, make_up
+from atcs.studies.braking.distances import distances, make_up
 
 TABLES = Path(__file__).resolve().parents[2] / "shared" / "data" / "artc-braking" / "freight_stopping_distances.csv"
 TRAINS = {"GW30": (56, 3276), "GW40": (71, 3996)}

@@ -19,7 +19,7 @@ FOLDER = Path("out/fuzz")
 
 # Coverage sees nothing of machine code, and what numba compiles cannot be instrumented.
 os.environ["ATCS_NATIVE"] = "0"
-JITTED = ["atcs.physics", *(f"atcs.world.{name}" for name in ("dynamics", "engineman", "ground", "kernel", "records"))]
+JITTED = ["atcs.physics", "atcs.world.kernel"]
 with atheris.instrument_imports(include=["atcs"], exclude=JITTED):
     from tests.support import fuzzing
 

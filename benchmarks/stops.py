@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from atcs.physics.units import MPH_M_S
-from atcs.studies.stops import CORNERS, beyond_tolerance, draw, draw_limits
-from atcs.studies.stops_rig import Truth, enforced
+from atcs.studies.braking.rig import Truth, enforced
+from atcs.studies.braking.stops import CORNERS, beyond_tolerance, draw, draw_limits
 from atcs.tables.columns import FOOT_M
 
 OVERRUNS_PER_THOUSAND = 1

@@ -1,7 +1,7 @@
 import pytest
 
 from atcs import native
-from atcs.world.kernel import kernel
+from atcs.world.kernel.loader import kernel
 from tests.support.browser import browser, page  # noqa: F401
 
 

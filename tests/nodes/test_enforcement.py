@@ -15,8 +15,8 @@ from atcs.physics.forecast import Application
 from atcs.protocol.node import Answer
 from atcs.protocol.plant import SpeedLimit
 from atcs.protocol.rules import Control
-from atcs.studies.braking import make_up
-from atcs.studies.stops_rig import Trial, road_of
+from atcs.studies.braking.distances import make_up
+from atcs.studies.braking.rig import Trial, road_of
 
 TRAIN = make_up(50, 5000, length_m=1000)
 BRAKES = Brakes.of(TRAIN, Control())

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from atcs.reports.braking import render
-from atcs.studies.braking import curves, distances, make_up
+from atcs.studies.braking.distances import curves, distances, make_up
 from benchmarks import artc
 from tests.support.machine import shared
 from tests.support.processes import atcs

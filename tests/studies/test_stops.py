@@ -7,9 +7,9 @@ import pytest
 
 from atcs.physics.units import MPH_M_S
 from atcs.protocol.plant import SpeedLimit
-from atcs.studies.braking import make_up
-from atcs.studies.stops import CORNERS, beyond_tolerance, draw, draw_limits
-from atcs.studies.stops_rig import START_M, Trial, braked, enforced, with_truth
+from atcs.studies.braking.distances import make_up
+from atcs.studies.braking.rig import START_M, Trial, braked, enforced, with_truth
+from atcs.studies.braking.stops import CORNERS, beyond_tolerance, draw, draw_limits
 from atcs.tables.columns import FOOT_M
 
 COAL = Trial(make_up(100, 12_000), 20.0, to_go_m=4000)

@@ -7,7 +7,7 @@ from rich.text import Text
 
 from atcs.reports.wording import clock_time, setting
 from atcs.runtime.mqtt.conductor import Conductor
-from atcs.world.train import Train
+from atcs.world.trains.train import Train
 
 
 def board(conductor: Conductor) -> Group:

@@ -45,7 +45,7 @@ def braking(
         raise InputError(f"--cars: {cause}; expected --length-m, or 1 to {int(LONGEST_TRAIN_M / CAR_M)} cars")
 
     from atcs.reports.braking import write_plot
-    from atcs.studies.braking import curves, make_up
+    from atcs.studies.braking.distances import curves, make_up
 
     train = make_up(cars, tonnes, length_m=length_m, braking_ratio=braking_ratio, remote_locomotives=remote_locomotives)
     result = curves(train, speed_kmh / KMH_PER_M_S, grade_pct)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 from atcs.protocol.plant import Lie
 from atcs.runtime.clock import Clock
 from atcs.track.road import Leg
-from atcs.world.motion import Controls
-from atcs.world.train import Train
+from atcs.world.trains.motion import Controls
+from atcs.world.trains.train import Train
 
 Piece = tuple[int, int, int]
 

@@ -13,19 +13,21 @@ from atcs import native
 from atcs.native.machine import can_compile
 
 _COMPILED = (
-    *("network/*", "nodes/**/*", "planning/*", "track/*", "world/*", "world/monitor/*"),
+    *("network/*", "nodes/**/*", "planning/*", "track/*", "world/**/*"),
     *("physics/*", "protocol/link", "protocol/node", "reports/logs", "reports/notes"),
     *("runtime/clock", "runtime/office", "runtime/processor", "runtime/single", "runtime/tap"),
 )
 _INTERPRETED = (
     # Numba compiles these, and needs their byte code.
-    *("world/dynamics", "world/engineman", "world/ground", "world/kernel", "world/power", "world/records"),
+    "world/kernel/*",
+    # These run only when a fault begins or is mended.
+    "world/faults/*",
     # mypyc erases the annotations by which records are decoded.
     "**/entries",
     # A compiled data class that is frozen can't be unpickled.
     "physics/locomotive",
     # These only call other libraries.
-    *("planning/displib", "planning/solver", "world/meter", "world/samples"),
+    *("planning/displib", "planning/solver", "world/samples"),
 )
 _SETTINGS = """
 [mypy]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from atcs.physics.locomotive import KWH_J
 from atcs.scenario.model import Scenario
-from atcs.world.meter import Use
+from atcs.world.kernel.meter import Use
 from atcs.world.outcome import Outcome
 
 

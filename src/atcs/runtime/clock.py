@@ -25,7 +25,7 @@ from atcs.scenario.faults import read_fault
 from atcs.scenario.model import Fault
 from atcs.scenario.railroad import Railroad
 from atcs.world.agenda import Actor, Agenda
-from atcs.world.finding import Finding
+from atcs.world.monitor.finding import Finding
 from atcs.world.outcome import Alarm, Outcome
 from atcs.world.world import World
 

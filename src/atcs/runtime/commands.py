@@ -19,10 +19,10 @@ from atcs.scenario import amendments, model
 from atcs.scenario.corridor import Corridor
 from atcs.scenario.railroad import Railroad, service_of
 from atcs.scenario.restrictions import gang_of
-from atcs.world.gang import Gang, Job
-from atcs.world.motion import Controls
+from atcs.world.gangs.gang import Gang, Job
 from atcs.world.places import nearest_switch
-from atcs.world.train import Train
+from atcs.world.trains.motion import Controls
+from atcs.world.trains.train import Train
 from atcs.world.world import World
 
 Cells = Mapping[str, Any]

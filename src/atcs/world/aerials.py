@@ -11,7 +11,7 @@ from atcs.scenario import model
 from atcs.scenario.coverage import handler_setup
 from atcs.scenario.railroad import Railroad
 from atcs.world.agenda import Actor, Agenda
-from atcs.world.train import Train
+from atcs.world.trains.train import Train
 from atcs.world.wiring import Wiring
 
 

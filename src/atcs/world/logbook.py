@@ -7,10 +7,10 @@ from typing import Final
 from atcs.protocol.plant import End
 from atcs.track.layout import Layout
 from atcs.track.road import Leg
-from atcs.world.condition import Parting
 from atcs.world.outcome import Journey, Passage, PowerRow, StopMade, TraceRow
-from atcs.world.trail import Trail
-from atcs.world.way import Way
+from atcs.world.trains.condition import Parting
+from atcs.world.trains.trail import Trail
+from atcs.world.trains.way import Way
 
 SAMPLE_S: Final = 30
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from atcs.scenario.model import Fault
-from atcs.world.finding import Finding
-from atcs.world.meter import Use
+from atcs.world.kernel.meter import Use
+from atcs.world.monitor.finding import Finding
 from atcs.world.samples import Samples
 
 

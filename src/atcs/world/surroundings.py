@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING
 from atcs.scenario.model import Crews
 from atcs.track.layout import Layout
 from atcs.world.agenda import Actor
-from atcs.world.condition import Condition
-from atcs.world.devices import Devices
 from atcs.world.logbook import Logbook
 from atcs.world.monitor import Monitor
 from atcs.world.outcome import FaultRecord
-from atcs.world.signals import Signals
+from atcs.world.trackside.devices import Devices
+from atcs.world.trackside.signals import Signals
+from atcs.world.trains.condition import Condition
 from atcs.world.wiring import Wiring
 
 if TYPE_CHECKING:
-    from atcs.world.crossings import Highway
-    from atcs.world.train import Train
+    from atcs.world.trackside.crossings import Highway
+    from atcs.world.trains.train import Train
 
 
 @dataclass

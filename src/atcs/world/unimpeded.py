@@ -11,10 +11,10 @@ from atcs.track.layout import Layout
 from atcs.track.path import Path
 from atcs.track.road import Road
 from atcs.track.routes import behind, straightest
-from atcs.world.calls import Calls
-from atcs.world.meter import Use
-from atcs.world.motion import LONGEST_PLAN_S, Motion
-from atcs.world.timekeeper import LoneRun, Timekeeper
+from atcs.world.crews.calls import Calls
+from atcs.world.crews.timekeeper import LoneRun, Timekeeper
+from atcs.world.kernel.meter import Use
+from atcs.world.trains.motion import LONGEST_PLAN_S, Motion
 
 STALLED_S: Final = 900
 

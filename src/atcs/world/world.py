@@ -28,21 +28,21 @@ from atcs.scenario.railroad import Railroad
 from atcs.world.aerials import Aerials
 from atcs.world.agenda import Agenda
 from atcs.world.chance import lateness_s, with_real_dwells
-from atcs.world.crossings import Crossing, Highway
-from atcs.world.devices import Devices
-from atcs.world.engine import Engine
+from atcs.world.crews.hand_switches import WALK_M
 from atcs.world.faults import Faults
-from atcs.world.gang import Gang
-from atcs.world.hand_switches import WALK_M
+from atcs.world.gangs.gang import Gang
 from atcs.world.logbook import Logbook
 from atcs.world.monitor import Monitor
 from atcs.world.outcome import Journey, Outcome
-from atcs.world.signals import Signals
 from atcs.world.surroundings import Surroundings
-from atcs.world.train import Train
+from atcs.world.trackside.crossings import Crossing, Highway
+from atcs.world.trackside.devices import Devices
+from atcs.world.trackside.signals import Signals
+from atcs.world.trains.engine import Engine
+from atcs.world.trains.train import Train
+from atcs.world.trains.yards import Yards
 from atcs.world.unimpeded import Unimpeded
 from atcs.world.wiring import Wiring
-from atcs.world.yards import Yards
 
 _SETTLE_S: Final = 5
 """Dispatch and the wayside units start this long before anything is asked of them."""

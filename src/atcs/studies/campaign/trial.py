@@ -15,7 +15,7 @@ from atcs.runtime.single import run_single
 from atcs.scenario.document import Document
 from atcs.scenario.railroad import Railroad, compile_railroad
 from atcs.scenario.reader import read_document
-from atcs.world.finding import Finding
+from atcs.world.monitor.finding import Finding
 
 _LATELY_S = 600
 STUCK = "stuck"

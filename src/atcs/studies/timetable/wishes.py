@@ -11,7 +11,7 @@ from atcs.scenario.model import Gang, Scenario, SlowOrder
 from atcs.scenario.railroad import Railroad, compile_railroad
 from atcs.scenario.reader import read_document
 from atcs.tables.cells import DAY_S
-from atcs.world.work_vehicle import SPEED_M_S
+from atcs.world.gangs.work_vehicle import SPEED_M_S
 
 _UNFORESEEN = ("faults", "message_faults", "commands", "random", "external")
 _PERMIT_S = 60

@@ -20,11 +20,11 @@ from atcs.traction.running import kernel
 from atcs.traction.running.ground import FAR_M, Summed
 from atcs.traction.running.model import Margins, Route, Train
 from atcs.traction.running.notches import SAMPLED_M_S, notches_of
-from atcs.world import kernel as world
-from atcs.world.calls import NEAR_ENOUGH_M
-from atcs.world.engineman import CREEP_M_S
-from atcs.world.motion import Motion
-from atcs.world.records import ORDERS, STATE
+from atcs.world.crews.calls import NEAR_ENOUGH_M
+from atcs.world.kernel import loader as world
+from atcs.world.kernel.engineman import CREEP_M_S
+from atcs.world.kernel.records import ORDERS, STATE
+from atcs.world.trains.motion import Motion
 from atcs.world.unimpeded import STALLED_S
 
 FRICTIONS = tuple(map(shoe_friction, SAMPLED_M_S))

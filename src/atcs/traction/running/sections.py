@@ -16,7 +16,7 @@ from atcs.traction.running.ground import Summed, limits_between, zones
 from atcs.traction.running.margins import FRICTIONS, Driving, Engineman, against_the_air
 from atcs.traction.running.model import Route, Stop, Train
 from atcs.traction.running.notches import SAMPLED_M_S, notches_of
-from atcs.world.calls import NEAR_ENOUGH_M
+from atcs.world.crews.calls import NEAR_ENOUGH_M
 
 CELL_M = 20.0
 _NEAR_A_STOP_M = 0.1 * np.arange(1, 100) ** 2

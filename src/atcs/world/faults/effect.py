@@ -3,7 +3,7 @@
 from atcs.world.aerials import Aerials
 from atcs.world.outcome import FaultRecord, Journey
 from atcs.world.surroundings import Surroundings
-from atcs.world.train import Train
+from atcs.world.trains.train import Train
 
 _HELD_WITHIN_M = 5000
 """A train that stands this near to a fault ahead of it is taken to be held by it."""

@@ -7,7 +7,7 @@ from atcs.world import places
 from atcs.world.faults.track import AtAPlace
 from atcs.world.logbook import SAMPLE_S
 from atcs.world.monitor import Danger, Piece, covered, pieces_between
-from atcs.world.train import Train
+from atcs.world.trains.train import Train
 
 _ROOM_M = 30
 """It does not appear on a train, or within this of one, but waits until the train has gone."""

@@ -12,7 +12,7 @@ from atcs.world.faults.rogue import Rogue
 from atcs.world.faults.trains import Hotbox
 from atcs.world.monitor import Piece
 from atcs.world.outcome import FaultRecord, Journey
-from atcs.world.train import Train
+from atcs.world.trains.train import Train
 
 INSPECTING_S = 600
 """From when the bearing is found."""

@@ -5,7 +5,7 @@ from atcs.protocol.plant import Position
 from atcs.world import places
 from atcs.world.faults.effect import Effect, on_line
 from atcs.world.outcome import Journey
-from atcs.world.train import Train
+from atcs.world.trains.train import Train
 
 
 class InATrain(Effect):

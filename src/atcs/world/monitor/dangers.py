@@ -13,11 +13,11 @@ from typing import Final
 from atcs.protocol.addresses import HANDLER, SAFETY
 from atcs.protocol.plant import Plant
 from atcs.protocol.rules import Control
-from atcs.world.finding import Finding
 from atcs.world.monitor.delays import Delays
+from atcs.world.monitor.finding import Finding
 from atcs.world.monitor.geometry import Body, Geometry, Piece, covered, first_reached_m, pieces_between
 from atcs.world.monitor.given import Given
-from atcs.world.trail import Trail
+from atcs.world.trains.trail import Trail
 
 CLEARING_S: Final = 60
 """The time that a gang takes to get off the track."""

@@ -7,7 +7,7 @@ from typing import Final, NamedTuple
 from atcs.protocol.plant import Plant
 from atcs.protocol.traffic import SlowOrder
 from atcs.world.monitor.geometry import Body, Stretch
-from atcs.world.trail import Trail
+from atcs.world.trains.trail import Trail
 
 TOLERANCE_M_S: Final = 5 * 0.44704
 

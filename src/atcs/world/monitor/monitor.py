@@ -10,13 +10,13 @@ from atcs.protocol.plant import Lie, Plant, Position, Span, Switch
 from atcs.protocol.rules import Control
 from atcs.protocol.traffic import SlowOrder
 from atcs.protocol.wires import SignalAspect
-from atcs.world.finding import Finding
 from atcs.world.monitor.dangers import Dangers
+from atcs.world.monitor.finding import Finding
 from atcs.world.monitor.geometry import Body, Geometry, Piece, covered, pieces_between
 from atcs.world.monitor.given import Given
 from atcs.world.monitor.limits import TOLERANCE_M_S, Limits
 from atcs.world.monitor.notices import Posted
-from atcs.world.trail import Trail
+from atcs.world.trains.trail import Trail
 
 REACTION_S: Final = 5
 """A train that is told of a cut in its authority must have its brakes applied within this."""

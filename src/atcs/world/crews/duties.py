@@ -6,10 +6,10 @@ from typing import Final
 from atcs.protocol.node import earliest
 from atcs.protocol.plant import Position, Span
 from atcs.protocol.wires import CrewFix, VoiceCall
-from atcs.world.condition import Condition
 from atcs.world.monitor import Danger, first_reached_m
-from atcs.world.motion import Motion
-from atcs.world.way import Way
+from atcs.world.trains.condition import Condition
+from atcs.world.trains.motion import Motion
+from atcs.world.trains.way import Way
 
 SIGHT_M: Final = 600
 """How far off an engineman who is running on sight makes out an obstruction or a broken rail."""

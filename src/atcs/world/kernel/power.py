@@ -3,7 +3,7 @@
 from typing import Any
 
 from atcs.physics import forces
-from atcs.world.records import BURNT, DRAWN, FORCE, RETURNED, SHARES, SPEED, SPEEDS
+from atcs.world.kernel.records import BURNT, DRAWN, FORCE, RETURNED, SHARES, SPEED, SPEEDS
 
 OVER_TOP_M_S = 0.1
 """A train that is held at its top speed may be a hair above it. Further above, it has no effort."""

@@ -21,8 +21,8 @@ from atcs.physics.braking import (
     permitted_m_s,
     speed_gain_m_s,
 )
-from atcs.world.ground import under_train
-from atcs.world.records import FROM, LIMIT, TO
+from atcs.world.kernel.ground import under_train
+from atcs.world.kernel.records import FROM, LIMIT, TO
 
 FIRST_REDUCTION = 0.3
 FURTHER_REDUCTION = 0.1

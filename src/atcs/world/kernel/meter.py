@@ -10,7 +10,7 @@ import numpy as np
 
 from atcs.physics.locomotive import Curve, Locomotive
 from atcs.scenario.envelopes import unit_of
-from atcs.world.records import BURNT, DRAWN, RETURNED, SHARES, SPEEDS
+from atcs.world.kernel.records import BURNT, DRAWN, RETURNED, SHARES, SPEEDS
 
 STANDARD = Locomotive("standard")
 _FASTEST_M_S = 400 / 3.6

@@ -8,8 +8,8 @@ from atcs.physics.forces import LOCOMOTIVE_KG
 from atcs.protocol.plant import SpeedLimit
 from atcs.protocol.traffic import Consist
 from atcs.scenario.trains import LOCOMOTIVE_W
-from atcs.studies.braking import make_up
-from atcs.studies.stops_rig import CONTROL, START_M, TRACK_M, Trial, Truth, braked, with_truth
+from atcs.studies.braking.distances import make_up
+from atcs.studies.braking.rig import CONTROL, START_M, TRACK_M, Trial, Truth, braked, with_truth
 
 SPREAD = Truth(brakes=0.06, weight=0.05, odometer=0.02, grade_pct=0.05)
 """The standard deviation of each error. They are normal, independent and not cut off."""

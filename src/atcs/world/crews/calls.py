@@ -5,7 +5,7 @@ from typing import Final
 
 from atcs.protocol.traffic import Call, Consist, Service
 from atcs.track.path import Path
-from atcs.world.motion import Motion
+from atcs.world.trains.motion import Motion
 
 NEAR_ENOUGH_M: Final = 30
 """With the air set, a heavy train may not be able to draw up any closer."""

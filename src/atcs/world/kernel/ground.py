@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from atcs.world.records import AREA, BEND, HEIGHT, MARK
+from atcs.world.kernel.records import AREA, BEND, HEIGHT, MARK
 
 
 def piece(survey: Any, at_m: float) -> int:

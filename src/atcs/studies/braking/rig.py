@@ -13,7 +13,7 @@ from atcs.protocol.rules import Control, Rules
 from atcs.protocol.traffic import Consist
 from atcs.protocol.wires import Cab, Gauges, Reading, TransponderRead
 from atcs.track.road import Leg, Road
-from atcs.world.motion import LONGEST_PLAN_S, Motion
+from atcs.world.trains.motion import LONGEST_PLAN_S, Motion
 
 START_M = 10_000
 """Where the head starts, with room behind it for the longest train."""

@@ -1,9 +1,9 @@
-"""Moves one train on, second by second. `kernel` compiles this."""
+"""Moves one train on, second by second. `loader` compiles this."""
 
 from typing import Any
 
 from atcs.physics import air_brake, braking, forces
-from atcs.world import engineman, ground, power
+from atcs.world.kernel import engineman, ground, power
 
 
 def second(build: Any, state: Any, orders: Any, survey: Any, zones: Any) -> None:

@@ -18,12 +18,12 @@ from atcs.protocol.wires import AdviceShown, ForemanAsks, ForemanClear, Output, 
 from atcs.scenario import model
 from atcs.world.aerials import Aerials
 from atcs.world.agenda import Actor, Agenda
-from atcs.world.flagman import Flagman
+from atcs.world.gangs.flagman import Flagman
+from atcs.world.gangs.work_vehicle import WorkVehicle
 from atcs.world.monitor import CLEARING_S
 from atcs.world.outcome import Spell, Work
 from atcs.world.places import spans_between
 from atcs.world.surroundings import Surroundings
-from atcs.world.work_vehicle import WorkVehicle
 
 _NEVER_S: Final = 1 << 40
 

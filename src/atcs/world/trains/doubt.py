@@ -4,7 +4,7 @@ from math import inf
 
 from atcs.protocol.rules import Control
 from atcs.protocol.wires import Cab
-from atcs.world.motion import Motion
+from atcs.world.trains.motion import Motion
 
 
 class Bearings:

@@ -3,13 +3,13 @@
 from atcs.protocol.node import Event, sooner
 from atcs.protocol.traffic import Consist, Service
 from atcs.track.path import Path
-from atcs.world.calls import Calls
-from atcs.world.crew import Crew
-from atcs.world.motion import LONGEST_PLAN_S, Motion
+from atcs.world.crews.calls import Calls
+from atcs.world.crews.hours import Crew
+from atcs.world.crews.timekeeper import LoneRun, Timekeeper
 from atcs.world.outcome import Journey
 from atcs.world.surroundings import Surroundings
-from atcs.world.timekeeper import LoneRun, Timekeeper
-from atcs.world.way import Way
+from atcs.world.trains.motion import LONGEST_PLAN_S, Motion
+from atcs.world.trains.way import Way
 
 
 class Timetable:

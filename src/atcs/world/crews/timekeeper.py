@@ -11,7 +11,7 @@ import numpy as np
 from atcs.protocol.traffic import Service
 from atcs.track.path import Path
 from atcs.track.road import Leg
-from atcs.world.motion import Motion
+from atcs.world.trains.motion import Motion
 
 _EVERY_S: Final = 4
 _LATE_BY_S: Final = 2

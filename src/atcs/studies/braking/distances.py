@@ -11,7 +11,7 @@ from atcs.protocol.traffic import Consist
 from atcs.reports.braking import Curves, Distances, EnforcedRun
 from atcs.scenario.railroad import NO_SPEED_LIMIT_M_S
 from atcs.scenario.trains import CAR_AXLES, CAR_M, LOCOMOTIVE_AXLES, LOCOMOTIVE_W
-from atcs.studies.stops_rig import CONTROL, START_M, Trial, braked, enforced, road_of
+from atcs.studies.braking.rig import CONTROL, START_M, Trial, braked, enforced, road_of
 
 FURTHEST_M = 50_000
 """A train that would run further than this is taken not to stop."""

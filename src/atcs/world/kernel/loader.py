@@ -9,13 +9,13 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from atcs.world import dynamics, records
+from atcs.world.kernel import dynamics, records
 
 _SOURCES = (
     *("physics/air_brake", "physics/braking", "physics/forces", "physics/units"),
-    *("world/dynamics", "world/engineman", "world/ground", "world/power", "world/records"),
+    *(f"world/kernel/{name}" for name in ("dynamics", "engineman", "ground", "power", "records")),
 )
-_PATHS = [Path(__file__).parents[1] / f"{name}.py" for name in _SOURCES]
+_PATHS = [Path(__file__).parents[2] / f"{name}.py" for name in _SOURCES]
 _OPTIONS = {"error_model": "numpy", "forceinline": True}
 
 

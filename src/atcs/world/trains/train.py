@@ -16,18 +16,18 @@ from atcs.track.margins import overrun_m
 from atcs.track.path import Path
 from atcs.track.road import Leg, Road, legs_of
 from atcs.world.agenda import Actor
-from atcs.world.bearings import Bearings
-from atcs.world.condition import Parting
-from atcs.world.duties import Duties
-from atcs.world.hand_switches import WALK_M, HandSwitches
+from atcs.world.crews.duties import Duties
+from atcs.world.crews.hand_switches import WALK_M, HandSwitches
+from atcs.world.crews.timekeeper import LoneRun
+from atcs.world.crews.timetable import Timetable
 from atcs.world.monitor.geometry import Body, Stretch, pieces_between
-from atcs.world.motion import Motion
 from atcs.world.outcome import Journey
 from atcs.world.surroundings import Surroundings
-from atcs.world.timekeeper import LoneRun
-from atcs.world.timetable import Timetable
-from atcs.world.way import CIRCUIT, END_OF_LEG, TRANSPONDER, Way
-from atcs.world.wheels import Wheels
+from atcs.world.trains.condition import Parting
+from atcs.world.trains.doubt import Bearings
+from atcs.world.trains.motion import Motion
+from atcs.world.trains.way import CIRCUIT, END_OF_LEG, TRANSPONDER, Way
+from atcs.world.trains.wheels import Wheels
 
 _UNANSWERED_S: Final = 10
 """Between calls to a computer that does not answer."""

@@ -21,11 +21,11 @@ from atcs.protocol.traffic import Consist
 from atcs.protocol.wires import Cab, Gauges
 from atcs.track.margins import worst_doubt_m
 from atcs.track.road import Road
-from atcs.world import meter, power
-from atcs.world.ground import under_train
-from atcs.world.kernel import kernel
-from atcs.world.records import BUILD, ORDERS, STATE
-from atcs.world.trail import Trail
+from atcs.world.kernel import meter, power
+from atcs.world.kernel.ground import under_train
+from atcs.world.kernel.loader import kernel
+from atcs.world.kernel.records import BUILD, ORDERS, STATE
+from atcs.world.trains.trail import Trail
 
 LONGEST_PLAN_S: Final = 64
 STALL_SHARE: Final = 0.98

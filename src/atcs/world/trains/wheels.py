@@ -2,8 +2,8 @@
 
 from math import inf
 
-from atcs.world.devices import Devices
-from atcs.world.way import CIRCUIT, Way
+from atcs.world.trackside.devices import Devices
+from atcs.world.trains.way import CIRCUIT, Way
 
 
 class Wheels:

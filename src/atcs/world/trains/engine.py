@@ -6,7 +6,7 @@ from atcs.physics.locomotive import peak_w
 from atcs.protocol.panels import EngineRead
 from atcs.protocol.spin_offs import EngineAlarm, HealthReport
 from atcs.world.agenda import Actor, Agenda
-from atcs.world.train import Train
+from atcs.world.trains.train import Train
 from atcs.world.wiring import Wiring
 
 _LOOK_S: Final = 30

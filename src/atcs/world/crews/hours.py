@@ -5,8 +5,8 @@ from typing import Final
 
 from atcs.protocol.traffic import WINDING_DOWN_S
 from atcs.scenario.model import Crews
-from atcs.world.motion import Motion
 from atcs.world.outcome import Journey
+from atcs.world.trains.motion import Motion
 
 _UNHURRIED_S: Final = 45
 _STEP_M: Final = 100

@@ -1,0 +1,1 @@
+"""Track forces. Start at `gang.Gang`, whose foreman works a terminal as a person would."""

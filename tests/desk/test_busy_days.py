@@ -2,7 +2,7 @@
 
 import pytest
 
-from atcs.nodes.dispatch.management import legs
+from atcs.nodes.dispatch.management.line import legs
 from tests.desk.busy_day import busy_day
 
 FURTHER = [pytest.param(seed, marks=pytest.mark.long) for seed in range(6, 40)]

@@ -4,9 +4,9 @@ from itertools import pairwise
 
 import pytest
 
-from atcs.nodes.dispatch.management import legs
-from atcs.nodes.dispatch.management.deadlock import has_way_home
-from atcs.nodes.dispatch.management.way_out import WayOut
+from atcs.nodes.dispatch.management.deadlock.bankers import has_way_home
+from atcs.nodes.dispatch.management.deadlock.way_out import WayOut
+from atcs.nodes.dispatch.management.line import legs
 from tests.nodes.test_dispatchers import DISPATCHERS, WEST, siding
 from tests.scenario.reading import PROFILE, TRAIN
 from tests.support.blocked import blocked_line

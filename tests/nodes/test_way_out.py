@@ -4,13 +4,13 @@ from random import Random
 
 import pytest
 
-from atcs.nodes.dispatch.management.bookings import Bookings
-from atcs.nodes.dispatch.management.legs import Legs
+from atcs.nodes.dispatch.management.booking.bookings import Bookings
+from atcs.nodes.dispatch.management.line.legs import Legs
+from atcs.nodes.dispatch.management.line.saw_bys import SawBys
+from atcs.nodes.dispatch.management.line.steps import Steps, cells_of
 from atcs.nodes.dispatch.management.records import Records
-from atcs.nodes.dispatch.management.saw_bys import SawBys
-from atcs.nodes.dispatch.management.steps import Steps, cells_of
-from atcs.nodes.dispatch.management.timetable import Timetable
-from atcs.nodes.dispatch.management.train import Train
+from atcs.nodes.dispatch.management.trains.train import Train
+from atcs.nodes.dispatch.management.working_day.timetable import Timetable
 from atcs.protocol.addresses import MANAGEMENT
 from tests.support.crowded import crowded_line
 from tests.support.machine import long

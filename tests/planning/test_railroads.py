@@ -4,7 +4,7 @@ from itertools import combinations, product
 
 import pytest
 
-from atcs.nodes.dispatch.management import planner
+from atcs.nodes.dispatch.management.plans import planner
 from atcs.planning.schedule import Schedule
 from tests.nodes.test_dispatchers import TWO_SIDINGS, WEST
 from tests.scenario.reading import TRAIN

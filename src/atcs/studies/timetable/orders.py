@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
-from atcs.nodes.dispatch.management.legs import Leg
+from atcs.nodes.dispatch.management.line.legs import Leg
 from atcs.scenario.model import FOULING_M, MAIN
 from atcs.studies.timetable.runs import Run, Times, Traffic
 from atcs.track.margins import berth_margin_m, overrun_m

@@ -5,14 +5,14 @@ from collections.abc import Hashable
 
 from msgspec import structs
 
-from atcs.nodes.dispatch.management import timetable as expected
-from atcs.nodes.dispatch.management.itinerary import NoRoute
-from atcs.nodes.dispatch.management.legs import Leg, Legs
-from atcs.nodes.dispatch.management.projection import Projector, Stage
+from atcs.nodes.dispatch.management.line.legs import Leg, Legs
+from atcs.nodes.dispatch.management.line.saw_bys import SawBys
+from atcs.nodes.dispatch.management.line.steps import Steps
+from atcs.nodes.dispatch.management.plans.projection import Projector, Stage
 from atcs.nodes.dispatch.management.records import Records
-from atcs.nodes.dispatch.management.saw_bys import SawBys
-from atcs.nodes.dispatch.management.steps import Steps
-from atcs.nodes.dispatch.management.train import Train
+from atcs.nodes.dispatch.management.trains.itinerary import NoRoute
+from atcs.nodes.dispatch.management.trains.train import Train
+from atcs.nodes.dispatch.management.working_day import timetable as expected
 from atcs.planning import model
 from atcs.planning.model import NEVER, Cost, Operation, Use
 from atcs.protocol.addresses import MANAGEMENT

@@ -3,7 +3,7 @@
 from math import ceil, inf
 from typing import Final
 
-from atcs.nodes.dispatch.management.train import Train
+from atcs.nodes.dispatch.management.trains.train import Train
 from atcs.protocol.link import Link
 from atcs.protocol.node import Answer
 

@@ -2,19 +2,19 @@
 
 from typing import Final
 
-from atcs.nodes.dispatch.management.by_hand import ByHand
+from atcs.nodes.dispatch.management.by_hand.modes import ByHand
 from atcs.nodes.dispatch.management.desk import Desk
-from atcs.nodes.dispatch.management.fleet import Fleet
-from atcs.nodes.dispatch.management.gangs import Gangs
-from atcs.nodes.dispatch.management.planner import Planner
+from atcs.nodes.dispatch.management.line.steps import Steps
+from atcs.nodes.dispatch.management.plans.planner import Planner
 from atcs.nodes.dispatch.management.records import Records
-from atcs.nodes.dispatch.management.roster import Roster, needs_of
-from atcs.nodes.dispatch.management.start_ups import StartUps
-from atcs.nodes.dispatch.management.steps import Steps
-from atcs.nodes.dispatch.management.timetable import Timetable
-from atcs.nodes.dispatch.management.train import Train
-from atcs.nodes.dispatch.management.words import Declined, check_places
-from atcs.nodes.dispatch.management.work import Work
+from atcs.nodes.dispatch.management.trains.train import Train
+from atcs.nodes.dispatch.management.wording import Declined, check_places
+from atcs.nodes.dispatch.management.working_day.fleet import Fleet
+from atcs.nodes.dispatch.management.working_day.gangs import Gangs
+from atcs.nodes.dispatch.management.working_day.roster import Roster, needs_of
+from atcs.nodes.dispatch.management.working_day.start_ups import StartUps
+from atcs.nodes.dispatch.management.working_day.timetable import Timetable
+from atcs.nodes.dispatch.management.working_day.work_orders import Work
 from atcs.protocol import orders as o
 from atcs.protocol.addresses import CONSOLE, SAFETY, is_reserved
 from atcs.protocol.dispatching import WEIGHTS

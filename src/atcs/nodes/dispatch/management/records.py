@@ -6,9 +6,9 @@ from typing import Any
 
 import msgspec
 
-from atcs.nodes.dispatch.management.saw_bys import SawBys, Site
-from atcs.nodes.dispatch.management.steps import Step, Steps
-from atcs.nodes.dispatch.management.train import TieUp, Train
+from atcs.nodes.dispatch.management.line.saw_bys import SawBys, Site
+from atcs.nodes.dispatch.management.line.steps import Step, Steps
+from atcs.nodes.dispatch.management.trains.train import TieUp, Train
 from atcs.protocol.messages import PermitRequest
 from atcs.protocol.node import Answer
 from atcs.protocol.plant import Span

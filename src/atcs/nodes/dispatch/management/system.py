@@ -3,32 +3,32 @@
 from collections.abc import Mapping, Sequence
 from math import inf
 
-from atcs.nodes.dispatch.management.bookings import Bookings
-from atcs.nodes.dispatch.management.bulletins import Bulletins
-from atcs.nodes.dispatch.management.by_hand import ByHand
-from atcs.nodes.dispatch.management.crews import reckon_hours, tie_up_here
+from atcs.nodes.dispatch.management.booking.bookings import Bookings
+from atcs.nodes.dispatch.management.booking.detours import Detours
+from atcs.nodes.dispatch.management.booking.permits import Permits
+from atcs.nodes.dispatch.management.booking.requests import Requests
+from atcs.nodes.dispatch.management.booking.router import Router
+from atcs.nodes.dispatch.management.by_hand.grants import Grants
+from atcs.nodes.dispatch.management.by_hand.modes import ByHand
+from atcs.nodes.dispatch.management.by_hand.restrictions import Restrictions
 from atcs.nodes.dispatch.management.desk import RECONSIDER_S, Desk
-from atcs.nodes.dispatch.management.detours import Detours
-from atcs.nodes.dispatch.management.fleet import Fleet
-from atcs.nodes.dispatch.management.foremen import Foremen
-from atcs.nodes.dispatch.management.gangs import Gangs
-from atcs.nodes.dispatch.management.grants import Grants
-from atcs.nodes.dispatch.management.legs import Legs
+from atcs.nodes.dispatch.management.line.legs import Legs
+from atcs.nodes.dispatch.management.line.saw_bys import SawBys
+from atcs.nodes.dispatch.management.line.steps import Steps
 from atcs.nodes.dispatch.management.orders import Orders
-from atcs.nodes.dispatch.management.permits import Permits
-from atcs.nodes.dispatch.management.planner import Planner
-from atcs.nodes.dispatch.management.projection import Projector
+from atcs.nodes.dispatch.management.plans.planner import Planner
+from atcs.nodes.dispatch.management.plans.projection import Projector
 from atcs.nodes.dispatch.management.records import Records
-from atcs.nodes.dispatch.management.requests import Requests
-from atcs.nodes.dispatch.management.restrictions import Restrictions
-from atcs.nodes.dispatch.management.roster import Roster
-from atcs.nodes.dispatch.management.router import Router
-from atcs.nodes.dispatch.management.saw_bys import SawBys
-from atcs.nodes.dispatch.management.start_ups import StartUps
-from atcs.nodes.dispatch.management.steps import Steps
-from atcs.nodes.dispatch.management.timetable import Timetable
-from atcs.nodes.dispatch.management.train import Train
-from atcs.nodes.dispatch.management.work import Work
+from atcs.nodes.dispatch.management.trains.crews import reckon_hours, tie_up_here
+from atcs.nodes.dispatch.management.trains.train import Train
+from atcs.nodes.dispatch.management.working_day.bulletins import Bulletins
+from atcs.nodes.dispatch.management.working_day.fleet import Fleet
+from atcs.nodes.dispatch.management.working_day.foremen import Foremen
+from atcs.nodes.dispatch.management.working_day.gangs import Gangs
+from atcs.nodes.dispatch.management.working_day.roster import Roster
+from atcs.nodes.dispatch.management.working_day.start_ups import StartUps
+from atcs.nodes.dispatch.management.working_day.timetable import Timetable
+from atcs.nodes.dispatch.management.working_day.work_orders import Work
 from atcs.protocol import messages as m
 from atcs.protocol.addresses import CONSOLE, MANAGEMENT, SAFETY
 from atcs.protocol.choices import Chooser

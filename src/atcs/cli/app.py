@@ -13,6 +13,7 @@ from atcs.cli import (
     empties,
     inject,
     motor,
+    new,
     plan,
     rectifier,
     regen,
@@ -188,6 +189,8 @@ def check(scenario: Where = None, signalling: SignallingOption = None, seed: See
 
 
 for command in (
+    new.new,
+    new.schema,
     inject.inject,
     campaign.campaign,
     replay.replay,

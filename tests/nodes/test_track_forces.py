@@ -3,8 +3,8 @@
 import pytest
 from msgspec.structs import replace
 
-from atcs.nodes.crossing import CrossingUnit
 from atcs.nodes.track_forces import TrackForcesTerminal
+from atcs.nodes.wayside.crossing import CrossingUnit
 from atcs.protocol import messages as m
 from atcs.protocol.conditions import Admissions, BridgeRequest, LiftRequest, NoticeRequest, SwitchRequest
 from atcs.protocol.panels import ForemanAdmits, Keyed, WayClear, WayGiven, WayWanted, WorkBridge

@@ -1,6 +1,6 @@
 import pytest
 
-from atcs.nodes.wayside import WaysideUnit
+from atcs.nodes.wayside.unit import WaysideUnit
 from atcs.protocol import messages as m
 from atcs.protocol.conditions import SwitchRequest
 from atcs.protocol.plant import Span

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 
 from atcs.network.handler import Handler
-from atcs.nodes.crossing import CrossingUnit
 from atcs.nodes.dispatch.management.system import ManagementSystem
 from atcs.nodes.dispatch.safety.second_check import SecondCheck
 from atcs.nodes.dispatch.safety.system import SafetySystem
@@ -11,7 +10,8 @@ from atcs.nodes.dispatch.safety.vital import Vital
 from atcs.nodes.onboard.computer import OnboardComputer
 from atcs.nodes.onboard.crew import Crew
 from atcs.nodes.track_forces import TrackForcesTerminal
-from atcs.nodes.wayside import WaysideUnit
+from atcs.nodes.wayside.crossing import CrossingUnit
+from atcs.nodes.wayside.unit import WaysideUnit
 from atcs.protocol.node import Node
 from atcs.protocol.setup import (
     HandlerSetup,

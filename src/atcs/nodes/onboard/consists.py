@@ -1,4 +1,4 @@
-"""What the train is now, of all that it was to become on its way."""
+"""The train's consist, which changes each time that its crew confirms one of the downloaded pick-ups or set-outs."""
 
 from atcs.protocol.messages import RouteDownload
 from atcs.protocol.traffic import Consist

@@ -10,6 +10,7 @@ from atcs.protocol.addresses import SAFETY
 from atcs.protocol.node import Answer, earliest
 from atcs.protocol.rules import Rules
 from atcs.protocol.wires import Gauges
+from atcs.track.path import Path
 
 _REPORT_AT_LEAST_S: Final = 300
 
@@ -25,8 +26,7 @@ class Crew(OnboardComputer):
 
     def _hear(self, t_s: int, trip: Trip, authority: m.Authority, gauges: Gauges) -> None:
         """An order to stop is obeyed at once. Permission to go counts only when it has been read back."""
-        end_m = authority.start_m + sum(abs(span.to_m - span.from_m) for span in authority.spans)
-        if authority.emergency or end_m <= trip.known_end_m:
+        if authority.emergency or Path(authority.spans, authority.start_m).end_m <= trip.known_end_m:
             trip.offer(authority, gauges)
         else:
             self._copying.append((t_s + self._control.voice_s, authority))

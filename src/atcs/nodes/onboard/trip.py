@@ -1,23 +1,21 @@
-"""An initialised train, until it changes ends: its authority, its location on it, and what it shows and reports."""
+"""An initialised train, until it changes ends: where it is on its authority, and what it shows and reports of that."""
 
 from math import ceil, floor, inf
 from typing import Final
 
 from atcs.nodes.onboard.authority import HeldAuthority
-from atcs.nodes.onboard.bulletins import Bulletins
 from atcs.nodes.onboard.consists import Consists
 from atcs.nodes.onboard.enforcement import Calm, Enforcement, Motion
 from atcs.nodes.onboard.location import Location
 from atcs.nodes.onboard.penalty import Penalty
+from atcs.nodes.onboard.route import Route
 from atcs.physics.braking import Brakes
 from atcs.protocol.messages import Authority, LocationReport, RouteDownload, Trouble
 from atcs.protocol.node import Answer
 from atcs.protocol.plant import End, Position
 from atcs.protocol.rules import Control
-from atcs.protocol.traffic import SlowOrder
-from atcs.protocol.wires import Cab, CabRoute, CrewFix, Gauges, TransponderRead
+from atcs.protocol.wires import Cab, CrewFix, Gauges, TransponderRead
 from atcs.track.path import Path
-from atcs.track.road import Leg, Road, legs_of
 
 _KEPT_BEHIND_M: Final = 500
 """Of the route behind the rear, so that no limit is forgotten while the rear may still be in it."""
@@ -43,13 +41,10 @@ class Trip:
             for segment in download.segments
             for number, offset_m in segment.transponders
         }
-        self._brakes = Brakes.of(download.consist, control)
+        brakes = Brakes.of(download.consist, control)
         self._authority = HeldAuthority(self._segments)
+        self._route = Route(self._authority, self._segments, control, download.consist, brakes)
         self._location: Location | None = None
-        self._enforcement: Enforcement | None = None
-        self._bulletins = Bulletins(control, self._brakes)
-        self._road_orders: tuple[SlowOrder, ...] = ()
-        self._route_changed = False
         self.lost = not _unmoved(gauges)
         """It does not know where it is. After a restart or a change of ends, the origin no longer says (hazard 7)."""
         self._odometer_m = 0
@@ -57,7 +52,7 @@ class Trip:
         self._cut_back = False
         self._reversed_m = inf
         """The odometer when its authority was turned round. Nothing would now tell it of a danger ahead (hazard 26)."""
-        self.penalty = Penalty(name, self._brakes)
+        self.penalty = Penalty(name, brakes)
         self.must_confirm = False
         """Dispatch is holding track that it has cut from the authority, and this train can now do without it."""
         self.make_up(gauges)
@@ -82,13 +77,13 @@ class Trip:
         """Work from now on with the train as its crew has confirmed it to be."""
         if not self._consists.follow(gauges):
             return
-        self._brakes = self._bulletins.brakes = Brakes.of(self._consists.now, self._control)
-        before, self.penalty = self.penalty, Penalty(self._name, self._brakes)
+        brakes = Brakes.of(self._consists.now, self._control)
+        before, self.penalty = self.penalty, Penalty(self._name, brakes)
         self.penalty.warning, self.penalty.brake = before.warning, before.brake
-        if self._enforcement:
-            self._lay(self._enforcement.road.legs)
+        self._route.make_up(self._consists.now, brakes)
 
     def offer(self, authority: Authority, gauges: Gauges, warns_of_m: int | None = None) -> None:
+        """Take up an authority, from the radio or from a signal, if it is newer than the one that the train holds."""
         if authority.reversals != self.reversals:
             if authority.reversals > self.reversals:
                 self._reversed_m = min(self._reversed_m, gauges.odometer_m)
@@ -101,12 +96,12 @@ class Trip:
             location, self._odometer_m = Location(self._control, head_m, gauges.odometer_m), gauges.odometer_m
         rear_m = floor(location.nearest_m(gauges.whole_odometer_m)) - self._consists.longest_m
         held = self._authority.path
-        ground = self._enforcement.road.path if self._enforcement else held
+        ground = self._route.enforcement.road.path if self._route.enforcement else held
         to_m = max(was_m, floor(location.nearest_m(gauges.odometer_m)))
         if self._authority.adopt(authority, ground.between(max(rear_m - _KEPT_BEHIND_M, held.start_m), to_m)):
             self._location = location
             self._cut_back |= self._authority.path.end_m < was_m
-            self._follow_route()
+            self._route.follow()
         if self._location is not None:
             self._authority.assure(authority, warns_of_m)
 
@@ -127,19 +122,19 @@ class Trip:
         """Take the crew's word for where a standing train is."""
         if gauges.speed_mm_s or fix.at.segment not in self._segments:
             return
-        if self._enforcement is None:
+        if self._route.enforcement is None:
             self._origin, self._keyed_in, self.lost = fix.at, fix, False
-        elif (at_m := self._enforcement.road.path.distance_of(fix.at)) is not None:
+        elif (at_m := self._route.enforcement.road.path.distance_of(fix.at)) is not None:
             self._location, self.lost = Location(self._control, at_m + fix.beyond_m, gauges.odometer_m), False
             self._odometer_m = gauges.odometer_m
 
     def stop_at(self, signal: Position) -> None:
         if self._authority.stop_at(signal):
-            self._follow_route()
+            self._route.follow()
 
     def read(self, read: TransponderRead) -> None:
         """A transponder that is not on the route, or not where it should be, ends all trust in the location."""
-        road = self._enforcement.road if self._enforcement else None
+        road = self._route.enforcement.road if self._route.enforcement else None
         place = self._transponders.get(read.transponder)
         at_m = road.path.distance_of(place) if road and place else None
         reader_m = self._consists.now.length_m * (self.reversals % 2)  # In backing, the locomotive comes last.
@@ -147,33 +142,42 @@ class Trip:
             self.lost = True
 
     def supervise(self, t_s: int, gauges: Gauges, answer: Answer) -> Cab | None:
-        """The cab's display. `None` if the train has no authority that it can use."""
-        location, enforcement, penalty = self._location, self._enforcement, self.penalty
-        odometer_m, moving, end_m = gauges.odometer_m, gauges.speed_mm_s > 0, self._authority.end_m
+        """The cab's display. `None` if the train has no authority that it can use, and it is then stopped."""
+        location, enforcement, odometer_m = self._location, self._route.enforcement, gauges.odometer_m
+        cause: str | None
         if gauges.off_line:
             return None
         if location is None or enforcement is None:
-            self.lost |= moving
-            penalty.apply(t_s, moving and self._enforced, "no authority", answer)
-            return None
-        if not self._consists.known:
-            penalty.apply(t_s, moving and self._enforced, "unknown consist", answer)
-            return None
-        if self._reversed_m < inf:
+            self.lost |= gauges.speed_mm_s > 0
+            cause = "no authority"
+        elif not self._consists.known:
+            cause = "unknown consist"
+        elif self._reversed_m < inf:
             ran_on = odometer_m + gauges.speed_mm_s * _DRAWING_UP_S // 1000 > self._reversed_m + _DRAWING_UP_M
-            penalty.apply(t_s, moving and self._enforced, "reversed" if ran_on else None, answer)
-            return None
-        motion = self._motion(location, gauges)
-        enforcement = self._show_route(t_s, enforcement, motion, answer)
+            cause = "reversed" if ran_on else None
+        else:
+            motion = self._motion(location, gauges)
+            enforcement = self._route.show(t_s, enforcement, motion, answer)
+            self.lost |= odometer_m >= self._lost_at_m(location, motion, odometer_m)
+            self._odometer_m = max(self._odometer_m, odometer_m)
+            rolling_back = odometer_m < self._odometer_m - self._control.transponder_error_m  # Hazard 14.
+            if not (self.lost or rolling_back):
+                return self._enforce(t_s, location, enforcement, motion, gauges, answer)
+            cause = "location lost" if self.lost else "rolling back"
+        self.penalty.apply(t_s, gauges.speed_mm_s > 0 and self._enforced, cause, answer)
+        return None
 
-        in_yard = end_m is None and motion.front_m > self._authority.path.end_m  # It has no transponders.
-        lost_at_m = odometer_m + self._control.lost_after_m if in_yard else location.lost_at_odometer_m
-        self.lost |= odometer_m >= lost_at_m
-        self._odometer_m = max(self._odometer_m, odometer_m)
-        if self.lost or odometer_m < self._odometer_m - self._control.transponder_error_m:  # Hazard 14.
-            penalty.apply(t_s, moving and self._enforced, "location lost" if self.lost else "rolling back", answer)
-            return None
+    def _lost_at_m(self, location: Location, motion: Motion, odometer_m: int) -> int:
+        """The odometer by which it must have read another transponder. A yard has none."""
+        in_yard = self._authority.exits and motion.front_m > self._authority.path.end_m
+        return odometer_m + self._control.lost_after_m if in_yard else location.lost_at_odometer_m
 
+    def _enforce(
+        self, t_s: int, location: Location, enforcement: Enforcement, motion: Motion, gauges: Gauges, answer: Answer
+    ) -> Cab:
+        """For a train that knows where it is. The display has the bounds within which the computer may sleep."""
+        penalty, end_m, shown_m = self.penalty, self._authority.end_m, self._authority.shown_end_m
+        odometer_m, moving = gauges.odometer_m, gauges.speed_mm_s > 0
         if self._enforced:
             calm = penalty.enforce(t_s, enforcement, motion, end_m, answer)
         else:
@@ -182,32 +186,18 @@ class Trip:
         self._overrunning = moving and (self._overrunning or (self._cut_back and not self.must_confirm))
         # While it has something to watch for, it looks every second. At rest, only a start can matter.
         watchful = self._cut_back or penalty.brake != "none" or calm.front_m <= motion.front_m
-        shown_m = self._authority.shown_end_m
+        wake_m = min(location.odometer_at(calm.front_m), self._lost_at_m(location, motion, odometer_m))
         return Cab(
             stop_by_odometer_m=None if shown_m is None else location.odometer_at(shown_m),
             warning=penalty.warning,
             brake=penalty.brake,
             deadline_s=t_s + (1 if watchful and moving else self._control.deadline_s),
-            wake_odometer_m=max(min(location.odometer_at(calm.front_m), lost_at_m), odometer_m + 1),
+            wake_odometer_m=max(wake_m, odometer_m + 1),
             wake_speed_mm_s=floor(calm.speed_m_s * 1000) if moving else 0,
             wake_brake_pct=ceil(calm.brake * 100) if moving else 0,
             wake_air_pct=ceil(calm.air * 100) if moving else 0,
             no_start=not moving and self._enforced and not enforcement.can_start(motion, end_m),
         )
-
-    def _show_route(self, t_s: int, enforcement: Enforcement, motion: Motion, answer: Answer) -> Enforcement:
-        """Bring the slow orders up to date, and tell the engineman of any change."""
-        authority, bulletins = self._authority, self._bulletins
-        if authority.slow_orders or bulletins.binding:
-            if bulletins.review(t_s, authority, enforcement.road, motion):
-                enforcement = self._follow_route()
-            answer.wake_s = bulletins.review_s
-        if self._route_changed:
-            self._route_changed, path = False, authority.path
-            answer.outputs.append(
-                CabRoute(start_m=path.start_m, spans=path.spans, exits=authority.exits, slow_orders=bulletins.binding)
-            )
-        return enforcement
 
     def trouble(self, gauges: Gauges) -> Trouble | None:
         if gauges.speed_mm_s and (self._overrunning or self.penalty.brake == "emergency"):
@@ -222,14 +212,14 @@ class Trip:
 
     def safe_rear(self, gauges: Gauges) -> Position | None:
         """The rear as of the last confirmation that the train is whole (hazard 12)."""
-        if self._location is None or self._enforcement is None or self.lost or not self._consists.known:
+        if self._location is None or self._route.enforcement is None or self.lost or not self._consists.known:
             return None
-        path = self._enforcement.road.path
+        path = self._route.enforcement.road.path
         rear_m = floor(self._location.nearest_m(gauges.whole_odometer_m)) - self._consists.whole_length_m(gauges)
         return path.position_at(min(rear_m, path.end_m))
 
     def report(self, t_s: int, gauges: Gauges) -> LocationReport:
-        location, enforcement = self._location, self._enforcement
+        location, enforcement = self._location, self._route.enforcement
         head, doubt_m = self._origin, 0 if _unmoved(gauges) else self._control.transponder_error_m
         if location is not None and enforcement is not None and not _unmoved(gauges):
             path = enforcement.road.path
@@ -254,7 +244,7 @@ class Trip:
         )
 
     def _can_stop(self, gauges: Gauges) -> bool:
-        location, enforcement, end_m = self._location, self._enforcement, self._authority.end_m
+        location, enforcement, end_m = self._location, self._route.enforcement, self._authority.end_m
         if location is None or enforcement is None or end_m is None:
             return True
         if _unmoved(gauges):
@@ -271,23 +261,6 @@ class Trip:
             brake=gauges.brake_pct / 100,
             air=gauges.air_pct / 100,
         )
-
-    def _follow_route(self) -> Enforcement:
-        self._route_changed = True
-        legs, orders = legs_of(self._authority.path, self._segments), self._bulletins.binding
-        known = self._enforcement.road.legs if self._enforcement else []
-        if legs[-1] in known:  # After a cut the train may yet run on there, and must still know the ground.
-            legs += known[known.index(legs[-1]) + 1 :]
-        if self._enforcement is None or (legs, orders) != (self._enforcement.road.legs, self._road_orders):
-            self._road_orders = orders
-            return self._lay(legs)
-        return self._enforcement
-
-    def _lay(self, legs: list[Leg]) -> Enforcement:
-        consist = self._consists.now
-        road = Road(legs, self._segments, consist, self._road_orders)
-        self._enforcement = Enforcement(road, self._brakes, consist.max_speed_mm_s / 1000)
-        return self._enforcement
 
 
 def _unmoved(gauges: Gauges) -> bool:

@@ -18,7 +18,7 @@ _MAY_SLOW: Final = 1.3
 _SEARCH_STEP_M: Final = 50
 
 
-class Bulletins:
+class SlowOrders:
     def __init__(self, control: Control, brakes: Brakes) -> None:
         self._notice_s = control.slow_order_notice_s
         self.brakes = brakes

@@ -10,7 +10,8 @@ from msgspec.structs import replace
 from atcs.nodes.onboard.enforcement import Calm, Enforcement, Motion
 from atcs.nodes.onboard.penalty import Penalty
 from atcs.physics.air_brake import shoe_friction
-from atcs.physics.braking import BRISKEST_M_S2, GRAVITY_ON_TRAIN_M_S2, Brakes
+from atcs.physics.braking import BRISKEST_M_S2, Brakes
+from atcs.physics.forces import GRAVITY_ON_TRAIN_M_S2
 from atcs.physics.forecast import Application
 from atcs.protocol.node import Answer
 from atcs.protocol.plant import SpeedLimit

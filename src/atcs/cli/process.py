@@ -9,21 +9,19 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from atcs.protocol.base import Impossible, InputError
-
-_COLLECT_AFTER = 50_000
-"""New objects. Imports make very many, and almost no garbage."""
+from atcs.runtime.garbage import seldom_collecting
 
 
 @contextmanager
 def as_process() -> Iterator[None]:
     # Nothing here multiplies matrices, but as numpy loads it would start a spinning thread for each core.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(_COLLECT_AFTER)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # A name need not fit the locale.
     logging.basicConfig(format="atcs: %(message)s")
     try:
-        yield
+        with seldom_collecting():
+            yield
     except InputError as error:
         print(error, file=sys.stderr)
         sys.exit(2)

@@ -15,7 +15,7 @@ from atcs.native.machine import can_compile
 _COMPILED = (
     *("network/*", "nodes/**/*", "planning/*", "track/*", "world/**/*"),
     *("physics/*", "protocol/link", "protocol/node", "reports/logs", "reports/notes"),
-    *("runtime/clock", "runtime/office", "runtime/processor", "runtime/single", "runtime/tap"),
+    *(f"runtime/{name}" for name in ("clock", "mailboxes", "office", "processor", "scribe", "single", "tap")),
 )
 _INTERPRETED = (
     # Numba compiles these, and needs their byte code.

@@ -11,14 +11,12 @@ from math import sqrt
 from typing import Final
 
 from atcs.physics import air_brake
-from atcs.physics.forces import ROTATING_MASS
+from atcs.physics.forces import GRAVITY_ON_TRAIN_M_S2, ROTATING_MASS
 from atcs.physics.forecast import Forecast
 from atcs.physics.haulage import Haulage
-from atcs.physics.units import GRAVITY_M_S2
 from atcs.protocol.rules import Control
 from atcs.protocol.traffic import Consist
 
-GRAVITY_ON_TRAIN_M_S2: Final = GRAVITY_M_S2 / ROTATING_MASS
 REACTION_S: Final = 3.0
 """A tick to see it, a tick to act, and the throttle that was still open."""
 PENALTY_OVER_M_S: Final = 1.8

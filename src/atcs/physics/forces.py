@@ -7,6 +7,7 @@ from atcs.physics.units import GRAVITY_M_S2, MPH_M_S, POUND_N, SHORT_TON_KG
 LOCOMOTIVE_KG: Final = 195_000
 ROTATING_MASS: Final = 1.05
 """Wheels and motors that must be spun up make a train this much harder to accelerate."""
+GRAVITY_ON_TRAIN_M_S2: Final = GRAVITY_M_S2 / ROTATING_MASS
 EFFICIENCY: Final = 0.8
 ADHESION: Final = 0.25
 BRAKE_ADHESION: Final = 0.14

@@ -9,10 +9,8 @@ from typing import Final, NamedTuple
 
 from atcs.physics import air_brake, forces
 from atcs.physics.haulage import Haulage
-from atcs.physics.units import GRAVITY_M_S2
 from atcs.protocol.traffic import Consist
 
-_GRAVITY_ON_TRAIN_M_S2: Final = GRAVITY_M_S2 / forces.ROTATING_MASS
 _BUILDING_STEP_S: Final = 2.0
 _STEADY_STEP_S: Final = 8.0
 
@@ -33,7 +31,7 @@ class Forecast:
     def __init__(self, consist: Consist, pipes_m: list[float]) -> None:
         self._inertia_kg = consist.mass_kg * forces.ROTATING_MASS
         self._haulage = Haulage(consist)
-        self._shoe_m_s2 = consist.braking_permille / 1000 * _GRAVITY_ON_TRAIN_M_S2
+        self._shoe_m_s2 = consist.braking_permille / 1000 * forces.GRAVITY_ON_TRAIN_M_S2
         self._davis = self._haulage.davis
         self._sections = [(round(pipe_m / air_brake.APPLY_M_S), air_brake.build_up_s(pipe_m)) for pipe_m in pipes_m]
         """For each, the seconds that an application takes to reach it, and to fill its cylinders in service."""
@@ -71,7 +69,7 @@ class Forecast:
                 after_s += step_s
             mean_m_s = max(speed_m_s - slowing_m_s2 * step_s / 2, speed_m_s / 2)
             run_m = mean_m_s * step_s
-            pull_m_s2 = _GRAVITY_ON_TRAIN_M_S2 * (height_m(head_m) - height_m(head_m + run_m)) / run_m
+            pull_m_s2 = forces.GRAVITY_ON_TRAIN_M_S2 * (height_m(head_m) - height_m(head_m + run_m)) / run_m
             slowing_m_s2 = how.strength * self.retarding_m_s2(mean_m_s, acting) - pull_m_s2
             if slowing_m_s2 * step_s >= speed_m_s:
                 return head_m + speed_m_s**2 / (2 * slowing_m_s2)

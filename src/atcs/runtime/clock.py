@@ -2,53 +2,35 @@
 
 A tick has two rounds. First the handler is called with what was sent in the tick before. Then every node is
 called that has a message, a reading or an alarm. Answers are taken in the order of the nodes' names.
+`single._run` is the plainest use of it.
 """
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 
 from msgspec import structs
 from mypy_extensions import mypyc_attr
 
-from atcs.protocol.addresses import CONSOLE, HANDLER, MANAGEMENT, WORLD
+from atcs.protocol.addresses import CONSOLE, HANDLER, MANAGEMENT
 from atcs.protocol.base import InputError
 from atcs.protocol.messages import Envelope
-from atcs.protocol.node import Answer, Event, sooner
+from atcs.protocol.node import Answer, sooner
 from atcs.protocol.setup import ManagementSetup, Setup
 from atcs.protocol.wires import Reading, Undelivered
 from atcs.reports.logs import Logs
+from atcs.runtime.mailboxes import Mailboxes
 from atcs.runtime.office import SETTLE_S, Office
+from atcs.runtime.scribe import Scribe
 from atcs.runtime.tap import Tap
 from atcs.scenario.commands import read_command
 from atcs.scenario.faults import read_fault
 from atcs.scenario.model import Fault
 from atcs.scenario.railroad import Railroad
-from atcs.world.agenda import Actor, Agenda
-from atcs.world.monitor.finding import Finding
-from atcs.world.outcome import Alarm, Outcome
+from atcs.world.outcome import Outcome
 from atcs.world.world import World
 
 Inputs = tuple[list[Envelope], list[Reading]]
-
-
-class _Desk(Actor):
-    """What the clock keeps for one node. It is due at the node's alarm."""
-
-    def __init__(self, name: str, called: list["_Desk"]) -> None:
-        super().__init__()
-        self.name = name
-        self.inbox: list[Envelope] = []
-        self.is_called = False
-        self._called = called
-
-    def act(self, t_s: int) -> None:
-        if not self.is_called:
-            self.is_called = True
-            place = len(self._called)
-            while place and self.name < self._called[place - 1].name:
-                place -= 1
-            self._called.insert(place, self)
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
@@ -62,40 +44,43 @@ class Clock:
         self.world.wiring.switched_on.update(railroad.fixed_nodes())
         self.epochs = Counter[str]()
         """How often each has been started."""
-        self.waiting_for: dict[str, str] = {}
-        self.logs = Logs()
-        self.listeners: list[Callable[[Event], None]] = []
+        self._scribe = Scribe()
+        self.waiting_for = self._scribe.waiting_for
+        self.listeners = self._scribe.listeners
         """Each is given every event as it is logged, and may inject a fault."""
-        self._taps: list[Tap] = []
         self._parked: dict[str, Setup] = {}
         """The nodes that would be running, but for a fault."""
         self._crashed: list[str] = []
         self._unanswered: list[str] = []
-        self._raised: list[Alarm] = []
         self._delays = self.world.monitor.dangers.delays
         self._interrupted = False
         self._patience_s = railroad.patience_s
         self._give_up_s = self.t_s
         self._sent: list[Envelope] = []
-        self._desks: dict[str, _Desk] = {}
-        self._called: list[_Desk] = []
-        """The nodes that have something to do at this tick, in the order of their names."""
+        """For the handler, at the next tick."""
         self._handler_alarm_s: int | None = None
-        self._alarms = Agenda()
-        self._findings = self._messages = self._lost = 0
+        self._boxes = Mailboxes()
+        self._alarms = self._boxes.alarms
+        self._messages = self._lost = 0
+
+    @property
+    def logs(self) -> Logs:
+        return self._scribe.logs
 
     @property
     def railroad(self) -> Railroad:
         """With the trains, gangs and work that commands have added or taken away so far."""
         return self._office.commands.railroad
 
+    # From outside the run.
+
     def log_to(self, logs: Logs) -> None:
-        self.logs, self.world.logbook.write_trace = logs, logs.trace_writer
+        self._scribe.logs, self.world.logbook.write_trace = logs, logs.trace_writer
         self.world.logbook.write_power = logs.power_writer
 
     def watch(self, tap: Tap) -> None:
         """Before the first tick. Management then shows its desk and its plan, which changes nothing that it does."""
-        self._taps.append(tap)
+        self._scribe.taps.append(tap)
         starting = self.world.wiring.switched_on
         setup = starting[MANAGEMENT]
         assert isinstance(setup, ManagementSetup)
@@ -104,6 +89,30 @@ class Clock:
     def interrupt(self) -> None:
         """End the run after the tick in hand."""
         self._interrupted = True
+
+    def inject(self, entry: Mapping[str, object], source: str, when: tuple[str, int] | None = None) -> Fault:
+        """Add a row of `faults`. It starts at the next tick, or at its `start` if that is later.
+
+        With `when`, it also waits for that train to reach that post.
+        """
+        if when and when[0] not in self.world.journeys:
+            raise InputError(f"{source}: there is no train {when[0]!r}")
+        fault = read_fault({"start": "00:00", **entry}, self.railroad.scenario, source)
+        self.railroad.check_fault(fault, source)
+        fault = replace(fault, start_s=max(fault.start_s, self.t_s + 1, 0))
+        self.world.faults.add(fault, injected=True, when=when)
+        self.logs.injection(self.t_s, entry, when)
+        return fault
+
+    def command(self, entry: Mapping[str, object], source: str) -> int:
+        """Add a row of `commands`, between ticks. Returns the number that its `command` event will have."""
+        command = read_command(entry, self.railroad.scenario, source)
+        self.railroad.check_command(command, source)
+        self.logs.command(self.t_s, entry)
+        soonest_s = max(self.t_s + 1, self.world.start_s + SETTLE_S)
+        return self._office.add(replace(command, start_s=max(command.start_s, soonest_s)), soonest_s)
+
+    # A tick, in the order in which a runtime calls these.
 
     def next_s(self) -> int | None:
         """The next tick at which anything happens. `None` once the run is over, or has been given up."""
@@ -138,10 +147,10 @@ class Clock:
         for name in dict.fromkeys((*shut_down, *self._must_stop())):
             self._parked[name] = self.nodes.pop(name)
             self._crashed.append(name)
-            self._alarms.book(self._desk(name), None)
+            self._alarms.book(self._boxes.of(name), None)
             if name == HANDLER:
                 self._handler_alarm_s = None
-            self.world.signals.drop_all(t_s, name)
+            self.world.silenced(t_s, name)
         self._parked |= wiring.switched_on
         wiring.switched_on, wiring.down = {}, +wiring.down
         starting = {name: self._parked.pop(name) for name in list(self._parked) if name not in wiring.down}
@@ -156,33 +165,8 @@ class Clock:
         return crashed
 
     def started(self, name: str) -> None:
-        if name == HANDLER:
-            self.world.aerials.handler_started(self.t_s)
-        else:
-            self.world.signals.drop_all(self.t_s, name)  # A new process would not know to put them back.
-            self.world.started(self.t_s, name)
-
-    def inject(self, entry: Mapping[str, object], source: str, when: tuple[str, int] | None = None) -> Fault:
-        """Add a row of `faults`. It starts at the next tick, or at its `start` if that is later.
-
-        With `when`, it also waits for that train to reach that post.
-        """
-        if when and when[0] not in self.world.journeys:
-            raise InputError(f"{source}: there is no train {when[0]!r}")
-        fault = read_fault({"start": "00:00", **entry}, self.railroad.scenario, source)
-        self.railroad.check_fault(fault, source)
-        fault = replace(fault, start_s=max(fault.start_s, self.t_s + 1, 0))
-        self.world.faults.add(fault, injected=True, when=when)
-        self.logs.injection(self.t_s, entry, when)
-        return fault
-
-    def command(self, entry: Mapping[str, object], source: str) -> int:
-        """Add a row of `commands`, between ticks. Returns the number that its `command` event will have."""
-        command = read_command(entry, self.railroad.scenario, source)
-        self.railroad.check_command(command, source)
-        self.logs.command(self.t_s, entry)
-        soonest_s = max(self.t_s + 1, self.world.start_s + SETTLE_S)
-        return self._office.add(replace(command, start_s=max(command.start_s, soonest_s)), soonest_s)
+        """One that `begin` returned is now running."""
+        self.world.started(self.t_s, name)
 
     def mail(self) -> Inputs | None:
         """What the handler must be called with, if it must be called."""
@@ -194,7 +178,7 @@ class Clock:
         if HANDLER in self._parked:
             self._lost += len(sent)
             for envelope in sent:
-                self._note(envelope, "no_handler")
+                self._scribe.message(self.t_s, envelope, "no_handler")
             return None
         return sent, readings
 
@@ -208,43 +192,44 @@ class Clock:
             self._delays.silent.discard(HANDLER)
         self._handler_alarm_s = None if answer.wake_s is None else max(answer.wake_s, self.t_s + 1)
         for event in answer.events:
-            self._log(HANDLER, event)
+            self._scribe.event(self.t_s, HANDLER, event)
         for output in answer.outputs:
             if type(output) is Undelivered:
                 self._lost += 1
-                self._note(output.envelope, output.fate)
+                self._scribe.message(self.t_s, output.envelope, output.fate)
         for envelope in answer.messages:
             receiver = envelope.receiver
             if receiver in self.nodes and receiver != HANDLER:
-                desk = self._desk(receiver)
-                desk.inbox.append(envelope)
-                desk.act(self.t_s)
+                box = self._boxes.of(receiver)
+                box.inbox.append(envelope)
+                box.act(self.t_s)
                 self.world.delivered(self.t_s, envelope)
-                self._note(envelope, "delivered")
+                self._scribe.message(self.t_s, envelope, "delivered")
             elif receiver == CONSOLE:
                 self._office.inbox.append(envelope)
                 self._office.stirred = True
-                self._note(envelope, "delivered")
+                self._scribe.message(self.t_s, envelope, "delivered")
             else:
-                self._note(envelope, "no_receiver")
+                self._scribe.message(self.t_s, envelope, "no_receiver")
 
     def calls(self) -> dict[str, Inputs]:
+        """What each of the other nodes must be called with, in the order of their names."""
         t_s, wired = self.t_s, self.world.wiring.readings
         if wired:
             for name, readings in wired.items():
-                self.logs.notes.sensed(t_s, readings)
+                self._scribe.logs.notes.sensed(t_s, readings)
                 if name != HANDLER:
-                    self._desk(name).act(t_s)
+                    self._boxes.of(name).act(t_s)
         self._alarms.run(t_s)
         calls: dict[str, Inputs] = {}
-        for desk in self._called:
-            name, readings = desk.name, self.world.readings(t_s, desk.name)
+        for box in self._boxes.called:
+            name, readings = box.name, self.world.readings(t_s, box.name)
             if name in self.nodes:
-                calls[name] = (desk.inbox, readings)
+                calls[name] = (box.inbox, readings)
             else:
                 self._unanswered.append(name)
-            desk.inbox, desk.is_called = [], False
-        self._called.clear()
+            box.inbox, box.is_called = [], False
+        self._boxes.called.clear()
         return calls
 
     def end(self, answers: dict[str, Answer | None]) -> list[str]:
@@ -254,7 +239,7 @@ class Clock:
         for name, answer in answers.items():
             if answer is None:
                 self._delays.silent.add(name)
-                world.signals.drop_all(t_s, name)
+                world.silenced(t_s, name)
             elif self._delays.silent:
                 self._delays.silent.discard(name)
             if self._take(name, Answer() if answer is None else answer):
@@ -267,18 +252,12 @@ class Clock:
             answer.wake_s = None  # It keeps its own.
             self._take(CONSOLE, answer)
         world.plan(t_s)
-        if world.wiring.events:
-            for event in world.wiring.events:
-                self._log(WORLD, event)
-            world.wiring.events.clear()
-        while self._findings < len(world.monitor.findings):
-            self._log("monitor", _as_event(world.monitor.findings[self._findings]))
-            self._findings += 1
+        self._scribe.hear_world(t_s, world)
         return done
 
     def outcome(self) -> Outcome:
         outcome = self.world.outcome(self.t_s)
-        outcome.interrupted, outcome.alarms = self._interrupted, self._raised
+        outcome.interrupted, outcome.alarms = self._interrupted, self._scribe.alarms
         outcome.messages, outcome.messages_lost = self._messages, self._lost
         for journey in outcome.journeys:
             if journey.trouble and self.waiting_for.get(journey.train) and "wrecked" not in journey.trouble:
@@ -287,25 +266,6 @@ class Clock:
 
     def _must_stop(self) -> list[str]:
         return [name for name, count in self.world.wiring.down.items() if count and name in self.nodes]
-
-    def _note(self, envelope: Envelope, fate: str) -> None:
-        self.logs.message(envelope, self.t_s if fate == "delivered" else None, fate)
-        for tap in self._taps:
-            tap.message(self.t_s, envelope, fate)
-
-    def _log(self, node: str, event: Event) -> None:
-        self.logs.event(self.t_s, node, event)
-        for tap in self._taps:
-            tap.event(self.t_s, node, event)
-        kind = event.get("kind")
-        if kind == "waiting":
-            self.waiting_for[str(event.get("train"))] = str(event.get("for") or "")
-        elif kind == "alarm":
-            at_m = event.get("at_m")
-            post_m = at_m if isinstance(at_m, int) else None
-            self._raised.append(Alarm(self.t_s, str(event.get("what")), str(event.get("text")), post_m))
-        for listener in self.listeners:
-            listener(event | {"t_s": self.t_s, "node": node})
 
     def _take(self, name: str, answer: Answer) -> bool:
         t_s = self.t_s
@@ -316,25 +276,13 @@ class Clock:
                 if self.world.monitor.dangers.present:
                     self._delays.sent(envelope)
         for event in answer.events:
-            self._log(name, event)
-        for tap in self._taps:
+            self._scribe.event(self.t_s, name, event)
+        for tap in self._scribe.taps:
             tap.outputs(t_s, name, answer.outputs)
         if (answer.outputs or name in self.world.trains) and self.world.take(t_s, name, answer.outputs):
             del self.nodes[name]
-            self._alarms.book(self._desk(name), None)
+            self._alarms.book(self._boxes.of(name), None)
             self.waiting_for.pop(name, None)
             return True
-        self._alarms.book(self._desk(name), None if answer.wake_s is None else max(answer.wake_s, t_s + 1))
+        self._alarms.book(self._boxes.of(name), None if answer.wake_s is None else max(answer.wake_s, t_s + 1))
         return False
-
-    def _desk(self, name: str) -> _Desk:
-        desk = self._desks.get(name)
-        if desk is None:
-            desk = self._desks[name] = _Desk(name, self._called)
-        return desk
-
-
-def _as_event(finding: Finding) -> Event:
-    kind = "unavoidable" if finding.unavoidable else "violation"
-    details: Event = {"what": finding.what, "who": list(finding.who), "at_m": finding.at_m, "text": finding.text}
-    return {"kind": kind, "began_s": finding.t_s, **details}

@@ -19,7 +19,8 @@ from atcs.scenario import amendments, model
 from atcs.scenario.corridor import Corridor
 from atcs.scenario.railroad import Railroad, service_of
 from atcs.scenario.restrictions import gang_of
-from atcs.world.gangs.gang import Gang, Job
+from atcs.world.gangs.gang import Gang
+from atcs.world.gangs.job import Job
 from atcs.world.places import nearest_switch
 from atcs.world.trains.motion import Controls
 from atcs.world.trains.train import Train

@@ -1,8 +1,7 @@
 """Runs a railroad in one process, flat out."""
 
-import gc
-from collections.abc import Callable, Container, Iterator, Mapping
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Container, Mapping
+from contextlib import closing
 from pathlib import Path
 from typing import Final
 
@@ -11,6 +10,7 @@ from atcs.protocol.base import InputError
 from atcs.protocol.node import Answer, Node
 from atcs.runtime.clock import Clock
 from atcs.runtime.factory import build_node
+from atcs.runtime.garbage import seldom_collecting
 from atcs.runtime.journal import Journal
 from atcs.scenario.model import Scenario
 from atcs.world.outcome import Outcome
@@ -19,8 +19,6 @@ StandIn = Callable[[Node], Node]
 """Given the node that would have run, returns the one to run in its place."""
 
 _PROGRESS_EVERY_S: Final = 300
-_COLLECT_AFTER: Final = 50_000
-"""New objects. A run makes almost no cycles, and Python's own 700 has it looking for them 5 % of the time."""
 
 
 def run_single(
@@ -33,7 +31,7 @@ def run_single(
     stand_ins = stand_ins or {}
     refuse_external(clock.railroad.scenario, stand_ins)
     kept: dict[str, dict[str, str | None]] = {SAFETY: {}}
-    with _seldom_collecting(), closing(Journal(journal_path, "single", durable=False)) as journal:
+    with seldom_collecting(), closing(Journal(journal_path, "single", durable=False)) as journal:
         journal.commit(dict.fromkeys(journal.read()))  # Whatever an earlier run left there.
         try:
             _run(clock, stand_ins, kept, progress)
@@ -73,16 +71,6 @@ def _run(
         if progress is not None and t_s >= shown_s + _PROGRESS_EVERY_S:
             shown_s = t_s
             progress(clock)
-
-
-@contextmanager
-def _seldom_collecting() -> Iterator[None]:
-    usual = gc.get_threshold()
-    gc.set_threshold(_COLLECT_AFTER, *usual[1:])
-    try:
-        yield
-    finally:
-        gc.set_threshold(*usual)
 
 
 def refuse_external(scenario: Scenario, stood_in_for: Container[str]) -> None:

@@ -1,4 +1,7 @@
-"""What the radio network is told of the world: where its mobiles are, and which radios are out."""
+"""What the radio network is told of the world: where each train's and gang's aerial is, and which radios are out.
+
+The handler is a node, so it learns this by wire. A moving aerial is reported only where its coverage may change.
+"""
 
 from bisect import bisect_right
 from collections import deque
@@ -41,7 +44,7 @@ class Aerials:
             if aerial.told != at:
                 aerial.tell(at)
 
-    def handler_started(self, t_s: int) -> None:
+    def handler_started(self) -> None:
         """Tell a handler that has just started, or started again, all that it must know."""
         self._wiring.call(HANDLER, self._out if self._out.nodes or self._out.everywhere else None)
         for aerial in self._aerials.values():

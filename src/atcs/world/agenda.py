@@ -1,4 +1,8 @@
-"""Who acts when."""
+"""Who acts when. Nothing in the world is polled: each actor books the second at which it must next act."""
+
+from typing import Final
+
+NEVER_S: Final = 1 << 40
 
 
 class Actor:

@@ -8,7 +8,7 @@ from atcs.protocol.plant import End
 from atcs.track.layout import Layout
 from atcs.track.road import Leg
 from atcs.world.outcome import Journey, Passage, PowerRow, StopMade, TraceRow
-from atcs.world.trains.condition import Parting
+from atcs.world.trains.damage import Parting
 from atcs.world.trains.trail import Trail
 from atcs.world.trains.way import Way
 

@@ -1,7 +1,8 @@
-"""Finds what lies at a post."""
+"""Finds the track, and what stands on it, at a distance along the line."""
 
 from collections.abc import Iterable
 
+from atcs.protocol.messages import Authority
 from atcs.protocol.plant import Position, Segment, Signal, Span, Switch
 from atcs.track.layout import Layout
 
@@ -20,6 +21,11 @@ def spans_between(layout: Layout, from_m: int, to_m: int, track: str | None = No
     segments = (segment for segment in layout.segments if track in (None, segment.track))
     ends_m = ((s.id, max(from_m - s.post_m, 0), min(to_m - s.post_m, s.length_m)) for s in segments)
     return tuple(Span(segment, low_m, high_m) for segment, low_m, high_m in ends_m if low_m < high_m)
+
+
+def is_on_track(layout: Layout, authority: Authority) -> bool:
+    """A node of a user's own may name track that there is not."""
+    return bool(authority.spans) and all(layout.holds(span) for span in authority.spans)
 
 
 def around(layout: Layout, at: Position, reach_m: int) -> Span:

@@ -1,4 +1,4 @@
-"""What a train, or a fault, can reach in the world."""
+"""The parts of the world that its trains, gangs, crossings and faults share. Each is handed them as `around`."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from atcs.scenario.model import Crews
 from atcs.track.layout import Layout
-from atcs.world.agenda import Actor
+from atcs.world.agenda import Agenda
 from atcs.world.logbook import Logbook
 from atcs.world.monitor import Monitor
 from atcs.world.outcome import FaultRecord
@@ -16,13 +16,17 @@ from atcs.world.trains.condition import Condition
 from atcs.world.wiring import Wiring
 
 if TYPE_CHECKING:
+    from atcs.world.aerials import Aerials
     from atcs.world.trackside.crossings import Highway
+    from atcs.world.trains.engine import Engine
     from atcs.world.trains.train import Train
 
 
 @dataclass
 class Surroundings:
     layout: Layout
+    agenda: Agenda
+    aerials: "Aerials"
     devices: Devices
     signals: Signals
     wiring: Wiring
@@ -42,7 +46,7 @@ class Surroundings:
     missing: list[tuple[int | None, FaultRecord]] = field(default_factory=list)
     """The transponders that can't be read, and the fault that hides each. `None` stands for all."""
     rogues: int = 0
-    engines: dict[str, Actor] = field(default_factory=dict)
+    engines: dict[str, "Engine"] = field(default_factory=dict)
     """By train, for those whose controlling locomotive is on the roster or has had a fault."""
     highways: dict[int, "Highway"] = field(default_factory=dict)
     """By post."""

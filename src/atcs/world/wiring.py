@@ -1,4 +1,7 @@
-"""What the world has for the nodes, and for the log, at the tick in hand."""
+"""The wires from the world to the nodes: what it has for them, and for the log, at the tick in hand.
+
+Whatever a sensor reads is left here with `call`, and the clock then calls that node with it.
+"""
 
 from collections import Counter
 from typing import Final

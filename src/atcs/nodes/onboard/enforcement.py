@@ -12,7 +12,6 @@ from mypy_extensions import mypyc_attr
 
 from atcs.physics.braking import (
     BRISKEST_M_S2,
-    GRAVITY_ON_TRAIN_M_S2,
     PENALTY_OVER_M_S,
     STAND_OFF_M,
     WARNING_OVER_M_S,
@@ -21,6 +20,7 @@ from atcs.physics.braking import (
     permitted_m_s,
     speed_gain_m_s,
 )
+from atcs.physics.forces import GRAVITY_ON_TRAIN_M_S2
 from atcs.physics.forecast import Application
 from atcs.track.road import Road, piece_at
 

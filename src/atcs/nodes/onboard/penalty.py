@@ -3,7 +3,8 @@
 from typing import Final
 
 from atcs.nodes.onboard.enforcement import Calm, Enforcement, Motion
-from atcs.physics.braking import GRAVITY_ON_TRAIN_M_S2, Brakes
+from atcs.physics.braking import Brakes
+from atcs.physics.forces import GRAVITY_ON_TRAIN_M_S2
 from atcs.protocol.node import Answer
 from atcs.protocol.wires import Brake
 from atcs.track.road import Road

@@ -6,7 +6,8 @@ from msgspec.structs import replace
 
 from atcs.nodes.onboard.authority import HeldAuthority
 from atcs.nodes.onboard.enforcement import Motion
-from atcs.physics.braking import GRAVITY_ON_TRAIN_M_S2, HARD_SHARE, Brakes, permitted_m_s
+from atcs.physics.braking import HARD_SHARE, Brakes, permitted_m_s
+from atcs.physics.forces import GRAVITY_ON_TRAIN_M_S2
 from atcs.protocol.node import earliest
 from atcs.protocol.rules import Control
 from atcs.protocol.traffic import SlowOrder

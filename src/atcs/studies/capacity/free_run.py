@@ -5,7 +5,8 @@ from itertools import accumulate, pairwise
 from math import ceil, sqrt
 
 from atcs.physics import forces
-from atcs.physics.braking import EASY_SHARE, GRAVITY_ON_TRAIN_M_S2, Brakes, permitted_m_s
+from atcs.physics.braking import EASY_SHARE, Brakes, permitted_m_s
+from atcs.physics.forces import GRAVITY_ON_TRAIN_M_S2
 from atcs.physics.haulage import Haulage
 from atcs.protocol.rules import Control
 from atcs.protocol.traffic import Consist

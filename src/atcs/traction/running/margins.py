@@ -24,7 +24,7 @@ from atcs.world.crews.calls import NEAR_ENOUGH_M
 from atcs.world.kernel import loader as world
 from atcs.world.kernel.engineman import CREEP_M_S
 from atcs.world.kernel.records import ORDERS, STATE
-from atcs.world.trains.motion import Motion
+from atcs.world.trains import builds
 from atcs.world.unimpeded import STALLED_S
 
 FRICTIONS = tuple(map(shoe_friction, SAMPLED_M_S))
@@ -93,7 +93,7 @@ def _build(train: Train, margins: Margins) -> Any:
         braking_permille=round(1000 * (train.braking_ratio or 0)) or margins.consist.braking_permille,
         max_speed_mm_s=round(1000 * min(train.top_speed_m_s, NO_SPEED_LIMIT_M_S)),
     )
-    build = Motion(consist, margins.control).build
+    build = builds.sound(consist, margins.control)
     build["davis_a"], build["davis_b"], build["davis_c"] = train.resistance
     return build
 

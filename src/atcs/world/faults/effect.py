@@ -1,6 +1,5 @@
 """What every kind of fault has in common."""
 
-from atcs.world.aerials import Aerials
 from atcs.world.outcome import FaultRecord, Journey
 from atcs.world.surroundings import Surroundings
 from atcs.world.trains.train import Train
@@ -15,11 +14,10 @@ class Effect:
     watchful = False
     """Whether `tick` must be called each second."""
 
-    def __init__(self, record: FaultRecord, around: Surroundings, aerials: Aerials) -> None:
+    def __init__(self, record: FaultRecord, around: Surroundings) -> None:
         self.record = record
         self.fault = record.fault
         self._around = around
-        self._aerials = aerials
 
     def can_begin(self, t_s: int) -> bool:
         return True

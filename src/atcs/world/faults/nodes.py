@@ -27,7 +27,7 @@ class RadioOutage(InANode):
     def _apply(self, t_s: int, by: int) -> None:
         outages = self._around.wiring.outages
         outages[self.fault.node] += by
-        self._aerials.set_outages(frozenset(+outages))
+        self._around.aerials.set_outages(frozenset(+outages))
 
 
 class SafetyHardware(InANode):

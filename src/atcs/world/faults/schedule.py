@@ -7,7 +7,6 @@ from atcs.protocol.addresses import is_reserved
 from atcs.protocol.node import Event, earliest
 from atcs.scenario.faults import ON_A_TRAIN
 from atcs.scenario.model import Fault
-from atcs.world.aerials import Aerials
 from atcs.world.faults import nodes, track, trains
 from atcs.world.faults.effect import Effect
 from atcs.world.faults.rogue import Rogue
@@ -44,9 +43,8 @@ class _Entry:
 
 
 class Faults:
-    def __init__(self, faults: Iterable[Fault], around: Surroundings, aerials: Aerials) -> None:
+    def __init__(self, faults: Iterable[Fault], around: Surroundings) -> None:
         self._around = around
-        self._aerials = aerials
         self._effects: list[Effect] = []
         self._coming: list[_Entry] = []
         self._present: list[_Entry] = []
@@ -59,7 +57,7 @@ class Faults:
         if when is None and fault.train is not None and fault.at_m is not None and fault.kind != "transponder_missing":
             when = (fault.train, fault.at_m)
         kind = SetOut if fault.kind == "hotbox" and fault.track else _EFFECTS[fault.kind]
-        effect = kind(FaultRecord(fault, injected, post_m=fault.at_m), self._around, self._aerials)
+        effect = kind(FaultRecord(fault, injected, post_m=fault.at_m), self._around)
         self._effects.append(effect)
         self._coming.append(_Entry(effect, when))
         self.due_s = earliest(self.due_s, fault.start_s)

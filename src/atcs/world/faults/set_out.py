@@ -69,7 +69,7 @@ class SetOut(Hotbox):
         self._middle_m = layout.post_m(Position(span.segment, (span.from_m + span.to_m) // 2))
         record = FaultRecord(replace(self.fault, value=None), self.record.injected, post_m=self._middle_m)
         record.seen = self.record.seen
-        self._car = _Car(record, self._around, self._aerials)
+        self._car = _Car(record, self._around)
 
     def tick(self, t_s: int) -> None:
         train, car = self._train, self._car

@@ -2,7 +2,7 @@
 
 from atcs.protocol.conditions import Admission
 from atcs.protocol.panels import ForemanAdmits
-from atcs.world.agenda import Actor, Agenda
+from atcs.world.agenda import Actor
 from atcs.world.monitor import CLEARING_S
 from atcs.world.surroundings import Surroundings
 
@@ -10,12 +10,11 @@ from atcs.world.surroundings import Surroundings
 class Flagman(Actor):
     """For one permit."""
 
-    def __init__(self, gang: str, number: int, around: Surroundings, agenda: Agenda) -> None:
+    def __init__(self, gang: str, number: int, around: Surroundings) -> None:
         super().__init__()
         self._gang = gang
         self._number = number
         self._around = around
-        self._agenda = agenda
         self._clearing_for: dict[str, int] = {}
         """The trains that he will admit once the gang is clear, each with its speed."""
         self._admitted: set[str] = set()
@@ -28,7 +27,7 @@ class Flagman(Actor):
     def admit(self, t_s: int, train: str, speed_mm_s: int) -> None:
         self._clearing_for[train] = speed_mm_s
         if self.due_s is None:
-            self._agenda.book(self, t_s + (1 if self._admitted else CLEARING_S))
+            self._around.agenda.book(self, t_s + (1 if self._admitted else CLEARING_S))
 
     def withdraw(self, train: str) -> None:
         if self._clearing_for.pop(train, None) is None:
@@ -59,4 +58,4 @@ class Flagman(Actor):
             self._around.wiring.call(self._gang, ForemanAdmits(number=self._number, admissions=tuple(self._given)))
 
     def end(self) -> None:
-        self._agenda.book(self, None)
+        self._around.agenda.book(self, None)

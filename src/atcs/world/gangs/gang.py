@@ -5,73 +5,49 @@ Told of a danger, he clears at once, and asks again for the time that he still n
 
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Final, Literal
+from typing import Literal
 
-from atcs.protocol.addresses import CONSOLE
 from atcs.protocol.base import InputError
-from atcs.protocol.panels import Keyed, ResponseShown, TrainsShown, WorkRequestShown
+from atcs.protocol.panels import ResponseShown, TrainsShown, WorkRequestShown
 from atcs.protocol.plant import Span
 from atcs.protocol.setup import TrackForcesSetup
 from atcs.protocol.spin_offs import WorkReport, WorkRequest
-from atcs.protocol.wires import AdviceShown, ForemanAsks, ForemanClear, Output, PermitShown
+from atcs.protocol.wires import AdviceShown, Output, PermitShown
 from atcs.scenario import model
-from atcs.world.aerials import Aerials
-from atcs.world.agenda import Actor, Agenda
+from atcs.world.agenda import NEVER_S, Actor
 from atcs.world.gangs.flagman import Flagman
+from atcs.world.gangs.job import Job, first_job, job_for
+from atcs.world.gangs.keyboard import Keyboard
 from atcs.world.gangs.work_vehicle import WorkVehicle
 from atcs.world.monitor import CLEARING_S
 from atcs.world.outcome import Spell, Work
 from atcs.world.places import spans_between
 from atcs.world.surroundings import Surroundings
 
-_NEVER_S: Final = 1 << 40
-
-
-@dataclass
-class Job:
-    track: str
-    from_m: int
-    to_m: int
-    left_s: int
-    text: str = ""
-    request: int | None = None
-    set_on_m: int | None = None
-    """Where the vehicle is, while it has yet to be driven to the work."""
-    worked_s: int = 0
-
-    @property
-    def limits_m(self) -> tuple[int, int]:
-        posts_m = (self.from_m, self.to_m, self.from_m if self.set_on_m is None else self.set_on_m)
-        return min(posts_m), max(posts_m)
-
 
 class Gang(Actor):
-    def __init__(self, plan: model.Gang, around: Surroundings, agenda: Agenda, aerials: Aerials) -> None:
+    def __init__(self, plan: model.Gang, around: Surroundings) -> None:
         super().__init__()
         self.plan = plan
         self._name = plan.id
         self._around = around
-        self._agenda = agenda
-        self._aerials = aerials
-        first = Job(plan.track, plan.from_m, plan.to_m, max(plan.work_s, 1), plan.text, set_on_m=plan.set_on_m)
+        first = first_job(plan)
         self.jobs = deque([first])
         """The first is in hand, unless he is `idle`."""
         self.state: Literal["off", "idle", "asking", "travelling", "working", "done"] = "off"
         self.by_hand = False
         self.limits_m = first.limits_m
         """Of the permit that he has, or last asked for."""
-        self.vehicle = WorkVehicle(plan.id, self, around, agenda)
-        self._number = self._asked_from_m = self._since_s = 0
-        self._asked: tuple[Span, ...] = ()
-        self._keeps_m: tuple[int, int] | None = None
-        self._flagman = Flagman(plan.id, 0, around, agenda)
+        self.vehicle = WorkVehicle(plan.id, self, around)
+        self._keyboard = Keyboard(plan.id, plan.priority, around.wiring)
+        self._since_s = 0
+        self._flagman = Flagman(plan.id, 0, around)
         self._waiting: tuple[str, ...] = ()
-        self._clear_by_s = _NEVER_S
+        self._clear_by_s = NEVER_S
         self._requests: set[int] = set()
         self.work = Work(plan.id)
         self._busy_until_s = plan.start_s
-        agenda.book(self, plan.start_s)
+        around.agenda.book(self, plan.start_s)
 
     @property
     def on_track(self) -> bool:
@@ -94,21 +70,16 @@ class Gang(Actor):
     def switch_on(self) -> None:
         if self.state == "off":
             self.state = "idle"
-            self._aerials.place(self._name, (self.plan.from_m + self.plan.to_m) // 2)
+            self._around.aerials.place(self._name, (self.plan.from_m + self.plan.to_m) // 2)
             self._around.wiring.switched_on[self._name] = TrackForcesSetup(rules=self._around.layout.rules)
 
     def use_terminal(self, t_s: int) -> None:
         """Key in all that stands, for a terminal that has just started."""
-        call, name, number = self._around.wiring.call, self._name, self._number
         if self.state == "idle" or self.state == "done":
-            if number or self.state == "done":
-                call(name, ForemanClear(number=number, done=self.state == "done"))
+            if self._keyboard.number or self.state == "done":
+                self._keyboard.clear(done=self.state == "done")
             return
-        if number > 1:
-            call(name, ForemanClear(number=number - 1, done=False))
-        call(name, ForemanAsks(spans=self._asked, priority=self.plan.priority, number=number))
-        if self._keeps_m:
-            call(name, ForemanClear(number=number, done=False, keeps_m=self._keeps_m))
+        self._keyboard.ask_again()
         self._flagman.use_terminal()
         if self.vehicle.track is not None:
             self.vehicle.tell(t_s)
@@ -116,7 +87,7 @@ class Gang(Actor):
     def take(self, t_s: int, outputs: Sequence[Output]) -> None:
         for output in outputs:
             if type(output) is PermitShown:
-                if self.state == "asking" and self._clear_by_s == _NEVER_S:
+                if self.state == "asking" and self._clear_by_s == NEVER_S:
                     self._take_track(t_s)
                 self._flagman.shown(t_s, output.trains)
             elif type(output) is AdviceShown and (self.on_track or self.state == "asking"):
@@ -140,7 +111,7 @@ class Gang(Actor):
     def request(self, job: Job) -> None:
         if self.state != "idle":
             raise InputError(f"{self._name} must first release the permit that it has, or has asked for")
-        if not self._number:  # It is in place of the job that he was sent out for.
+        if not self._keyboard.number:  # It is in place of the job that he was sent out for.
             self.jobs.popleft()
         self.jobs.appendleft(job)
         self._ask()
@@ -179,7 +150,7 @@ class Gang(Actor):
         job = self.jobs[0] if self.on_track else None
         worked_s = job.worked_s + t_s - self._since_s if job else 0
         spans = self._spans(job.track, *self.limits_m) if job else ()
-        self._key_in(
+        self._keyboard.report(
             WorkReport(number=number, request=job.request if job else None, spans=spans, worked_s=worked_s, text=text)
         )
 
@@ -197,14 +168,14 @@ class Gang(Actor):
                 self._ask()
             else:
                 self.state, self.work.to_s = "done", t_s
-                self._around.wiring.call(self._name, ForemanClear(number=self._number))
+                self._keyboard.clear(done=True)
         due_s = self._clear_by_s
         if self.state == "travelling" and not self.vehicle.travelling:
             due_s = t_s + 1
         elif self.state == "working" and not self.by_hand:
             due_s = min(due_s, max(self._since_s + self.jobs[0].left_s, t_s + 1))
             self._admit_waiting(t_s)
-        self._agenda.book(self, None if due_s == _NEVER_S else due_s)
+        self._around.agenda.book(self, None if due_s == NEVER_S else due_s)
 
     def _admit_waiting(self, t_s: int) -> None:
         if self.plan.admit_m_s is not None and not self.vehicle.travelling:
@@ -215,14 +186,10 @@ class Gang(Actor):
 
     def _ask(self) -> None:
         job = self.jobs[0]
-        self.state, self._number, self._keeps_m, self._waiting = "asking", self._number + 1, None, ()
-        self.limits_m = job.limits_m
-        self._aerials.place(self._name, (job.from_m + job.to_m) // 2)
-        self._asked, self._asked_from_m = self._spans(job.track, *self.limits_m), self.limits_m[0]
-        self._flagman = Flagman(self._name, self._number, self._around, self._agenda)
-        self._around.wiring.call(
-            self._name, ForemanAsks(spans=self._asked, priority=self.plan.priority, number=self._number)
-        )
+        self.state, self.limits_m, self._waiting = "asking", job.limits_m, ()
+        self._around.aerials.place(self._name, (job.from_m + job.to_m) // 2)
+        self._keyboard.ask(self._spans(job.track, *self.limits_m), self.limits_m[0])
+        self._flagman = Flagman(self._name, self._keyboard.number, self._around)
 
     def _take_track(self, t_s: int) -> None:
         job = self.jobs[0]
@@ -241,10 +208,9 @@ class Gang(Actor):
         job = self.jobs[0]
         if job.from_m <= self.vehicle.post_m <= job.to_m:
             self.limits_m = (job.from_m, job.to_m)
-            self._keeps_m = (job.from_m - self._asked_from_m, job.to_m - self._asked_from_m)
             self.work.spells[-1].to_s = t_s
             self._occupy(t_s)
-            self._around.wiring.call(self._name, ForemanClear(number=self._number, done=False, keeps_m=self._keeps_m))
+            self._keyboard.keep_only(job.from_m, job.to_m)
         self._start_work(t_s)
 
     def _occupy(self, t_s: int) -> None:
@@ -265,37 +231,27 @@ class Gang(Actor):
             self._around.monitor.gone(self._name)
             wiring.events.append({"kind": "gang_clear", "gang": self._name, "done": job.left_s <= 0})
         self._flagman.end()
-        self._flagman = Flagman(self._name, self._number, self._around, self._agenda)
-        self.state, self._clear_by_s = "idle", _NEVER_S
-        wiring.call(self._name, ForemanClear(number=self._number, done=False))
+        self._flagman = Flagman(self._name, self._keyboard.number, self._around)
+        self.state, self._clear_by_s = "idle", NEVER_S
+        self._keyboard.clear(done=False)
         if job.left_s <= 0 or self.by_hand:
             self.jobs.popleft()
             if job.worked_s:
                 spans = self._spans(job.track, job.from_m, job.to_m)
-                self._key_in(
-                    WorkReport(
-                        number=wiring.number(), request=job.request, spans=spans, worked_s=job.worked_s, text=job.text
-                    )
+                number = wiring.number()
+                self._keyboard.report(
+                    WorkReport(number=number, request=job.request, spans=spans, worked_s=job.worked_s, text=job.text)
                 )
 
     def _add_job(self, request: WorkRequest) -> None:
-        layout = self._around.layout
-        segments = [layout.segments[span.segment] for span in request.spans if layout.holds(span)]
-        if len(segments) == len(request.spans) and request.number not in self._requests and self.state != "done":
+        is_new = request.number not in self._requests and self.state != "done"
+        if is_new and (job := job_for(request, self._around.layout)):
             self._requests.add(request.number)
-            posts_m = [
-                each.post_m + at_m for each, span in zip(segments, request.spans, strict=True) for at_m in span[1:]
-            ]
-            self.jobs.append(
-                Job(segments[0].track, min(posts_m), max(posts_m), max(request.work_s, 1), request.text, request.number)
-            )
+            self.jobs.append(job)
 
     def _need_permit(self) -> None:
         if not self.on_track:
             raise InputError(f"{self._name} has no permit")
-
-    def _key_in(self, report: WorkReport) -> None:
-        self._around.wiring.call(self._name, Keyed(receiver=CONSOLE, request=report))
 
     def _spans(self, track: str, from_m: int, to_m: int) -> tuple[Span, ...]:
         return spans_between(self._around.layout, from_m, to_m, track)

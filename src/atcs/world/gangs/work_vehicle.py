@@ -7,7 +7,7 @@ from atcs.protocol.base import LONG_AGO_S
 from atcs.protocol.conditions import SwitchRequest
 from atcs.protocol.panels import Keyed, VehicleAt
 from atcs.protocol.plant import End, Position
-from atcs.world.agenda import Actor, Agenda
+from atcs.world.agenda import Actor
 from atcs.world.surroundings import Surroundings
 
 SPEED_M_S: Final = 8
@@ -17,13 +17,12 @@ _ASK_AGAIN_S: Final = 60
 
 
 class WorkVehicle(Actor):
-    def __init__(self, gang: str, arrived: Actor, around: Surroundings, agenda: Agenda) -> None:
+    def __init__(self, gang: str, arrived: Actor, around: Surroundings) -> None:
         """`arrived` acts when it has got to where it was sent."""
         super().__init__()
         self._gang = gang
         self._arrived = arrived
         self._around = around
-        self._agenda = agenda
         self.track: str | None = None
         """`None` while it is off the rails."""
         self.post_m = self._to_m = 0
@@ -45,12 +44,12 @@ class WorkVehicle(Actor):
     def lift_off(self, t_s: int) -> None:
         if self.track is not None:
             self.track, self._speed_m_s = None, 0
-            self._agenda.book(self, None)
+            self._around.agenda.book(self, None)
             self.tell(t_s)
 
     def send_to(self, t_s: int, post_m: int) -> None:
         self._to_m = post_m
-        self._agenda.book(self, t_s + _STEP_S)
+        self._around.agenda.book(self, t_s + _STEP_S)
 
     def act(self, t_s: int) -> None:
         was_m_s, sign = self._speed_m_s, 1 if self._to_m > self.post_m else -1
@@ -62,9 +61,9 @@ class WorkVehicle(Actor):
         if self._speed_m_s != was_m_s or overdue or not self.travelling:
             self.tell(t_s)
         if self.travelling:
-            self._agenda.book(self, t_s + _STEP_S)
+            self._around.agenda.book(self, t_s + _STEP_S)
         else:
-            self._agenda.book(self._arrived, t_s + 1)
+            self._around.agenda.book(self._arrived, t_s + 1)
 
     def tell(self, t_s: int) -> None:
         self._told_s = t_s

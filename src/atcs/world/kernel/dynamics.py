@@ -11,7 +11,7 @@ def second(build: Any, state: Any, orders: Any, survey: Any, zones: Any) -> None
     _, descent, curve_deg = ground.under_train(survey, state.head_m + speed_m_s / 2, build.length_m)
     resistance_n = build.davis_a + (build.davis_b + build.davis_c * speed_m_s) * speed_m_s
     coasting_m_s2 = (
-        braking.GRAVITY_ON_TRAIN_M_S2 * (descent - forces.CURVE_GRADE * curve_deg) - resistance_n / inertia_kg
+        forces.GRAVITY_ON_TRAIN_M_S2 * (descent - forces.CURVE_GRADE * curve_deg) - resistance_n / inertia_kg
     )
     power_m_s2 = power.effort_n(build, speed_m_s) / inertia_kg
     dynamic_m_s2 = power.brake_n(build, speed_m_s) / inertia_kg

@@ -13,7 +13,6 @@ from atcs.physics.braking import (
     BRISKEST_M_S2,
     EASY_OVER_M_S,
     EASY_SHARE,
-    GRAVITY_ON_TRAIN_M_S2,
     HARD_OVER_M_S,
     HARD_SHARE,
     STAND_OFF_M,
@@ -21,6 +20,7 @@ from atcs.physics.braking import (
     permitted_m_s,
     speed_gain_m_s,
 )
+from atcs.physics.forces import GRAVITY_ON_TRAIN_M_S2
 from atcs.world.kernel.ground import under_train
 from atcs.world.kernel.records import FROM, LIMIT, TO
 

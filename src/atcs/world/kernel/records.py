@@ -1,5 +1,8 @@
 """The flat records that the compiled kernel works on."""
 
+from struct import Struct
+from typing import Final
+
 import numpy as np
 
 from atcs.physics import air_brake
@@ -71,25 +74,25 @@ STATE = np.dtype(
     ],
     align=True,
 )
+"""A train at one second."""
 
-ORDERS = np.dtype(
-    [
-        # For the engineman.
-        ("stop_by_odometer_m", "f8"),
-        ("stop_at_m", "f8"),
-        ("go_s", "i8"),
-        ("forced_handle", "f8"),
-        # When the kernel must return.
-        ("until_m", "f8"),
-        ("wake_odometer_m", "f8"),
-        ("wake_speed_m_s", "f8"),
-        ("wake_held", "f8"),
-        ("wake_air", "f8"),
-        # Where he has had the brake handle. It is too long to copy with each second's state.
-        ("handles", "f8", (air_brake.HISTORY_S,)),
-    ],
-    align=True,
-)
+_ORDERED = [
+    # For the engineman.
+    ("stop_by_odometer_m", "d"),
+    ("stop_at_m", "d"),
+    ("go_s", "q"),
+    ("forced_handle", "d"),
+    # When the kernel must return.
+    ("until_m", "d"),
+    ("wake_odometer_m", "d"),
+    ("wake_speed_m_s", "d"),
+    ("wake_held", "d"),
+    ("wake_air", "d"),
+]
+ORDERS = np.dtype([*_ORDERED, ("handles", "f8", (air_brake.HISTORY_S,))], align=True)
+"""`handles` is where the engineman has had the brake handle. It is too long to copy with each second's state."""
+pack_orders: Final = Struct("".join(code for _, code in _ORDERED)).pack_into
+"""Writes all but `handles` into an array's bytes, in that order, much faster than numpy would field by field."""
 
 MARK, HEIGHT, AREA, BEND = range(4)
 """The rows of a road's survey array."""

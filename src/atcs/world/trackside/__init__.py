@@ -1,1 +1,4 @@
-"""What stands on the ground, each wired to a wayside unit: `devices`, `signals` and `crossings`."""
+"""What stands on the ground: `devices`, `signals` and `crossings`.
+
+Each leaves its readings for a wayside unit. The unit's orders come back through `unit_wires`.
+"""

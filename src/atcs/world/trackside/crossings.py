@@ -9,7 +9,7 @@ from atcs.protocol.plant import Span
 from atcs.protocol.wires import Output
 from atcs.scenario.model import Device
 from atcs.track.layout import Layout
-from atcs.world.agenda import Actor, Agenda
+from atcs.world.agenda import Actor
 from atcs.world.monitor.geometry import Piece, first_reached_m
 from atcs.world.places import spans_between
 from atcs.world.surroundings import Surroundings
@@ -33,12 +33,11 @@ def _across(layout: Layout, post_m: int, reach_m: int = _REACH_M) -> tuple[Span,
 class Crossing(Actor):
     """A bridge or a diamond. It is opened, or the other railroad's signal cleared, whenever its unit says."""
 
-    def __init__(self, device: Device, unit: str, around: Surroundings, agenda: Agenda) -> None:
+    def __init__(self, device: Device, unit: str, around: Surroundings) -> None:
         super().__init__()
         self.device = device
         self._unit = unit
         self._around = around
-        self._agenda = agenda
         self._spans = _across(around.layout, device.at_m)
         self._stream = Random(repr((around.seed, "crossing", device.name)))
         self._number = 0
@@ -47,7 +46,7 @@ class Crossing(Actor):
 
     def expect(self, t_s: int) -> None:
         per_hour = self.device.per_hour
-        self._agenda.book(self, t_s + 1 + round(self._stream.expovariate(per_hour / 3600)) if per_hour else None)
+        self._around.agenda.book(self, t_s + 1 + round(self._stream.expovariate(per_hour / 3600)) if per_hour else None)
 
     def act(self, t_s: int) -> None:
         if not self.wanted:
@@ -73,7 +72,7 @@ class Crossing(Actor):
                 self.given = True
                 self._around.monitor.crossed(t_s, self._unit, self._spans)
                 self._log("open" if self.device.kind == "bridge" else "in use")
-                self._agenda.book(self, t_s + self._needs_s)
+                self._around.agenda.book(self, t_s + self._needs_s)
             elif type(output) is WorkBridge and self.device.kind == "bridge":
                 self._work(t_s, opening=output.open)
 
@@ -82,11 +81,11 @@ class Crossing(Actor):
             self._want(_LONGEST_OPEN_S)
         elif self.wanted and not opening:
             closed_s = t_s + (_CLOSING_S if self.given else 1)
-            self._agenda.book(self, closed_s if self.due_s is None else min(closed_s, self.due_s))
+            self._around.agenda.book(self, closed_s if self.due_s is None else min(closed_s, self.due_s))
 
     def _want(self, needs_s: int) -> None:
         self.wanted, self._number, self._needs_s = True, self._number + 1, needs_s
-        self._agenda.book(self, None)
+        self._around.agenda.book(self, None)
         self._log("wanted")
         self.use_unit()
 
@@ -100,11 +99,10 @@ class Crossing(Actor):
 class Highway(Actor):
     """Its gates work by themselves, from a predictor that gives each train about the same warning."""
 
-    def __init__(self, device: Device, around: Surroundings, agenda: Agenda) -> None:
+    def __init__(self, device: Device, around: Surroundings) -> None:
         super().__init__()
         self.device = device
         self._around = around
-        self._agenda = agenda
         layout = around.layout
         self._road = [Piece(*span) for span in _across(layout, device.at_m, 1)]
         fastest_mm_s = max(limit.speed_mm_s for piece in self._road for limit in layout.segments[piece.segment].limits)
@@ -131,7 +129,7 @@ class Highway(Actor):
         elif not wanted and (self.down_s is not None or self._reached_s is not None):
             self._log(t_s)
             self.down_s = self._reached_s = None
-        self._agenda.book(self, t_s + _LOOK_S if near else None)
+        self._around.agenda.book(self, t_s + _LOOK_S if near else None)
 
     def _log(self, t_s: int) -> None:
         down_s, reached_s, device = t_s if self.down_s is None else self.down_s, self._reached_s, self.device

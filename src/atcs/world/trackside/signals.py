@@ -8,10 +8,11 @@ from atcs.track.layout import Layout
 
 
 class Watcher(Protocol):
-    sighted: dict[int, SignalAspect]
+    """A train, which is brought up to date when a signal that it can see changes."""
 
     @property
     def state(self) -> str: ...
+    def sees(self, signal: int) -> bool: ...
     def catch_up(self, t_s: int) -> None: ...
 
 
@@ -47,7 +48,7 @@ class Signals:
         if shown.authority and (holder := self._trains.get(shown.authority.holder)) and holder.state == "waiting":
             watchers[holder] = None
         for train in watchers:
-            if signal in train.sighted or train.state == "waiting":
+            if train.sees(signal) or train.state == "waiting":
                 train.catch_up(t_s)
 
     def darken(self, t_s: int, signal: int, by: int) -> None:

@@ -2,29 +2,26 @@
 
 A train is run ahead on the assumption that nothing will disturb it. If something does, the seconds before that
 moment stand. Those after it are worked out again only if the engineman or the train is no longer the same.
+So the round is: `obey` the cab, `plan` ahead, and later `settle` as much of the plan as has come to pass.
 """
 
 from math import ceil, inf
-from struct import Struct
 from typing import Any, Final, NamedTuple
 
 import numpy as np
-from msgspec.structs import replace
 
 from atcs.physics import air_brake, forces
-from atcs.physics.braking import GRAVITY_ON_TRAIN_M_S2, Brakes, pipes_of
-from atcs.physics.haulage import Haulage
 from atcs.physics.locomotive import Locomotive
 from atcs.physics.units import GRAVITY_M_S2
 from atcs.protocol.rules import Control
 from atcs.protocol.traffic import Consist
 from atcs.protocol.wires import Cab, Gauges
-from atcs.track.margins import worst_doubt_m
 from atcs.track.road import Road
 from atcs.world.kernel import meter, power
 from atcs.world.kernel.ground import under_train
 from atcs.world.kernel.loader import kernel
-from atcs.world.kernel.records import BUILD, ORDERS, STATE
+from atcs.world.kernel.records import ORDERS, STATE, pack_orders
+from atcs.world.trains import builds
 from atcs.world.trains.trail import Trail
 
 LONGEST_PLAN_S: Final = 64
@@ -32,11 +29,9 @@ STALL_SHARE: Final = 0.98
 _HANDLES: Final = {"none": 0.0, "penalty": 1.0, "emergency": air_brake.EMERGENCY}
 _ROUNDING: Final = 1e-9
 _ROOM_M: Final = 300
-_NEVER_S: Final = 1 << 40
 _STATES: Final = 2 * LONGEST_PLAN_S
 _STATE_BYTES: Final[int] = STATE.itemsize
-_ORDERS: Final = Struct("ddqdddddd")
-"""The numbers at the start of `ORDERS`."""
+_NEVER_WAKE: Final = (inf, inf, 0.0, 0.0)
 
 
 class Controls(NamedTuple):
@@ -54,65 +49,66 @@ class Motion:
     ) -> None:
         """The consist settles how it moves, and the type of its `locomotive` only what that takes."""
         self.locomotive = locomotive or meter.STANDARD
-        self.build = _build(consist, control, odometer_scale)
-        self._fit_meter()
-        self._sound = (consist, control, odometer_scale)
+        self._consist, self._control, self._sound_odometer = consist, control, odometer_scale
+        self.build = builds.sound(consist, control, odometer_scale)
+        builds.fit_meter(self.build, self.locomotive)
+        self._odometer_scale = _column(self.build, "odometer_scale")
+        self._power_share = 1.0
+        self._changes_made = self.reversals = 0
+        self.t_s = self.end_s = 0
+        """The moment that it has been brought to, and the one that it has been run ahead to."""
+        self.head_m = self.speed_m_s = 0.0
+
+        # What the crew, and any fault, have it do.
+        self.stop_at_m = inf
+        """The next of its own stops."""
+        self.go_s = 0
+        """It does not start before this."""
+        self.hold_m = inf
+        """Where the engineman means to stop for something out of the ordinary."""
+        self.controls: Controls | None = None
+        """`None` while the engineman drives."""
+        self.vented = False
+        """The brake pipe is open, which is an emergency application that nobody can release."""
+
+        # What the cab has it do.
+        self.forced_handle = 0.0
+        self._warned = self._no_start = False
+        self._stop_by_odometer_m = inf
+        self._wake = _NEVER_WAKE
+        """The odometer and the speed above which, and the brake and the air below which, the computer is called."""
+
+        # The kernel's arrays.
         self._advance, self._allowed = kernel()
+        self._survey = self._zones = np.zeros((0, 0))
+        self._orders = np.zeros(1, ORDERS)
         self._states = states = np.zeros(_STATES, STATE)
         states["reservoirs"][0] = states["available"][0] = 1.0
-        self._states_bytes = states.view(np.uint8).data
+        self._orders_bytes, self._states_bytes = self._orders.view(np.uint8).data, states.view(np.uint8).data
+        self._heads_m, self._speeds_m_s = _column(states, "head_m"), _column(states, "speed_m_s")
+        self._odometers_m, self._whole_odometers_m = _column(states, "odometer_m"), _column(states, "whole_odometer_m")
+        self._held, self._available = _column(states, "held"), _column(states, "available")
         self._now = self._known = 0
         """The present state, and the last that has been worked out from it."""
         self._known_for = (inf, inf, 0, 0.0)
         """The engineman's orders in those."""
-        self._heads_m, self._speeds_m_s = _column(states, "head_m"), _column(states, "speed_m_s")
-        self._odometers_m, self._whole_odometers_m = _column(states, "odometer_m"), _column(states, "whole_odometer_m")
-        self._held, self._available = _column(states, "held"), _column(states, "available")
-        self._orders = np.zeros(1, ORDERS)
-        self._orders_bytes = self._orders.view(np.uint8).data
-        self._survey = self._zones = np.zeros((0, 0))
         self._wakes = False
-        self.t_s = self.end_s = 0
-        """The moment that it has been brought to, and the one that it has been run ahead to."""
-        self.head_m = self.speed_m_s = 0.0
-        self._odometer_scale = _column(self.build, "odometer_scale")
-        self._drift = (control.odometer_tolerance_pct + control.odometer_error_pct + 1) / 100
-        self.stop_at_m = inf
-        self.hold_m = inf
-        """Where he means to stop for something out of the ordinary."""
-        self.vented = False
-        """The brake pipe is open, which is an emergency application that nobody can release."""
-        self.go_s = 0
-        self.forced_handle = 0.0
-        self._warned = False
-        self._stop_by_odometer_m = inf
-        self._wake = (inf, inf, 0.0, 0.0)
-        self._changes_made = 0
-        self.reversals = 0
-        self.controls: Controls | None = None
-        """`None` while the engineman drives."""
-        self._no_start = False
-        self._power_share = 1.0
+
+    # Changes to the train, its road and its driving.
 
     def make_up(self, consist: Consist, changes_made: int) -> None:
         """Become another train, a sound one. The road must be laid again."""
-        self._sound, self._changes_made = (consist, *self._sound[1:]), changes_made
-        self.build[:] = _build(*self._sound)
-        self._fit_meter()
+        self._consist, self._changes_made = consist, changes_made
+        self.build[:] = builds.sound(consist, self._control, self._sound_odometer)
+        builds.fit_meter(self.build, self.locomotive)
         self.derate(self._power_share)
         self.drive(self.controls)
 
     def derate(self, share: float) -> None:
         """Leave it this share of its power."""
         self._power_share = share
-        self.build["power_w"] = self._sound[0].power_w * max(share, _ROUNDING)
-        units = self._sound[0].locomotives
-        self.build["units"], self.build["running"] = units * max(share, _ROUNDING), ceil(units * share - _ROUNDING)
+        builds.derate(self.build, self._consist, share)
         self._forget()
-
-    def _fit_meter(self) -> None:
-        if self.locomotive is not meter.STANDARD:
-            self.build["meter_step_m_s"], self.build["meter"] = meter.table_of(self.locomotive)
 
     def drive(self, controls: Controls | None) -> None:
         """The air brake cannot be eased, nor an emergency application released before the train stands."""
@@ -136,49 +132,28 @@ class Motion:
             build["no_start"] = self._no_start
         self._forget()
 
-    def work_at_j(self, t_s: int) -> float:
-        """What its locomotives have done at the rail so far."""
-        return float(self._states["work_j"][self._state_at(t_s)])
-
-    def extra_fuel_at_l(self, t_s: int) -> float:
-        return meter.extra_fuel_l(self.locomotive, self._states[self._state_at(t_s)])
-
-    def use(self) -> meter.Use:
-        """From when it first moved until now."""
-        return meter.use_of(self.locomotive, self._states[self._now])
-
-    def powers_w(self, seconds: int) -> list[tuple[float, float]]:
-        """At the rail, and drawn, in each of the seconds that have just been settled, if it had moved by then."""
-        states = self._states[self._now - seconds : self._now + 1]
-        states = states[np.count_nonzero(states["odometer_m"][1:] == 0.0) :]
-        rail_j, drawn_j = states["work_j"] - states["braked_j"], meter.drawn_j(self.locomotive, states)
-        return list(zip(np.diff(rail_j).tolist(), np.diff(drawn_j).tolist(), strict=True))
-
     def keep_under(self, speed_m_s: float) -> None:
         """A limit that the engineman sets himself."""
-        self.build["max_speed_m_s"] = min(self._sound[0].max_speed_mm_s / 1000, speed_m_s)
+        self.build["max_speed_m_s"] = min(self._consist.max_speed_mm_s / 1000, speed_m_s)
         self._forget()
 
     def lay(self, road: Road) -> None:
         self._survey = np.array([road.marks_m, road.heights_m, road.areas_m2, road.bends_deg_m], dtype=float)
         # A yard has no transponders, so the cab grows less sure of the rear, and he holds a limit for longer.
+        drift = (self._control.odometer_tolerance_pct + self._control.odometer_error_pct + 1) / 100
         zones: list[float] = []
         for from_m, to_m, limit_m_s in road.zones:
             in_yard_m = max(to_m + road.length_m - road.path.end_m, 0)
-            zones += (from_m, to_m + in_yard_m * self._drift / (1 - self._drift), limit_m_s)
+            zones += (from_m, to_m + in_yard_m * drift / (1 - drift), limit_m_s)
         self._zones = np.array(zones, dtype=float).reshape(-1, 3)
         self._forget()
 
     def impair(self, brakes: float, weight: float, odometer: float | None, *, whole: bool, asleep: bool) -> None:
         """Make the train differ from what was declared. What the engineman takes it to be does not change."""
-        consist, control, sound_odometer = self._sound
-        declared = _build(consist, control, sound_odometer)
-        heavier = replace(consist, mass_kg=round(consist.mass_kg * weight))
-        true = _build(heavier, control, sound_odometer if odometer is None else odometer)
-        for name in ("mass_kg", "locomotives_kg", "davis_a", "davis_b", "davis_c", "odometer_scale"):
-            self.build[name] = true[name]
-        self.build["shoe_m_s2"] = declared["shoe_m_s2"] * max(brakes, _ROUNDING) / weight
-        self.build["integrity_s"] = control.integrity_s if whole else _NEVER_S
+        scale = self._sound_odometer if odometer is None else odometer
+        builds.impair(
+            self.build, self._consist, self._control, brakes=brakes, weight=weight, odometer=scale, whole=whole
+        )
         if asleep and not self.build["asleep"][0] and self.speed_m_s:
             self._states["handle"][self._now] = 0.0
         self.build["asleep"] = asleep
@@ -205,31 +180,9 @@ class Motion:
     def fail_safe(self, *, brakes: bool = True) -> None:
         """The on-board computer has not answered (hazard 5). Past a warning, service may be too little."""
         handle = (air_brake.EMERGENCY if self._warned else 1.0) if brakes else 0.0
-        self.forced_handle, self._wake = max(self.forced_handle, handle), (inf, inf, 0.0, 0.0)
+        self.forced_handle, self._wake = max(self.forced_handle, handle), _NEVER_WAKE
 
-    def gauges(self, *, off_line: bool = False) -> Gauges:
-        odometer_m: float = self._odometers_m[self._now]
-        whole_odometer_m: float = self._whole_odometers_m[self._now]
-        held: float = self._held[self._now]
-        available: float = self._available[self._now]
-        return Gauges(
-            # It reads 0 only if the train has never moved: a hand's breadth may have put it on a track circuit.
-            odometer_m=int(odometer_m) or ceil(odometer_m),
-            whole_odometer_m=int(whole_odometer_m) or ceil(whole_odometer_m),
-            speed_mm_s=ceil(self.speed_m_s * 1000),
-            brake_pct=int((held + _ROUNDING) * 100),
-            air_pct=int((available + _ROUNDING) * 100),
-            off_line=off_line,
-            emergency=self.vented,
-            changes_made=self._changes_made,
-            reversals=self.reversals,
-        )
-
-    def odometer_at(self, head_m: float) -> int:
-        """What the odometer read when the head passed here."""
-        odometer_m: float = self._odometers_m[self._now]
-        scale: float = self._odometer_scale[0]
-        return int(odometer_m - (self.head_m - head_m) * scale)
+    # Running ahead.
 
     def plan(self, until_s: int, until_m: float = inf) -> None:
         """Run ahead to a time or a distance, or until it starts, stops or must call its computer."""
@@ -260,11 +213,6 @@ class Motion:
         speed_m_s: float = self._speeds_m_s[self._state_at(t_s)]
         return speed_m_s
 
-    def brakes_at(self, t_s: int) -> tuple[int, int]:
-        """What the brake and air gauges read."""
-        state = self._state_at(t_s)
-        return int((self._held[state] + _ROUNDING) * 100), int((self._available[state] + _ROUNDING) * 100)
-
     def settle(self, t_s: int) -> tuple[Trail, bool]:
         """Make the plan fact as far as this. Returns that much of it, and whether the computer must be called."""
         trail, wakes = self._trail(t_s), self._wakes and t_s >= self.end_s
@@ -272,6 +220,57 @@ class Motion:
         self.head_m, self.speed_m_s = trail.heads_m[-1], trail.speeds_m_s[-1]
         self.t_s = self.end_s = t_s
         return trail, wakes
+
+    # What can be read from it.
+
+    def gauges(self, *, off_line: bool = False) -> Gauges:
+        odometer_m: float = self._odometers_m[self._now]
+        whole_odometer_m: float = self._whole_odometers_m[self._now]
+        held: float = self._held[self._now]
+        available: float = self._available[self._now]
+        return Gauges(
+            # It reads 0 only if the train has never moved: a hand's breadth may have put it on a track circuit.
+            odometer_m=int(odometer_m) or ceil(odometer_m),
+            whole_odometer_m=int(whole_odometer_m) or ceil(whole_odometer_m),
+            speed_mm_s=ceil(self.speed_m_s * 1000),
+            brake_pct=int((held + _ROUNDING) * 100),
+            air_pct=int((available + _ROUNDING) * 100),
+            off_line=off_line,
+            emergency=self.vented,
+            changes_made=self._changes_made,
+            reversals=self.reversals,
+        )
+
+    def odometer_at(self, head_m: float) -> int:
+        """What the odometer read when the head passed here."""
+        odometer_m: float = self._odometers_m[self._now]
+        scale: float = self._odometer_scale[0]
+        return int(odometer_m - (self.head_m - head_m) * scale)
+
+    def brakes_at(self, t_s: int) -> tuple[int, int]:
+        """What the brake and air gauges read."""
+        state = self._state_at(t_s)
+        return int((self._held[state] + _ROUNDING) * 100), int((self._available[state] + _ROUNDING) * 100)
+
+    def work_at_j(self, t_s: int) -> float:
+        """What its locomotives have done at the rail so far."""
+        return float(self._states["work_j"][self._state_at(t_s)])
+
+    def extra_fuel_at_l(self, t_s: int) -> float:
+        return meter.extra_fuel_l(self.locomotive, self._states[self._state_at(t_s)])
+
+    def use(self) -> meter.Use:
+        """From when it first moved until now."""
+        return meter.use_of(self.locomotive, self._states[self._now])
+
+    def powers_w(self, seconds: int) -> list[tuple[float, float]]:
+        """At the rail, and drawn, in each of the seconds that have just been settled, if it had moved by then."""
+        states = self._states[self._now - seconds : self._now + 1]
+        states = states[np.count_nonzero(states["odometer_m"][1:] == 0.0) :]
+        rail_j, drawn_j = states["work_j"] - states["braked_j"], meter.drawn_j(self.locomotive, states)
+        return list(zip(np.diff(rail_j).tolist(), np.diff(drawn_j).tolist(), strict=True))
+
+    # What it would do. None of these moves it.
 
     def entry_m_s(self, wished_m_s: float, *, or_slower: bool = False) -> float | None:
         """The speed at which it would come out of its yard. `None` while its authority does not allow that."""
@@ -305,7 +304,7 @@ class Motion:
         """Where the head would stand if the train ran on for this long, and then had a full service application."""
         states, orders = np.zeros(LONGEST_PLAN_S + 1, STATE), self._orders.copy()
         states[0] = self._states[self._now]
-        _ORDERS.pack_into(orders.view(np.uint8).data, 0, inf, inf, self.go_s, 1.0, inf, inf, inf, 0.0, 0.0)
+        pack_orders(orders.view(np.uint8).data, 0, inf, inf, self.go_s, 1.0, inf, *_NEVER_WAKE)
         states["head_m"][0] += self.speed_m_s * reaction_s
         while states["speed_m_s"][0] > 0.0 and states["head_m"][0] < self._survey[0, -1]:
             last, _ = self._advance(self.build, states, orders, self._survey, self._zones, 0, 0, LONGEST_PLAN_S)
@@ -323,7 +322,7 @@ class Motion:
             self._known_for = (stop_by_m, stand_m, self.go_s, handle)
             self._forget()
         odometer_m, speed_m_s, brake, air = self._wake
-        _ORDERS.pack_into(
+        pack_orders(
             self._orders_bytes, 0, stop_by_m, stand_m, self.go_s, handle, until_m, odometer_m, speed_m_s, brake, air
         )
 
@@ -335,6 +334,7 @@ class Motion:
         return Trail(self.t_s, self._heads_m[seconds].tolist(), self._speeds_m_s[seconds].tolist())
 
     def _forget(self) -> None:
+        """What was worked out beyond the present no longer holds."""
         self._known = self._now
 
     def _allowed_m_s(self) -> tuple[float, float]:
@@ -344,36 +344,3 @@ class Motion:
 def _column(records: np.ndarray, name: str) -> Any:
     """A view that gives Python's own floats, at a fraction of the cost of numpy's indexing."""
     return records[name].data
-
-
-def _build(consist: Consist, control: Control, odometer_scale: float) -> np.ndarray:
-    brakes = Brakes.of(consist, control)
-    haulage = Haulage(consist)
-    fields = {
-        "length_m": consist.length_m,
-        "mass_kg": consist.mass_kg,
-        "power_w": consist.power_w,
-        "locomotives_kg": haulage.locomotives_kg,
-        **dict(zip(("davis_a", "davis_b", "davis_c"), haulage.davis, strict=True)),
-        "shoe_m_s2": consist.braking_permille / 1000 * GRAVITY_ON_TRAIN_M_S2,
-        "pipes_m": pipes_of(consist),
-        "odometer_scale": odometer_scale,
-        "integrity_s": control.integrity_s,
-        "max_speed_m_s": consist.max_speed_mm_s / 1000,
-        "trusted_shoe_m_s2": brakes.shoe_m_s2,
-        "trusted_drag_m_s2": brakes.drag_m_s2,
-        "lead_s": brakes.lead_s,
-        "engineman_lead_s": brakes.engineman_lead_s,
-        "doubt_m": worst_doubt_m(control),
-        "units": consist.locomotives,
-        "running": consist.locomotives,
-        "power_share": haulage.power_share,
-    }
-    build = np.zeros(1, BUILD)
-    for name, value in fields.items():
-        build[name] = value
-    if (unit := consist.unit) is not None:
-        for name, points in (("effort", unit.efforts), ("brake", unit.brakes)):
-            build[f"{name}_points"] = len(points)
-            build[f"{name}s"][0, : len(points)] = np.array(points, dtype=float).reshape(-1, 2) / (1000, 1)
-    return build

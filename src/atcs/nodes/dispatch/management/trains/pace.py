@@ -10,7 +10,8 @@ from typing import Final
 from atcs.nodes.dispatch.management.line.legs import Leg
 from atcs.nodes.dispatch.management.line.steps import Step
 from atcs.physics import forces
-from atcs.physics.braking import BRISKEST_M_S2, EASY_OVER_M_S, GRAVITY_ON_TRAIN_M_S2, Brakes, speed_gain_m_s
+from atcs.physics.braking import BRISKEST_M_S2, EASY_OVER_M_S, Brakes, speed_gain_m_s
+from atcs.physics.forces import GRAVITY_ON_TRAIN_M_S2
 from atcs.physics.haulage import Haulage
 from atcs.protocol.traffic import Consist
 from atcs.track.layout import Layout

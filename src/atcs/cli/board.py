@@ -5,8 +5,10 @@ from rich.console import Group
 from rich.table import Table
 from rich.text import Text
 
-from atcs.reports.wording import clock_time, setting
+from atcs.reports.wording import clock_time, post_cell, post_name, setting
 from atcs.runtime.mqtt.conductor import Conductor
+from atcs.scenario.rewording import Rewording
+from atcs.tables.posts import Posts
 from atcs.world.trains.train import Train
 
 
@@ -14,16 +16,18 @@ def board(conductor: Conductor) -> Group:
     """Users' names go in as `Text`, which is never read as markup."""
     clock, t_s = conductor.clock, conductor.now_s
     world, scenario = clock.world, clock.railroad.scenario
+    posts, reworded = scenario.posts, Rewording(scenario)
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for heading in ("Train", "Going", "Track", "km", "km/h", "Authority", "State"):
-        table.add_column(heading, justify="right" if heading.startswith("km") else "left", no_wrap=heading != "State")
+    for heading in ("Train", "Going", "Track", posts.word, "km/h", "Authority", "State"):
+        numeric = heading in (posts.word, "km/h")
+        table.add_column(heading, justify="right" if numeric else "left", no_wrap=heading != "State")
     for train in world.trains.values():
-        waiting_for = clock.waiting_for.get(train.name)
-        cells = (train.name, scenario.directions[not train.service.up], *_train(train, t_s, waiting_for))
+        waiting_for = reworded(clock.waiting_for.get(train.name, ""))
+        cells = (train.name, scenario.directions[not train.service.up], *_train(train, t_s, waiting_for, posts))
         table.add_row(*map(Text, cells))
     for gang in scenario.gangs:
         if gang.id in clock.nodes and (work := world.gangs[gang.id].work).to_s is None:
-            limits = f"km {gang.from_m / 1000:.1f} to {gang.to_m / 1000:.1f}"
+            limits = f"{posts.word} {posts.span(gang.from_m, gang.to_m, padded=True)}"
             state = ("", f"asks for {limits}") if work.from_s is None else (limits, "at work")
             table.add_row(*map(Text, (gang.id, "gang", gang.track, "", "", *state)), style="yellow")
 
@@ -48,9 +52,9 @@ def troubles(conductor: Conductor) -> list[str]:
     return lines
 
 
-def _train(train: Train, t_s: int, waiting_for: str | None) -> tuple[str, ...]:
+def _train(train: Train, t_s: int, waiting_for: str, posts: Posts) -> tuple[str, ...]:
     authority = train.journey.authority
-    limit = f"to km {authority[-1][1] / 1000:.2f}" if authority else "none"
+    limit = f"to {post_name(posts, authority[-1][1])}" if authority else "none"
     waiting = waiting_for and f"waits for {waiting_for}"
     if train.way is None or train.state == "waiting":
         due = f"due out at {clock_time(train.service.depart_s)}"
@@ -67,4 +71,4 @@ def _train(train: Train, t_s: int, waiting_for: str | None) -> tuple[str, ...]:
         state = f"at a stop until {clock_time(train.motion.go_s)}"
     else:
         state = "; ".join(filter(None, ("running" if speed_m_s else "standing", waiting)))
-    return track, f"{post_m / 1000:.2f}", f"{speed_m_s * 3.6:.0f}", limit, state
+    return track, post_cell(posts, post_m), f"{speed_m_s * 3.6:.0f}", limit, state

@@ -20,6 +20,7 @@ def inject(
     train: Annotated[str | None, _cell("ID", "The train that it happens to.")] = None,
     at_km: Annotated[str | None, _cell("KM", "Its place.")] = None,
     at_mi: Annotated[str | None, _cell("MI", "Its place, in miles.")] = None,
+    at_post: Annotated[str | None, _cell("POST", "Its place, as a post such as 101.2X.")] = None,
     track: Annotated[str | None, _cell("NAME", "The track of that place.")] = None,
     node: Annotated[str | None, _cell("NAME", "The node or device that it happens to.")] = None,
     value: Annotated[str | None, _cell("N", "Its size, for the kinds that have one.")] = None,
@@ -33,8 +34,8 @@ def inject(
     json: Json = False,
 ) -> None:
     """Put a fault into a railroad that is running."""
-    cells = {"kind": kind, "train": train, "at_km": at_km, "at_mi": at_mi, "track": track, "node": node}
-    cells |= {"value": value, "minutes": minutes, "start": start}
+    cells = {"kind": kind, "train": train, "at_km": at_km, "at_mi": at_mi, "at_post": at_post}
+    cells |= {"track": track, "node": node, "value": value, "minutes": minutes, "start": start}
     entry = {column: os.fsencode(cell).decode(errors="replace") for column, cell in cells.items() if cell is not None}
     if broker and out:
         raise InputError("--out: this and --broker each name a railroad; expected only one of them")
@@ -72,6 +73,6 @@ def _show(entry: dict[str, str], start_s: int, *, as_json: bool) -> None:
         print(json.dumps({"kind": kind, "start_s": start_s}))
         return
     minutes, seconds = divmod(start_s, 60)
-    place = "train" in entry and ("at_km" in entry or "at_mi" in entry)
+    place = "train" in entry and any(column.startswith("at_") for column in entry)
     condition = f", or when {entry['train']} reaches its place if that is later" if place else ""
     print(f"{kind} starts at {minutes // 60:02}:{minutes % 60:02}:{seconds:02}{condition}")

@@ -95,7 +95,7 @@ class Feed:
                     "cabs": cabs(scene),
                 }
             case "messages":
-                frame["messages"] = traffic(film, scene.railroad.layout, scene.t_s, view.subject, view.routine)
+                frame["messages"] = traffic(film, scene, view.subject, view.routine)
                 frame["decoded"] = view.message and decoded(film, view.message)
                 frame["nodes"] = [*cabs(scene), *scene.truth.terminals]
         return frame

@@ -8,10 +8,11 @@ import pickle
 import zlib
 from bisect import bisect_right
 from collections.abc import Iterator
-from functools import lru_cache
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from operator import itemgetter
 from tempfile import TemporaryFile
-from typing import Any, NamedTuple
+from typing import Any
 
 from atcs.console.picture import Picture
 from atcs.console.truth import Truth, look_at
@@ -21,6 +22,7 @@ from atcs.protocol.wires import Output
 from atcs.runtime.clock import Clock
 from atcs.runtime.tap import Tap
 from atcs.scenario.railroad import Railroad
+from atcs.scenario.rewording import Rewording
 
 _REEL = 4000
 _SHORT_RUN_S = 6 * 3600
@@ -33,13 +35,18 @@ Shot = tuple[int, str, Any, Any]
 """A time, a method of `Picture`, and its other two arguments."""
 
 
-class Scene(NamedTuple):
+@dataclass(frozen=True)
+class Scene:
     """One moment, which is all that a screen is drawn from."""
 
     t_s: int
     railroad: Railroad
     picture: Picture
     truth: Truth
+
+    @cached_property
+    def reworded(self) -> Rewording:
+        return Rewording(self.railroad.scenario)
 
 
 class Film(Tap):

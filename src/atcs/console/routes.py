@@ -17,7 +17,9 @@ from atcs.console.guard import Access
 from atcs.console.site import Site
 from atcs.console.training import refuse_unfit
 from atcs.protocol.base import InputError
+from atcs.reports.frame import ASSETS
 from atcs.runtime.pace import RunIsOver
+from atcs.scenario.rewording import Rewording
 
 _PAGE = Path(__file__).with_name("page")
 _LONGEST_BODY = 8192
@@ -52,8 +54,12 @@ def routes(site: Site, access: Access) -> list[BaseRoute]:
             return JSONResponse({"error": "There is no report until the run is over"}, 404)
         return FileResponse(path, headers={"Content-Security-Policy": _REPORT_POLICY})
 
+    async def posts(request: Request) -> Response:
+        return FileResponse(ASSETS / "posts.js")
+
     async def command(row: Row) -> dict[str, object]:
-        return (await site.run.command(row))._asdict()
+        verdict = await site.run.command(row)
+        return verdict._asdict() | {"text": Rewording(site.run.clock.railroad.scenario)(verdict.text)}
 
     async def fault(row: Row) -> dict[str, object]:
         return {"start_s": (await site.run.inject(row)).start_s}
@@ -81,6 +87,7 @@ def routes(site: Site, access: Access) -> list[BaseRoute]:
     return [
         Route("/", page),
         Route("/report", report),
+        Route("/page/posts.js", posts),
         Mount("/page", StaticFiles(directory=_PAGE)),
         WebSocketRoute("/console/feed", Feed(site, access).serve),
         _post("/console/command", Row, command),

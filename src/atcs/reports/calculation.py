@@ -10,7 +10,7 @@ from pathlib import Path
 from atcs.protocol.base import InputError
 from atcs.reports import markup
 from atcs.reports.folder import explained
-from atcs.reports.frame import framed
+from atcs.reports.frame import POST_SCRIPTS, framed
 from atcs.reports.tables import Cell, write_csv
 
 _ROWS_SHOWN = 500
@@ -38,7 +38,7 @@ class Chart:
     """Plotly's, as plain data. They are lines unless they say otherwise, and a `name` is shown as text."""
     hint: str = ""
     layout: Mapping[str, object] = field(default_factory=dict)
-    """Laid over the page's own, axis by axis."""
+    """Laid over the page's own, axis by axis. One with `posts`, from `Posts.plain()`, is labelled with them."""
     height_px: int = 380
 
 
@@ -94,7 +94,7 @@ class Calculation:
             self.title,
             self.subtitle,
             [vars(chart) for chart in self.charts],
-            ("calculation.css", *["calculation.js"] * bool(self.charts)),
+            ("calculation.css", *[*POST_SCRIPTS, "calculation.js"] * bool(self.charts)),
             figures=markup.tiles((name, value, False) for name, value in self.figures),
             troubles=troubles and f'<ul class="troubles">{troubles}</ul>',
             notes="".join(f'<p class="note">{escape(note)}</p>' for note in self.notes),

@@ -49,6 +49,7 @@ def chart_data(results: Results) -> dict[str, object]:
         "end": end_s,
         "from": scenario.from_m,
         "to": scenario.to_m,
+        "posts": scenario.posts.plain(),
         "directions": scenario.directions,
         "trains": trains,
         "observed": [

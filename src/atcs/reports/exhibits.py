@@ -8,7 +8,8 @@ from atcs.reports.observed import Errors, Observed
 from atcs.reports.performance import Averages, Performance, Totals, averages, by_class, excess, totals
 from atcs.reports.places import PlaceDelay
 from atcs.reports.tables import Results
-from atcs.reports.wording import clock_time, error_figures, hours, km, minutes
+from atcs.reports.wording import clock_time, error_figures, hours, minutes, post_cell
+from atcs.tables.posts import Posts
 
 MOST_UNMATCHED = 500
 _BARS = [
@@ -25,12 +26,13 @@ Row = dict[str, object]
 def places(results: Results) -> str:
     if not results.trains:
         return ""
-    rows, total = results.places, PlaceDelay(results.places[0].place)
+    rows, total, posts = results.places, PlaceDelay(results.places[0].place), results.scenario.posts
     for key in vars(total).keys() - {"place"}:
         setattr(total, key, sum(getattr(row, key) for row in rows))
     most_s = max(*(row.conflict_delay_s for row in rows), 1)
     body = [
-        {"Place": row.place.name, "Kind": row.place.kind, "km": km((row.place.from_m + row.place.to_m) / 2)}
+        {"Place": row.place.name, "Kind": row.place.kind}
+        | {posts.word: post_cell(posts, (row.place.from_m + row.place.to_m) / 2)}
         | _delays(row)
         | {"": bar(row.conflict_delay_s / most_s)}
         for row in rows
@@ -146,7 +148,7 @@ def _kmh(speed_m_s: float | None) -> str:
 
 def free_time(results: Results) -> str:
     from_s, to_s = results.start_s, results.outcome.end_s
-    rows = [_block(free, to_s - from_s) for free in results.free_times if to_s > from_s]
+    rows = [_block(free, to_s - from_s, results.scenario.posts) for free in results.free_times if to_s > from_s]
     hint = (
         f"From {clock_time(from_s)} to {clock_time(to_s)}, in h:mm. The histogram shows how a block's free time is "
         "shared among intervals of each length. The columns after it give their number and their total."
@@ -154,12 +156,12 @@ def free_time(results: Results) -> str:
     return section("Free time of each block", sheet("blocks", rows), hint)
 
 
-def _block(free: FreeTime, period_s: int) -> Row:
+def _block(free: FreeTime, period_s: int, posts: Posts) -> Row:
     block, (counts, totals_s, longest_s) = free.block, free.histogram
     row: Row = {
         "Block": block.block,
         "Track": block.track + ", switch" * bool(block.switches),
-        "km": f"{km(block.from_m)} to {km(block.to_m)}",
+        posts.word: posts.span(block.from_m, block.to_m, 2, padded=True),
         "Free": hours(sum(totals_s)),
         "Share": f"{sum(totals_s) / period_s:.0%}",
         "Intervals": sum(counts),

@@ -7,6 +7,10 @@ from importlib.util import find_spec
 from pathlib import Path
 from string import Template
 
+ASSETS = Path(__file__).with_name("page")
+POST_SCRIPTS = ("posts.js", "post-axis.js")
+"""Assets for a page whose charts show posts. They go before its own."""
+
 
 def framed(name: str, title: str, subtitle: str, data: object, assets: Sequence[str], **parts: str) -> str:
     """`name` is the body's template, and `parts` is the HTML that fills it. `assets` are styles and scripts."""
@@ -25,6 +29,7 @@ def pieces(name: str, title: str, subtitle: str, data: object, assets: Sequence[
     )
     yield filled.encode()
     if script := "".join(_read(asset) for asset in assets if asset.endswith(".js")):
+        script = script.replace("\nexport ", "\n")  # What the consoles import as a module is here part of one script.
         text = json.dumps(data, separators=(",", ":"), check_circular=False).replace("<", "\\u003c")
         yield from (b'<script id="data" type="application/json">', text.encode(), b"</script>\n")
         for code in (_plotly(), script.encode()):
@@ -41,4 +46,4 @@ def _plotly() -> bytes:
 
 
 def _read(name: str) -> str:
-    return (Path(__file__).parent / "page" / name).read_text("utf-8")
+    return (ASSETS / name).read_text("utf-8")

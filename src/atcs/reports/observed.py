@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from atcs.reports.performance import mean
 from atcs.reports.sheet import NEAR_M, Entry, Event, Sheet
 from atcs.scenario.model import Scenario
 from atcs.tables.cells import DAY_S
+from atcs.tables.posts import Posts
 from atcs.world.outcome import Journey, Outcome, Passage
 
 _AT_SWITCH_M = 20
@@ -48,14 +50,14 @@ class Errors(NamedTuple):
 
 class Observed:
     def __init__(self, sheet: Sheet, scenario: Scenario, outcome: Outcome) -> None:
-        self.path = sheet.path
+        self.path, self.posts = sheet.path, scenario.posts
         self.trains: dict[str, list[Match]] = {}
         """Each one's in the order of time. The scenario's come first, in its order."""
         passages, entries = defaultdict(list), defaultdict(list)
         for passage in outcome.passages:
             passages[passage.train].append(passage)
         runs = {
-            train.id: _Run(journey, train.up, passages[train.id])
+            train.id: _Run(journey, train.up, passages[train.id], scenario.posts)
             for train, journey in zip(scenario.trains, outcome.journeys, strict=True)
         }
         for entry in sheet.entries:
@@ -113,8 +115,9 @@ def _that_day(entry: Entry, runs: dict[str, "_Run"]) -> str:
 class _Run:
     """When one simulated train was where."""
 
-    def __init__(self, journey: Journey, up: bool, passages: list[Passage]) -> None:
+    def __init__(self, journey: Journey, up: bool, passages: list[Passage], posts: Posts) -> None:
         self._journey, self._up, self._passages = journey, up, passages
+        self._post = partial(posts.name, decimals=2, padded=True)
 
     def about_s(self, entry: Entry) -> float:
         """Near enough to tell one day from the next."""
@@ -151,11 +154,11 @@ class _Run:
             on_run_m = round(min(max(at_m, low_m), high_m))
             short = journey.arrived_s is None and (at_m >= high_m if self._up else at_m <= low_m)
             if short and (event == "depart" or abs(at_m - on_run_m) > NEAR_M):
-                why = f"in the simulation it got no further than km {samples[-1].at_m / 1000:.2f}"
+                why = f"in the simulation it got no further than {self._post(samples[-1].at_m)}"
             elif entry.from_m - NEAR_M <= on_run_m <= entry.to_m + NEAR_M:
                 at_m, t_s, why = on_run_m, self._time_s(on_run_m, event), ""
             else:
-                why = f"it runs only from km {samples[0].at_m / 1000:.2f} to km {samples[-1].at_m / 1000:.2f}"
+                why = f"it runs only from {self._post(samples[0].at_m)} to {self._post(samples[-1].at_m)}"
         error_s = None if t_s is None else t_s - entry.t_s
         return Match(entry.line, journey.train, entry.place, at_m, event, entry.t_s, t_s, error_s, why)
 

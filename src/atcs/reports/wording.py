@@ -3,6 +3,8 @@
 from atcs.reports.observed import Observed
 from atcs.reports.tables import Results
 from atcs.scenario.model import Scenario
+from atcs.tables.posts import Posts
+from atcs.world.monitor.finding import Finding
 from atcs.world.outcome import FaultRecord
 
 
@@ -30,8 +32,14 @@ def setting(scenario: Scenario) -> str:
     return f"{scenario.rules.signalling} block, {scenario.dispatching.dispatcher} dispatcher"
 
 
-def km(post_m: float | None) -> str:
-    return "" if post_m is None else f"{post_m / 1000:.2f}"
+def post_cell(posts: Posts, at_m: float | None) -> str:
+    """For a column that is headed `posts.word`."""
+    return "" if at_m is None else posts.number(at_m, 2, padded=True)
+
+
+def post_name(posts: Posts, at_m: float) -> str:
+    """For a sentence on where something happened."""
+    return posts.name(at_m, 2, padded=True)
 
 
 def fault_name(record: FaultRecord) -> str:
@@ -76,7 +84,7 @@ def error_figures(observed: Observed) -> list[tuple[str, str, bool]]:
     if not errors.matched:
         return compared
     worst = next(match for match in observed.matches if match.error_s == errors.worst_s)
-    where = f" ({worst.train} at {worst.place or f'km {km(worst.at_m)}'})" * bool(errors.worst_s)
+    where = f" ({worst.train} at {worst.place or post_name(observed.posts, worst.at_m)})" * bool(errors.worst_s)
     return [
         *compared,
         ("Bias", f"{minutes(errors.bias_s, signed=True)} min", False),
@@ -85,12 +93,14 @@ def error_figures(observed: Observed) -> list[tuple[str, str, bool]]:
     ]
 
 
+def placed(posts: Posts, finding: Finding) -> str:
+    """When, where and what."""
+    return f"{clock_time(finding.t_s)}, {post_name(posts, finding.at_m)}: {finding.text}"
+
+
 def troubles(results: Results) -> list[str]:
-    outcome = results.outcome
-    lines = [
-        f"{'Unavoidable' if f.unavoidable else 'Violation'} at {clock_time(f.t_s)}, km {f.at_m / 1000:.2f}: {f.text}"
-        for f in outcome.findings
-    ]
+    outcome, posts = results.outcome, results.scenario.posts
+    lines = [f"{'Unavoidable' if f.unavoidable else 'Violation'} at {placed(posts, f)}" for f in outcome.findings]
     if outcome.interrupted:
         lines.append(f"The run was interrupted at {clock_time(outcome.end_s)}")
     else:

@@ -27,6 +27,7 @@ from atcs.scenario.commands import read_command
 from atcs.scenario.faults import read_fault
 from atcs.scenario.model import Fault
 from atcs.scenario.railroad import Railroad
+from atcs.scenario.rewording import Rewording
 from atcs.world.outcome import Outcome
 from atcs.world.world import World
 
@@ -257,11 +258,14 @@ class Clock:
 
     def outcome(self) -> Outcome:
         outcome = self.world.outcome(self.t_s)
-        outcome.interrupted, outcome.alarms = self._interrupted, self._scribe.alarms
+        reworded = Rewording(self.railroad.scenario)
+        outcome.interrupted = self._interrupted
+        outcome.alarms = [alarm._replace(text=reworded(alarm.text)) for alarm in self._scribe.alarms]
         outcome.messages, outcome.messages_lost = self._messages, self._lost
         for journey in outcome.journeys:
             if journey.trouble and self.waiting_for.get(journey.train) and "wrecked" not in journey.trouble:
                 journey.trouble += f"; it last waited for {self.waiting_for[journey.train]}"
+            journey.trouble = reworded(journey.trouble)
         return outcome
 
     def _must_stop(self) -> list[str]:

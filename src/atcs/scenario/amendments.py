@@ -10,6 +10,7 @@ from atcs.scenario.corridor import Corridor
 from atcs.scenario.model import Gang, Stop, Train
 from atcs.scenario.railroad import Railroad, service_of
 from atcs.scenario.schema import TABLES
+from atcs.tables.posts import Posts
 from atcs.tables.problems import Place, Problems, quote
 from atcs.tables.rows import Row
 
@@ -48,23 +49,24 @@ def reworked(corridor: Corridor, train: Train, cells: Mapping[str, Any], *, canc
     ends_m = (near_m if train.from_m is None else train.from_m, far_m if train.to_m is None else train.to_m)
     if cancel:
         if stops.pop(at_m, None) is None:
-            raise InputError(f"{train.id} has no stop at km {at_m / 1000:g}")
+            raise InputError(f"{train.id} has no stop at {scenario.posts.name(at_m, 3)}")
     elif not min(ends_m) <= at_m <= max(ends_m):
-        raise InputError(f"km {at_m / 1000:g} is outside the run of {train.id}")
+        raise InputError(f"{scenario.posts.name(at_m, 3)} is outside the run of {train.id}")
     else:
         before = stops.get(at_m)
         stop = before if before and not before.passing else Stop(at_m, _WORK_S)
         adds = tuple((key, cells[key]) for key in CHANGES if key in cells)
         stops[at_m] = replace(stop, dwell_s=cells.get("lasting_s", stop.dwell_s), adds=adds)
-    return replace(train, stops=_made_up(train, [stops[post_m] for post_m in sorted(stops, reverse=not train.up)]))
+    in_turn = [stops[post_m] for post_m in sorted(stops, reverse=not train.up)]
+    return replace(train, stops=_made_up(train, in_turn, scenario.posts))
 
 
-def _made_up(train: Train, stops: list[Stop]) -> tuple[Stop, ...]:
+def _made_up(train: Train, stops: list[Stop], posts: Posts) -> tuple[Stop, ...]:
     make_up, done = train.make_up, []
     for stop in stops:
         after = None
         if any(amount for _, amount in stop.adds):
-            place = Place(Problems(train.id), f"the stop at km {stop.at_m / 1000:g}")
+            place = Place(Problems(train.id), f"the stop at {posts.name(stop.at_m, 3)}")
             after = changed(make_up, Row(place, _HEADINGS, dict(stop.adds)), quote(train.id), train.locomotive)
             if after is None:
                 raise place.problems.error()

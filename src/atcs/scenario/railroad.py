@@ -256,7 +256,7 @@ def _that_fit(scenario: Scenario, train: Train, stop: Stop, lines: list[Line]) -
     if not fitting:
         have = " and ".join(f"{line.name} has {line.to_m - line.from_m} m" for line in lines) or "there is none"
         raise InputError(
-            f"{scenario.source}: stops: train {train.id} at km {stop.at_m / 1000:g} "
+            f"{scenario.source}: stops: train {train.id} at {scenario.posts.name(stop.at_m, 3)} "
             f"needs a track of {needed_m} m from switch to switch, and {have}"
         )
     return fitting

@@ -3,7 +3,8 @@
 import re
 from bisect import bisect_right
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from math import inf
 from typing import Literal, NamedTuple
 
 from atcs.tables.cells import Misfit
@@ -11,6 +12,7 @@ from atcs.tables.problems import either, quote
 
 Unit = Literal["km", "mile"]
 UNITS_M: dict[Unit, float] = {"km": 1000, "mile": 1609.344}
+_MOST_DECIMALS = 3
 
 _LABEL = re.compile(
     r"(?:(?:mp|kp|km|mile)\.? ?)?([+-]?(?:\d{1,6}(?:\.\d{0,17})?|\.\d{1,17})) ?([a-z]{0,3})", re.A | re.I
@@ -21,8 +23,9 @@ class Label(NamedTuple):
     number: float
     suffix: str = ""
 
-    def written(self, decimals: int = 3) -> str:
-        return f"{round(self.number, decimals) + 0.0:.12g}{self.suffix}"
+    def written(self, decimals: int = _MOST_DECIMALS, *, padded: bool = False) -> str:
+        style = f".{decimals}f" if padded else ".12g"
+        return f"{round(self.number, decimals) + 0.0:{style}}{self.suffix}"
 
 
 class PostLabel:
@@ -95,16 +98,51 @@ class Posts:
         """At an equation, the post ahead."""
         if not self.series:
             return Label(at_m / self.unit_m)
-        series = self.series[max(bisect_right(self.series, at_m, key=lambda each: each.at_m[0]) - 1, 0)]
+        series = self.series[self._index(at_m)]
         return Label(series.number_at(at_m, self.unit_m), series.suffix)
 
-    def number(self, at_m: float, decimals: int = 1) -> str:
-        """Such as `12.5` or `101.2X`."""
-        return self.label(at_m).written(decimals)
+    def number(self, at_m: float, decimals: int = 1, *, padded: bool = False) -> str:
+        """Such as `12.5` or `101.2X`. If `padded`, zeros at the end are kept, as in a column."""
+        return self._written(self._index(at_m), at_m, decimals, padded)
 
-    def name(self, at_m: float, decimals: int = 1) -> str:
+    def name(self, at_m: float, decimals: int = 1, *, padded: bool = False) -> str:
         """Such as `km 12.5` or `MP 101.2X`."""
-        return f"{self.word} {self.number(at_m, decimals)}"
+        return f"{self.word} {self.number(at_m, decimals, padded=padded)}"
+
+    def span(self, from_m: float, to_m: float, decimals: int = 1, *, padded: bool = False) -> str:
+        """Such as `12.5 to 14`. If it ends at an equation, it ends at the post on its own side, where there is one."""
+        index = self._index(to_m)
+        if index and from_m < to_m == self.series[index].at_m[0]:
+            back = self.series[index - 1].numbers[-1]
+            index -= round(back, _MOST_DECIMALS) == back
+        return f"{self.number(from_m, decimals, padded=padded)} to {self._written(index, to_m, decimals, padded)}"
+
+    def length(self, length_m: float, decimals: int = 1, *, padded: bool = False) -> str:
+        """A true length, such as `40 km` or `24.9 miles`."""
+        number = Label(length_m / self.unit_m).written(decimals, padded=padded)
+        return f"{number} {self.unit}" + "s" * (self.unit == "mile" and number != "1")
+
+    def plain(self) -> dict[str, object]:
+        """For `reports/page/posts.js`."""
+        return asdict(self) | {"word": self.word, "unit_m": self.unit_m}
+
+    def _index(self, at_m: float) -> int:
+        return max(bisect_right(self.series, at_m, key=lambda each: each.at_m[0]) - 1, 0)
+
+    def _written(self, index: int, at_m: float, decimals: int, padded: bool) -> str:
+        """A post that was rounded past an equation would name another place, or none, so it gets more decimals."""
+        if not self.series:
+            return self.label(at_m).written(decimals, padded=padded)
+        series = self.series[index]
+        sign, number = series.sign, series.number_at(at_m, self.unit_m)
+        first = sign * series.numbers[0] if index else -inf
+        last = sign * series.numbers[-1] if index < len(self.series) - 1 else inf
+        while True:
+            near = round(number, decimals)
+            inwards = sign * ((sign * near < first) - (sign * near > last))
+            if not inwards or decimals >= _MOST_DECIMALS:
+                return Label(near + inwards / 10**decimals, series.suffix).written(decimals, padded=padded)
+            decimals += 1
 
     def distance_m(self, label: Label) -> int:
         """Raises `Misfit` if the line has no such post, or has it twice."""

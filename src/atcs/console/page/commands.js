@@ -48,10 +48,10 @@ export const FIELDS = {
     ],
   },
   priority: { label: "Priority (1 is highest)", options: () => same(["1", "2", "3", "4"]), initial: "3" },
-  at_km: number("At km"),
-  from_km: number("From km"),
-  to_km: number("To km"),
-  set_on_km: number("Vehicle set on at km"),
+  at_km: { label: "At", position: "at" },
+  from_km: { label: "From", position: "from" },
+  to_km: { label: "To", position: "to" },
+  set_on_km: { label: "Vehicle set on at", position: "set_on" },
   speed_kmh: number("Speed, km/h"),
   max_speed_kmh: number("Top speed, km/h"),
   minutes: number("Minutes"),
@@ -136,7 +136,7 @@ const onATrain = (title, about, value) =>
 
 export const TRACK_FAULTS = {
   broken_rail: atAPlace("Broken rail", "Its track circuit shows occupied, with no train to explain that."),
-  rogue: form("Rogue cars", "at_km track? value minutes?", "The value is their speed in km/h, towards higher posts.", {
+  rogue: form("Rogue cars", "at_km track? value minutes?", "The value is their speed in km/h, to the right.", {
     value: 0,
     minutes: 15,
   }),

@@ -73,7 +73,7 @@ export function openForm(name, cells = {}, giver = {}) {
   let error, busy;
   const submit = async (event, id) => {
     event.preventDefault();
-    const row = { [isFault ? "kind" : "do"]: name, ...Object.fromEntries(new FormData(event.target)), ...giver };
+    const row = { [isFault ? "kind" : "do"]: name, ...entered(event.target, cells), ...giver };
     [busy, error] = [true, null];
     change();
     ({ error } = await give(row, { inForm: true }));
@@ -104,11 +104,36 @@ export function openForm(name, cells = {}, giver = {}) {
   open((id) => modal(id, "form", title, null, draw(id)));
 }
 
+/** A position is shown and typed as a post, which goes under this heading. */
+function postHeading(position) {
+  const { tabled, unit } = state.posts;
+  return `${position}_${tabled ? "post" : unit === "mile" ? "mi" : "km"}`;
+}
+
+/** A post that was filled in and left alone goes as the distance that it was rounded from. */
+function entered(form, cells) {
+  const row = Object.fromEntries(new FormData(form));
+  for (const [name, at_km] of Object.entries(cells)) {
+    const input = FIELDS[name]?.position && form.elements[postHeading(FIELDS[name].position)];
+    if (input && input.value === postIn(at_km)) Object.assign(row, { [input.name]: "" }, { [name]: at_km });
+  }
+  return row;
+}
+
+const postIn = (at_km) => (at_km === undefined ? "" : state.posts.number(Math.round(at_km * 1000), 2));
+
+function described(name, cells) {
+  const { position, initial, ...plain } = FIELDS[name];
+  if (!position) return { cell: name, value: String(cells[name] ?? initial ?? ""), ...plain };
+  const { word, tabled } = state.posts;
+  const typed = tabled ? { spellcheck: "false" } : { type: "number", step: "any" };
+  return { label: `${plain.label} ${word}`, cell: postHeading(position), value: postIn(cells[name]), ...typed };
+}
+
 function field(written, cells) {
   const name = written.replace("?", "");
   const required = name === written;
-  const { label, cell = name, options, initial, empty = "None", wide, ...props } = FIELDS[name];
-  const value = String(cells[name] ?? initial ?? "");
+  const { label, cell, value, options, empty = "None", wide, ...props } = described(name, cells);
   const option = ([each, words]) => h("option", { key: each, value: each, selected: each === value }, words);
   const input = options
     ? h("select", { name: cell, required }, [...(required ? [] : [["", empty]]), ...options()].map(option))

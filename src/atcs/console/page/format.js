@@ -10,8 +10,10 @@ export function clock(t_s) {
 }
 
 export const hhmm = (t_s) => clock(t_s).slice(0, -3);
-export const km = (at_m, places = 1) => (at_m / 1000).toFixed(places);
-export const distance = (m) => (Math.abs(m) < 1000 ? `${Math.round(m)} m` : `${km(m)} km`);
+export const postName = (at_m, decimals) => state.posts.name(at_m, decimals);
+/** For a command's cell, to the metre. */
+export const km = (at_m) => (at_m / 1000).toFixed(3);
+export const distance = (m) => (Math.abs(m) < 1000 ? `${Math.round(m)} m` : `${(m / 1000).toFixed(1)} km`);
 export const minutes = (duration_s) => `${(duration_s / 60).toFixed(1)} min`;
 export const spaced = (name) => String(name).replaceAll("_", " ");
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
@@ -33,13 +35,14 @@ export function extent(spans) {
   return [Math.min(...posts), Math.max(...posts)];
 }
 
-export const place = ({ m, track }) => `km ${km(m)} on ${track}`;
+export const place = ({ m, track }) => `${postName(m)} on ${track}`;
 
 export function limits(spans) {
   const [from_m, to_m] = extent(spans);
   if (from_m <= state.line.from_m && to_m >= state.line.to_m) return "the whole line";
   const tracks = new Set(spans.map(([segment]) => trackOf(segment)));
-  return `km ${km(from_m)} to ${km(to_m)}${tracks.size === 1 ? ` on ${[...tracks][0]}` : ""}`;
+  const on = tracks.size === 1 ? ` on ${[...tracks][0]}` : "";
+  return `${state.posts.word} ${state.posts.span(from_m, to_m)}${on}`;
 }
 
 export function noticeName({ what, speed_kmh, issuer }) {
@@ -55,6 +58,5 @@ export function multiples(from, to, step) {
   return Array.from({ length: Math.max(Math.floor(to / step) - first + 1, 0) }, (_, i) => (first + i) * step);
 }
 
-export const POST_STEPS_M = [100, 200, 500, 1e3, 2e3, 5e3, 1e4, 2e4, 5e4, 1e5, 2e5, 5e5, 1e6];
 export const polyline = (points) =>
   points.map(([x, y], i) => `${i ? "L" : "M"}${x.toFixed(1)} ${y.toFixed(1)}`).join("");

@@ -1,5 +1,6 @@
 // The connection: frames come over a WebSocket, one for each asking, and what a person does goes by POST.
 
+import { Posts } from "./posts.js";
 import { change, listeners, state } from "./state.js";
 
 const FRAME_MS = 200;
@@ -46,7 +47,9 @@ function take(text) {
   askedAt = null;
   const frame = JSON.parse(text);
   const { status } = frame;
-  if (frame.line) Object.assign(state, { line: frame.line, needsToken: frame.needs_token });
+  if (frame.line) {
+    Object.assign(state, { line: frame.line, posts: new Posts(frame.line.posts), needsToken: frame.needs_token });
+  }
   if (state.status?.run !== status.run) {
     const afresh = { playing: 0, message: null, held: null, selected: null, range: null, cursor: null, answers: [] };
     Object.assign(state, afresh, { at_s: status.replay ? status.opens_s : null, acknowledged: new Set() });

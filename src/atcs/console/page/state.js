@@ -2,6 +2,7 @@
 
 export const state = {
   line: null,
+  posts: null,
   frame: null,
   status: null,
   connected: false,

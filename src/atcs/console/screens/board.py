@@ -37,9 +37,9 @@ def board(scene: Scene) -> Json:
         "occupied": [state.circuit for report in belief.units.values() for state in report.circuits if state.occupied],
         "closed": (*closures.spans, *closures.facing) if closures else (),
         "notices": notices(scene.t_s, (*_scheduled(scene), *belief.notices)),
-        "alarms": [alarm.event | {"t_s": alarm.t_s} for alarm in belief.alarms_at(scene.t_s)],
+        "alarms": [_said(scene, alarm.event) | {"t_s": alarm.t_s} for alarm in belief.alarms_at(scene.t_s)],
         "codes": {unit: code.steps for unit, code in belief.codes.items()},
-        "log": log(scene.picture.office_log),
+        "log": log(scene.picture.office_log, scene.reworded),
     }
 
 
@@ -58,7 +58,9 @@ def chart(scene: Scene) -> Json:
             for run in (plan.runs if plan else ())
             if run.train not in belief.done
         ],
-        "meets": [m._asdict() for m in (plan.meets if plan else ()) if not belief.done & {m.train, m.other}],
+        "meets": [
+            _said(scene, m._asdict()) for m in (plan.meets if plan else ()) if not belief.done & {m.train, m.other}
+        ],
     }
 
 
@@ -83,6 +85,11 @@ def stops(
             done = passed or (call.consist is not None and changes <= changes_made)
             found.append({"at_m": at_m, "dwell_s": call.dwell_s, "cars": added, "done": done})
     return found
+
+
+def _said(scene: Scene, record: Json) -> Json:
+    text = record.get("text")
+    return record | {"text": scene.reworded(text)} if isinstance(text, str) else record
 
 
 def _scheduled(scene: Scene) -> list[Notice]:
@@ -125,7 +132,7 @@ def _train(scene: Scene, service: Service, holder: Holder) -> Json:
         "manual": desk.manual if desk else None,
         "booked": desk.booked if desk else (),
         "stacked": desk.stacked if desk else (),
-        "waiting_for": holder.waiting_for or (status and status.barred_by),
+        "waiting_for": scene.reworded(holder.waiting_for or (status.barred_by if status else None) or ""),
         "trouble": report and (report.trouble or ("lost" if report.doubt_m is None else None)),
         "speed_kmh": km_h(report.speed_mm_s / 1000) if report else 0,
         "reported_s": report and report.measured_s,

@@ -5,6 +5,7 @@ from atcs.console.film import Scene
 from atcs.console.screens import Json, km_h
 from atcs.console.screens.board import notices, stops
 from atcs.console.screens.curves import curves_for
+from atcs.console.screens.wording import told
 from atcs.console.truth import TrueTrain
 from atcs.protocol.codec import plain
 from atcs.protocol.conditions import Notice
@@ -61,7 +62,7 @@ def cab(scene: Scene, name: str) -> Json | None:
         "notices": notices(scene.t_s, on_the_way),
         "stops": stops(layout, service, calls, train.changes_made, report.head if report else None),
         "health": health and plain(health),
-        "lines": display.lines,
+        "lines": told(display.lines, scene.reworded),
         "road": _road(layout, train, consist, route, shown, on_the_way) if route and shown and train.legs else None,
     }
 

@@ -4,6 +4,7 @@ from atcs.console.displays import Display
 from atcs.console.film import Scene
 from atcs.console.screens import Json, km_h
 from atcs.console.screens.board import notices
+from atcs.console.screens.wording import told
 from atcs.protocol.codec import plain
 from atcs.protocol.conditions import Admissions, VehicleReport
 from atcs.protocol.messages import PermitRequest
@@ -24,10 +25,11 @@ def terminal(scene: Scene, name: str) -> Json | None:
     waiting, conditions, vehicle = display.last(TrainsShown), display.last(ConditionsShown), display.last(VehicleReport)
     speeds = {admission.train: admission.speed_mm_s for admission in admissions.admissions} if admissions else {}
     admitted, advice = permit.trains if permit else (), display.last(AdviceShown)
+    danger = advice.text if advice and permit and display.shown_s[AdviceShown] >= display.permit_s else None
     return {
         "name": name,
         "by_hand": scene.truth.terminals[name],
-        "danger": advice.text if advice and permit and display.shown_s[AdviceShown] >= display.permit_s else None,
+        "danger": danger and scene.reworded(danger),
         "state": "permit" if permit else "asking" if request else "clear",
         "spans": permit.spans if permit else request.spans if request else job,
         "admitted": [(train, km_h(speeds.get(train, 0) / 1000)) for train in admitted],
@@ -35,5 +37,5 @@ def terminal(scene: Scene, name: str) -> Json | None:
         "vehicle": vehicle and vehicle.at,
         "notices": notices(scene.t_s, conditions.notices if conditions else ()),
         "jobs": [plain(job.request) for job in display.jobs],
-        "lines": display.lines,
+        "lines": told(display.lines, scene.reworded),
     }

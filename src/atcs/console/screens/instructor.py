@@ -8,7 +8,7 @@ from atcs.track.path import Path
 
 
 def truth(scene: Scene) -> Json:
-    picture = scene.picture
+    picture, posts = scene.picture, scene.railroad.scenario.posts
     return {
         "trains": [
             {"name": name, "body": _body(train).spans, "speed_kmh": km_h(train.speed_m_s), "state": train.state}
@@ -17,8 +17,8 @@ def truth(scene: Scene) -> Json:
         ],
         "dangers": scene.truth.dangers,
         "lies": scene.truth.lies,
-        "faults": [{"id": number, "t_s": t_s, "text": fault(event)} for number, t_s, _, event in picture.faults],
-        "log": log(picture.field_log),
+        "faults": [{"id": number, "t_s": t_s, "text": fault(event, posts)} for number, t_s, _, event in picture.faults],
+        "log": log(picture.field_log, scene.reworded),
     }
 
 

@@ -20,6 +20,7 @@ def line(railroad: Railroad) -> Json:
         "setting": f"{setting(scenario)}, seed {scenario.seed}",
         "signalling": layout.signalling,
         "directions": scenario.directions,
+        "posts": scenario.posts.plain(),
         "from_m": scenario.from_m,
         "to_m": scenario.to_m,
         "fouling_m": FOULING_M,

@@ -1,10 +1,12 @@
 """Events, as lines of a log."""
 
-from collections.abc import Reversible
+from collections.abc import Iterable, Reversible
 
 from atcs.console.picture import Line
 from atcs.console.screens import Json
 from atcs.protocol.node import Event
+from atcs.scenario.rewording import Rewording
+from atcs.tables.posts import Posts
 
 _TONES = {
     **dict.fromkeys(("alarm", "violation", "unavoidable", "emergency"), "alarm"),
@@ -17,21 +19,24 @@ _ACTIONS = {
     "cautioned": "given a new speed limit, and runs",
     "reversed": "turned round",
 }
+_IN_PEOPLES_WORDS = ("notice", "work_report")
 _BRAKES = {"enforcement": "penalty brake", "emergency": "emergency brake"}
 
 
-def log(lines: Reversible[Line]) -> list[Json]:
+def log(lines: Reversible[Line], reworded: Rewording) -> list[Json]:
     """The latest first. What is said twice at once is shown once."""
-    said = {(t_s, words(node, event)): (number, _tone(event)) for number, t_s, node, event in reversed(lines)}
+    said = {(t_s, words(node, event, reworded)): (number, _tone(event)) for number, t_s, node, event in reversed(lines)}
     return [{"id": number, "t_s": t_s, "tone": tone, "text": text} for (t_s, text), (number, tone) in said.items()]
 
 
-def words(node: str, event: Event) -> str:
-    kind, text = str(event.get("kind")), event.get("text")
+def words(node: str, event: Event, reworded: Rewording) -> str:
+    kind, text, posts = str(event.get("kind")), event.get("text"), reworded.posts
+    if isinstance(text, str) and kind not in _IN_PEOPLES_WORDS:
+        text = reworded(text)
     who = event.get("train") or event.get("gang") or event.get("holder")
     match kind:
         case "authority" | "permit":
-            return _authority(kind, event)
+            return _authority(kind, event, posts)
         case "decision":
             action, track = str(event.get("action")), event.get("track")
             return f"Plan: {event.get('train')} {_GIVES_WAY.get(action, action)} {event.get('for')}" + (
@@ -44,10 +49,10 @@ def words(node: str, event: Event) -> str:
         case "enforcement" | "emergency":
             return f"{event.get('train')}: {_BRAKES[kind]} ({event.get('cause')})"
         case "fault" | "fault_mended":
-            return f"{'Fault' if kind == 'fault' else 'Mended'}: {fault(event)}"
+            return f"{'Fault' if kind == 'fault' else 'Mended'}: {fault(event, posts)}"
         case "notice":
             return (
-                f"{_spaced(event.get('what')).capitalize()} {event.get('action')} {_place(event)}"
+                f"{_spaced(event.get('what')).capitalize()} {event.get('action')} {_place(event, posts)}"
                 + f": {text}" * bool(text)
             )
         case "start_up":
@@ -55,7 +60,7 @@ def words(node: str, event: Event) -> str:
         case "cleared":
             return f"{who} has been {'struck off' if event.get('cancelled') else 'cleared'}"
         case "gang_waiting":
-            return f"{who} waits for {event.get('for')}"
+            return f"{who} waits for {reworded(str(event.get('for')))}"
         case "admitted":
             return f"{event.get('gang')} is clear for {event.get('train')}"
         case "gang_clear":
@@ -68,22 +73,27 @@ def words(node: str, event: Event) -> str:
             return f"{event.get('gang')} reports work done" + f": {text}" * bool(text)
         case "advice":
             return f"{node} was advised: {text}"
-    details = text or " ".join(filter(None, (str(who or ""), _spaced(event.get("what")), _place(event))))
+    details = text or " ".join(filter(None, (str(who or ""), _spaced(event.get("what")), _place(event, posts))))
     return f"{_spaced(kind).capitalize()}: {details or node}"
 
 
-def fault(event: Event) -> str:
+def told(lines: Iterable[tuple[int, str, str]], reworded: Rewording) -> list[tuple[int, str, str]]:
+    """What a crew or a foreman has been told."""
+    return [(t_s, kind, reworded(text)) for t_s, kind, text in lines]
+
+
+def fault(event: Event, posts: Posts) -> str:
     subject = event.get("train") or event.get("target")
-    return " ".join(filter(None, (_spaced(event.get("what")), f"({subject})" if subject else "", _place(event))))
+    return " ".join(filter(None, (_spaced(event.get("what")), f"({subject})" if subject else "", _place(event, posts))))
 
 
-def _authority(kind: str, event: Event) -> str:
+def _authority(kind: str, event: Event, posts: Posts) -> str:
     holder, action, to_m = event.get("holder"), str(event.get("action")), event.get("to_m")
     if action == "released":
         return f"{holder} has {'given up its permit' if kind == 'permit' else 'left the line'}"
     from_m, where = event.get("from_m"), ""
     if isinstance(from_m, int) and isinstance(to_m, int):
-        where = f", km {from_m / 1000:.1f}" * (kind == "permit") + f" to km {to_m / 1000:.1f}"
+        where = f", {posts.name(from_m, padded=True)}" * (kind == "permit") + f" to {posts.name(to_m, padded=True)}"
     return f"{holder}: {kind} {_ACTIONS.get(action, action)}{where}"
 
 
@@ -92,9 +102,9 @@ def _tone(event: Event) -> str:
     return "warning" if refused or event.get("action") == "cut" else _TONES.get(str(event.get("kind")), "")
 
 
-def _place(event: Event) -> str:
+def _place(event: Event, posts: Posts) -> str:
     at_m, track = event.get("at_m"), event.get("track")
-    return f"at km {at_m / 1000:.1f}" + f" on {track}" * bool(track) if isinstance(at_m, int) else ""
+    return f"at {posts.name(at_m, padded=True)}" + f" on {track}" * bool(track) if isinstance(at_m, int) else ""
 
 
 def _spaced(name: object) -> str:

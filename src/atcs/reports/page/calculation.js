@@ -15,7 +15,12 @@ const tamed = (value, key) => {
 document.querySelectorAll(".plot").forEach((plot, index) => {
   const { x_title, y_title, traces, layout } = tamed(charts[index]);
   const axis = (title, own) => ({ title: { text: plain(title) }, automargin: true, ...own });
-  Plotly.newPlot(plot, traces.map((trace) => (trace.type ? trace : { mode: "lines", ...trace })), {
+  const name = ["xaxis", "yaxis"].find((each) => layout[each]?.posts);
+  const posts = name && new Posts(layout[name].posts);
+  const hover = (trace) => (name === "xaxis" && posts.tabled ? {
+    text: trace.x.map((x) => (x === null ? "" : posts.name(x * posts.unit_m, 2))), hovertemplate: "%{text}: %{y}",
+  } : {});
+  Plotly.newPlot(plot, traces.map((trace) => (trace.type ? trace : { mode: "lines", ...hover(trace), ...trace })), {
     font: { family: "system-ui, sans-serif", size: 13, color: "#1d2733" },
     colorway: ["#1f66b3", "#c0281b", "#2e8540", "#d9a400", "#7a4fb5", "#12939a", "#d96b1f", "#5b6877"],
     margin: { l: 70, r: 70, t: 30, b: 50 },
@@ -24,5 +29,5 @@ document.querySelectorAll(".plot").forEach((plot, index) => {
     ...layout,
     xaxis: axis(x_title, layout.xaxis),
     yaxis: axis(y_title, layout.yaxis),
-  }, { responsive: true, displaylogo: false });
+  }, { responsive: true, displaylogo: false }).then(() => posts && labelWithPosts(plot, name, posts));
 });

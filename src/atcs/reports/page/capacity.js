@@ -2,6 +2,7 @@
 "use strict";
 
 const found = JSON.parse(document.getElementById("data").textContent);
+const posts = new Posts(found.course.posts);
 const INK = "#1d2733";
 const GREY = "#5b6877";
 // Each system has a marker of its own as well as a colour. A second version of the line is dashed and hollow.
@@ -28,9 +29,9 @@ const minutes = (seconds) => seconds / 60;
 function draw(id, traces, layout) {
   if (traces.length === 0) {
     document.getElementById(id).remove();
-    return;
+    return undefined;
   }
-  Plotly.newPlot(id, traces, {
+  return Plotly.newPlot(id, traces, {
     font: { family: "system-ui, sans-serif", size: 13, color: INK },
     margin: { l: 60, r: 20, t: 20, b: 70 },
     ...layout,
@@ -211,6 +212,7 @@ function drawPlaces() {
 function drawStairways() {
   const results = found.results.filter((result) => result.headway?.theory_s);
   const rows = Math.ceil(results.length / 3);
+  const { start_m, sign } = found.course;
   const layout = {
     height: 340 * rows + 30, showlegend: false, annotations: [], margin: { l: 60, r: 20, t: 50, b: 50 },
     grid: { rows, columns: 3, pattern: "independent", xgap: 0.12, ygap: 0.3 },
@@ -223,7 +225,9 @@ function drawStairways() {
     const { stairs, path, theory_s: headway } = result.headway;
     const [n, zero, color] = [i ? i + 1 : "", opens(stairs[0]), colourOf(result)];
     const axes = { xaxis: `x${n}`, yaxis: `y${n}`, mode: "lines", hoverinfo: "skip" };
-    layout[`xaxis${n}`] = { title: { text: "km run", standoff: 4 }, zeroline: false, showgrid: false };
+    layout[`xaxis${n}`] = {
+      title: { text: posts.word, standoff: 4 }, autorange: sign > 0 || "reversed", zeroline: false, showgrid: false,
+    };
     layout[`yaxis${n}`] = { title: { text: i % 3 ? "" : "Minutes" }, range: [minutes(longest), 0], zeroline: false };
     layout.annotations.push({
       text: `${nameOf(result)}<br><b>${headway.toFixed(1)} s</b>`, showarrow: false,
@@ -235,7 +239,7 @@ function drawStairways() {
     return [0, headway].flatMap((later) => {
       const placed = (corners) => ({
         ...axes,
-        x: corners.map(([m]) => (m === null ? null : m / 1000)),
+        x: corners.map(([m]) => (m === null ? null : (start_m + sign * m) / posts.unit_m)),
         y: corners.map(([, s]) => (s === null ? null : minutes(s + later - zero))),
       });
       return [
@@ -247,7 +251,8 @@ function drawStairways() {
       ];
     });
   });
-  draw("stairway-chart", traces, layout);
+  draw("stairway-chart", traces, layout)?.then((plot) => (
+    results.forEach((_, i) => labelWithPosts(plot, `xaxis${i ? i + 1 : ""}`, posts))));
 }
 
 const ownMark = found.target ? found.own_trains_per_day : null;

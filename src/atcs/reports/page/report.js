@@ -12,9 +12,12 @@ const MOST_LABELS = 30;
 
 // Plotly shows a date string as it is written, whatever the reader's time zone.
 const when = (seconds) => new Date(DAY_ONE + 1000 * seconds).toISOString().slice(0, 19);
-const km = (metres) => metres / 1000;
+const posts = new Posts(data.posts);
+const along = (at_m) => at_m / posts.unit_m;
 // Plotly reads tags in its labels, and users' names must stay text.
 const plain = (text) => text.replace(/[&<>%]/g, (c) => `&#${c.charCodeAt(0)};`);
+const HOVER = "%{text}<br>%{x|%H:%M:%S}<extra></extra>";
+const placed = (text, at_m) => plain(text) + (at_m === null ? "" : `, at ${posts.name(at_m, 2)}`);
 
 function lines(up, wanted, style) {
   const trace = { x: [], y: [], text: [], customdata: [], mode: "lines", ...style };
@@ -23,7 +26,7 @@ function lines(up, wanted, style) {
     if (train.up !== up) return;
     train.samples.forEach(([t, at, kmh, track], i) => {
       const before = i > 0 && wanted(train.samples[i - 1][3]);
-      if (wanted(track) || before) add(when(t), km(at), plain(`${train.name}: ${kmh} km/h on ${data.tracks[track]}`), index);
+      if (wanted(track) || before) add(when(t), along(at), placed(`${train.name}: ${kmh} km/h on ${data.tracks[track]}`, at), index);
       if (!wanted(track) && before) add(null, null, null, null);
     });
     add(null, null, null, null);
@@ -33,8 +36,8 @@ function lines(up, wanted, style) {
 
 function marks(name, points, marker) {
   return {
-    name, marker, mode: "markers", x: points.map((p) => when(p[0])), y: points.map((p) => km(p[1])),
-    text: points.map((p) => plain(p[2])), hovertemplate: "%{text}<br>%{x|%H:%M:%S}, km %{y:.2f}<extra></extra>",
+    name, marker, mode: "markers", x: points.map((p) => when(p[0])), y: points.map((p) => along(p[1] ?? lane)),
+    text: points.map((p) => placed(p[2], p[1])), hovertemplate: HOVER,
   };
 }
 
@@ -42,7 +45,7 @@ function boxes(name, list, colour) {
   const corners = list.flatMap(([from, to, low, high]) => [[from, low], [to, low], [to, high], [from, high], [from, low], []]);
   return {
     name, mode: "lines", fill: "toself", fillcolor: `${colour}55`, line: { color: colour, width: 1 }, hoverinfo: "name",
-    x: corners.map(([t]) => (t === undefined ? null : when(t))), y: corners.map(([, at]) => (at === undefined ? null : km(at))),
+    x: corners.map(([t]) => (t === undefined ? null : when(t))), y: corners.map(([, at]) => (at === undefined ? null : along(at))),
   };
 }
 
@@ -50,14 +53,13 @@ function boxes(name, list, colour) {
 const pad = (data.to - data.from) / 30;
 const placeless = data.faults.some((fault) => !fault.path.length) || data.alarms.some(([, at]) => at === null);
 const lane = data.to + 1.5 * pad;
-const WHERE = "%{text}<br>%{x|%H:%M:%S}<extra></extra>";
 
 function faults(name, list, line, marker) {
   const paths = list.map(({ from, to, path }) => (path.length ? path : [[Math.max(from, data.start), lane], [to, lane]]));
   const column = (cell) => paths.flatMap((path, i) => [...path.map((point, j) => cell(point, j, list[i])), null]);
   return {
-    name, line, mode: "lines+markers", hovertemplate: WHERE, x: column(([t]) => when(t)), y: column(([, at]) => km(at)),
-    text: column((point, j, fault) => plain(fault.text)),
+    name, line, mode: "lines+markers", hovertemplate: HOVER, x: column(([t]) => when(t)), y: column(([, at]) => along(at)),
+    text: column(([, at], j, fault) => placed(fault.text, fault.path.length ? at : null)),
     marker: { ...marker, opacity: 1, line: { width: 0 }, size: column((point, j) => (j ? 0 : marker.size)).map(Number) },
   };
 }
@@ -70,7 +72,7 @@ function faultLabels() {
     if (shown.length < MOST_LABELS && !shown.some(crowds)) shown.push({ t, at, text, rises: path.at(-1)?.[1] > at });
   }
   return shown.map(({ t, at, text, rises }) => ({
-    x: when(t), y: km(at), text: plain(text), showarrow: false, xanchor: "left", xshift: 6, yshift: rises ? -10 : 12,
+    x: when(t), y: along(at), text: plain(text), showarrow: false, xanchor: "left", xshift: 6, yshift: rises ? -10 : 12,
     font: { size: 11, color: FAULT }, bgcolor: "rgba(255,255,255,0.7)", borderpad: 0,
   }));
 }
@@ -83,7 +85,7 @@ const trouble = [
 const traffic = [true, false].flatMap((up, i) => [
   lines(up, () => true, {
     name: plain(data.directions[i]), legendgroup: i, line: { color: COLOURS[i], width: 1.3 },
-    hovertemplate: "%{text}<br>%{x|%H:%M:%S}, km %{y:.2f}<extra></extra>", showlegend: data.trains.some((t) => t.up === up),
+    hovertemplate: HOVER, showlegend: data.trains.some((t) => t.up === up),
   }),
   lines(up, (track) => track !== 0, {
     name: "off the main", legendgroup: i, showlegend: false, line: { color: COLOURS[i], width: 3.5 }, hoverinfo: "skip",
@@ -97,9 +99,9 @@ function observed(name, trains, line, size) {
   const indexes = new Map(data.trains.map((train, index) => [train.name, index]));
   return {
     name, mode: "lines+markers", line: { color: "#1d2733", ...line }, marker: { size, color: "#1d2733" },
-    x: column(([t]) => when(t)), y: column(([, at]) => km(at)), customdata: column((time, train) => indexes.get(train.name)),
-    text: column(([, , seconds], train) => `${plain(train.name)} observed; ${error(seconds)}`),
-    hovertemplate: "%{text}<br>%{x|%H:%M:%S}, km %{y:.2f}<extra></extra>",
+    x: column(([t]) => when(t)), y: column(([, at]) => along(at)), customdata: column((time, train) => indexes.get(train.name)),
+    text: column(([, at, seconds], train) => `${placed(`${train.name} observed`, at)}; ${error(seconds)}`),
+    hovertemplate: HOVER,
   };
 }
 
@@ -110,10 +112,7 @@ const notes = [
   marks("meet", data.meets, { symbol: "circle-open", size: 8, color: "#1d2733" }),
   marks("pass", data.passes, { symbol: "diamond-open", size: 9, color: "#1d2733" }),
   marks("penalty brake", data.enforcements, { symbol: "triangle-down", size: 11, color: "#8a1fb3" }),
-  {
-    ...marks("alarm", data.alarms.map(([t, at, text]) => [t, at ?? lane, text]), { symbol: "triangle-up", size: 11, color: "#f5b301", line: { color: "#1d2733", width: 1 } }),
-    hovertemplate: WHERE,
-  },
+  marks("alarm", data.alarms, { symbol: "triangle-up", size: 11, color: "#f5b301", line: { color: "#1d2733", width: 1 } }),
   marks("unavoidable", data.unavoidable, { symbol: "x-open", size: 13, color: "#d11a0e" }),
   marks("violation", data.violations, { symbol: "x", size: 13, color: "#d11a0e" }),
 ].filter((trace) => trace.x.length);
@@ -132,7 +131,7 @@ function chosenTraces(train) {
     const points = [...edge, ...train.samples.slice().reverse()];
     return {
       name, mode: "lines", fill: "toself", fillcolor: colour, hoverinfo: "skip", line: { width, color: "#18794e" },
-      x: points.map((p) => when(p[0])), y: points.map((p) => km(p[1])),
+      x: points.map((p) => when(p[0])), y: points.map((p) => along(p[1])),
     };
   };
   const name = plain(train.name);
@@ -151,7 +150,7 @@ function labels() {
     if (train.samples.length && !shown.some((other) => crowds(train.samples[0], other.samples[0]))) shown.push(train);
   }
   return shown.map(({ name, up, samples }) => ({
-    x: when(samples[0][0]), y: km(samples[0][1]), text: plain(name), showarrow: false, yshift: up ? -9 : 9,
+    x: when(samples[0][0]), y: along(samples[0][1]), text: plain(name), showarrow: false, yshift: up ? -9 : 9,
     font: { size: 11, color: COLOURS[up ? 0 : 1] },
   }));
 }
@@ -159,21 +158,21 @@ function labels() {
 // A sheet may begin before the run does, or go on after it.
 const earliest = data.observed.reduce((t, { times }) => Math.min(t, times[0][0]), data.start);
 const latest = data.observed.reduce((t, { times }) => Math.max(t, times.at(-1)[0]), data.end);
-const everything = { x: [when(earliest), when(latest + (latest - earliest) / 50)], y: [km(data.from - pad), km(data.to + (placeless ? 3 : 1) * pad)] };
+const everything = { x: [when(earliest), when(latest + (latest - earliest) / 50)], y: [along(data.from - pad), along(data.to + (placeless ? 3 : 1) * pad)] };
 const layout = {
   margin: { l: 60, r: 20, t: 30, b: 50 },
   hovermode: "closest",
   showlegend: true,
   legend: { orientation: "h", y: 1, yanchor: "bottom" },
   xaxis: { type: "date", range: [...everything.x], tickformat: latest > 86400 ? "%H:%M<br>day %-j" : "%H:%M", gridcolor: "#edf0f4" },
-  yaxis: { title: { text: "km" }, range: [...everything.y], showgrid: false, zeroline: false },
+  yaxis: { title: { text: posts.word }, automargin: true, range: [...everything.y], showgrid: false, zeroline: false },
   yaxis2: {
     overlaying: "y", matches: "y", side: "right", showgrid: false, zeroline: false, automargin: true, tickfont: { size: 11 },
-    tickvals: [...data.sidings.map((s) => km((s.from + s.to) / 2)), ...(placeless ? [km(lane)] : [])],
+    tickvals: [...data.sidings.map((s) => along((s.from + s.to) / 2)), ...(placeless ? [along(lane)] : [])],
     ticktext: [...data.sidings.map((s) => plain(s.name)), ...(placeless ? ["system"] : [])],
   },
   shapes: data.sidings.map((s) => ({
-    type: "rect", layer: "below", xref: "paper", x0: 0, x1: 1, y0: km(s.from), y1: km(s.to), line: { width: 0 },
+    type: "rect", layer: "below", xref: "paper", x0: 0, x1: 1, y0: along(s.from), y1: along(s.to), line: { width: 0 },
     fillcolor: s.kind === "main" ? "rgba(91,104,119,0.07)" : "rgba(91,104,119,0.15)",
   })),
   annotations: [...labels(), ...faultLabels()],
@@ -207,5 +206,7 @@ data.trains.forEach((train, index) => picker.add(new Option(train.name, index)))
 picker.addEventListener("change", draw);
 document.getElementById("fit").addEventListener("click", fit);
 rows.forEach((row, index) => row.addEventListener("click", () => choose(index).then(() => { fit(); chart.scrollIntoView({ block: "center" }); })));
-choose(data.trains.length ? 0 : "").then(() =>
-  chart.on("plotly_click", ({ points }) => Number.isInteger(points[0].customdata) && choose(points[0].customdata)));
+choose(data.trains.length ? 0 : "").then(() => {
+  chart.on("plotly_click", ({ points }) => Number.isInteger(points[0].customdata) && choose(points[0].customdata));
+  labelWithPosts(chart, "yaxis", posts);
+});

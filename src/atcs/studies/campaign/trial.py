@@ -9,7 +9,7 @@ from typing import NamedTuple
 from atcs.protocol.node import Event
 from atcs.reports.logs import Logs
 from atcs.reports.tables import Results
-from atcs.reports.wording import clock_time, fault_name, km
+from atcs.reports.wording import clock_time, fault_name, placed, post_name
 from atcs.runtime.clock import Clock
 from atcs.runtime.single import run_single
 from atcs.scenario.document import Document
@@ -81,7 +81,7 @@ def judge(clock: Clock) -> Verdict:
         if finding.unavoidable:
             verdict.unavoidable.append(_explained(finding, results, counted.cuts))
         else:
-            verdict.failures.append(Failure(finding.what, _placed(finding)))
+            verdict.failures.append(Failure(finding.what, f"At {placed(results.scenario.posts, finding)}"))
     verdict.failures += [Failure(STUCK, f"{name} {why}") for name, why in results.unfinished.items()]
     verdict.counts.update(
         trains=len(outcome.journeys),
@@ -105,14 +105,11 @@ def _raised(error: Exception, t_s: int) -> Failure:
     return Failure(symptom, f"At {clock_time(t_s)}: {error}")
 
 
-def _placed(finding: Finding) -> str:
-    return f"At {clock_time(finding.t_s)}, km {km(finding.at_m)}: {finding.text}"
-
-
 def _explained(finding: Finding, results: Results, cuts: list[tuple[int, Event]]) -> str:
     """The monitor's reason, the faults that were in force, and the last command that may have cut the train back."""
+    posts = results.scenario.posts
     causes = [
-        f"{fault_name(record)}{f' at km {km(record.post_m)}' * (record.post_m is not None)}, "
+        f"{fault_name(record)}{'' if record.post_m is None else f' at {post_name(posts, record.post_m)}'}, "
         f"since {clock_time(record.started_s)}"
         for record in results.outcome.faults
         if record.started_s is not None and record.started_s <= finding.t_s <= (record.mended_s or finding.t_s)
@@ -127,4 +124,4 @@ def _explained(finding: Finding, results: Results, cuts: list[tuple[int, Event]]
         for t_s, cut in cuts
         if 0 <= finding.t_s - t_s <= _LATELY_S and cut.get("train") in (None, *finding.who)
     ]
-    return f"{_placed(finding)}. In force: {'; '.join(causes) or 'no fault'}{''.join(orders[-1:])}"
+    return f"At {placed(posts, finding)}. In force: {'; '.join(causes) or 'no fault'}{''.join(orders[-1:])}"

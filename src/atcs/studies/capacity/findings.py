@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Sequence
 from statistics import fmean
 
+from pydantic import Field
+
 from atcs.studies.capacity.equal_delay import Capacity, at_equal_delay, delays_at
 from atcs.studies.capacity.figures import Figures
 from atcs.studies.capacity.headway import Headway
@@ -13,6 +15,7 @@ from atcs.studies.capacity.runs import PlaceDelay, Run
 from atcs.studies.capacity.study import Point, Study
 from atcs.studies.capacity.systems import REFERENCE, SYSTEMS
 from atcs.studies.capacity.variations import FACTORS, Variation, own_value
+from atcs.tables.posts import Posts
 
 
 class Used(Figures):
@@ -70,6 +73,17 @@ class Sensitivity(Figures):
     moving: Result
 
 
+class Course(Figures):
+    """Where the headway's train runs, so that its stairs can be given posts."""
+
+    posts: Posts = Posts()
+    start_m: int = 0
+    sign: int = 1
+
+    def post(self, run_m: float) -> str:
+        return self.posts.number(self.start_m + self.sign * run_m, padded=True)
+
+
 class Findings(Figures):
     format: int = 1
     name: str
@@ -97,6 +111,8 @@ class Findings(Figures):
     errors: int
     troubles: tuple[str, ...]
     notes: tuple[str, ...]
+    course: Course = Field(Course(), exclude=True)
+    """Only for the wording."""
 
     @property
     def failed(self) -> bool:
@@ -111,6 +127,7 @@ def findings_of(study: Study) -> Findings:
         study.targets_s(Case(REFERENCE)),
         _common_volume(study),
     )
+    up = all(headway.direction == line.directions[0] for headway in study.headways.values())
     return Findings(
         name=line.name,
         lines=tuple(line.name for line in plan.lines),
@@ -140,6 +157,7 @@ def findings_of(study: Study) -> Findings:
         errors=states["error"],
         troubles=tuple(_troubles(study)),
         notes=plan.notes,
+        course=Course(posts=line.posts, start_m=line.from_m if up else line.to_m, sign=1 if up else -1),
     )
 
 

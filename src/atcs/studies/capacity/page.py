@@ -2,7 +2,7 @@
 
 from html import escape
 
-from atcs.reports.frame import framed
+from atcs.reports.frame import POST_SCRIPTS, framed
 from atcs.reports.markup import table, tiles
 from atcs.studies.capacity import wording
 from atcs.studies.capacity.findings import Findings
@@ -10,12 +10,13 @@ from atcs.studies.capacity.findings import Findings
 
 def render(found: Findings) -> str:
     data = found.model_dump(mode="json") | {"settings": [wording.setting(row) for row in found.sensitivity]}
+    data["course"] = dict(found.course) | {"posts": found.course.posts.plain()}
     return framed(
         "capacity",
         f"Capacity: {found.name}",
         wording.subtitle(found),
         data,
-        ("capacity.css", "capacity.js"),
+        ("capacity.css", *POST_SCRIPTS, "capacity.js"),
         headline=escape(wording.headline(found)),
         figures=tiles(_figures(found)),
         troubles=_listed("troubles", found.troubles),

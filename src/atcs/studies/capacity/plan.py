@@ -13,6 +13,7 @@ from atcs.studies.capacity.systems import REFERENCE, signalled
 from atcs.studies.capacity.traffic import Traffic, cycle_of, freight_of, left_out
 from atcs.studies.capacity.variations import Variation
 from atcs.tables.cells import DAY_S
+from atcs.tables.posts import Posts
 from atcs.tables.problems import quote
 from atcs.world.unimpeded import Unimpeded
 
@@ -114,7 +115,8 @@ def versions(scenario: Scenario, other: Scenario | None) -> tuple[Scenario, ...]
     if other is None:
         return (scenario,)
     if (other.from_m, other.to_m) != (scenario.from_m, scenario.to_m):
-        ours, theirs = (f"km {line.from_m / 1000:g} to {line.to_m / 1000:g}" for line in (scenario, other))
+        plain = Posts(scenario.posts.unit)  # It is their distances that differ. Their posts may not.
+        ours, theirs = (f"{plain.word} {plain.span(line.from_m, line.to_m, 3)}" for line in (scenario, other))
         raise InputError(f"{other.source}: profile: it runs from {theirs}; expected the same line, from {ours}")
     name = f"{other.name} (2)" if other.name == scenario.name else other.name
     own_names = {train.id for train in other.trains} - {train.id for train in scenario.trains}
@@ -123,6 +125,7 @@ def versions(scenario: Scenario, other: Scenario | None) -> tuple[Scenario, ...]
         name=name,
         trains=scenario.trains,
         directions=scenario.directions,
+        posts=scenario.posts,
         faults=tuple(fault for fault in other.faults if own_names.isdisjoint((fault.train, fault.node))),
         message_faults=tuple(
             rule for rule in other.message_faults if own_names.isdisjoint((rule.sender, rule.receiver))

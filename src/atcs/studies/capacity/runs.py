@@ -9,7 +9,7 @@ from typing import Literal
 from atcs.protocol.base import InputError
 from atcs.reports.performance import excess, mean
 from atcs.reports.tables import Results
-from atcs.reports.wording import clock_time, km
+from atcs.reports.wording import placed
 from atcs.runtime.clock import Clock
 from atcs.runtime.single import run_single
 from atcs.scenario.model import Scenario
@@ -95,7 +95,7 @@ def measure(scenario: Scenario, period: Period) -> Run:
     rows = [row for row in results.trains if row.train in delays_s]
     carried = sum(j.arrived_s is not None and period.from_s <= j.arrived_s - running_s < period.to_s for j in journeys)
     troubles += [
-        f"violation at {clock_time(finding.t_s)}, km {km(finding.at_m)}: {finding.text}"
+        f"violation at {placed(scenario.posts, finding)}"
         for finding in results.outcome.findings
         if not finding.unavoidable
     ]

@@ -14,8 +14,9 @@ class Table(NamedTuple):
 
 def subtitle(found: Findings) -> str:
     replications = f"{found.replications} replication{'s' * (found.replications != 1)}"
+    length = found.course.posts.length(found.length_m)
     return (
-        f"{found.length_m / 1000:g} km, {found.dispatcher} dispatcher, seed {found.seed}; {replications} of "
+        f"{length}, {found.dispatcher} dispatcher, seed {found.seed}; {replications} of "
         f"{found.measured_s / 3600:.4g} h after {found.warm_up_s / 3600:.4g} h of warm-up; "
         f"{found.runs:,} runs, {found.train_hours:,.0f} train-hours"
     )
@@ -115,12 +116,18 @@ def headway_table(found: Findings) -> Table:
 
 
 def blocking_table(found: Findings) -> Table:
+    course = found.course
     rows = [
-        (name(found, result), f"{stair.from_m / 1000:.1f}", *(f"{part_s:.0f}" for part_s in stair[3:]))
+        (
+            name(found, result),
+            course.post(stair.from_m),
+            *(f"{part_s:.0f}" for part_s in stair[3:]),
+        )
         for result in found.results
         if result.headway and (stair := result.headway.critical)
     ]
-    return Table(("Longest blocking time (s)", "km run", "Setup", "Approach", "Running", "Clearing", "Release"), rows)
+    parts = ("Setup", "Approach", "Running", "Clearing", "Release")
+    return Table(("Longest blocking time (s)", f"At {course.posts.word}", *parts), rows)
 
 
 def sensitivity_table(found: Findings) -> Table:

@@ -10,9 +10,7 @@ from atcs.reports.wording import clock_time
 from atcs.studies.timetable.courses import Course
 from atcs.studies.timetable.making import Timetable
 from atcs.studies.timetable.table import Timing, places_of
-from atcs.studies.timetable.train_list import post_unit
 from atcs.tables.cells import DAY_S
-from atcs.tables.columns import KM_M, MILE_M
 
 _COLOURS = {True: "#1f66b3", False: "#c0281b"}
 _TICKS_S = (300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, DAY_S)
@@ -23,8 +21,7 @@ _LINE_PX = 26
 
 def chart_of(timetable: Timetable, table: Mapping[str, Sequence[Timing]]) -> Chart:
     wishes, scenario = timetable.wishes, timetable.wishes.railroad.scenario
-    unit, places = post_unit(scenario.document), places_of(scenario)
-    unit_m = MILE_M if unit == "mi" else KM_M
+    posts, unit_m, places = scenario.posts, scenario.posts.unit_m, places_of(scenario)
     first_s, last_s = min(t.depart_s for t in scenario.trains), max(c.arrived_s for c in timetable.courses)
     span_s = (0, DAY_S) if wishes.daily else (first_s - 120, last_s + 120)
     runs = [(course, later_s) for course in timetable.courses for later_s in wishes.shifts_s(span_s, course.span_s)]
@@ -58,9 +55,10 @@ def chart_of(timetable: Timetable, table: Mapping[str, Sequence[Timing]]) -> Cha
             for course, later_s in runs
             if 0 <= course.departed_s + later_s - span_s[0] < span_s[1] - span_s[0]
         ]
+    ends = [scenario.from_m / unit_m, scenario.to_m / unit_m]
     layout = {
         "xaxis": {"range": [at_s / 3600 for at_s in span_s], **_ticks(span_s)},
-        "yaxis": {"range": [scenario.from_m / unit_m, scenario.to_m / unit_m], "showgrid": False, "zeroline": False},
+        "yaxis": {"range": ends, "posts": posts.plain(), "showgrid": False, "zeroline": False},
         "shapes": shapes,
         "annotations": notes,
         "hovermode": "closest",
@@ -74,7 +72,8 @@ def chart_of(timetable: Timetable, table: Mapping[str, Sequence[Timing]]) -> Cha
         },
     }
     hint = "Grey bands are sidings and junctions, and yellow ones are kept for gangs. Point at a dot for its times."
-    return Chart("Time and distance", "", unit, traces, hint, layout, min(max(_LINE_PX * len(places) + 250, 520), 1600))
+    height_px = min(max(_LINE_PX * len(places) + 250, 520), 1600)
+    return Chart("Time and distance", "", posts.word, traces, hint, layout, height_px)
 
 
 def _lines(

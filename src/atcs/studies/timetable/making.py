@@ -6,7 +6,7 @@ from functools import partial
 from itertools import islice
 
 from atcs.protocol.base import Impossible, InputError
-from atcs.reports.wording import clock_time, km
+from atcs.reports.wording import clock_time, post_name
 from atcs.scenario.document import Document
 from atcs.scenario.model import Scenario, Train
 from atcs.studies.timetable.conflicts import Gap, gaps
@@ -18,6 +18,7 @@ from atcs.studies.timetable.runs import Times, Traffic
 from atcs.studies.timetable.together import Hindrance, hindrances, run_together
 from atcs.studies.timetable.train_list import with_orders
 from atcs.studies.timetable.wishes import Wishes
+from atcs.tables.posts import Posts
 
 MARGIN_PCT = 0
 BUFFER_S = 60
@@ -120,7 +121,7 @@ def _drafts(
             return
         mending.hold_back(paths, to_mend)
         paths = pathing.retime(paths)
-    raise Impossible("\n".join(dict.fromkeys(map(_unsettled, too_close))))
+    raise Impossible("\n".join(dict.fromkeys(_unsettled(gap, wishes.scenario.posts) for gap in too_close)))
 
 
 def _with_time_to_stop(traffic: Traffic, pathing: Pathing, paths: list[Times]) -> tuple[list[Times], list[Orders]]:
@@ -153,6 +154,6 @@ def _rehearse_all(
     return tuple(course for course in courses if isinstance(course, Course))
 
 
-def _unsettled(gap: Gap) -> str:
-    where = f"on {gap.track} at km {km(gap.at_m)}, at {clock_time(gap.at_s)}"
+def _unsettled(gap: Gap, posts: Posts) -> str:
+    where = f"on {gap.track} at {post_name(posts, gap.at_m)}, at {clock_time(gap.at_s)}"
     return f"{gap.second} cannot be pathed: no plan was found that keeps it clear of {gap.first} {where}"

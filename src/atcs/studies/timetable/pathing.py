@@ -12,7 +12,7 @@ from atcs.planning.search import Further, Search
 from atcs.planning.solver import Limit, solve
 from atcs.protocol.base import Impossible
 from atcs.protocol.dispatching import WEIGHTS
-from atcs.reports.wording import clock_time, km
+from atcs.reports.wording import clock_time
 from atcs.studies.timetable.runs import Times, Traffic
 from atcs.tables.cells import DAY_S
 
@@ -198,8 +198,10 @@ class Pathing:
             return text
         conflict, name = min(found)
         legs = run.stages[conflict.one].legs or run.stages[conflict.one - 1].legs
-        ends = [km(self._traffic.post_m(*at)) for at in ((legs[0], 0), (legs[-1], legs[-1].length_m))]
-        return f"{text}. As wished, {name} is in its way at {clock_time(conflict.time)}, from km {ends[0]} to {ends[1]}"
+        from_m, to_m = (self._traffic.post_m(*at) for at in ((legs[0], 0), (legs[-1], legs[-1].length_m)))
+        posts = self._wishes.scenario.posts
+        where = f"{posts.word} {posts.span(from_m, to_m, 2, padded=True)}"
+        return f"{text}. As wished, {name} is in its way at {clock_time(conflict.time)}, from {where}"
 
 
 def _times(schedule: Schedule, train: int, later_s: int) -> Times:

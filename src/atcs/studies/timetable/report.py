@@ -7,12 +7,11 @@ from statistics import mean
 
 from atcs.reports.calculation import Calculation, Sheet
 from atcs.reports.tables import Cell, as_text
-from atcs.reports.wording import clock_time, km, minutes, setting
+from atcs.reports.wording import clock_time, minutes, post_name, setting
 from atcs.studies.timetable.chart import chart_of
 from atcs.studies.timetable.making import Timetable
 from atcs.studies.timetable.punctuality import WITHIN_S, Punctuality
 from atcs.studies.timetable.table import Timing
-from atcs.studies.timetable.train_list import in_unit, post_unit
 from atcs.tables.problems import either
 from atcs.world.unimpeded import Unimpeded
 
@@ -109,7 +108,7 @@ def _timings(timetable: Timetable, table: Table, ran: Punctuality | None) -> She
 def _direction(timetable: Timetable, table: Table, up: bool) -> Sheet:
     """A column for each train, as in a working timetable."""
     scenario = timetable.wishes.railroad.scenario
-    unit, ups = post_unit(scenario.document), {train.id: train.up for train in scenario.trains}
+    posts, ups = scenario.posts, {train.id: train.up for train in scenario.trains}
     names = [name for name in table if ups[name] == up]
     cells, posts_m = defaultdict[tuple[str, str], list[str]](list), defaultdict[str, list[int]](list)
     for row in (row for name in names for row in table[name]):
@@ -117,10 +116,11 @@ def _direction(timetable: Timetable, table: Table, up: bool) -> Sheet:
         posts_m[row.place].append(row.at_m)
     last_m = {place: (max if up else min)(each) for place, each in posts_m.items()}
     rows: list[list[Cell]] = [
-        [place, round(in_unit(last_m[place], unit), 1), *("; ".join(cells[place, name]) for name in names)]
+        [place, posts.number(last_m[place], padded=True), *("; ".join(cells[place, name]) for name in names)]
         for place in sorted(last_m, key=last_m.__getitem__, reverse=not up)
     ]
-    hint = f"Posts are in {unit}. Two times are a stop. S: off the main. m: meets. p: passes. b: is passed by."
+    hint = "Two times are a stop. S: off the main. m: meets. p: passes. b: is passed by."
+    hint = f"Posts are in {'miles' if posts.unit == 'mile' else 'km'}. {hint}"
     header = ("place", "post", *(f"{name} " if name in ("place", "post") else as_text(name) for name in names))
     return Sheet(
         f"timetable_{'up' if up else 'down'}.csv", header, rows, scenario.directions[not up].capitalize(), hint
@@ -136,11 +136,12 @@ def _cell(row: Timing) -> str:
 
 
 def _hindered(timetable: Timetable) -> Iterator[str]:
+    posts = timetable.wishes.scenario.posts
     for at_s, name, at_m, lost_s in timetable.hindered:
         if lost_s > WITHIN_S:
             yield (
                 f"{name} cannot keep its times: among the others it is held back by {minutes(lost_s)} min, "
-                f"from km {km(at_m)} at {clock_time(at_s)}. A larger --buffer-s may help."
+                f"from {post_name(posts, at_m)} at {clock_time(at_s)}. A larger --buffer-s may help."
             )
 
 

@@ -12,7 +12,7 @@ from atcs.reports.meets import find_meets
 from atcs.scenario.model import Scenario
 from atcs.studies.timetable.courses import Course
 from atcs.studies.timetable.making import Timetable
-from atcs.studies.timetable.train_list import in_unit, post_unit
+from atcs.tables.posts import Posts
 from atcs.world.outcome import Journey
 from atcs.world.samples import Samples
 
@@ -49,10 +49,10 @@ def places_of(scenario: Scenario) -> list[Place]:
 def timings_of(timetable: Timetable) -> dict[str, list[Timing]]:
     """By train, in the order of the planned departures."""
     scenario = timetable.wishes.railroad.scenario
-    places, unit = places_of(scenario), post_unit(scenario.document)
+    places = places_of(scenario)
     own_m = {train.id: {stop.at_m for stop in train.stops} for train in scenario.trains}
     courses = sorted(timetable.courses, key=lambda course: (course.train.depart_s, course.name))
-    table = {course.name: _timings(course, places, own_m[course.name], unit) for course in courses}
+    table = {course.name: _timings(course, places, own_m[course.name], scenario.posts) for course in courses}
     ups = {course.name: course.train.up for course in courses}
     for train, other, at_m, how in _meetings(timetable):
         rows = table[train]
@@ -63,7 +63,7 @@ def timings_of(timetable: Timetable) -> dict[str, list[Timing]]:
     return table
 
 
-def _timings(course: Course, places: list[Place], own_m: set[int], unit: str) -> list[Timing]:
+def _timings(course: Course, places: list[Place], own_m: set[int], posts: Posts) -> list[Timing]:
     train, sign = course.train, 1 if course.train.up else -1
     from_m, to_m = course.from_m, course.to_m
 
@@ -72,7 +72,7 @@ def _timings(course: Course, places: list[Place], own_m: set[int], unit: str) ->
         here = sorted((p for p in places if p.from_m <= post_m <= p.to_m), key=lambda p: p.name != track)
         ahead = (p for p in places if 0 < (p.from_m - post_m if train.up else post_m - p.to_m) <= WAITING_ROOM_M)
         names = [*(p.name for p in here), *(f"short of {p.name}" for p in ahead)]
-        return train.id, names[0] if names else f"{unit} {in_unit(post_m, unit):.1f}", post_m, track
+        return train.id, names[0] if names else posts.name(post_m, padded=True), post_m, track
 
     stops = [stop for stop in train.stops if not stop.passing]
     rows = [

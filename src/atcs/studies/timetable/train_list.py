@@ -15,20 +15,11 @@ from atcs.tables.columns import KM_M, MILE_M
 _POSTS = next(column for column in TABLES["stops"] if column.key == "at_m").spellings
 
 
-def post_unit(document: Document) -> str:
-    """`km` or `mi`, as the user's stops have it, or else the profile."""
-    first = next(iter(document.get("stops") or document["profile"]))
-    return "mi" if {"at_mi", "from_mi"} & first.keys() else "km"
-
-
-def in_unit(post_m: float, unit: str) -> float:
-    """Near enough to be read back as the same metre."""
-    return round(post_m / MILE_M, 4) if unit == "mi" else round(post_m / KM_M, 3)
-
-
 def with_orders(wishes: Wishes, orders: Sequence[Orders]) -> Document:
     """`orders` are in the order of the first day's trains."""
-    document, unit = wishes.scenario.document, post_unit(wishes.scenario.document)
+    document = wishes.scenario.document
+    first = next(iter(document.get("stops") or document["profile"]))
+    in_miles = bool({"at_mi", "from_mi"} & first.keys())
     by_id = {train.id: (train, each) for train, each in zip(wishes.railroad.scenario.trains, orders, strict=True)}
     own = defaultdict[str, dict[object, Entry]](dict)
     for row in document.get("stops", []):
@@ -38,7 +29,7 @@ def with_orders(wishes: Wishes, orders: Sequence[Orders]) -> Document:
     for row in document["trains"]:
         train, given = by_id[Name().parse(row["id"])]
         trains.append(_train_row(row, train, given.depart_s, wishes.scenario.crews.hours_s))
-        rows = {hold.at_m: _added_row(row["id"], hold, unit) | _held(hold, given.depart_s) for hold in given.added}
+        rows = {hold.at_m: _added_row(row["id"], hold, in_miles) | _held(hold, given.depart_s) for hold in given.added}
         rows |= {hold.at_m: own[train.id][hold.at_m] | _held(hold, given.depart_s) for hold in given.own.values()}
         rows = {stop.at_m: own[train.id][stop.at_m] for stop in train.stops} | rows
         stops += [rows[at_m] for at_m in sorted(rows, reverse=not train.up)]
@@ -57,8 +48,10 @@ def _train_row(row: Entry, train: Train, depart_s: int, hours_s: int) -> Entry:
     return row
 
 
-def _added_row(train: object, hold: Hold, unit: str) -> Entry:
-    return {"train": train, f"at_{unit}": in_unit(hold.at_m, unit), "kind": "pass" if hold.passing else "stop"}
+def _added_row(train: object, hold: Hold, in_miles: bool) -> Entry:
+    """In the unit of the user's own rows, and near enough to be read back as the same metre."""
+    at = {"at_mi": round(hold.at_m / MILE_M, 4)} if in_miles else {"at_km": round(hold.at_m / KM_M, 3)}
+    return {"train": train, **at, "kind": "pass" if hold.passing else "stop"}
 
 
 def _held(hold: Hold, depart_s: int) -> Entry:

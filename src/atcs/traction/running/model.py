@@ -1,6 +1,6 @@
 """A train and its route, whatever file they came from."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from math import inf
 from typing import NamedTuple
@@ -10,6 +10,7 @@ from atcs.physics.locomotive import Locomotive
 from atcs.protocol.base import InputError
 from atcs.protocol.rules import Control
 from atcs.protocol.traffic import Consist
+from atcs.tables.posts import Posts
 
 Steps = tuple[tuple[float, float], ...]
 """Rising distances, each with the value that holds until the next. The first holds behind the start too."""
@@ -92,6 +93,7 @@ class Route:
     first_post_m: float = 0.0
     up: bool = True
     """It runs towards higher posts."""
+    posts: Posts = field(default=Posts())
     notes: tuple[str, ...] = ()
     """What its file holds that a run over it leaves out."""
 
@@ -109,7 +111,7 @@ class Route:
         return self.first_post_m + (at_m if self.up else -at_m)
 
     def place(self, at_m: float) -> str:
-        return f"km {self.post_m(at_m) / 1000:.3f}".rstrip("0").rstrip(".")
+        return self.posts.name(self.post_m(at_m), 3)
 
     def reversed(self) -> "Route":
         """From its end to its start. The train keeps the make-up that it starts with."""

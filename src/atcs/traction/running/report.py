@@ -26,7 +26,7 @@ def calculate(
     sources: Sequence[Path] = (),
 ) -> tuple[Calculation, list[str]]:
     """Also gives the lines to print under the figures. A trip that cannot be made does not stop the others."""
-    runs, troubles = [], []
+    runs, troubles, posts = [], [], trips[0].route.posts
     for train, route in trips:
         try:
             runs.append(drive(train, route))
@@ -63,7 +63,7 @@ def calculate(
             _sheet("phases", runs, tables.phases, "Phases" if alone else ""),
             Sheet("runtime.csv", (*_WHICH, *(profiles[0] if profiles else ())), along),
         ],
-        charts=list(charts(dict(zip(labels, profiles, strict=True)))),
+        charts=list(charts(dict(zip(labels, profiles, strict=True)), posts)),
         troubles=troubles,
         notes=list(dict.fromkeys(note for run in runs for note in run.notes)),
         sources=sources,

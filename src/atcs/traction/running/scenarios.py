@@ -117,6 +117,7 @@ def _route(railroad: Railroad, train: model.Train, service: Service) -> Route:
         direction=scenario.directions[not train.up],
         first_post_m=first_post_m,
         up=train.up,
+        posts=scenario.posts,
     )
 
 

@@ -1,18 +1,7 @@
 // What is drawn on one row of the diagram, from the ground up. Each kind of thing has a shape or a pattern of its own.
 
 import { h } from "../dom.js";
-import {
-  endOf,
-  extent,
-  km,
-  multiples,
-  noticeName,
-  polyline,
-  POST_STEPS_M,
-  postOf,
-  spaced,
-  stepFor,
-} from "../format.js";
+import { clamp, endOf, extent, noticeName, polyline, postName, postOf, spaced } from "../format.js";
 import { state } from "../state.js";
 import { shortened, widthOf } from "./strip.js";
 
@@ -82,15 +71,24 @@ export function layers(strip, board, truth, onTrain) {
 }
 
 function ruler(strip) {
-  const step_m = stepFor(strip.to_m - strip.from_m, strip.width / 80, POST_STEPS_M);
-  const posts = multiples(strip.from_m, strip.to_m, step_m);
-  const words = (post_m, i) => `${i ? "" : "km "}${km(post_m, step_m < 1000 ? 1 : 0)}`;
+  const { from_m, to_m, width, ruler: y } = strip;
+  const equations = state.posts.equations(from_m, to_m, width / 110);
+  const overlaps = (tick) => (equation) =>
+    equation.text && Math.abs(strip.x(equation.at_m) - strip.x(tick.at_m)) < widthOf(equation.text) / 2 + 24;
+  const ticks = state.posts.ticks(from_m, to_m, width / 80);
+  const marks = (places, stroke) => places.map(({ at_m }) => `M${strip.x(at_m)} ${y}${stroke}`).join("");
+  const label = (tag, at_m, words) => {
+    const half = widthOf(words) / 2;
+    return h(tag, { x: clamp(strip.x(at_m), half, width - half), y: y + 15 }, words);
+  };
   return h(
     "g.ruler",
-    h("path", { d: `M0 ${strip.ruler}H${strip.width}${posts.map((m) => `M${strip.x(m)} ${strip.ruler}v4`).join("")}` }),
-    posts.map((post_m, i) =>
-      h("text", { x: Math.max(strip.x(post_m), i ? 0 : 26), y: strip.ruler + 15 }, words(post_m, i)),
-    ),
+    h("path", { d: `M0 ${y}H${width}${marks(ticks, "v4")}` }),
+    h("path.equation", { d: marks(equations, "m-2 -5v9m4 0v-9") }),
+    ticks
+      .filter((tick) => !equations.some(overlaps(tick)))
+      .map(({ at_m, text }, i) => label("text", at_m, i ? text : `${state.posts.word} ${text}`)),
+    equations.map(({ at_m, text }) => text && label("text.equation", at_m, text)),
   );
 }
 
@@ -142,7 +140,7 @@ function points(strip, { at_m, toe, hand }, lie, trueLie) {
   return h(
     "text.lie",
     { x, y: y + 19, class: lie ?? "unlocked" },
-    h("title", `${hand ? "Hand" : "Power"} switch at km ${km(at_m)}: ${lie ?? "not locked"}`),
+    h("title", `${hand ? "Hand" : "Power"} switch at ${postName(at_m)}: ${lie ?? "not locked"}`),
     hand ? letter(lie).toLowerCase() : letter(lie),
     differs && h("tspan.true", ` ${letter(trueLie)}`),
   );

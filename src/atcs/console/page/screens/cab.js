@@ -1,7 +1,7 @@
 import { give, tell } from "../answers.js";
 import { formItem, openMenu } from "../dialogs.js";
 import { h } from "../dom.js";
-import { capital, clock, distance, heading, hhmm, km, place } from "../format.js";
+import { capital, clock, distance, heading, hhmm, place, postName } from "../format.js";
 import { action, choice, figure, healthOf, nothing, noticesOf, panel, sign, stopName, toldOf } from "../parts.js";
 import { canAct, change, go, state } from "../state.js";
 import { gradeName, roadAhead, speedometer } from "./gauges.js";
@@ -65,7 +65,7 @@ export function cab({ cabs, cab: shown }) {
           stops.length > 0 &&
             h(
               "ul.rows",
-              stops.map((stop) => h("li", `km ${km(stop.at_m)}: ${stopName(stop)}`)),
+              stops.map((stop) => h("li", `${postName(stop.at_m)}: ${stopName(stop)}`)),
             ),
         ),
       ),
@@ -104,7 +104,7 @@ function prompt({
   if (hand_switch)
     return [
       "warning",
-      `Stop at km ${km(state.line.switches[hand_switch.switch].at_m)}, and line the switch ${hand_switch.lie} by hand`,
+      `Stop at ${postName(state.line.switches[hand_switch.switch].at_m)}, and line the switch ${hand_switch.lie} by hand`,
     ];
   if (!downloaded) return ["", "Waiting for the route download"];
   if (!road) return ["", `Waiting for an authority. Due out at ${hhmm(depart_s)}.`];

@@ -3,7 +3,7 @@
 import { shown } from "../diagram/diagram.js";
 import { shortened } from "../diagram/strip.js";
 import { h } from "../dom.js";
-import { clamp, endOf, extent, hhmm, km, multiples, polyline, POST_STEPS_M, stepFor } from "../format.js";
+import { clamp, endOf, extent, hhmm, multiples, polyline, stepFor } from "../format.js";
 import { choice, panel } from "../parts.js";
 import { change, sizeOf, state } from "../state.js";
 
@@ -14,7 +14,7 @@ const SPANS = [
   [14400, "4 hours"],
 ];
 const TIME_STEPS_S = [300, 600, 900, 1800, 3600, 7200];
-const [LEFT, TOP, BOTTOM] = [36, 16, 22];
+const [LEFT, TOP, BOTTOM] = [50, 16, 22];
 
 export function chart({ history, plan, meets }, board) {
   const [width, height] = sizeOf("chart");
@@ -33,10 +33,14 @@ export function chart({ history, plan, meets }, board) {
   const sidings = state.line.tracks.filter(
     ({ kind, from_m, to_m }) => kind !== "main" && to_m > low_m && from_m < high_m,
   );
-  const posts = multiples(low_m, high_m, stepFor(high_m - low_m, down / 36, POST_STEPS_M));
+  const posts = state.posts.ticks(low_m, high_m, down / 36);
   const times = multiples(from_s, from_s + span_s, stepFor(span_s, across / 64, TIME_STEPS_S));
   const band = (name, [from_m, to_m], left, wide) =>
     h(`rect.${name}`, { x: left, y: y(to_m), width: wide, height: Math.max(y(from_m) - y(to_m), 2) });
+  const equation = ({ at_m, text }) => [
+    h("path.equation", { d: `M0 ${y(at_m)}H${across}` }),
+    h("text.side", { x: 4, y: y(at_m) - 3 }, text),
+  ];
   const past = ([name, points]) => {
     const aside = points.slice(1).map((point, i) => (point[2] && points[i][2] ? through([points[i], point]) : ""));
     const all = heads.has(name) ? [...points, [now_s, heads.get(name)]] : points;
@@ -95,16 +99,15 @@ export function chart({ history, plan, meets }, board) {
         sidings.map(({ from_m, to_m }) => band("siding", [from_m, to_m], 0, across)),
         board.gangs.map((gang) => gang.state === "permit" && band("permit", extent(gang.spans), x(now_s), across)),
         board.closed.map((span) => band("closed", extent([span]), x(now_s), across)),
+        state.posts.equations(low_m, high_m, down / 14).map(equation),
         plan.map(ahead),
         history.map(past),
       ),
       h("path.now", { d: `M${x(now_s)} -2V${down}` }),
       h("text.tick", { x: x(now_s), y: -5 }, "reported ◂ now ▸ planned"),
-      h("text.post", { x: -6, y: -7 }, "km"),
+      h("text.post", { x: -6, y: -7 }, state.posts.word),
       times.map((t_s) => h("text.tick", { key: t_s, x: x(t_s), y: down + 15 }, hhmm(t_s))),
-      posts.map((post_m) =>
-        h("text.post", { x: -6, y: Math.max(y(post_m) + 4, 7) }, km(post_m, high_m - low_m < 8000 ? 1 : 0)),
-      ),
+      posts.map(({ at_m, text }) => h("text.post", { x: -6, y: Math.max(y(at_m) + 4, 7) }, text)),
       sidings.map(siding),
       [...heads].sort((one, other) => other[1] - one[1]).map(head),
     ),

@@ -2,7 +2,7 @@ import { give } from "../answers.js";
 import { bringIntoView, diagram, inView } from "../diagram/diagram.js";
 import { formItem, openForm, openMenu } from "../dialogs.js";
 import { h } from "../dom.js";
-import { capital, clock, endOf, gangName, hhmm, km, limits, minutes, place } from "../format.js";
+import { capital, clock, endOf, gangName, hhmm, km, limits, minutes, place, postName } from "../format.js";
 import { action, button, logOf, nothing, noticesOf, panel, sign, tag } from "../parts.js";
 import { change, go, state } from "../state.js";
 import { chart } from "./chart.js";
@@ -58,7 +58,7 @@ function trainItems(train, { m, track }, reach_m) {
   const { from_m, to_m } = state.line;
   const yard_m = train.up ? to_m : from_m;
   const toYard = Math.abs(m - yard_m) < reach_m;
-  const cells = { train: train.name, to_km: km(toYard ? yard_m : m, 3) };
+  const cells = { train: train.name, to_km: km(toYard ? yard_m : m) };
   const within = train.issued.length > 0 && !toYard && (endOf(train.issued).m - m) * (train.up ? 1 : -1) > 0;
   const grant = (authority) => () => give({ do: "grant", ...cells, track, authority });
   const items = within
@@ -67,7 +67,7 @@ function trainItems(train, { m, track }, reach_m) {
         [`Grant ${train.name} ${toYard ? "into the yard" : "to here"}`, grant("proceed")],
         ["Grant at restricted speed", grant("restricted")],
       ];
-  return [...items, formItem("work_order", { train: train.name, at_km: km(m, 2) })];
+  return [...items, formItem("work_order", { train: train.name, at_km: km(m) })];
 }
 
 function placeItems(board, chosen, at, reach_m) {
@@ -75,14 +75,14 @@ function placeItems(board, chosen, at, reach_m) {
   const near = ({ at_m }) => Math.abs(at_m - at.m) < reach_m;
   const from_m = Math.min(at.m, to_m - 500);
   const trackEnd_m = state.line.tracks.find(({ name }) => name === at.track).to_m;
-  const cells = { from_km: km(from_m, 2), to_km: km(Math.min(from_m + 1000, trackEnd_m), 2), track: at.track };
+  const cells = { from_km: km(from_m), to_km: km(Math.min(from_m + 1000, trackEnd_m)), track: at.track };
   const switchItems = (each) => {
     const lie = board.lies[switches.indexOf(each)];
     const other = lie === "reverse" ? "normal" : "reverse";
     const code = board.codes[each.unit];
     return [
-      `${each.hand ? "Hand" : "Power"} switch at km ${km(each.at_m, 2)}, ${lie ?? "not locked"}${code ? `, indication code ${code}` : ""}`,
-      [`Line it ${other}`, () => give({ do: "line_switch", at_km: km(each.at_m, 3), track: each.track, lie: other })],
+      `${each.hand ? "Hand" : "Power"} switch at ${postName(each.at_m, 2)}, ${lie ?? "not locked"}${code ? `, indication code ${code}` : ""}`,
+      [`Line it ${other}`, () => give({ do: "line_switch", at_km: km(each.at_m), track: each.track, lie: other })],
       formItem("code", { unit: each.unit }),
     ];
   };

@@ -1,7 +1,7 @@
 import { give } from "../answers.js";
 import { formItem, openForm, openMenu } from "../dialogs.js";
 import { h } from "../dom.js";
-import { capital, extent, gangName, hhmm, km, limits, minutes, postOf, trackOf } from "../format.js";
+import { capital, extent, gangName, hhmm, km, limits, minutes, postName, postOf, trackOf } from "../format.js";
 import { action, choice, nothing, noticesOf, panel, sign, toldOf } from "../parts.js";
 import { go, state } from "../state.js";
 
@@ -29,7 +29,7 @@ export function foreman({ gangs, terminal, cabs }) {
   }
   const giver = { gang: name };
   const [from_m, to_m] = extent(terminal.spans);
-  const cells = { from_km: km(from_m, 2), to_km: km(to_m, 2), track: trackOf(terminal.spans[0][0]) };
+  const cells = { from_km: km(from_m), to_km: km(to_m), track: trackOf(terminal.spans[0][0]) };
   const notices = terminal.notices.filter(({ what, issuer }) => what !== "permit" || issuer !== name);
   const others = ["stop_and_inspect", "out_of_service", "advisory"].map((each) => formItem(each, cells, giver));
   const job = ({ number, spans, work_s, text }) =>
@@ -84,7 +84,7 @@ function permit({ state: stage, spans, admitted, vehicle, danger }) {
     { class: tone, role: "status" },
     h("strong", sign(tone), headline),
     h("p", detail),
-    vehicle && h("p.dim", `The work vehicle is at km ${km(postOf(...vehicle), 2)}.`),
+    vehicle && h("p.dim", `The work vehicle is at ${postName(postOf(...vehicle), 2)}.`),
   );
 }
 

@@ -10,7 +10,7 @@ import { alarms } from "./dispatcher.js";
 export function instructor({ board, truth }) {
   const items = (faults, cells) => Object.keys(faults).map((kind) => formItem(kind, cells));
   const onPlace = (at, _, event) =>
-    openMenu(place(at), items(TRACK_FAULTS, { at_km: km(at.m, 2), track: at.track }), event);
+    openMenu(place(at), items(TRACK_FAULTS, { at_km: km(at.m), track: at.track }), event);
   const onTrain = ({ name }, event) =>
     openMenu(
       `Train ${name}`,

@@ -4,7 +4,7 @@ import { give } from "../answers.js";
 import { bringIntoView } from "../diagram/diagram.js";
 import { formItem, openMenu } from "../dialogs.js";
 import { h } from "../dom.js";
-import { capital, endOf, heading, hhmm, km, place } from "../format.js";
+import { capital, endOf, heading, hhmm, km, place, postName } from "../format.js";
 import { action, button, choice, healthOf, nothing, panel, sign, stopName, tag } from "../parts.js";
 import { change, go, state } from "../state.js";
 
@@ -49,7 +49,7 @@ function row(train) {
     h(
       "span.dim",
       capital(heading(train.up)),
-      body.length ? ` · km ${km(endOf(body).m)} · ${Math.round(speed_kmh)} km/h` : "",
+      body.length ? ` · ${postName(endOf(body).m)} · ${Math.round(speed_kmh)} km/h` : "",
     ),
     manual !== null && tag(manual ? "By hand" : "Auto", manual ? "manual" : ""),
     h(
@@ -88,14 +88,14 @@ function placesAhead({ up, issued, stacked, origin_m, destination_m }) {
     .flatMap(({ post_m, length_m }) => {
       const m = up ? post_m - fouling_m : post_m + length_m + fouling_m;
       const mains = tracks.filter((track) => track.kind === "main" && track.from_m < m && m < track.to_m);
-      return mains.map(({ name }) => ({ m, track: name, words: `the crossover at km ${km(post_m)}, on ${name}` }));
+      return mains.map(({ name }) => ({ m, track: name, words: `the crossover at ${postName(post_m)}, on ${name}` }));
     });
   const between = [...sidings, ...crossovers].filter(
     ({ m }) => way * m > way * reached_m + fouling_m && way * m < way * last_m,
   );
   const end = {
     m: last_m,
-    words: destination_m === null ? `the yard at km ${km(last_m)}` : `its destination at km ${km(last_m)}`,
+    words: destination_m === null ? `the yard at ${postName(last_m)}` : `its destination at ${postName(last_m)}`,
   };
   return [...between.sort((one, other) => way * (one.m - other.m)).slice(0, PLACES_OFFERED), end];
 }
@@ -105,7 +105,7 @@ function controls(train) {
   const places = placesAhead(train);
   const to = places.find(({ words }) => words === state.grantTo) ?? places[0];
   const cells = { train: name };
-  const grant = () => give({ do: "grant", ...cells, to_km: km(to.m, 3), track: to.track, authority: state.authority });
+  const grant = () => give({ do: "grant", ...cells, to_km: km(to.m), track: to.track, authority: state.authority });
   const training = Boolean(state.status.training);
   const more = [
     ready && ["Ride in the cab", () => go("cab", name), { looks: true }],
@@ -119,10 +119,10 @@ function controls(train) {
   const stop = (each) =>
     h(
       "li",
-      h("span", `km ${km(each.at_m)}: ${stopName(each)}`),
+      h("span", `${postName(each.at_m)}: ${stopName(each)}`),
       !each.done &&
         !training &&
-        action("Cancel stop", () => give({ do: "cancel_work", ...cells, at_km: km(each.at_m, 3) })),
+        action("Cancel stop", () => give({ do: "cancel_work", ...cells, at_km: km(each.at_m) })),
     );
   return h(
     "div.controls",

@@ -122,7 +122,7 @@ def test_a_train_that_never_got_there_is_not_compared(compare):
 @pytest.mark.parametrize(
     ("lines", "message"),
     [
-        (["train,time,at_km", "901,9.30,5"], "line 2, column time: '9.30' is not a time"),
+        (["train,time,at_km", "901,9.30,5"], "line 2, column time: '9.30' could be read in more than one way"),
         (["train,time,at_mi", "901,09:30,26"], "line 2, column at_mi: mile 26 is off the line"),
         (["train,time,place", "901,09:30,Bakr"], "line 2, column place: .* called 'Bakr'; did you mean 'Baker'"),
         (["train,time,at_km", "901,,5"], "line 2: the row has no time"),

@@ -71,7 +71,7 @@ def test_a_folder_without_its_table_of_types_is_refused(tmp_path):
         (hauled(ELECTRIC, CURVE, curve((0, 90), (40, 90), returned_kw=500)), "it returns 500 kW with 0 kW"),
         (hauled(UNIT | {"regen_efficiency": 0.8}, CURVE), "is a diesel, and has no line"),
         (hauled(ELECTRIC, curve((0, 9), (50, 9), fuel_l_h=50)), "is electric, and burns no fuel"),
-        (hauled(efforts=CURVE, locomotive="a"), "no type of locomotive 'a'; did you mean 'A'?"),
+        (hauled(efforts=CURVE, locomotive="AA"), "no type of locomotive 'AA'; did you mean 'A'?"),
         (hauled(efforts=CURVE) | {"locomotives": [UNIT, UNIT]}, "'A' is also in locomotives entry 1"),
         (hauled(efforts=CURVE, tonnes=200, locomotives=2), "2 of 'A' weigh 240 tonnes"),
         (hauled(efforts=CURVE, kw=12_000, locomotives=1), "that is the power of 3 of 'A'"),

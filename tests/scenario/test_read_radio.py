@@ -53,7 +53,7 @@ def test_only_the_units_named_lose_their_land_lines(tmp_path, units, by_radio):
         ({"base_stations": [STATION | {"from_km": 13}]}, "km 12 is not beyond from_km"),
         ({"radio": {"units": "al"}}, "key units: 'al' is no wayside unit; did you mean 'all'?"),
         (rule(sender="9011"), "key sender: '9011' is no node that sends or receives messages; did you mean '901'?"),
-        (rule(receiver="Safety"), "did you mean 'safety'?"),
+        (rule(receiver="Safty"), "did you mean 'safety'?"),
         (rule(receiver="handler"), "'handler' is no node that sends or receives messages"),
         (rule(sender=901, receiver=901), "'901' is the sender too"),
         (rule(type="autority"), "key type: 'autority' is no type of message; did you mean 'authority'?"),

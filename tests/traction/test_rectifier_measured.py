@@ -109,7 +109,6 @@ def test_recording_is_read_as_instruments_save_it(lines, name, step_s, tmp_path)
         (["t_s,amps"], "no samples"),
         (ROWS, "line 1: there is no header"),
         (["Time (min),amps", *ROWS], "line 1: no heading .* is a time"),
-        (["t_s;amps", "0;1,5"], "semicolons"),
         (["t_s,amps", "n/a,1", *ROWS], "line 2, column t_s: 'n/a' is not a number"),
         (["t_s,amps", *ROWS, "20,inf"], "line 22, column amps: 'inf' is not a number"),
         (["t_s,amps", *ROWS, "20"], "line 22: the row has 1 cells; expected 2"),

@@ -5,11 +5,21 @@ import io
 import logging
 import os
 import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
-from atcs.protocol.base import Impossible, InputError
+from atcs.protocol.base import Impossible, InputError, InputWarning
 from atcs.runtime.garbage import seldom_collecting
+
+_in_full = warnings.formatwarning
+
+
+def _plainly(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> str:
+    return (
+        f"warning: {message}\n" if issubclass(category, InputWarning) else _in_full(message, category, *where, **more)
+    )
 
 
 @contextmanager
@@ -19,6 +29,7 @@ def as_process() -> Iterator[None]:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # A name need not fit the locale.
     logging.basicConfig(format="atcs: %(message)s")
+    warnings.formatwarning = _plainly
     try:
         with seldom_collecting():
             yield

@@ -1,16 +1,20 @@
 """Reads a real day's train sheet, or another run's `os.csv`, and checks it against the scenario."""
 
-import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 from atcs.scenario.model import Scenario
-from atcs.tables.cells import DAY_S, MOST_DAYS, Name, Number, Time
-from atcs.tables.columns import KM_M, LAST_POST_M, MILE_M, Column, plain, required, spelling, whole
-from atcs.tables.files import Records, parse_csv, read_bytes
-from atcs.tables.problems import Place, Problems, either, hint, nearest, quote
-from atcs.tables.rows import Row, read_table
+from atcs.scenario.names import Known
+from atcs.tables.cells import DAY_S, MOST_DAYS, Anything, Misfit, Name, Number, Time
+from atcs.tables.columns import KM_M, LAST_POST_M, MILE_M, Column, plain, required, whole
+from atcs.tables.grid import Grid
+from atcs.tables.header import Vocabulary
+from atcs.tables.layout import header_of, read_grid
+from atcs.tables.posts import PostLabel
+from atcs.tables.problems import MOST_ALIKE, Place, Problems, either, guess, hint, quote
+from atcs.tables.rows import Row, distance_m
+from atcs.tables.sources import Sources
 
 NEAR_M = 100
 """A post on a sheet may be this far out, as one rounded to a tenth of a mile is."""
@@ -42,38 +46,18 @@ class Sheet:
     """Each train that the scenario lacks, and what to say of it."""
 
 
-class _ClockTime:
-    """As in a scenario, or as a dispatcher or a spreadsheet writes it."""
-
-    expected = "a time such as 14:05, 14:05:30, 1405 or 2:05 PM, which may pass 24:00"
-
-    def parse(self, value: object) -> int:
-        text = str(value)
-        if match := re.fullmatch(r"(\d\d?)([0-5]\d)", text, re.ASCII):
-            text = ":".join(match.groups())
-        elif match := re.fullmatch(r"(0?[1-9]|1[0-2])((?::[0-5]\d){1,2})\s?([ap])\.?m\.?", text, re.IGNORECASE):
-            text = f"{int(match[1]) % 12 + 12 * (match[3] in 'pP')}{match[2]}"
-        return Time().parse(text)
-
-
-class _Unused:
-    expected = "anything"
-
-    def parse(self, value: object) -> None:
-        return None
-
-
 _EVENTS: dict[str, Event] = {"t_s": "time", "time": "time", "arrive": "arrive", "depart": "depart"}
 _POSTS = {"at_km": KM_M, "at_mi": MILE_M, "at_m": 1}
 _PLACES = ("place", "siding", "station")
 _COLUMNS = (
     *required(plain("train", Name(80))),
-    *(plain(heading, _ClockTime()) for heading in ("time", "arrive", "depart")),
+    *(plain(heading, Time()) for heading in ("time", "arrive", "depart")),
     plain("t_s", Number(0, MOST_DAYS * DAY_S, rounded=True)),
     whole("day", 1, MOST_DAYS),
     Column("at_m", {heading: Number(0, LAST_POST_M, scale, rounded=True) for heading, scale in _POSTS.items()}),
+    plain("at_post", PostLabel()),
     Column("place", dict.fromkeys(_PLACES, Name())),
-    *(plain(heading, _Unused()) for heading in ("track", "direction", "speed_m_s", "note", "notes", "remarks")),
+    *(plain(heading, Anything()) for heading in ("track", "direction", "speed_m_s", "note", "notes", "remarks")),
 )
 _EXAMPLE = "a header such as train,time,at_km or train,place,arrive,depart"
 
@@ -83,12 +67,11 @@ def read_sheet(path: Path, scenario: Scenario) -> Sheet:
     problems = Problems(str(path))
     file, entries = Place(problems, str(path)), []
     try:
-        records = parse_csv(read_bytes(path), file)
+        grid = Sources(path.parent).grid(path, file, _COLUMNS, "os")
     except OSError as error:
-        file.report(f"cannot be read ({error.strerror}); expected a CSV file with {_EXAMPLE}")
-        raise problems.error() from None
+        raise file.refusal(f"cannot be read ({error.strerror}); expected a table with {_EXAMPLE}") from None
     names = _Names(scenario)
-    for row in _rows(records, file, path) if records is not None else ():
+    for row in _rows(grid, scenario) if grid and grid.records else ():
         entries += _entries(row, scenario, names)
     strangers = {entry.train: names.lacking(entry.train) for entry in entries if entry.train not in names.trains}
     if not problems and not entries:
@@ -109,43 +92,39 @@ class _Names:
         self.trains = dict.fromkeys(train.id for train in scenario.trains)
         self.places = {device.name: (device.at_m, device.at_m) for device in scenario.devices}
         self.places |= {track.name: (track.from_m, track.to_m) for track in scenario.tracks}
-        self._folded = [{name.casefold(): name for name in names} for names in (self.trains, self.places)]
+        self.train, self._place = Known(self.trains).spelling, Known(self.places).spelling
         self._said: dict[str, str] = {}
 
-    def train(self, written: str) -> str:
-        name = written if written in self.trains else re.sub(r"^'(?=[=+@-])", "", written)  # As `os.csv` guards it.
-        return name if name in self.trains else self._folded[0].get(name.casefold(), name)
-
     def place(self, written: str) -> str | None:
-        return written if written in self.places else self._folded[1].get(written.casefold())
+        return name if (name := self._place(written)) in self.places else None
 
     def lacking(self, train: str) -> str:
         if train not in self._said:
-            close = nearest(train, self.trains)
-            self._said[train] = f"the scenario has no train {quote(train)}" + f" (did you mean '{close}'?)" * bool(
-                close
-            )
+            near = guess(train, self.trains) if len(self._said) < MOST_ALIKE else ""
+            self._said[train] = f"the scenario has no train {quote(train)}{near}"
         return self._said[train]
 
 
-def _rows(records: Records, file: Place, path: Path) -> list[Row]:
-    if not records:
+def _rows(grid: Grid, scenario: Scenario) -> list[Row]:
+    vocabulary = Vocabulary(_COLUMNS, synonyms=True, has_posts=bool(scenario.posts.series))
+    index, score = header_of(grid, vocabulary)
+    number, cells, _ = grid.records[index]
+    first, given = (
+        grid.place.at(number),
+        {vocabulary.exactly(str(cell)) or vocabulary.loosely(str(cell)) for cell in cells},
+    )
+    if not score:
+        first.report(f"{quote(','.join(map(str, cells)))} is not a header; expected {_EXAMPLE}")
         return []
-    first, headings = records[0]
-    given = {spelling(heading) for heading in headings}
-    if given.isdisjoint(heading for column in _COLUMNS for heading in column.spellings):
-        first.report(f"{quote(','.join(headings))} is not a header; expected {_EXAMPLE}")
-        return []
-    needed = {"time": tuple(_EVENTS), "place": (*_POSTS, *_PLACES)}
-    if missing := [what for what, wanted in needed.items() if given.isdisjoint(wanted)]:
-        for what in missing:
-            first.report(f"no column gives the {what}; expected {either(needed[what])}")
-        return []
-    return read_table("sheet", Row(file, {"sheet": ""}, {"sheet": path.name}), _COLUMNS, path.parent).rows
+    needed = {"time": tuple(_EVENTS), "place": (*_POSTS, "at_post", *_PLACES)}
+    missing = [what for what, wanted in needed.items() if given.isdisjoint(wanted)]
+    for what in missing:
+        first.report(f"no column gives the {what}; expected {either(needed[what])}")
+    return [] if missing else read_grid(grid, vocabulary, scenario.posts).rows
 
 
 def _entries(row: Row, scenario: Scenario, names: _Names) -> list[Entry]:
-    where = None if row.unread & {"at_m", "place"} else _where(row, scenario, names)
+    where = None if row.unread & {"at_m", "at_post", "place"} else _where(row, scenario, names)
     times = [key for key in _EVENTS if key in row]
     if not times and row.unread.isdisjoint(_EVENTS):
         row.place.report(f"the row has no time; expected one under {either(_EVENTS)}")
@@ -176,11 +155,16 @@ def _leaves_first(came: Entry, left: Entry) -> bool:
 
 def _where(row: Row, scenario: Scenario, names: _Names) -> tuple[str, int, int] | None:
     """With both, the post counts and the name is a label."""
-    if "at_m" in row:
-        if scenario.from_m - NEAR_M <= row["at_m"] <= scenario.to_m + NEAR_M:
-            return row.get("place", ""), row["at_m"], row["at_m"]
-        line = f"{row.post('at_m', scenario.from_m)} to {row.post('at_m', scenario.to_m)}"
-        row.report("at_m", f"{row.post('at_m')} is off the line; expected a post from {line}")
+    if key := next((key for key in ("at_m", "at_post") if key in row), None):
+        line = f"{row.post(key, scenario.from_m)} to {row.post(key, scenario.to_m)}"
+        try:
+            at_m = row[key] if key == "at_m" else distance_m(row[key], scenario.posts)
+        except Misfit as misfit:
+            row.report(key, f"{misfit}; expected a post from {line}")
+            return None
+        if scenario.from_m - NEAR_M <= at_m <= scenario.to_m + NEAR_M:
+            return row.get("place", ""), at_m, at_m
+        row.report(key, f"{row.post(key, at_m)} is off the line; expected a post from {line}")
     elif "place" not in row:
         row.place.report(f"the row has no place; expected a post under {either(_POSTS)}, or a siding's name")
     elif name := names.place(row["place"]):

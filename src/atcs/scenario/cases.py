@@ -1,7 +1,7 @@
-"""The input of a calculation: a TOML file whose keys and tables are read just as a scenario's are."""
+"""The input of a calculation: a TOML file or a workbook, whose keys and tables are read just as a scenario's are."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from atcs.protocol.base import InputError
@@ -9,9 +9,10 @@ from atcs.scenario.files import shipped_folder
 from atcs.scenario.settings import is_newer
 from atcs.tables.cells import Name, Rows, Section
 from atcs.tables.columns import Columns, plain, required, whole
-from atcs.tables.files import read_toml
-from atcs.tables.problems import Place, Problems, either, nearest, printable
-from atcs.tables.rows import Row, Table, read_entry, read_table
+from atcs.tables.documents import open_document
+from atcs.tables.entries import read_entry
+from atcs.tables.problems import either, guess, printable
+from atcs.tables.rows import Row, Table
 
 FORMAT = 1
 
@@ -48,9 +49,9 @@ def locate_case(where: str | Path, command: str) -> Path:
         return Path(name)  # The reader says why it cannot be read.
     if name in known:
         return known[name]
-    guess = f" (did you mean '{close}'?)" if (close := nearest(name, known)) else ""
-    expected = f"a TOML file, or an example that ships: {either(known)}"
-    raise InputError(printable(f"{name or repr(name)}: there is no such file or example{guess}; expected {expected}"))
+    near = guess(name, known)
+    expected = f"a TOML file, a workbook, or an example that ships: {either(known)}"
+    raise InputError(printable(f"{name or repr(name)}: there is no such file or example{near}; expected {expected}"))
 
 
 def read_case(
@@ -62,24 +63,18 @@ def read_case(
 ) -> Case:
     """What is wrong with a cell is only reported, so that the caller can add its own findings before `check`."""
     path, tables, sections = locate_case(where, command), tables or {}, sections or {}
-    place = Place(Problems(str(path)), str(path))
-    document = read_toml(path, place)
-    if document is None or is_newer(document, place, FORMAT):
+    keys = (*required(whole("format", FORMAT, FORMAT)), plain("name", Name(200)), *keys)
+    document, place, sources = open_document(path, keys, tables, sections)
+    if is_newer(document, place, FORMAT):
         raise place.problems.error()
-    columns = (
-        *required(whole("format", FORMAT, FORMAT)),
-        plain("name", Name(200)),
-        *keys,
-        *(plain(table, Rows()) for table in tables),
-        *(plain(section, Section()) for section in sections),
-    )
+    columns = (*keys, *(plain(table, Rows()) for table in tables), *(plain(name, Section()) for name in sections))
     top = read_entry(document, columns, place)
     return Case(
         path,
         top,
-        {name: read_table(name, top, each, path.parent) for name, each in tables.items()},
+        {name: sources.find(name, top, each).read() for name, each in tables.items()},
         {
-            name: read_entry(top[name], each, Place(place.problems, place.file, f"[{name}]"))
+            name: read_entry(top[name], each, replace(place, table=f"[{name}]"))
             for name, each in sections.items()
             if name in top
         },

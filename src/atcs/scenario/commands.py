@@ -10,8 +10,9 @@ from atcs.scenario.restrictions import check_gang
 from atcs.scenario.schema import COMMANDS, TABLES
 from atcs.scenario.settings import Directions
 from atcs.scenario.trains import read_trains
-from atcs.tables.problems import Place, Problems, hint, quote
-from atcs.tables.rows import Row, Table, read_entry
+from atcs.tables.entries import read_entry
+from atcs.tables.problems import Place, Problems, quote
+from atcs.tables.rows import Row, Table
 
 _COLUMNS = {column.key: column for column in TABLES["commands"]}
 
@@ -26,7 +27,7 @@ def read_command(entry: Mapping[str, object], scenario: Scenario, source: str) -
     """One row, which need have no `start`. Raises `InputError`, naming `source`."""
     problems = Problems(source)
     command = _Reader(scenario).read(
-        read_entry({"start": "00:00", **entry}, TABLES["commands"], Place(problems, source))
+        read_entry({"start": "00:00", **entry}, TABLES["commands"], Place(problems, source), posts=scenario.posts)
     )
     if command is None or problems:
         raise problems.error()
@@ -37,8 +38,9 @@ class _Reader:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self._line = Line.of(scenario)
-        self._trains = [train.id for train in scenario.trains]
-        self._gangs = [gang.id for gang in scenario.gangs]
+        self._trains = dict.fromkeys(train.id for train in scenario.trains)
+        self._gangs = dict.fromkeys(gang.id for gang in scenario.gangs)
+        self._bridges = dict.fromkeys(device.name for device in scenario.devices if device.kind == "bridge")
 
     def read(self, row: Row) -> Command | None:
         if row.unread or not self._has_its_columns(row):
@@ -47,7 +49,7 @@ class _Reader:
         for key in ("train", "over"):
             self._check_name(row, key, "train", self._trains, EXTRA_TRAINS)
         self._check_name(row, "gang", "gang", self._gangs, EXTRA_GANGS)
-        self._check_name(row, "device", "bridge", [d.name for d in self._scenario.devices if d.kind == "bridge"], ())
+        self._check_name(row, "device", "bridge", self._bridges, ())
         if track := self._line.track_named(row):
             cells["track"] = track
         self._check_places(row, track)
@@ -68,9 +70,9 @@ class _Reader:
         return not (missing or spare)
 
     @staticmethod
-    def _check_name(row: Row, key: str, noun: str, known: list[str], extras: Collection[str]) -> None:
+    def _check_name(row: Row, key: str, noun: str, known: Collection[str], extras: Collection[str]) -> None:
         if key in row and row[key] not in known and row[key] not in extras:
-            row.report(key, f"there is no {noun} {quote(row[key])}; {hint(row[key], known)}")
+            row.report_unknown(key, noun, known)
 
     def _check_places(self, row: Row, track: str | None) -> None:
         do, line = row["do"], self._line

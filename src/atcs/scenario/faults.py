@@ -6,8 +6,9 @@ from typing import Any
 from atcs.scenario.line import Line
 from atcs.scenario.model import EXTRA_TRAINS, MAIN, Device, Fault, Scenario
 from atcs.scenario.schema import TABLES
+from atcs.tables.entries import read_entry
 from atcs.tables.problems import Place, Problems, either, hint, quote
-from atcs.tables.rows import Row, Table, read_entry
+from atcs.tables.rows import Row, Table
 
 DETECTORS = {
     "high_water": "high_water",
@@ -51,9 +52,7 @@ def read_devices(table: Table, line: Line) -> tuple[Device, ...]:
     rows: dict[str, Row] = {}
     for row in table:
         if line.check_post(row, "at_m") and not row.unread:
-            first = rows.setdefault(row["name"], row)
-            if first is not row:
-                row.report("name", f"{quote(row['name'])} is also in {first.place.row}; expected a name of its own")
+            row.is_first("name", rows)
             for key in row.pick("per_hour", "lasting_s") if row["kind"] not in _FOREIGN_TRAFFIC else ():
                 row.report(key, "only a bridge or a diamond has traffic of its own; expected no value")
     devices = (Device(**_FOREIGN_TRAFFIC.get(row["kind"], {}) | row.values) for row in rows.values())
@@ -65,13 +64,13 @@ def read_faults(
 ) -> tuple[Fault, ...]:
     """`trains` is `None` if some ids could not be read."""
     faults = [fault for row in table if (fault := _read(row, line, devices, trains))]
-    return tuple(sorted(faults, key=lambda fault: fault.start_s))
+    return tuple(sorted(faults, key=lambda fault: (fault.start_s, repr(fault))))
 
 
 def read_fault(entry: Mapping[str, object], scenario: Scenario, source: str) -> Fault:
     """One row of `faults`, for a scenario that has been read. Raises `InputError`, naming `source`."""
     problems = Problems(source)
-    row = read_entry(entry, TABLES["faults"], Place(problems, source))
+    row = read_entry(entry, TABLES["faults"], Place(problems, source), posts=scenario.posts)
     fault = _read(row, Line.of(scenario), scenario.devices, [train.id for train in scenario.trains])
     if fault is None or problems:
         raise problems.error()
@@ -89,8 +88,8 @@ def _read(row: Row, line: Line, devices: Collection[Device], trains: Collection[
     for key in ("train", "at_m", "track", "node", "value"):
         if key in row and key not in _COLUMNS[kind] and not (key == "value" and kind in _VALUES):
             row.report(key, f"this means nothing to the fault {kind}; expected no value")
-    if "train" in row and trains is not None and row["train"] not in (*trains, *EXTRA_TRAINS):
-        row.report("train", f"there is no train {quote(row['train'])}; {hint(row['train'], trains)}")
+    if "train" in row and trains is not None and row["train"] not in trains and row["train"] not in EXTRA_TRAINS:
+        row.report_unknown("train", "train", trains)
     if track:
         given["track"] = track
     if kind in _VALUES:

@@ -4,10 +4,12 @@ from pathlib import Path
 from typing import Literal
 
 from atcs.protocol.base import InputError
-from atcs.tables.problems import either, nearest, printable
+from atcs.tables.files import similar_file
+from atcs.tables.problems import either, guess, printable
 
 DEMO = "demo"
 FILE_NAME = "scenario.toml"
+FILE_NAMES = (FILE_NAME, "scenario.xlsx")
 
 
 def shipped_folder(name: Literal["scenarios", "calculations"]) -> Path:
@@ -22,14 +24,14 @@ def shipped() -> dict[str, Path]:
 
 
 def locate(where: str | Path | None) -> Path:
-    """The TOML file that `where` means. The user's own files come before those that ship."""
+    """The file that `where` means. The user's own files come before those that ship."""
     name = DEMO if where is None else str(where)
     cause = "there is no such file, folder or shipped scenario"
     try:
         if where is not None and name:
             path = Path(name)
-            if (path / FILE_NAME).exists():
-                return path / FILE_NAME
+            if inside := [path / file for file in FILE_NAMES if (path / file).exists()]:
+                return inside[0]
             if path.is_dir():
                 cause = f"this folder holds no {FILE_NAME}"
             elif path.exists():
@@ -39,7 +41,6 @@ def locate(where: str | Path | None) -> Path:
     known = shipped()
     if name in known:
         return known[name]
-    close = nearest(name, known)
-    guess = f" (did you mean '{close}'?)" if close else ""
-    expected = f"a TOML file, a folder holding {FILE_NAME}, or a scenario that ships: {either(known)}"
-    raise InputError(printable(f"{name or repr(name)}: {cause}{guess}; expected {expected}"))
+    near = similar_file(Path(name), ".toml", ".xlsx") or guess(name, known)
+    expected = f"a TOML file, a workbook, a folder holding {FILE_NAME}, or a scenario that ships: {either(known)}"
+    raise InputError(printable(f"{name or repr(name)}: {cause}{near}; expected {expected}"))

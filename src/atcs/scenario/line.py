@@ -1,14 +1,16 @@
 """The profile, and the checks that whatever has a post lies on the line and on its track."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
 from atcs.scenario.model import MAIN, Scenario, Stretch, Track
-from atcs.tables.problems import hint, quote
+from atcs.tables.problems import quote
 from atcs.tables.rows import Row, Table
 
 SHORTEST_LINE_M = 200
+_NEAR_M = 50_000
 
 
 class Extent(NamedTuple):
@@ -27,7 +29,7 @@ class Line:
     """What is known of the line. A check that needs a part that was wrong says nothing more."""
 
     extent: Extent | None
-    names: list[str] = field(default_factory=lambda: [MAIN])
+    names: dict[str, None] = field(default_factory=lambda: {MAIN: None})
     """Of every track, even one that was wrong."""
     every_name: bool = True
     tracks: dict[str, Track] = field(default_factory=dict)
@@ -35,11 +37,23 @@ class Line:
     @classmethod
     def of(cls, scenario: Scenario) -> "Line":
         tracks = {track.name: track for track in scenario.tracks}
-        return cls(Extent(scenario.from_m, scenario.to_m), [MAIN, *tracks], tracks=tracks)
+        return cls(Extent(scenario.from_m, scenario.to_m), dict.fromkeys([MAIN, *tracks]), tracks=tracks)
 
     @property
     def every_track(self) -> bool:
-        return self.every_name and all(name == MAIN or name in self.tracks for name in self.names)
+        return self.every_name and len(self.names) == len(self.tracks) + 1
+
+    def tracks_at(self, at_m: int) -> list[Track]:
+        """Once they are all entered."""
+        return [track for track in self._near.get(at_m // _NEAR_M, ()) if track.from_m <= at_m <= track.to_m]
+
+    @cached_property
+    def _near(self) -> dict[int, list[Track]]:
+        near: dict[int, list[Track]] = {}
+        for track in self.tracks.values():
+            for stretch in range(track.from_m // _NEAR_M, track.to_m // _NEAR_M + 1):
+                near.setdefault(stretch, []).append(track)
+        return near
 
     def extent_of(self, name: str | None) -> Extent | None:
         if name in (None, MAIN):
@@ -54,7 +68,7 @@ class Line:
         if name.casefold() == MAIN:
             return MAIN
         if name not in self.names and self.every_name:
-            row.report(key, f"there is no track {quote(name)}; {hint(name, self.names)}")
+            row.report_unknown(key, "track", self.names)
         return name
 
     def check_post(self, row: Row, key: str, track: str | None = None) -> bool:
@@ -79,8 +93,9 @@ def _ascends(row: Row) -> bool:
         return False
     if row["from_m"] < row["to_m"]:
         return True
-    start = f"{row.headings['from_m']} ({row.post('from_m')})"
-    row.report("to_m", f"{row.post('to_m')} is not beyond {start}; expected the higher post here")
+    start = f"{row.shown['from_m']} ({row.post('from_m')})"
+    wanted = "the post at the greater distance" if row.headings["to_m"].endswith("_post") else "the higher post"
+    row.report("to_m", f"{row.post('to_m')} is not beyond {start}; expected {wanted} here")
     return False
 
 

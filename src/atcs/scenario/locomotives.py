@@ -8,8 +8,9 @@ from atcs.physics.forces import EFFICIENCY
 from atcs.physics.locomotive import Curve, Locomotive, peak_w
 from atcs.scenario.curves import covers_every_speed, read_curves
 from atcs.scenario.schema import LOCOMOTIVE_TABLES
-from atcs.tables.problems import Place, Problems, hint, quote
-from atcs.tables.rows import Row, Table, read_table
+from atcs.tables.problems import Place, Problems, quote
+from atcs.tables.rows import Row, Table
+from atcs.tables.sources import Sources
 
 _AS_GIVEN = ("name", "mass_kg", "line_v", "efficiency", "regen_efficiency", "auxiliary_w", "fuel_l_j", "idle_l_s")
 _ROUNDING = 0.02
@@ -29,7 +30,9 @@ class Types:
         """`None` if the row names none, or one that is unknown or wrong."""
         name = row.get("locomotive")
         if name is not None and self.listed is not None and name not in self.listed:
-            advice = hint(name, self.listed) if self.listed else "expected a row for it in the table locomotives"
+            advice = (
+                row.hint("locomotive", self.listed) if self.listed else "expected a row for it in the table locomotives"
+            )
             row.report("locomotive", f"there is no type of locomotive {quote(name)}; {advice}")
         return self.sound.get(name)
 
@@ -44,7 +47,7 @@ def load_locomotives(folder: str | Path) -> dict[str, Locomotive]:
     files = {name: f"{name}.csv" for name in LOCOMOTIVE_TABLES}
     given = {name: file for name, file in files.items() if name == "locomotives" or _exists(folder / file)}
     top = Row(place, dict.fromkeys(files, ""), given)
-    tables = {name: read_table(name, top, columns, folder) for name, columns in LOCOMOTIVE_TABLES.items()}
+    tables = {name: Sources(folder).find(name, top, columns).read() for name, columns in LOCOMOTIVE_TABLES.items()}
     types = read_locomotives(tables)
     if not place.problems and not types.sound:
         place.report("locomotives.csv has no rows; expected at least one type of locomotive")
@@ -65,8 +68,8 @@ def read_locomotives(tables: Mapping[str, Table]) -> Types:
     table, efforts, brakes = (tables[name] for name in LOCOMOTIVE_TABLES)
     rows: dict[str, Row] = {}
     for row in table:
-        if "name" in row and (first := rows.setdefault(row["name"], row)) is not row:
-            row.report("name", f"{quote(row['name'])} is also in {first.place.row}; expected a name of its own")
+        if "name" in row:
+            row.is_first("name", rows)
     listed = Types(listed=tuple(rows) if table.knows_every("name") else None)
     curve_rows: dict[str, tuple[list[Row], list[Row]]] = {name: ([], []) for name in rows}
     for which, curves in enumerate((efforts, brakes)):

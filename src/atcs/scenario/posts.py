@@ -23,8 +23,10 @@ class _Mark(NamedTuple):
 
 
 def read_posts(table: Table) -> Posts | None:
-    """`None` if there is no table, or if something is wrong with it."""
-    if not table.rows or not table.complete or any(row.unread for row in table):
+    """`None` if something is wrong with the table."""
+    if table.complete and not table.rows:
+        return Posts()
+    if not table.complete or any(row.unread for row in table):
         return None
     by_distance = sorted(table, key=lambda row: (row["at_m"], row["post"]))
     groups = [list(rows) for _, rows in groupby(by_distance, lambda row: row["at_m"])]
@@ -109,6 +111,10 @@ def _series(marks: list[_Mark], unit_m: float) -> tuple[Series, ...]:
         if len(runs) > MOST_SERIES:
             other.row.report("post", f"there are too many equations and suffixes; expected at most {MOST_SERIES}")
             return ()
+    if sound and (last := marks[-1]).ahead != last.back:  # The count must go on from a last equation too.
+        runs.append(
+            (last.ahead.suffix, [last.at_m, last.at_m + 1], [last.ahead.number, last.ahead.number + sign / unit_m])
+        )
     return tuple(Series(suffix, tuple(at_m), tuple(numbers)) for suffix, at_m, numbers in runs) if sound else ()
 
 

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Collection
+from itertools import chain
 from typing import get_args
 
 from atcs.protocol.addresses import CONSOLE, MANAGEMENT, SAFETY, WAYSIDE_PREFIX
@@ -27,9 +28,7 @@ def read_base_stations(table: Table, line: Line) -> tuple[BaseStation, ...]:
     rows: dict[str, Row] = {}
     for row in table:
         if line.check_span(row) and not row.unread:
-            first = rows.setdefault(row["name"], row)
-            if first is not row:
-                row.report("name", f"{quote(row['name'])} is also in {first.place.row}; expected a name of its own")
+            row.is_first("name", rows)
     stations = (BaseStation(**row.values) for row in rows.values())
     return tuple(sorted(stations, key=lambda station: (station.from_m, station.to_m, station.name)))
 
@@ -52,7 +51,7 @@ def read_message_faults(table: Table, ids: Collection[str] | None) -> tuple[Mess
 def _check_nodes(row: Row, ids: Collection[str] | None) -> None:
     for key, name in row.pick("sender", "receiver").items():
         if ids is not None and not (name in (SAFETY, MANAGEMENT, CONSOLE) or name in ids or WAYSIDE.fullmatch(name)):
-            advice = hint(name, (SAFETY, MANAGEMENT, f"{WAYSIDE_PREFIX}N", *ids))
+            advice = row.hint(key, chain((SAFETY, MANAGEMENT, f"{WAYSIDE_PREFIX}N"), ids))
             row.report(key, f"{quote(name)} is no node that sends or receives messages; {advice}")
     if "sender" in row and row["sender"] == row.get("receiver"):
         row.report("receiver", f"{quote(row['sender'])} is the sender too; expected another node")

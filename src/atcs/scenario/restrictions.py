@@ -22,7 +22,7 @@ def read_limits(table: Table, line: Line, directions: Directions, classes: Colle
 
 
 def _check_class(row: Row, classes: Collection[str]) -> None:
-    """A class that has no train today is fine, but a slip of the shift key would lift the limit unseen."""
+    """A class that has no train today is fine, but one that could be any of several would lift the limit unseen."""
     name = row.get("train_class")
     if name is None or name in classes:
         return

@@ -3,16 +3,16 @@
 from collections.abc import Iterable
 
 from atcs.protocol.traffic import Vehicle
-from atcs.tables.problems import hint, quote
+from atcs.tables.problems import quote
 from atcs.tables.rows import Row, Table
 
 
 def read_roster(table: Table, trains: Table, gangs: Table) -> tuple[Vehicle, ...]:
     rows: dict[str, Row] = {}
     for row in table:
-        if not row.unread and (first := rows.setdefault(row["id"], row)) is not row:
-            row.report("id", f"{quote(row['id'])} is also in {first.place.row}; expected an id of its own")
-    roster = tuple(Vehicle(**row.values) for row in rows.values())
+        if not row.unread:
+            row.is_first("id", rows)
+    roster = tuple(Vehicle(**rows[name].values) for name in sorted(rows))
     if roster and table.complete and not any(row.unread for row in table):
         _check_named(trains, "lead_locomotive", [each for each in roster if each.kind == "locomotive"], "locomotive")
         _check_named(gangs, "vehicle", [each for each in roster if each.kind == "work_vehicle"], "work vehicle")
@@ -28,4 +28,4 @@ def _check_named(table: Table, key: str, vehicles: Iterable[Vehicle], noun: str)
         if name in in_service:
             row.report(key, f"{noun} {quote(name)} is out of service; expected one that is in service")
         else:
-            row.report(key, f"there is no {noun} {quote(name)} on the roster; {hint(name, in_service)}")
+            row.report(key, f"there is no {noun} {quote(name)} on the roster; {row.hint(key, in_service)}")

@@ -9,7 +9,20 @@ from atcs.protocol.base import Record
 from atcs.protocol.dispatching import Dispatcher, Dispatching
 from atcs.protocol.rules import Control
 from atcs.tables.cells import DAY_S, MOST_DAYS, Choice, Name, NameOrNames, Names, Number, Rows, Section, Time, YesNo
-from atcs.tables.columns import Column, Columns, length, mass, minutes, plain, post, power, required, speed, whole
+from atcs.tables.columns import (
+    Column,
+    Columns,
+    distance,
+    length,
+    mass,
+    minutes,
+    plain,
+    post,
+    power,
+    required,
+    speed,
+    whole,
+)
 from atcs.tables.posts import PostLabel
 
 FORMAT = 1
@@ -113,7 +126,7 @@ LOCOMOTIVE_TABLES: dict[str, Columns] = {
 }
 
 TABLES: dict[str, Columns] = {
-    "posts": (*required(plain("post", PostLabel()), _AT), plain("ahead", PostLabel())),
+    "posts": (*required(plain("post", PostLabel()), distance("at")), plain("ahead", PostLabel())),
     "profile": (
         # Not rounded, so that a sliver of a survey can be told from a row that ends where it starts.
         *required(post("from", rounded=False), post("to", rounded=False), _SPEED),
@@ -150,7 +163,7 @@ TABLES: dict[str, Columns] = {
         _TO,
         speed("entry_speed", 0),
         plain("equipped", YesNo()),
-        plain("standard_time", Time(), "standard_time_s"),
+        plain("standard_time", Time(is_duration=True), "standard_time_s"),
         plain("on_duty", Time(), "on_duty_s"),
         _LEAD,
         _CREW,
@@ -222,7 +235,7 @@ def _settings(record: type[Record]) -> Columns:
 SECTIONS: dict[str, Columns] = {
     "fixed_block": (
         # Not rounded, or a tiny block would become 0, which means something else.
-        post("block", rounded=False),
+        distance("block", rounded=False),
         whole("aspects", 3, 4),
         length("sighting", 0, 100_000),
         plain("cab_updates", YesNo()),
@@ -232,7 +245,7 @@ SECTIONS: dict[str, Columns] = {
         *(plain(delay, Number(0, LARGEST_SETTING)) for delay in ("latency_s", "jitter_s")),
         whole("channel_bit_s", 300, 1_000_000_000),
         plain("units", NameOrNames()),
-        post("relay"),
+        distance("relay"),
     ),
     "crews": (
         plain("hours", Number(1800, MOST_DAYS * DAY_S, scale=3600, rounded=True), "hours_s"),
@@ -253,13 +266,16 @@ OVERRIDES: Columns = (
     whole("seed", 0, 2**63 - 1),
 )
 
-TOP_LEVEL: Columns = (
+SETTINGS: Columns = (
     *required(whole("format", FORMAT, FORMAT)),
     plain("name", Name(200)),
     *OVERRIDES,
     whole("days", 1, MOST_DAYS),
     plain("directions", Names()),
     plain("external", Names()),
+)
+TOP_LEVEL: Columns = (
+    *SETTINGS,
     *(plain(table, Rows()) for table in TABLES),
     *(plain(section, Section()) for section in SECTIONS),
 )

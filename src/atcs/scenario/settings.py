@@ -9,8 +9,9 @@ from atcs.protocol.addresses import HANDLER, MANAGEMENT, SAFETY, WAYSIDE_PREFIX
 from atcs.protocol.rules import Control, Rules
 from atcs.scenario.model import ALL_UNITS, Radio, Scenario
 from atcs.scenario.schema import FORMAT, SECTIONS, TOP_LEVEL
+from atcs.tables.entries import read_entry
 from atcs.tables.problems import Place, hint, quote
-from atcs.tables.rows import Row, read_entry
+from atcs.tables.rows import Row
 
 BOTH = "both"
 SHORTEST_BLOCK_M = 100

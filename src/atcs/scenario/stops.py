@@ -7,7 +7,7 @@ from atcs.scenario.consists import CHANGES, changed
 from atcs.scenario.line import Extent, Line
 from atcs.scenario.model import FOULING_M, MAIN, Stop, Track, Train
 from atcs.tables.cells import DAY_S
-from atcs.tables.problems import hint, quote
+from atcs.tables.problems import quote
 from atcs.tables.rows import Row, Table
 
 
@@ -19,7 +19,7 @@ def add_stops(table: Table, trains: dict[str, Train], train_table: Table, line: 
     for row in table:
         name, track = row.get("train"), line.track_named(row)
         if name is not None and name not in listed and every_id:
-            row.report("train", f"there is no train {quote(name)}; {hint(name, listed)}")
+            row.report_unknown("train", "train", listed)
         if not line.check_post(row, "at_m", track) or name is None or "at_m" not in row:
             continue
         first = seen.setdefault((name, row["at_m"]), row)
@@ -94,7 +94,7 @@ def _check_within_run(row: Row, train: Train, line: Line) -> None:
 
 
 def _check_clear(row: Row, named: str | None, train: str, length_m: int, line: Line) -> None:
-    if not line.every_track or line.extent is None or named not in (None, *line.names):
+    if not line.every_track or line.extent is None or (named is not None and named not in line.names):
         return
     if named is not None and (named == MAIN or line.tracks[named].kind == "main"):
         cause = f"{quote(named)} is a main, so a stop on it is not clear of the main"
@@ -102,8 +102,8 @@ def _check_clear(row: Row, named: str | None, train: str, length_m: int, line: L
         return
     rooms_m = [
         _room_m(track, line.extent)
-        for track in line.tracks.values()
-        if track.kind != "main" and track.from_m <= row["at_m"] <= track.to_m and named in (None, track.name)
+        for track in line.tracks_at(row["at_m"])
+        if track.kind != "main" and named in (None, track.name)
     ]
     if not rooms_m:
         cause = f"there is no siding or spur at {row.post('at_m')} in which to clear the main"

@@ -4,6 +4,7 @@ from atcs.scenario.line import Extent, Line
 from atcs.scenario.model import FOULING_M, MAIN, Crossover, SignalSite, Track
 from atcs.scenario.settings import Directions
 from atcs.tables.columns import KMH_PER_M_S
+from atcs.tables.limits import DEEPEST
 from atcs.tables.problems import quote
 from atcs.tables.rows import Row, Table
 
@@ -23,11 +24,9 @@ def read_tracks(table: Table, line: Line) -> tuple[Track, ...]:
             continue
         if name.casefold() == MAIN:
             row.report("name", f"the track '{MAIN}' is always there and is not listed; expected another name")
-        elif name in rows:
-            row.report("name", f"{quote(name)} is also in {rows[name].place.row}; expected a name of its own")
         else:
-            rows[name] = row
-    line.names += rows
+            row.is_first("name", rows)
+    line.names |= dict.fromkeys(rows)
     line.every_name = table.knows_every("name")
     for row in table:
         beside = line.track_named(row, "beside") or MAIN
@@ -48,11 +47,13 @@ def _track(row: Row, beside: str) -> Track:
 
 def _reaches_main(track: Track, row: Row, line: Line) -> bool:
     chain = [track.name, track.beside]
-    while chain[-1] in line.tracks and chain[-1] not in chain[:-1]:
+    while chain[-1] in line.tracks and chain[-1] not in chain[:-1] and len(chain) <= DEEPEST:
         chain.append(line.tracks[chain[-1]].beside)
     if chain[-1] == track.name:
         circle = " beside ".join(map(quote, chain))
         row.report("beside", f"{circle} goes in a circle; expected tracks that lead to '{MAIN}'")
+    elif len(chain) > DEEPEST and chain[-1] != MAIN:
+        row.report("beside", f"too many tracks lie between this one and '{MAIN}'; the limit is {DEEPEST}")
     return chain[-1] == MAIN
 
 

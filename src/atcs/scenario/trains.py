@@ -139,12 +139,11 @@ def _check_run(row: Row, up: bool | None, line: Line, directions: Directions) ->
     return False
 
 
-def read_days(top: Row, trains: Table) -> int:
-    days: int = top.get("days", 1)
-    if days > 1 and days * len(trains.rows) > MOST_TRAINS:
-        top.report("days", f"that makes {days * len(trains.rows)} trains; expected at most {MOST_TRAINS}")
-        return 1
-    return days
+def check_days(top: Row, trains_a_day: int) -> None:
+    """Raises `InputError` before the trains are read, as that could take long."""
+    if (days := top.get("days", 1)) > 1 and days * trains_a_day > MOST_TRAINS:
+        top.report("days", f"that makes {days * trains_a_day:,} trains; the limit is {MOST_TRAINS:,}")
+        raise top.place.problems.error()
 
 
 def check_ids(trains: Table, gangs: Table, days: int) -> list[str]:

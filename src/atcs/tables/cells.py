@@ -1,4 +1,4 @@
-"""The kinds of value that a cell may hold, whether it comes as text from CSV or typed from TOML."""
+"""The kinds of value that a cell may hold, whether it comes as text or, from TOML or a workbook, typed."""
 
 import datetime
 import math
@@ -7,7 +7,7 @@ import unicodedata
 from dataclasses import dataclass
 from typing import Protocol
 
-from atcs.tables.problems import either, nearest, quote
+from atcs.tables.problems import either, guess, quote
 
 DAY_S = 86_400
 MOST_DAYS = 366
@@ -15,7 +15,10 @@ MOST_DAYS = 366
 # Stricter than `float`, which also takes "nan", "1_000" and the digits of other scripts.
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _INTEGER = re.compile(r"[+-]?\d{1,30}", re.ASCII)
-_TIME = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
+_TIME = re.compile(r"(\d{1,6})[:h]([0-5]\d)(?::([0-5]\d)(?:[.,]0+)?)?", re.ASCII)
+_NO_COLON = re.compile(r"(\d\d?)([0-5]\d)", re.ASCII)
+_HALF_DAY = re.compile(r"(0?[1-9]|1[0-2])(?:[:.]([0-5]\d)(?::([0-5]\d))?)? ?([ap])\.? ?m\.?", re.ASCII)
+_FEW_DIGITS = re.compile(r"\d\d?([.,]\d+)?|\d[0-5]\d", re.ASCII)
 _LONGEST_NUMBER = 60
 _YES_NO = {"yes": True, "y": True, "true": True, "1": True, "no": False, "n": False, "false": False, "0": False}
 _INVISIBLE = {"Cc", "Cf", "Cs", "Zl", "Zp"}
@@ -92,20 +95,42 @@ def _number(value: object) -> float:
     raise Misfit(f"{quote(value)} is not a number")
 
 
+@dataclass(frozen=True)
 class Time:
-    """Gives seconds. A bare number is refused, since it could be hours, minutes or seconds."""
+    """Gives seconds."""
 
-    expected = "HH:MM or HH:MM:SS, on a 24-hour clock that may pass 24:00"
+    is_duration: bool = False
+    """Then 130 is refused, as it could be minutes."""
+
+    @property
+    def expected(self) -> str:
+        return "HH:MM or HH:MM:SS" if self.is_duration else "a time such as 18:10, 6:10 PM or 1810, or 26:30 for day 2"
 
     def parse(self, value: object) -> int:
         if isinstance(value, datetime.time) and not value.microsecond:
             value = value.isoformat()
-        if not (isinstance(value, str) and (match := _TIME.fullmatch(value))):
-            raise Misfit(f"{quote(value)} is not a time")
+        if isinstance(value, datetime.date):
+            raise Misfit(f"{quote(value)} has a date")
+        text = value.casefold() if isinstance(value, str) else quote(value)
+        if match := _HALF_DAY.fullmatch(text):
+            hours = int(match[1]) % 12 + 12 * (match[4] == "p")
+            return hours * 3600 + int(match[2] or 0) * 60 + int(match[3] or 0)
+        # Three figures are 6:10 without its zero, but a program that gives 600 may well mean seconds.
+        if (len(text) > 3 or (isinstance(value, str) and not self.is_duration)) and (
+            match := _NO_COLON.fullmatch(text)
+        ):
+            return int(match[1]) * 3600 + int(match[2]) * 60
+        if not (match := _TIME.fullmatch(text)):
+            doubt = "could be read in more than one way" if _FEW_DIGITS.fullmatch(text) else "is not a time"
+            raise Misfit(f"{quote(value)} {doubt}")
         hours, minutes, seconds = (int(part or 0) for part in match.groups())
         if hours * 3600 >= MOST_DAYS * DAY_S:
             raise Misfit(f"{quote(value)} is more than {MOST_DAYS} days")
         return hours * 3600 + minutes * 60 + seconds
+
+    @staticmethod
+    def written(t_s: int) -> str:
+        return f"{t_s // 3600:02}:{t_s // 60 % 60:02}" + (f":{t_s % 60:02}" if t_s % 60 else "")
 
 
 class YesNo:
@@ -135,6 +160,8 @@ class Name:
             raise Misfit(f"{quote(value)} is not a name")
         if len(name) > self.longest:
             raise Misfit(f"{quote(name)} is too long")
+        if name.isascii() and name.isprintable():
+            return name
         if any(unicodedata.category(c) in _INVISIBLE and c not in _JOINERS for c in name):
             raise Misfit(f"{quote(name)} holds a control character")
         # Names that look the same must be the same, whichever way an editor stored their accents and spaces.
@@ -161,12 +188,24 @@ class Choice:
     def __init__(self, *words: str) -> None:
         self.words = words
         self.expected = either(words)
+        self._by_letters = {_letters(word): word for word in words}
 
     def parse(self, value: object) -> str:
-        if isinstance(value, str) and value.casefold() in self.words:
-            return value.casefold()
-        close = nearest(value, self.words) if isinstance(value, str) else None
-        raise Misfit(f"{quote(value)} is not known" + (f" (did you mean '{close}'?)" if close else ""))
+        if isinstance(value, str) and (word := self._by_letters.get(_letters(value))):
+            return word
+        raise Misfit(f"{quote(value)} is not known{guess(value, self.words) if isinstance(value, str) else ''}")
+
+
+def _letters(text: str) -> str:
+    """So that `Broken rail` is `broken_rail`."""
+    return re.sub(r"[ _-]", "", text.casefold())
+
+
+class Anything:
+    expected = "anything"
+
+    def parse(self, value: object) -> object:
+        return value
 
 
 class Section:
@@ -179,7 +218,7 @@ class Section:
 
 
 class Rows:
-    expected = "the name of a CSV file, or a list of rows such as [{ ... }, { ... }]"
+    expected = "the name of a CSV file or a workbook, or a list of rows such as [{ ... }, { ... }]"
 
     def parse(self, value: object) -> object:
         if not isinstance(value, str | list):

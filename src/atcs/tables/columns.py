@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from atcs.tables.cells import DAY_S, MOST_DAYS, Kind, Number
+from atcs.tables.posts import PostLabel
 from atcs.tables.problems import either
 
 KM_M = 1000
@@ -62,9 +63,15 @@ def _measure(key: str, number: Number, scales: Mapping[str, float]) -> Column:
     return Column(key, {heading: replace(number, scale=scale) for heading, scale in scales.items()})
 
 
-def post(stem: str, *, rounded: bool = True) -> Column:
+def distance(stem: str, *, rounded: bool = True) -> Column:
     number = Number(0, LAST_POST_M, rounded=rounded)
     return _measure(f"{stem}_m", number, {f"{stem}_km": KM_M, f"{stem}_mi": MILE_M})
+
+
+def post(stem: str, *, rounded: bool = True) -> Column:
+    """A position: a distance along the line, or what the `posts` table calls it."""
+    column = distance(stem, rounded=rounded)
+    return replace(column, spellings={**column.spellings, f"{stem}_post": PostLabel()})
 
 
 def length(stem: str, low_m: int, high_m: int) -> Column:

@@ -1,57 +1,97 @@
-"""What is wrong with a scenario, gathered so that the user can mend it all in one go."""
+"""What is wrong with an input, gathered so that the user can mend it all in one go."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from difflib import get_close_matches
+from itertools import islice
 
-from atcs.protocol.base import InputError
+from atcs.protocol.base import InputError, InputWarning
 
 LONGEST_QUOTE = 70
+MOST_ALIKE = 100
+"""Problems listed for one column of one table. The rest are counted, so that they don't bury the others."""
+_MOST_COMPARED = 500
+
+_Heap = tuple[str, str, str]
+"""A file, a table and a heading."""
 
 
 class Problems:
     def __init__(self, first_file: str) -> None:
-        self._found: dict[str, list[tuple[tuple[str, int], str]]] = {first_file: []}
+        self._found: dict[str, list[tuple[tuple[str, float], str]]] = {first_file: []}
+        self._counts: Counter[_Heap] = Counter()
 
-    def add(self, file: str, order: tuple[str, int], text: str) -> None:
-        self._found.setdefault(file, []).append((order, printable(text)))
+    def add(self, place: "Place", heading: str, text: str) -> None:
+        if not self.is_full(place, heading):
+            self._found.setdefault(place.file, []).append(((place.table, place.number), printable(text)))
+        self._counts[place.file, place.table, heading] += 1
+
+    def is_full(self, place: "Place", heading: str) -> bool:
+        return self._counts[place.file, place.table, heading] >= MOST_ALIKE
 
     def __bool__(self) -> bool:
-        return any(self._found.values())
+        return bool(self._counts)
 
     def error(self) -> InputError:
         """One problem a line, file by file and row by row."""
-        lines = (text for found in self._found.values() for _, text in sorted(found, key=lambda p: p[0]))
+        lines = [text for found in self._found.values() for _, text in sorted(found, key=lambda pair: pair[0])]
+        for (file, table, heading), count in self._counts.items():
+            if count > MOST_ALIKE:
+                where = ", ".join(filter(None, (file, table, heading and f"column {heading}")))
+                lines.append(printable(f"{where}: and {count - MOST_ALIKE} more problems"))
         return InputError("\n".join(dict.fromkeys(lines)))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Place:
     """A file, a table in it, or a row of that table."""
 
     problems: Problems
     file: str
+    """With the name of the sheet, if it is one."""
     table: str = ""
-    """Empty for a CSV file, which holds one table, and for the top level of the TOML file."""
+    """Of a TOML file. Empty for its top level."""
     number: int = 0
-    """A CSV file's line or an inline table's entry, from 1."""
+    """A CSV file's line, a sheet's row or an inline table's entry, from 1."""
+    noun: str = "line"
+    settings: Mapping[str, "Place"] = field(default_factory=dict)
+    """In a workbook, the row that gives each key."""
+
+    def at(self, number: int) -> "Place":
+        return Place(self.problems, self.file, self.table, number, self.noun)
 
     @property
     def row(self) -> str:
-        return f"{self.table} entry {self.number}" if self.table else f"line {self.number}"
+        return f"{self.table} entry {self.number}" if self.table else f"{self.noun} {self.number}"
 
     def __str__(self) -> str:
         within = self.row if self.number else self.table
         return f"{self.file}, {within}" if within else self.file
 
-    def report(self, text: str, heading: str = "") -> None:
+    def _where(self, heading: str) -> str:
+        if heading in self.settings:
+            return f"{self.settings[heading]}, setting {heading}"
         noun = "column" if self.number and not self.table else "key"
-        where = f"{self}, {noun} {heading}" if heading else str(self)
-        self.problems.add(self.file, (self.table, self.number), f"{where}: {text}")
+        return f"{self}, {noun} {heading}" if heading else str(self)
+
+    def report(self, text: str, heading: str = "") -> None:
+        self.problems.add(self, heading, f"{self._where(heading)}: {text}")
+
+    def refusal(self, text: str) -> InputError:
+        """For what makes it pointless to read on."""
+        self.report(text)
+        return self.problems.error()
+
+    def warn(self, text: str, heading: str = "") -> None:
+        warnings.warn(printable(f"{self._where(heading)}: {text}"), InputWarning, stacklevel=1)
 
 
 def printable(text: str) -> str:
     """Escapes what would break a message's line, or command the terminal that shows it."""
+    if text.isprintable():
+        return text
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
@@ -78,10 +118,20 @@ def either(words: Iterable[str], most: int = 30) -> str:
     return f"{', '.join(others)} or {last}" if others else last
 
 
-def nearest(word: str, known: Iterable[str]) -> str | None:
+def nearest(word: str, known: Iterable[str], likeness: float = 0.6) -> str | None:
+    folded = word[:LONGEST_QUOTE].casefold()
     by_folded = {name.casefold(): name for name in known}
-    close = get_close_matches(word.casefold()[:LONGEST_QUOTE], by_folded, n=1)
+    names: Iterable[str] = by_folded
+    if len(by_folded) > _MOST_COMPARED:  # Comparing is slow, and one slip leaves one half of a name as it was.
+        head, tail = folded[: len(folded) // 2], folded[(len(folded) + 1) // 2 :]
+        names = islice((name for name in by_folded if name.startswith(head) or name.endswith(tail)), _MOST_COMPARED)
+    close = get_close_matches(folded, names, n=1, cutoff=likeness)
     return by_folded[close[0]] if close else None
+
+
+def guess(word: str, known: Iterable[str]) -> str:
+    """To put after a cause. Empty if nothing is near."""
+    return f" (did you mean '{close}'?)" if (close := nearest(word, known)) else ""
 
 
 def hint(word: str, known: Iterable[str]) -> str:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from atcs.protocol.base import InputError
 from atcs.tables.columns import post, required
+from atcs.tables.entries import read_entry
 from atcs.tables.problems import Place, Problems
-from atcs.tables.rows import read_entry
 
 _NAMES = ("train", "holder", "gang", "node", "target", "track")
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from atcs.scenario.cases import Case, read_case
-from atcs.tables.problems import printable, quote
+from atcs.tables.problems import printable
 from atcs.tables.rows import Row
 from atcs.traction.curves import Family
 from atcs.traction.motor.columns import KEYS, SECTIONS, TABLES
@@ -69,8 +69,8 @@ def need_rows(case: Case, table: str, columns: str) -> None:
 def check_names(rows: list[Row], key: str) -> None:
     first: dict[str, Row] = {}
     for row in rows:
-        if key in row and (other := first.setdefault(row[key], row)) is not row:
-            row.report(key, f"{quote(row[key])} is also in {other.place.row}; expected a name of its own")
+        if key in row:
+            row.is_first(key, first)
 
 
 def check_groupings(case: Case, motors: int | None) -> None:

@@ -9,10 +9,9 @@ import numpy as np
 
 from atcs.scenario.files import shipped_folder
 from atcs.tables.cells import Misfit, Number
-from atcs.tables.files import Records
 from atcs.tables.problems import hint, printable, quote
 from atcs.traction.rectifier.cycle import Floats
-from atcs.traction.samples import Samples, open_samples
+from atcs.traction.samples import Records, Samples, open_samples
 
 _READING = Number(-(10**15), 10**15)
 _MOST_CHANNELS = 64
@@ -77,9 +76,7 @@ def _first_sample(samples: Samples) -> int:
         times = [at for at, cell in enumerate(samples.head[number - 1][1] if number else []) if _seconds(cell)]
         if len(cells) > 1 and any(_is_number(cell) for at, cell in enumerate(cells) if at in (0, *times[:1])):
             return _spoilt_start(samples.head, number)
-    place, cells = samples.head[-1]
-    if any(mark in "".join(cells) for mark in ";\t"):
-        raise samples.refusal("the cells are not separated by commas; expected commas, and a point in decimals")
+    place = samples.head[-1][0]
     raise samples.refusal(f"no samples as far as line {place.number}; expected rows of numbers: a time, and readings")
 
 

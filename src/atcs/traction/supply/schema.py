@@ -1,7 +1,7 @@
 """The keys and tables of a supply's TOML file."""
 
 from atcs.tables.cells import Choice, Name, Number
-from atcs.tables.columns import Column, Columns, plain, post, required, whole
+from atcs.tables.columns import Column, Columns, distance, plain, required, whole
 
 MOST_ROWS = {"buses": 1000, "branches": 3000, "stations": 1000, "substations": 200}
 
@@ -60,8 +60,8 @@ TABLES: dict[str, Columns] = {
         _RATING,
         *_OWN_BASE,
         _FACTOR,
-        post("from", rounded=False),
-        post("to", rounded=False),
+        distance("from", rounded=False),
+        distance("to", rounded=False),
     ),
     "loads": (*required(*_names("substation")), *_names("loading"), *_POWER),
     "demands": (*required(*_names("bus")), *_names("loading"), *_POWER),

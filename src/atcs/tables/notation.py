@@ -1,0 +1,161 @@
+"""How a spreadsheet writes its numbers and times. Cells are put into the plain form that `cells` reads."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+from atcs.tables.cells import DAY_S, Anything, Kind, Misfit, Name, Number, Time
+from atcs.tables.grid import Grid, Percentage, Record, Unreadable
+from atcs.tables.header import Found
+from atcs.tables.headings import plain_form
+from atcs.tables.posts import PostLabel
+from atcs.tables.problems import quote
+
+_FIGURES = re.compile(
+    r"((?:mp|kp|km|mile)\.? ?)?([+-]?)([.,]?\d(?:[\d.,' ]{0,40}\d)?\.?)(e[+-]?\d+)? ?(\D*)", re.A | re.I
+)
+_WRITTEN = {
+    mark: re.compile(rf"(\d*|[1-9]\d{{0,2}}(?:([{other}' ])\d{{3}})(?:\2\d{{3}})*)(?:[{mark}](\d*))?", re.ASCII)
+    for mark, other in (".,", ",.")
+}
+"""By decimal mark."""
+_MARKS = {".": "a decimal point", ",": "a decimal comma"}
+_LOOKALIKES = str.maketrans({"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "\N{RIGHT SINGLE QUOTATION MARK}": "'"})
+_GUARDED = re.compile(r"'(?='*[=+@-])")
+"""As our own tables keep a name from being taken for a formula."""
+_BARE_TIME = re.compile(r"(\d{1,4})(?:[.,](\d{1,20}))?", re.ASCII)
+
+
+class _Figures(NamedTuple):
+    before: str
+    readings: dict[str, str]
+    """In plain form, by the decimal mark under which it is a number."""
+    after: str
+
+
+def _figures(text: str) -> _Figures | None:
+    if not (match := _FIGURES.fullmatch(text)):
+        return None
+    before, sign, digits, exponent, after = match.groups("")
+    readings = {
+        mark: sign + re.sub(r"\D", "", parts[1]) + (f".{parts[3]}" if parts[3] else "") + exponent
+        for mark, pattern in _WRITTEN.items()
+        if (parts := pattern.fullmatch(digits))
+    }
+    return _Figures(before, readings, after) if readings else None
+
+
+def _narrow(text: str) -> str:
+    """With no full-width letters, no-break spaces or typographer's signs."""
+    return text if text.isascii() else unicodedata.normalize("NFKC", text).translate(_LOOKALIKES)
+
+
+def _fits(kind: Kind, text: str) -> bool:
+    try:
+        kind.parse(text)
+    except Misfit:
+        return False
+    return True
+
+
+class Notation:
+    """A table is taken to be written in one way throughout, so its clear cells settle its doubtful ones."""
+
+    def __init__(self, grid: Grid, body: list[Record], found: Mapping[int, Found]) -> None:
+        self._found, self._is_text = found, bool(grid.separator)
+        # With nothing to go by, a mark means what it usually does beside that separator.
+        self._usual = "," if grid.separator == ";" else "."
+        self._mark = "." if grid.separator == "," else ""
+        self._witness = ""
+        votes, firsts = Counter[str](), dict[str, str]()
+        for mark, number, cell in self._clear_cells(body):
+            votes[mark] += 1
+            firsts.setdefault(mark, f"{quote(cell)} in {grid.place.at(number).row}")
+        if votes:
+            self._mark = max(".,", key=lambda mark: (votes[mark], mark == self._usual))
+            self._witness = firsts[self._mark]
+        times = (position for position, each in found.items() if isinstance(each.kind, Time))
+        self._clocks = {position: _Clock([cell for _, cell in _column(body, position)]) for position in times}
+
+    def _clear_cells(self, body: list[Record]) -> Iterator[tuple[str, int, str]]:
+        """Those that can have only one decimal mark: by their form, or by their column's range."""
+        for position, (_, _, kind) in self._found.items():
+            if not isinstance(kind, Number | PostLabel):
+                continue
+            for number, cell in _column(body, position):
+                if type(cell) is str and not cell.isdigit() and (figures := _figures(_narrow(cell))):
+                    marks = list(figures.readings)
+                    if len(set(figures.readings.values())) > 1:
+                        marks = [mark for mark in marks if _fits(kind, figures.readings[mark])]
+                    if len(marks) == 1:
+                        yield marks[0], number, cell
+
+    def plain(self, position: int, cell: Any) -> object:
+        """Raises `Misfit` if it could mean two things."""
+        found = self._found[position]
+        if isinstance(found.kind, Anything):
+            return cell
+        if isinstance(cell, Unreadable):
+            raise Misfit(str(cell))
+        if isinstance(cell, Percentage):
+            return _with_unit(str(cell), "%", found) if isinstance(found.kind, Number) else f"{cell}%"
+        if isinstance(found.kind, Name):
+            if isinstance(cell, str):
+                return cell[1:] if self._is_text and _GUARDED.match(cell) else cell
+            return str(cell) if isinstance(cell, float) else cell
+        cell = _narrow(cell) if isinstance(cell, str) else cell
+        if position in self._clocks:
+            return self._clocks[position].plain(cell, found.kind)
+        if isinstance(cell, str) and not cell.isdigit() and isinstance(found.kind, Number | PostLabel):
+            return self._number(cell, found)
+        return cell
+
+    def _number(self, text: str, found: Found) -> str:
+        if not (figures := _figures(text)):
+            return text
+        readings = figures.readings
+        mark = self._mark or self._usual
+        if mark not in readings and self._witness:
+            raise Misfit(f"{quote(text)} has {_MARKS[next(iter(readings))]}, unlike {self._witness}")
+        if not self._mark and len(set(readings.values())) > 1 and mark not in text:
+            small, large = sorted(readings.values(), key=lambda reading: abs(float(reading)))
+            raise Misfit(f"{quote(text)} could be {small} or {large} (write it with no thousands separator)")
+        number = readings.get(mark) or next(iter(readings.values()))
+        if isinstance(found.kind, PostLabel):
+            return number + figures.after
+        return text if figures.before else _with_unit(number, figures.after, found)
+
+
+def _with_unit(number: str, unit: str, found: Found) -> str:
+    """A cell may repeat its column's unit, and a share may be a percentage."""
+    if not unit or f"_{found.heading}".endswith(f"_{plain_form(unit)}"):
+        return number
+    if unit == "%" and isinstance(found.kind, Number) and found.kind.high <= 3 and found.kind.scale == found.kind.per:
+        return f"{float(number) / 100:.12g}"
+    return f"{number} {unit}"
+
+
+def _column(body: list[Record], position: int) -> Iterator[tuple[int, Any]]:
+    return ((number, cells[position]) for number, cells, _ in body if position < len(cells) and cells[position] != "")
+
+
+class _Clock:
+    """What the bare numbers in a column of times are: 5 beside 1810 is 00:05, and 0.25 beside 0.756944 is 06:00."""
+
+    def __init__(self, cells: list[Any]) -> None:
+        bare = [(cell, match) for cell in cells if (match := _BARE_TIME.fullmatch(str(cell)))]
+        fractions = [(cell, match[2]) for cell, match in bare if match[2]]
+        self._has_no_colons = not fractions and any(len(match[1]) > 2 for _, match in bare)
+        # 6.10 may be ten past six, and 6.5 half past, so these must be small, and one of them can't be minutes.
+        self._is_in_days = all(int(match[1]) < 2 for _, match in bare) and any(
+            len(digits) > 2 or digits >= "6" or (isinstance(cell, float) and cell < 1) for cell, digits in fractions
+        )
+
+    def plain(self, cell: Any, kind: Kind) -> object:
+        if not (match := _BARE_TIME.fullmatch(text := str(cell))):
+            return cell
+        if self._is_in_days or not text.strip("0"):
+            return Time.written(round(float(text.replace(",", ".")) * DAY_S))
+        return text.zfill(4) if self._has_no_colons and not match[2] and kind == Time() else cell

@@ -9,6 +9,7 @@ from math import log
 from pathlib import Path
 
 from atcs.studies.braking.distances import distances, make_up
+from benchmarks import markdown
 
 TABLES = Path(__file__).resolve().parents[2] / "shared" / "data" / "artc-braking" / "freight_stopping_distances.csv"
 TRAINS = {"GW30": (56, 3276), "GW40": (71, 3996)}
@@ -53,10 +54,11 @@ def main(path=TABLES):
     ratio = fit(rows)
     errors = [share - 1 for share in shares(rows, ratio)]
     print(f"Braking ratio {ratio:.1%}, fitted to these same rows. What margins the tables include is unknown.")
-    print("\n| Table | km/h | Grade (%) | ARTC (m) | atcs (m) | Difference |\n|---|--:|--:|--:|--:|--:|")
+    print()
+    markdown.heading("Table", "km/h", "Grade (%)", "ARTC (m)", "atcs (m)", "Difference")
     for row, error in zip(rows, errors, strict=True):
         cells = (row["table"], row["speed_kmh"], row["grade_pct"], f"{int(row['distance_m']):,}")
-        print(f"| {' | '.join(cells)} | {service_m(row, ratio):,.0f} | {error:+.0%} |")
+        markdown.row(*cells, f"{service_m(row, ratio):,.0f}", f"{error:+.0%}")
     within = [each for each in RATIOS if all(abs(share - 1) <= TOLERANCE for share in shares(rows, each))]
     print("\nWithin a third at:", ", ".join(f"{each:.1%}" for each in within) or "no ratio")
     return None if ratio in within else "not within a third"

@@ -16,7 +16,8 @@ from atcs.studies.capacity import wording
 from atcs.studies.capacity.findings import Findings
 from atcs.studies.capacity.headway import stairway_of
 from atcs.studies.capacity.page import render
-from benchmarks.headway import settled_headway_s
+from benchmarks import markdown
+from benchmarks.railroads import PLAIN_LINE, SIGNALLING, settled_headway_s
 from tests.support.machine import ATCS, ROOT
 from tests.support.running import run
 
@@ -29,11 +30,6 @@ CHARTS = {"plain": ("delay", "stairway"), "single": ("delay", "places"), "double
 TOLERANCE = 0.1
 
 
-def markdown(table):
-    rows = [table.header, ["---"] + ["--:"] * (len(table.header) - 1), *table.rows]
-    return "\n".join(f"| {' | '.join(row)} |" for row in rows) + "\n" if table.rows else ""
-
-
 def study(name, options, *, draw_only):
     """Returns whether every run was safe and none jammed."""
     out = ROOT / "out/capacity" / name
@@ -43,8 +39,9 @@ def study(name, options, *, draw_only):
             sys.exit(status)
     found = Findings.model_validate_json((out / "capacity.json").read_text("utf-8"))
     print(f"atcs capacity {STUDIES[name]}", wording.subtitle(found), wording.headline(found), "", sep="\n")
-    for table in (wording.capacity_table, wording.delay_table, wording.headway_table, wording.sensitivity_table):
-        print(markdown(table(found)))
+    for table_of in (wording.capacity_table, wording.delay_table, wording.headway_table, wording.sensitivity_table):
+        if (table := table_of(found)).rows:
+            markdown.table(table.header, table.rows)
     print(*wording.cautions(found), "", sep="\n")
     draw(name, found)
     return not found.failed
@@ -67,15 +64,15 @@ def draw(name, found):
 def flood():
     """`plain-line` whole, as `atcs run` runs it. Returns whether each headway is near enough to theory."""
     rows, near = [], True
-    for signalling in ("fixed", "virtual", "moving"):
-        line = load("plain-line", signalling=signalling)
+    for signalling in SIGNALLING:
+        line = load(PLAIN_LINE, signalling=signalling)
         ran, theory = run(line), stairway_of(line, line.trains[0])
         apart_s = settled_headway_s(ran.results.outcome.journeys)
         theories_s = theory.headway_s, theory.sustained_headway_s
         near &= ran.clean and all(abs(apart_s / theory_s - 1) <= TOLERANCE for theory_s in theories_s)
         beside = (f"{theory_s:.0f} ({100 * (apart_s / theory_s - 1):+.1f} %)" for theory_s in theories_s)
         rows.append((signalling, f"{apart_s:.0f}", f"{3600 / apart_s:.1f}", *beside))
-    print(markdown(wording.Table(("Signalling", "Simulated (s)", "Trains an hour", "Least", "Sustained"), rows)))
+    markdown.table(("Signalling", "Simulated (s)", "Trains an hour", "Least", "Sustained"), rows)
     return near
 
 

@@ -6,10 +6,9 @@ from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
+from benchmarks.railroads import SIGNALLING
 from tests.support.crowded import crowded_line
 from tests.support.running import run
-
-SIGNALLING = ("fixed", "virtual", "moving")
 
 
 def one(dispatcher, case):

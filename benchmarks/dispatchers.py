@@ -9,7 +9,8 @@ from itertools import product
 
 from atcs.reports.tables import Results
 from atcs.scenario.reader import load
-from benchmarks.scenarios import CP_RAIL, SIGNALLING, TACONITE
+from benchmarks.markdown import heading, row
+from benchmarks.railroads import REAL, SIGNALLING, name_of
 from tests.support.running import run
 
 ALL_EQUAL = "priority, all trains equal"
@@ -30,19 +31,14 @@ def main():
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
-    railroads = [CP_RAIL, *([TACONITE] if TACONITE.exists() else [])]
-    cases, weighted, failed = list(product(railroads, DISPATCHERS)), {}, []
+    cases, weighted, failed = list(product(REAL, DISPATCHERS)), {}, []
     measure = partial(one, signalling=options.signalling, seed=options.seed)
-    print(
-        "| Railroad | Dispatcher | Weighted delay (min) | Against `first-come` | Mean delay (min) |\n"
-        + "|---" * 5
-        + "|"
-    )
+    heading("Railroad", "Dispatcher", "Weighted delay (min)", "Against `first-come`", "Mean delay (min)", words=2)
     with ProcessPoolExecutor(options.jobs) as pool:
         for (where, dispatcher), result in zip(cases, pool.map(measure, *zip(*cases, strict=True)), strict=True):
-            name, (weighted[dispatcher], mean, clean) = getattr(where, "name", where), result
+            name, (weighted[dispatcher], mean, clean) = name_of(where), result
             change = 100 * (weighted[dispatcher] / weighted["first-come"] - 1)
-            print(f"| {name} | {dispatcher} | {weighted[dispatcher]:.2f} | {change:+.0f} % | {mean:.1f} |", flush=True)
+            row(name, dispatcher, f"{weighted[dispatcher]:.2f}", f"{change:+.0f} %", f"{mean:.1f}")
             failed += [] if clean else [f"{name} did not run clean under {dispatcher}"]
             if dispatcher == "lookahead" and change > -100 * LEAST_GAIN:
                 failed.append(f"lookahead gains too little on {name}")

@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from benchmarks import markdown
 from tests.planning.judge import DISPLIB, verified_cost
 from tests.support.machine import ATCS
 
@@ -22,16 +23,14 @@ def planned(path):
 def main():
     with (DISPLIB / "best_known.csv").open() as file:
         best = {row["instance"]: int(row["best_known_objective"]) for row in csv.DictReader(file)}
-    print("| Problem | Trains | Best known | Ours | Status | Seconds |\n" + "|---" * 6 + "|")
+    markdown.heading("Problem", "Trains", "Best known", "Ours", "Status", "Seconds")
     gaps = []
     for name, known in best.items():
         path = DISPLIB / "problems" / f"{name}.json"
         result, solution = planned(path)
         cost = verified_cost(json.loads(path.read_text()), solution)
         gaps.append(cost / known - 1)
-        print(
-            f"| {name} | {result['trains']} | {known} | {cost} | {result['status']} | {result['seconds']} |", flush=True
-        )
+        markdown.row(name, result["trains"], known, cost, result["status"], result["seconds"])
     statuses = [planned(path)[0]["status"] for path in sorted(DISPLIB.glob("testing/infeasible*.json"))]
     print(f"Mean gap: {100 * sum(gaps) / len(gaps):.2f} %. The infeasible problems: {', '.join(statuses)}")
     return sum(gaps) / len(gaps) > 0.03 or set(statuses) != {"infeasible"}

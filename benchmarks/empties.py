@@ -4,20 +4,22 @@ python -m benchmarks.empties
 """
 
 import time
+from functools import partial
 
 from atcs.studies.empties import distribute
 from tests.studies.empties_cases import large
 
 CASES = {
-    "no capacities": large(32),
-    "some links full": large(23, capacity=110),
-    "many links full, and too few wagons": large(15, capacity=30, plenty=0.9),
+    "no capacities": partial(large, 32),
+    "some links full": partial(large, 23, capacity=110),
+    "many links full, and too few wagons": partial(large, 15, capacity=30, plenty=0.9),
 }
 
 
 def main():
     distribute(large(3))  # Loads the solver.
-    for name, problem in CASES.items():
+    for name, make in CASES.items():
+        problem = make()
         began_s = time.process_time()
         plan = distribute(problem)
         size = f"{len({stock.station for stock in problem.stocks}):,} stations, {len(problem.links):,} links"

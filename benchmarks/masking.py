@@ -12,7 +12,8 @@ from atcs.runtime.clock import Clock
 from atcs.runtime.single import run_single
 from atcs.scenario.railroad import compile_railroad
 from atcs.scenario.reader import load
-from benchmarks.headway import settled_headway_s
+from benchmarks.markdown import heading, row
+from benchmarks.railroads import PLAIN_LINE, settled_headway_s
 
 SETTINGS = (("fixed", 3600), ("virtual", 3600), ("moving", 3600), ("moving", 900), ("moving", 1_000_000))
 
@@ -33,21 +34,23 @@ class Tap:
         return self._unit.step(t_s, inbox, readings)
 
 
-def measure(signalling: str, unproved_s: int) -> str:
-    scenario, spells_s = load("plain-line"), list[int]()
+def measure(signalling: str, unproved_s: int) -> tuple[object, ...]:
+    scenario, spells_s = load(PLAIN_LINE), list[int]()
     control = structs.replace(scenario.rules.control, unproved_s=unproved_s)
     rules = structs.replace(scenario.rules, signalling=signalling, control=control)
     railroad = compile_railroad(replace(scenario, rules=rules))
     taps = dict.fromkeys(railroad.units, lambda unit: Tap(unit, spells_s))
     headway_s = settled_headway_s(run_single(Clock(railroad), stand_ins=taps).journeys)
     unproved = 1 - len(spells_s) / (len(scenario.trains) * len(railroad.layout.plant.circuits))
-    return f"| {signalling} | {unproved_s} | {unproved:.0%} | {max(spells_s)} | {headway_s:.0f} |"
+    return f"{unproved:.0%}", max(spells_s), f"{headway_s:.0f}"
+
+
+def main() -> None:
+    measured = ("Entries into an occupied circuit", "Longest without clearing (s)", "Headway (s)")
+    heading("Signalling", "`unproved_s`", *measured)
+    for setting in SETTINGS:
+        row(*setting, *measure(*setting))
 
 
 if __name__ == "__main__":
-    print(
-        "| Signalling | `unproved_s` | Entries into an occupied circuit | Longest without clearing (s) | Headway (s) |"
-    )
-    print("|---|---|---|---|---|")
-    for setting in SETTINGS:
-        print(measure(*setting), flush=True)
+    main()

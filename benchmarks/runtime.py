@@ -11,15 +11,18 @@ from atcs.protocol.base import Impossible, InputError
 from atcs.scenario.reader import load
 from atcs.traction.running import all_out, least_energy, read_trips
 from atcs.traction.running.scenarios import first_day
-from benchmarks.scenarios import CP_RAIL, SIGNALLING, TACONITE
-from benchmarks.speed.bench import table
+from benchmarks.markdown import table
+from benchmarks.railroads import REAL, SIGNALLING, name_of
 from tests.support.lone import errors_of, random_line
 from tests.support.machine import ROOT
 
 DATA = ROOT.parent / "shared/data"
 PUBLISHED_KWH, PUBLISHED_S = 440.14, 1541
-RAILROADS = ("demo", "single-track", "double-track", "electrified", "suburban", CP_RAIL, TACONITE)
+RAILROADS = ("demo", "single-track", "double-track", "electrified", "suburban", *REAL)
+RANDOM_LINES = range(20_000, 20_500)
+"""The seeds of the docs' table. Others are not judged, since they may hold one of the exceptions that it lists."""
 MOST_ERROR = 0.02
+"""Against `atcs run`, in time and in energy."""
 SLACKS = (0, 0.02, 0.05, 0.1, 0.2, 0.5)
 
 
@@ -30,8 +33,8 @@ def railtoolkit():
             [trip] = read_trips(folder / f"trains/{train}.yaml", folder / f"paths/{path}.yaml")
             time_s = all_out(*trip).running_time_s
             rows.append((train, path, expected, f"{time_s:.2f}", f"{100 * (time_s / float(expected) - 1):+.2f}"))
-    table(("Train", "Path", "Published (s)", "Ours (s)", "Error (%)"), rows)
-    return all(abs(float(row[-1])) < 1 for row in rows)
+    table(("Train", "Path", "Published (s)", "Ours (s)", "Error (%)"), rows, words=2)
+    return [f"{row[0]} on {row[1]} is {row[-1]} % from railtoolkit" for row in rows if not abs(float(row[-1])) < 1]
 
 
 def ttobench():
@@ -45,8 +48,10 @@ def ttobench():
         kwhs = (round(least_energy(*trip, time_s * (1 + slack)).energy_kwh, 1) for slack in SLACKS)
         rows.append((file.stem, round(time_s), *kwhs))
     table(("Track", "All out (s)", *(f"kWh at +{slack:.0%}" for slack in SLACKS)), rows)
-    falls = all(one > other for row in rows for one, other in pairwise(row[2:]))
-    return falls and abs(best.energy_kwh / PUBLISHED_KWH - 1) < 0.01 and abs(best.running_time_s - PUBLISHED_S) < 1
+    misses = [f"more time saves no energy on {row[0]}" for row in rows if any(a <= b for a, b in pairwise(row[2:]))]
+    if not (abs(best.energy_kwh / PUBLISHED_KWH - 1) < 0.01 and abs(best.running_time_s - PUBLISHED_S) < 1):
+        misses.append("TTOBench's optimum is not met")
+    return misses
 
 
 def of_railroad(where, signalling):
@@ -65,10 +70,24 @@ def of_random_line(seed):
 def row_of(name, errors):
     times, energies, _ = ([100 * share for share in each] for each in zip(*errors, strict=True))
     spans = (
-        f"{mean(map(abs, each)):.1f} | {min(each):+.1f} to {max(each):+.1f} | {sum(abs(e) > 2 for e in each)}"
+        cell
         for each in (times, energies)
+        for cell in (
+            f"{mean(map(abs, each)):.1f}",
+            f"{min(each):+.1f} to {max(each):+.1f}",
+            sum(abs(e) > 2 for e in each),
+        )
     )
-    return getattr(name, "name", name), len(errors), *spans
+    return name_of(name), len(errors), *spans
+
+
+def misses_of(name, errors):
+    return [
+        f"the {what} on {name_of(name)} is {getattr(each, what):+.1%} from that of `atcs run`"
+        for each in errors
+        for what in ("time", "energy")
+        if not abs(getattr(each, what)) < MOST_ERROR
+    ]
 
 
 def lone_trains(seeds):
@@ -77,19 +96,23 @@ def lone_trains(seeds):
             where: [each for errors in pool.map(of_railroad, [where] * 3, SIGNALLING) for each in errors]
             for where in RAILROADS
         }
-        chance = [errors for errors in pool.map(of_random_line, seeds, chunksize=10) if errors]
+        tried = zip(seeds, pool.map(of_random_line, seeds, chunksize=10), strict=True)
+        chance = {seed: errors for seed, errors in tried if errors}
     headings = [f"{what}, {how}" for what in ("Time", "Energy") for how in ("mean (%)", "range (%)", "over 2 %")]
-    table(("Railroad", "Runs", *headings), [row_of(*each) for each in (*found.items(), ("random lines", chance))])
-    return all(abs(each.time) < MOST_ERROR for errors in found.values() for each in errors)
+    groups = found | {"random lines": [*chance.values()]}
+    table(("Railroad", "Runs", *headings), [row_of(name, errors) for name, errors in groups.items() if errors])
+    judged = found | {f"random line {seed}": [errors] for seed, errors in chance.items() if seed in RANDOM_LINES}
+    unrun = [f"no train could be compared on {name_of(where)}" for where, errors in found.items() if not errors]
+    return unrun + [miss for name, errors in judged.items() for miss in misses_of(name, errors)]
 
 
 def main():
     parser = argparse.ArgumentParser("python -m benchmarks.runtime", description=__doc__)
-    parser.add_argument("--lines", type=int, default=500, help="How many random ones.")
-    parser.add_argument("--seed", type=int, default=20_000, help="Of the first random line.")
+    parser.add_argument("--lines", type=int, default=len(RANDOM_LINES), help="How many random ones.")
+    parser.add_argument("--seed", type=int, default=RANDOM_LINES.start, help="Of the first random line.")
     options = parser.parse_args()
-    met = [railtoolkit(), ttobench(), lone_trains(range(options.seed, options.seed + options.lines))]
-    return None if all(met) else "A target was missed."
+    misses = railtoolkit() + ttobench() + lone_trains(range(options.seed, options.seed + options.lines))
+    return "MISSED: " + "; ".join(misses) if misses else None
 
 
 if __name__ == "__main__":

@@ -6,10 +6,10 @@ from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 
 from atcs.studies.campaign.runs import Campaign, run_one
+from benchmarks.railroads import SIGNALLING
 from tests.support.blocked import MISHAPS, SAW_BY, blocked_line, upset
 from tests.support.running import run, scenario
 
-SIGNALLING = ("fixed", "virtual", "moving")
 DISPATCHERS = ("lookahead", "priority", "first-come", "lookahead")
 _EVERY_S = 71
 _AROUND_S = 400

@@ -8,6 +8,7 @@ import sys
 from concurrent.futures import ProcessPoolExecutor
 from itertools import product
 
+from benchmarks.markdown import heading, row
 from benchmarks.searching.bugs import BUGS
 from benchmarks.searching.explore import SITUATIONS, explore, stage
 from benchmarks.searching.railroad import Railroad
@@ -35,15 +36,16 @@ def main(depth=DEPTH, requests=REQUESTS):
     with ProcessPoolExecutor(max_tasks_per_child=1, initializer=gc.disable) as pool:
         searches = {key: pool.submit(search, *key, depth, requests) for key in product(("moving", "fixed"), SITUATIONS)}
         print(f"To a depth of {depth}, with up to {requests} requests:\n")
-        print("| Signalling | Situation | States | Moves | Steps of the safety system |\n|---|---|--:|--:|--:|")
+        heading("Signalling", "Situation", "States", "Moves", "Steps of the safety system", words=2)
         for (signalling, situation), future in searches.items():
             found, steps = future.result()
-            print(f"| {signalling} | {situation} | {found.states:,} | {found.moves:,} | {steps:,} |", flush=True)
+            row(signalling, situation, f"{found.states:,}", f"{found.moves:,}", f"{steps:,}")
             if found.breach:
                 failures.append(f"{signalling}, {situation}: {found.breach}, after {'; '.join(found.story)}")
-        print("\n| Planted bug | Situation | Shortest story | Breach |\n|---|---|---|---|")
+        print()
+        heading("Planted bug", "Situation", "Shortest story", "Breach", words=4)
         for name, found in zip(BUGS, pool.map(hunt, BUGS), strict=True):
-            print(f"| {name} | {BUGS[name].situation} | {'; '.join(found.story)} | {found.breach} |")
+            row(name, BUGS[name].situation, "; ".join(found.story), found.breach)
             if not found.breach:
                 failures.append(f"not found: {name}")
     return "\n".join(failures) or None

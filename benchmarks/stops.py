@@ -16,6 +16,7 @@ from atcs.physics.units import MPH_M_S
 from atcs.studies.braking.rig import Truth, enforced
 from atcs.studies.braking.stops import CORNERS, beyond_tolerance, draw, draw_limits
 from atcs.tables.columns import FOOT_M
+from benchmarks import markdown
 
 OVERRUNS_PER_THOUSAND = 1
 MOST_OVER_MPH = 5
@@ -48,12 +49,12 @@ def one(seed, drawn=draw, truth=None):
     )
 
 
-def row(name, results, aim_ft):
+def print_row(name, results, aim_ft):
     short_ft = np.array([result.short_m for result in results]) / FOOT_M
     median_ft, far_ft = np.percentile(short_ft, [50, 95])
     within, emergency = np.mean((short_ft >= 0) & (short_ft <= aim_ft)), np.mean([r.emergency for r in results])
     cells = (f"{len(results):,}", f"{aim_ft:,}", f"{median_ft:,.0f}", f"{far_ft:,.0f}", f"{within:.1%}")
-    return f"| {name} | {' | '.join(cells)} | {emergency:.1%} |"
+    markdown.row(name, *cells, f"{emergency:.1%}")
 
 
 def scattered(pool, seeds):
@@ -67,21 +68,22 @@ def scattered(pool, seeds):
     for result in overruns:
         truth = ", ".join(f"{name} {value:.3f}" for name, value in result.truth._asdict().items())
         print(f"  seed {result.seed}: {-result.short_m:.0f} m past, from {result.mph:.0f} mph; {truth}")
-    print("\n| At the penalty | Stops | Aim (ft) | Median (ft) | 95th percentile (ft) | Within the aim | Emergency |")
-    print("|---|--:|--:|--:|--:|--:|--:|")
+    print()
+    figures = ("Aim (ft)", "Median (ft)", "95th percentile (ft)", "Within the aim", "Emergency")
+    markdown.heading("At the penalty", "Stops", *figures)
     for name, slow, aim_ft in (("Below 30 mph", True, 500), ("30 mph and above", False, 1200)):
         group = [result for result in results if (result.mph < 30) == slow]
         steep = [result for result in group if result.descent_pct > 0.5]
         for label, part in ((name, group), ("of those, descending over 0.5 %", steep)):
             if part:
-                print(row(label, part, aim_ft))
+                print_row(label, part, aim_ft)
     return 1000 * len(overruns) <= OVERRUNS_PER_THOUSAND * len(results)
 
 
 def at_the_tolerance(pool, seeds):
     """Returns whether every train kept to its authority and its limits."""
-    print(f"\n| {len(seeds):,} of each | Overruns | Closest (m) | Emergency | Most over a limit (mph) |")
-    print("|---|--:|--:|--:|--:|")
+    print()
+    markdown.heading(f"{len(seeds):,} of each", "Overruns", "Closest (m)", "Emergency", "Most over a limit (mph)")
     kept = True
     for truth in CORNERS:
         stops, limited = (
@@ -90,7 +92,7 @@ def at_the_tolerance(pool, seeds):
         shorts_m, over_mph = [r.short_m for r in stops + limited], max(r.over_mph for r in limited)
         name = ", ".join(f"{what} {value}" for what, value in truth._asdict().items() if value not in (0, 1))
         cells = (sum(m < 0 for m in shorts_m), f"{min(shorts_m):.0f}", f"{np.mean([r.emergency for r in stops]):.1%}")
-        print(f"| {name or 'as declared'}", *cells, f"{over_mph:.1f} |", sep=" | ")
+        markdown.row(name or "as declared", *cells, f"{over_mph:.1f}")
         kept &= min(shorts_m) >= 0 and over_mph <= MOST_OVER_MPH
     return kept
 

@@ -14,7 +14,8 @@ from atcs.scenario.reader import load
 from atcs.studies.timetable import make_timetable, timings_of, verify, write_scenario
 from atcs.studies.timetable.making import BUFFER_S, MARGIN_PCT
 from atcs.studies.timetable.report import report
-from benchmarks.scenarios import CP_RAIL, SIGNALLING, TACONITE
+from benchmarks import markdown
+from benchmarks.railroads import REAL, SIGNALLING
 from tests.support.crowded import crowded_line
 from tests.support.running import scenario
 
@@ -55,7 +56,7 @@ def row(name, signalling, results):
     made_s, added_s = (sum(result[i] for result in results) / len(results) for i in (0, 1))
     cells = [name, signalling, f"{made_s:.1f}", f"{added_s / 60:.1f}", trains, *(f"{100 * s:.1f} %" for s in shares)]
     cells += [max(ran[key] for ran in runs) for key in ("most_early_s", "most_late_s")]
-    print("|", " | ".join(map(str, [*cells, sum(ran["off_track"] for ran in runs)])), "|", flush=True)
+    markdown.row(*cells, sum(ran["off_track"] for ran in runs))
     return shares[0]
 
 
@@ -69,9 +70,8 @@ def main():
     parser.add_argument("--buffer-s", type=int, default=BUFFER_S)
     parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
-    shipped = [CP_RAIL, "demo", "electrified", "single-track"]
-    railroads = options.railroads or [*shipped, *([TACONITE] if TACONITE.exists() else []), CROWDED]
-    print("|", " | ".join(HEADINGS), "|\n|---|---" + "|--:" * (len(HEADINGS) - 2) + "|")
+    railroads = options.railroads or [*REAL, "demo", "electrified", "single-track", CROWDED]
+    markdown.heading(*HEADINGS, words=2)
     failed = []
     with ProcessPoolExecutor(options.jobs) as pool:
         cases = {

@@ -59,11 +59,6 @@ def cores(number):
     return {"preexec_fn": lambda: os.sched_setaffinity(0, mine[:number])}
 
 
-def table(header, rows):
-    lines = [f"| {' | '.join(map(str, row))} |" for row in (header, *rows)]
-    print(lines[0], "|---" * len(header) + "|", *lines[1:], "", sep="\n")
-
-
 class Bench:
     def __init__(self, folder, options):
         self.options = options

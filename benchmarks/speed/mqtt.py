@@ -17,8 +17,9 @@ from typing import NamedTuple
 import psutil
 
 from atcs.runtime.mqtt.address import Address
+from benchmarks.markdown import table
 from benchmarks.speed import lines, tap
-from benchmarks.speed.bench import ATCS, Failed, check_clean, cores, table
+from benchmarks.speed.bench import ATCS, Failed, check_clean, cores
 
 _HELD = 0.99
 """Of the speed that was asked for."""

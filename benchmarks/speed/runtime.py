@@ -3,7 +3,8 @@
 from statistics import median
 from time import perf_counter
 
-from benchmarks.speed.bench import ROOT, Failed, table
+from benchmarks.markdown import table
+from benchmarks.speed.bench import ROOT, Failed
 
 DATA = ROOT.parent / "shared/data/railtoolkit"
 MOST_MS = 20

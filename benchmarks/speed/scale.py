@@ -7,8 +7,8 @@ Its crews may work the whole way, as they do on the short line. `reliefs` measur
 from statistics import median
 from typing import NamedTuple
 
+from benchmarks.markdown import table
 from benchmarks.speed import lines
-from benchmarks.speed.bench import table
 
 
 class Case(NamedTuple):

@@ -1,6 +1,7 @@
 """A study on two cores against one, by the wall clock, from the command to its report."""
 
-from benchmarks.speed.bench import ATCS, Failed, cores, cost_of, table
+from benchmarks.markdown import table
+from benchmarks.speed.bench import ATCS, Failed, cores, cost_of
 
 
 def measure(bench):

@@ -11,8 +11,9 @@ from collections import defaultdict
 from statistics import median
 
 from atcs import native
+from benchmarks.markdown import table
 from benchmarks.speed import lines
-from benchmarks.speed.bench import ROOT, Failed, cost_of, table
+from benchmarks.speed.bench import ROOT, Failed, cost_of
 
 RELEASE = "1.29.0"
 TARGETS = {"fixed": 1, "moving": 2}

@@ -12,8 +12,8 @@ from atcs.protocol.addresses import HANDLER
 from atcs.protocol.messages import Envelope
 from atcs.scenario.railroad import compile_railroad
 from atcs.scenario.reader import load
+from benchmarks.markdown import table
 from benchmarks.speed import lines
-from benchmarks.speed.bench import table
 
 _LINKS = ("radio, from a train", "radio, to a train", "land line")
 

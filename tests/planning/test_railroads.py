@@ -4,7 +4,7 @@ from itertools import combinations, product
 
 import pytest
 
-from atcs.nodes.dispatch.management.plans import planner
+from atcs.nodes.dispatch.management.plans import strategy
 from atcs.planning.schedule import Schedule
 from tests.nodes.test_dispatchers import TWO_SIDINGS, WEST
 from tests.scenario.reading import TRAIN
@@ -40,8 +40,8 @@ def least_cost(index):
     ids=["greater", "too long", "slow"],
 )
 def test_optimal_adopts_the_best_of_all_plans(third, monkeypatch):
-    solve, solved = planner.solve, []
-    monkeypatch.setattr(planner, "solve", lambda *given: solved.append(solve(*given)) or solved[-1])
+    solve, solved = strategy.solve, []
+    monkeypatch.setattr(strategy, "solve", lambda *given: solved.append(solve(*given)) or solved[-1])
     assert run(dispatcher="optimal", tracks=TWO_SIDINGS, trains=[TRAIN, WEST, third]).clean
     assert solved
     for schedule, proved in solved:

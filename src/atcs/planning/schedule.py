@@ -54,6 +54,9 @@ class Schedule:
         run = self._run(operation)
         return run.previous[operation - run.first]
 
+    def finish_of(self, train: int) -> int:
+        return self.start_of(self.index.first[train + 1] - 1)
+
     def route(self, train: int) -> list[int]:
         run, route = self._runs[train], []
         operation = run.first

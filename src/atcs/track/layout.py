@@ -66,6 +66,10 @@ class Layout:
     def post_m(self, position: Position) -> int:
         return self.segments[position.segment].post_m + position.offset_m
 
+    def posts_m(self, spans: Iterable[Span]) -> list[int]:
+        """Of both ends of each."""
+        return [self.segments[span.segment].post_m + at_m for span in spans for at_m in (span.from_m, span.to_m)]
+
     def points_m(self, switch: Switch) -> int:
         """The post of its points."""
         toe = self.segments[switch.toe.segment]

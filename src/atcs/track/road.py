@@ -104,6 +104,10 @@ class Road:
         """The fall for each metre, averaged under the whole train."""
         return (self._height_m(head_m - self.length_m) - self._height_m(head_m)) / self.length_m
 
+    def curve_deg(self, head_m: float) -> float:
+        """Averaged under the whole train."""
+        return (self._bend_deg_m(head_m) - self._bend_deg_m(head_m - self.length_m)) / self.length_m
+
     def descents(self) -> tuple[list[float], list[float]]:
         """Every head position at which `descent` bends, and its value there. Between them it is straight."""
         heads_m = sorted(set(self.marks_m + [mark_m + self.length_m for mark_m in self.marks_m]))
@@ -144,3 +148,8 @@ class Road:
     def _area_m2(self, at_m: float) -> float:
         i, run_m, rise_m = self._piece(at_m)
         return self.areas_m2[i] + run_m * (self.heights_m[i] + rise_m / 2)
+
+    def _bend_deg_m(self, at_m: float) -> float:
+        marks_m, bends = self.marks_m, self.bends_deg_m
+        i = piece_at(marks_m, at_m)
+        return bends[i] + (bends[i + 1] - bends[i]) * (at_m - marks_m[i]) / (marks_m[i + 1] - marks_m[i])

@@ -69,7 +69,7 @@ class Console:
     def _work(self, gang: str, report: WorkReport) -> Event:
         layout = self._layout
         spans = [span for span in report.spans if layout.holds(span)]
-        posts_m = [layout.segments[span.segment].post_m + at_m for span in spans for at_m in (span.from_m, span.to_m)]
+        posts_m = layout.posts_m(spans)
         return {
             "kind": "work_report",
             "gang": gang,

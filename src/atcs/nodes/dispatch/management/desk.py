@@ -1,4 +1,4 @@
-"""Where the parts of management leave what it has to say in one step."""
+"""The step in hand: where the parts of management leave their messages, log lines and alarms until it ends."""
 
 from math import ceil, inf
 from typing import Final

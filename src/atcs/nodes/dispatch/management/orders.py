@@ -14,7 +14,7 @@ from atcs.nodes.dispatch.management.working_day.gangs import Gangs
 from atcs.nodes.dispatch.management.working_day.roster import Roster, needs_of
 from atcs.nodes.dispatch.management.working_day.start_ups import StartUps
 from atcs.nodes.dispatch.management.working_day.timetable import Timetable
-from atcs.nodes.dispatch.management.working_day.work_orders import Work
+from atcs.nodes.dispatch.management.working_day.work_orders import WorkOrderChanges
 from atcs.protocol import orders as o
 from atcs.protocol.addresses import CONSOLE, SAFETY, is_reserved
 from atcs.protocol.dispatching import WEIGHTS
@@ -37,7 +37,7 @@ class Orders:
         roster: Roster,
         fleet: Fleet,
         by_hand: ByHand,
-        work: Work,
+        work: WorkOrderChanges,
         start_ups: StartUps,
         gangs: Gangs,
         planner: Planner,
@@ -124,8 +124,7 @@ class Orders:
             raise Declined(f"{name} cannot leave that yard in that direction")
         if service.priority not in WEIGHTS:
             raise Declined(f"there is no priority {service.priority}")
-        if hindrance := self._roster.hindrance(name, needs):
-            raise Declined(f"{hindrance.need} {hindrance.why}", *filter(None, [hindrance.user]))
+        self._roster.check(name, needs)
         for other in self._timetable.services.values():
             for need in needs_of(other) if other.train not in self._timetable.scheduled else []:
                 if need in needs:

@@ -78,7 +78,7 @@ class Records:
                 entry["off_duty_s"] = train.off_duty_s
             if train.tie_up:
                 entry["tie_up"] = self._numbers[train.tie_up.leg.steps[0]], train.tie_up.until_s
-            self._changes[_BOOKED + train.name] = msgspec.json.encode(entry).decode()
+            self.keep(_BOOKED + train.name, entry)
 
     def finish(self, train: str) -> None:
         self._booked.pop(train, None)
@@ -97,7 +97,7 @@ class Records:
         return {name: self.recall(prefix + name, kind) for name in _under(prefix, self._journal)}
 
     def keep_gang(self, name: str, request: PermitRequest | None) -> None:
-        self._changes[_GANG + name] = msgspec.json.encode(request).decode() if request else None
+        self.keep(_GANG + name, request)
 
     def keep_cars(self, cars: tuple[Span, ...]) -> None:
         if cars != self.cars:

@@ -3,11 +3,14 @@
 from collections.abc import Mapping, Sequence
 from math import inf
 
+from atcs.nodes.dispatch.management.booking.booker import Booker
 from atcs.nodes.dispatch.management.booking.bookings import Bookings
 from atcs.nodes.dispatch.management.booking.detours import Detours
+from atcs.nodes.dispatch.management.booking.needs import Needs
 from atcs.nodes.dispatch.management.booking.permits import Permits
 from atcs.nodes.dispatch.management.booking.requests import Requests
 from atcs.nodes.dispatch.management.booking.router import Router
+from atcs.nodes.dispatch.management.by_hand.desk_view import DeskView
 from atcs.nodes.dispatch.management.by_hand.grants import Grants
 from atcs.nodes.dispatch.management.by_hand.modes import ByHand
 from atcs.nodes.dispatch.management.by_hand.restrictions import Restrictions
@@ -19,7 +22,7 @@ from atcs.nodes.dispatch.management.orders import Orders
 from atcs.nodes.dispatch.management.plans.planner import Planner
 from atcs.nodes.dispatch.management.plans.projection import Projector
 from atcs.nodes.dispatch.management.records import Records
-from atcs.nodes.dispatch.management.trains.crews import reckon_hours, tie_up_here
+from atcs.nodes.dispatch.management.trains.crews import reckon_hours
 from atcs.nodes.dispatch.management.trains.train import Train
 from atcs.nodes.dispatch.management.working_day.bulletins import Bulletins
 from atcs.nodes.dispatch.management.working_day.fleet import Fleet
@@ -28,7 +31,7 @@ from atcs.nodes.dispatch.management.working_day.gangs import Gangs
 from atcs.nodes.dispatch.management.working_day.roster import Roster
 from atcs.nodes.dispatch.management.working_day.start_ups import StartUps
 from atcs.nodes.dispatch.management.working_day.timetable import Timetable
-from atcs.nodes.dispatch.management.working_day.work_orders import Work
+from atcs.nodes.dispatch.management.working_day.work_orders import WorkOrderChanges
 from atcs.protocol import messages as m
 from atcs.protocol.addresses import CONSOLE, MANAGEMENT, SAFETY
 from atcs.protocol.choices import Chooser
@@ -36,7 +39,6 @@ from atcs.protocol.conditions import Conditions
 from atcs.protocol.link import Link
 from atcs.protocol.node import Answer
 from atcs.protocol.orders import Order
-from atcs.protocol.panels import DeskShown, TrainAtDesk
 from atcs.protocol.setup import ManagementSetup
 from atcs.protocol.wires import Reading
 from atcs.track.layout import Layout
@@ -51,52 +53,57 @@ class ManagementSystem:
         journal: Mapping[str, str],
         chooser: Chooser | None = None,
     ) -> None:
-        self._layout = layout
         self._control = control = layout.rules.control
         self._desk = desk = Desk(Link(MANAGEMENT, epoch, control))
+        self._restarted = epoch > 1 or bool(journal)
+        self._in_the_dark = self._restarted
+        """It has restarted, and the safety system has yet to say what each train holds."""
+        self._safety_epoch = 0
+        self._orders_in: list[Order] = []
+        self._trains: dict[str, Train] = {}
+        """All that it expects. The fleet keeps this and `_ready`, and the other parts read them."""
+        self._ready: list[Train] = []
+        """Those whose computers have reported, in their turns."""
+        trains, ready = self._trains, self._ready
+
+        # The line, and the plan.
         steps = Steps(layout)
         legs = Legs(steps, {at for s in setup.services for at in (s.origin, s.destination) if at})
         saw_bys = SawBys(steps, legs)
         self._records = records = Records(steps, saw_bys, journal)
-        self._restarted = epoch > 1 or bool(journal)
-        self._in_the_dark = self._restarted
-        """It has restarted, and the safety system has yet to say what each train holds."""
         self._timetable = timetable = Timetable(steps, legs, setup, records)
-        self._trains: dict[str, Train] = {}
-        self._ready: list[Train] = []
-        self._tied_up: list[Train] = []
-        """Those whose wait for a relief has yet to be journalled."""
-        self._orders_in: list[Order] = []
-        trains, ready = self._trains, self._ready
-
-        self._bookings = bookings = Bookings(long_line=legs.long_line)
         projector = Projector(legs, timetable.longest_m)
         self._planner = planner = Planner(setup.dispatching, projector, trains, chooser, long_line=legs.long_line)
-        self._router = Router(bookings, legs, planner, ready, layout.rules)
+        planner.watched = setup.watched
+
+        # Booking.
+        self._bookings = bookings = Bookings(long_line=legs.long_line)
+        self._router = router = Router(bookings, legs, planner, ready, layout.rules)
+        self._booker = Booker(desk, Needs(layout.rules, setup.gaps), router, planner, trains, ready)
         self._permits = permits = Permits(steps, ready)
         self._detours = detours = Detours(steps, saw_bys, bookings, permits, planner, trains)
         self._requests = requests = Requests(desk, layout, bookings, permits, ready)
-        self._safety_epoch = 0
 
-        self._grants = Grants(layout, bookings, self._router, requests, permits, detours, trains)
-        restrictions = Restrictions(desk, layout, requests)
-        self._by_hand = by_hand = ByHand(
-            desk, layout, bookings, planner, detours, records, self._grants, restrictions, trains
-        )
+        # By hand.
+        grants = Grants(layout, bookings, router, requests, permits, detours, trains)
+        cuts = Restrictions(desk, layout, requests)
+        self._by_hand = by_hand = ByHand(desk, layout, bookings, planner, detours, records, grants, cuts, trains)
+        self._desk_view = DeskView(desk, planner, grants, trains)
+
+        # The working day.
         self._bulletins = bulletins = Bulletins(desk, layout, setup.slow_orders, permits, records, trains)
         self._foremen = Foremen(desk, control, permits, ready)
         roster = Roster(setup.roster, records)
         self._start_ups = start_ups = StartUps(desk, steps, timetable, roster, bulletins, records)
         self._gangs = gangs = Gangs(desk, setup.gangs, roster, permits, self._foremen, bulletins, records)
         self._fleet = Fleet(desk, timetable, bookings, planner, detours, by_hand, start_ups, bulletins, trains, ready)
-        work = Work(layout, timetable, bookings, detours, trains)
+        work = WorkOrderChanges(layout, timetable, bookings, detours, trains)
         self._orders = Orders(
             desk, steps, timetable, roster, self._fleet, by_hand, work, start_ups, gangs, planner, records
         )
-        planner.watched = setup.watched
-        self._shown: DeskShown | None = None
 
     def step(self, t_s: int, inbox: Sequence[m.Envelope], readings: Sequence[Reading]) -> Answer:
+        """Hear the facts, then the dispatcher; book; ask the safety system; tell the field; and journal."""
         answer = self._desk.begin()
         self._planner.events = answer.events
         while service := self._timetable.next_due(t_s):
@@ -115,12 +122,24 @@ class ManagementSystem:
         self._requests.ask_all(t_s)
         self._give_consents()
         self._inform(t_s)
-        if self._bookings.made or self._tied_up:
-            self._records.book(self._bookings.made, self._tied_up)
+        if self._bookings.made or self._booker.tied_up:
+            self._records.book(self._bookings.made, self._booker.tied_up)
             self._bookings.made.clear()
-            self._tied_up.clear()
+            self._booker.tied_up.clear()
         self._records.hand_over(answer)
         return self._desk.end(t_s)
+
+    def _book_all(self, t_s: int) -> None:
+        """Round and round, since one train's booking may let another book."""
+        version, review_s = -1, inf
+        while version != self._router.version:
+            review_s = self._detours.review(t_s)
+            version = self._router.version
+            if self._by_hand.used:
+                self._by_hand.advance(t_s)
+            self._booker.book_due(t_s)
+        self._desk.wake_at(review_s)
+        self._booker.set_alarm(t_s)
 
     def _give_consents(self) -> None:
         set_outs = self._detours.set_outs
@@ -138,24 +157,7 @@ class ManagementSystem:
         if not self._in_the_dark:
             self._bulletins.review(t_s)
         if self._planner.watched:
-            self._show()
-
-    def _show(self) -> None:
-        rows = [
-            TrainAtDesk(
-                train.name,
-                train.hand is not None,
-                train.path.between(max(train.asked_m, train.released_m), train.path.end_m).spans if train.ready else (),
-                self._grants.stacked_track(train, train.hand) if train.hand else (),
-            )
-            for train in self._trains.values()
-        ]
-        if (shown := DeskShown(trains=tuple(rows))) != self._shown:
-            self._shown = shown
-            self._desk.answer.outputs.append(shown)
-        if self._planner.shown is not None:
-            self._desk.answer.outputs.append(self._planner.shown)
-            self._planner.shown = None
+            self._desk_view.show_changes()
 
     def _resume(self, t_s: int) -> None:
         """The bookings stand, in their order, or the trains could deadlock. Safety knows the rest."""
@@ -234,48 +236,3 @@ class ManagementSystem:
             self._desk.waiting(train, f"the safety system: {refusal.text}")
         elif gang := self._permits.gangs.get(refusal.holder):
             gang.asked, gang.retry_s = False, t_s + RECONSIDER_S
-
-    def _book_all(self, t_s: int) -> None:
-        version, review_s = -1, inf
-        while version != self._router.version:
-            review_s = self._detours.review(t_s)
-            version = self._router.version
-            if self._by_hand.used:
-                self._by_hand.advance(t_s)
-            # Trains on the line go before those in yards, and each in its turn.
-            for train in self._ready:
-                if train.need_s <= t_s and train.last is not None:
-                    self._book(t_s, train)
-            for train in self._ready:
-                if train.need_s <= t_s and train.last is None:
-                    self._book(t_s, train)
-        self._desk.wake_at(review_s)
-        for train in self._ready:
-            if train.hand is None or train.need_s > t_s:
-                self._desk.wake_at(train.need_s if train.need_s > t_s else train.tried[1] + RECONSIDER_S)
-
-    def _book(self, t_s: int, train: Train) -> None:
-        while True:
-            train.need_s = train.next_need_s(t_s, alone=len(self._trains) == 1)
-            if train.hand:
-                return
-            tried_version, tried_s = train.tried
-            if train.need_s > t_s or (
-                t_s < tried_s + RECONSIDER_S and tried_version == self._router.version_for(train)
-            ):
-                return
-            if tie_up_here(t_s, train):
-                self._planner.outdate(f"{train.name} needs a relief crew")
-                self._tied_up.append(train)
-                continue
-            if wait := self._router.book_next(t_s, train):
-                train.wait = wait
-                train.tried = self._router.version_for(train), t_s
-                if train.at_its_end:
-                    train.excused_s = max(train.excused_s, t_s)
-                if train.waiting_since_s is None:
-                    train.waiting_since_s = t_s
-                if train.asked_m == train.path.end_m and not train.barred_by:
-                    self._desk.waiting(train, wait.why)
-                return
-            self._router.book_on(t_s, train)

@@ -13,8 +13,9 @@ from atcs.nodes.dispatch.management.booking.permits import Permits
 from atcs.nodes.dispatch.management.booking.set_outs import SetOuts
 from atcs.nodes.dispatch.management.deadlock.bankers import has_way_home
 from atcs.nodes.dispatch.management.line.saw_bys import SawBy, SawBys
-from atcs.nodes.dispatch.management.line.steps import Steps
+from atcs.nodes.dispatch.management.line.steps import Steps, union
 from atcs.nodes.dispatch.management.plans.planner import Planner
+from atcs.nodes.dispatch.management.trains.outlook import long_stop
 from atcs.nodes.dispatch.management.trains.train import Train
 from atcs.protocol.messages import Closures
 from atcs.protocol.plant import Position, Span
@@ -77,11 +78,11 @@ class Detours:
 
     @property
     def obstructed(self) -> int:
-        return _cells_of(self._obstructed)
+        return union([closure.cells for closure in self._obstructed])
 
     @property
     def lasting(self) -> int:
-        return _cells_of([closure for closure in self._closures if closure.lasting])
+        return union([closure.cells for closure in self._closures if closure.lasting])
 
     def first_closed(self, track: Path, *, up: bool) -> Position | None:
         facing = [span for span in self._told.facing if (span.to_m > span.from_m) == up]
@@ -93,7 +94,18 @@ class Detours:
         self._stale = bool(self._closures)
 
     def review(self, t_s: int) -> float:
-        """Returns when it must be reviewed again. A bridge or a diamond is not closed for long enough to count."""
+        """Returns when it must be reviewed again."""
+        closures, reopens_s = self._closed_now(t_s)
+        changed = closures != self._closures
+        if changed:
+            self._tell_planner(t_s, closures)
+            self._closures = closures
+        if changed or self._stale or (self._failed_at is not None and self._failed_at != self._bookings.version):
+            self._route_all()
+        return reopens_s
+
+    def _closed_now(self, t_s: int) -> tuple[list[Closure], float]:
+        """With when a long stop next ends. A bridge or a diamond is not closed for long enough to count."""
         gangs = self._permits.gangs
         closures = [Closure(gang.cells, f"{n} asks for time") for n, gang in gangs.items() if not gang.request.across]
         closures += self._obstructed
@@ -101,26 +113,24 @@ class Detours:
         for (name, _), wish in self.set_outs.wishes.items():
             closures.append(Closure(wish.cells, f"{name} is to set out a car", lasting=wish.granted))
         for train in self._trains.values():
-            if train.dwelling and (stop := train.long_stop) and t_s < stop[1] - _REOPEN_S:
+            if (stop := long_stop(train)) and t_s < stop[1] - _REOPEN_S:
                 if any(each.timings.timetabled for each in self._trains.values()):
                     continue  # The timetable has sent the others round it, or after it.
                 closures.append(Closure(stop[0], f"{train.name} makes a long stop", train))
                 reopens_s = min(reopens_s, stop[1] - _REOPEN_S)
-        try_again = self._stale or (self._failed_at is not None and self._failed_at != self._bookings.version)
-        if closures != self._closures or try_again:
-            self._stale = False
-            if closures != self._closures:
-                self._tell_planner(t_s, closures)
-            self._closures, failed_at, self._failed_at = closures, self._failed_at, None
+        return closures, reopens_s
+
+    def _route_all(self) -> None:
+        """If the trains could not all finish by their detours, they get back the ways that are closed for a while."""
+        self._stale, failed_at, self._failed_at = False, self._failed_at, None
+        for train in self._trains.values():
+            self.route(train)
+        if not self._bookings.start_afresh():
+            self._failed_at = self._bookings.version
             for train in self._trains.values():
                 self.route(train)
-            if not self._bookings.start_afresh():
-                self._failed_at = self._bookings.version
-                for train in self._trains.values():
-                    self.route(train)
-            if (failed_at is None) != (self._failed_at is None):
-                self._planner.outdate("the ways round closed track have changed")
-        return reopens_s
+        if (failed_at is None) != (self._failed_at is None):
+            self._planner.outdate("the ways round closed track have changed")
 
     def can_spare(self, cells: int) -> bool:
         """Whether no train on the line will ever need these, which are among the closures."""
@@ -168,10 +178,3 @@ class Detours:
                 train.goes_before |= gang.cells
         planner.closed = {each: planner.closed.get(each, t_s) for each in closed}
         planner.outdate(next((new.why for new in closures if new not in self._closures), "track has opened again"))
-
-
-def _cells_of(closures: list[Closure]) -> int:
-    cells = 0
-    for closure in closures:
-        cells |= closure.cells
-    return cells

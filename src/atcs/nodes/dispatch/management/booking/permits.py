@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Final
 
-from atcs.nodes.dispatch.management.line.steps import Steps
+from atcs.nodes.dispatch.management.line.steps import Steps, union
 from atcs.nodes.dispatch.management.trains.train import Train
 from atcs.protocol.base import LONG_AGO_S
 from atcs.protocol.messages import HolderStatus, PermitRequest
@@ -19,6 +19,8 @@ _BETWEEN_S: Final = 30
 
 @dataclass
 class Gang:
+    """Whoever has asked for a permit: a gang, or the unit of a bridge or a diamond."""
+
     request: PermitRequest
     spans: tuple[Span, ...]
     """What it asked for, less what it has given up."""
@@ -32,6 +34,11 @@ class Gang:
     retry_s: int = LONG_AGO_S
     holding_trains: bool = False
     held_up_a_train: bool = False
+
+    def entered_at_m(self, train: Train) -> int | None:
+        """Where the train's bookings run into its track, unless the train has left that behind."""
+        shared = [each for each in map(train.path.shared, self.footprint) if each and each[1] > train.released_m]
+        return min(shared)[0] if shared else None
 
 
 class Permits:
@@ -88,10 +95,7 @@ class Permits:
         return False
 
     def let_through(self, train: Train) -> int:
-        cells = 0
-        for gang in self.gangs.values():
-            cells |= gang.cells if train.name in gang.admitted else 0
-        return cells
+        return union([gang.cells for gang in self.gangs.values() if train.name in gang.admitted])
 
     def _cover(self, gang: Gang, spans: tuple[Span, ...]) -> None:
         layout = self._steps.layout
@@ -129,17 +133,14 @@ class Permits:
             priority = gang.request.priority - (t_s - gang.since_s) // _PRIORITY_STEP_S
             next_in_line = gang.holding_trains and priority <= train.service.priority and train.hand is None
             if (gang.asked or gang.issued or next_in_line) and train.name not in gang.admitted:
-                shared = [s for s in map(train.path.shared, gang.footprint) if s and s[1] > train.released_m]
-                if shared and train.asked_m <= min(shared)[0] < free_m:
-                    free_m, blocker = min(shared)[0], name
+                at_m = gang.entered_at_m(train)
+                if at_m is not None and train.asked_m <= at_m < free_m:
+                    free_m, blocker = at_m, name
                     gang.held_up_a_train |= gang.issued
         return free_m, blocker
 
     def closed_to(self, train: Train) -> int:
-        cells = 0
-        for gang in self._barring(train):
-            cells |= gang.cells
-        return cells
+        return union([gang.cells for gang in self._barring(train)])
 
     def in_the_way(self, train: Train, track: Path) -> list[tuple[int, str]]:
         """The permits that keep a train off some of this track, each with the distance at which it does."""

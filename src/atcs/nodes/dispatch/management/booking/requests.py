@@ -4,7 +4,7 @@ from typing import Final
 
 from atcs.nodes.dispatch.management.booking.bookings import Bookings, Hold
 from atcs.nodes.dispatch.management.booking.permits import Permits
-from atcs.nodes.dispatch.management.booking.yard_gates import Gates
+from atcs.nodes.dispatch.management.booking.yard_gates import YardGates
 from atcs.nodes.dispatch.management.desk import RECONSIDER_S, Desk
 from atcs.nodes.dispatch.management.trains.train import Train
 from atcs.protocol import messages as m
@@ -14,6 +14,8 @@ from atcs.track.margins import worst_doubt_m
 
 _ASK_AGAIN_S: Final = 60
 """A request that has not been met by then is repeated, in case its reservation went with a crash."""
+_BACK_M: Final = 50
+"""Places to start from are sought this far apart."""
 
 
 class Requests:
@@ -25,9 +27,17 @@ class Requests:
         self._bookings = bookings
         self._permits = permits
         self._ready = ready
-        self.gates = Gates(ready)
+        self.gates = YardGates(ready)
 
     def ask_all(self, t_s: int) -> None:
+        awaited = self._ask_for_gangs(t_s)
+        for train in self._ready:
+            if (ahead := self._ask_for(t_s, train)) and self._frees_soon(ahead):
+                awaited.append(ahead.train)
+        self._set_report_rates(awaited)
+
+    def _ask_for_gangs(self, t_s: int) -> list[Train]:
+        """Returns the trains that some gang waits for."""
         awaited: list[Train] = []
         for request in self._permits.ripe(t_s):
             self._desk.link.send(SAFETY, request)
@@ -35,29 +45,36 @@ class Requests:
             if not gang.asked:
                 awaited += self._permits.inside(gang)
                 self._desk.wake_at(gang.retry_s if gang.retry_s > t_s else t_s + RECONSIDER_S)
-        for train in self._ready:
-            if train.cut_m is not None:  # A request would take the place of the restriction.
-                continue
-            if train.has_new_orders and self._desk.link.awaits(train.name, "work_orders"):
-                if train.at_its_end:
-                    self._desk.waiting(train, "its crew to acknowledge new work orders")
-                continue
-            train.has_new_orders = False
-            if train.issued_m < train.asked_m:
-                if t_s >= train.asked_s + _ASK_AGAIN_S:
-                    self._request(t_s, train, train.asked_m)
-                self._desk.wake_at(train.asked_s + _ASK_AGAIN_S)
-                if train.barred_by:
-                    self._desk.waiting(train, train.barred_by)
-            if train.asked_m < train.path.end_m and (ahead := self._ask(t_s, train)) and self._frees_soon(ahead):
-                awaited.append(ahead.train)
-            elif (
-                train.waiting_for
-                and train.waiting_since_s is None
-                and train.issued_m == train.path.end_m
-                and not train.hand
-            ):
-                self._desk.waiting(train, None)
+        return awaited
+
+    def _ask_for(self, t_s: int, train: Train) -> Hold | None:
+        """Returns the booking that it waits behind."""
+        if train.cut_m is not None:  # A request would take the place of the restriction.
+            return None
+        if train.has_new_orders and self._desk.link.awaits(train.name, "work_orders"):
+            if train.at_its_end:
+                self._desk.waiting(train, "its crew to acknowledge new work orders")
+            return None
+        train.has_new_orders = False
+        if train.issued_m < train.asked_m:
+            if t_s >= train.asked_s + _ASK_AGAIN_S:
+                self._request(t_s, train, train.asked_m)
+            self._desk.wake_at(train.asked_s + _ASK_AGAIN_S)
+            if train.barred_by:
+                self._desk.waiting(train, train.barred_by)
+        if train.asked_m < train.path.end_m:
+            return self._ask_further(t_s, train)
+        if (
+            train.waiting_for
+            and train.waiting_since_s is None
+            and train.issued_m == train.path.end_m
+            and not train.hand
+        ):
+            self._desk.waiting(train, None)
+        return None
+
+    def _set_report_rates(self, awaited: list[Train]) -> None:
+        """Fast while somebody waits for the train's track, or it is to be turned round."""
         for train in self._ready:
             fast = self._by_reports and any(train is each for each in awaited)
             if (fast := fast or train.has_dead_end(train.issued_m)) != train.reports_fast:
@@ -65,7 +82,7 @@ class Requests:
                 interval_s = self._control.report_fast_s if fast else self._control.report_slow_s
                 self._desk.link.send(train.name, m.ReportRate(interval_s=interval_s))
 
-    def _ask(self, t_s: int, train: Train) -> Hold | None:
+    def _ask_further(self, t_s: int, train: Train) -> Hold | None:
         """Ask for as much of the train's booked track as is free. Returns the booking that it waits behind."""
         if (train.hand and train.hand.limit_m <= train.asked_m) or self._reverses(t_s, train):
             return None
@@ -79,9 +96,10 @@ class Requests:
         if (train.hand or train.on_sight_m) and (granted_m := self._granted_m(train)) <= free_m:
             free_m, blocker, ahead = granted_m, None, None
         if ahead and train.at_its_end:
-            train.excused_s = max(train.excused_s, t_s)
+            train.excuse(t_s)
         if free_m == train.path.end_m and (again_s := self.gates.holds_until_s(t_s, train)):
-            free_m, blocker, train.excused_s = free_m - 1, "the yard", max(train.excused_s, t_s)
+            free_m, blocker = free_m - 1, "the yard"
+            train.excuse(t_s)
             self._desk.wake_at(again_s)
         if train.unheard_beyond_m == train.issued_m:
             reached_m = max(train.issued_m, train.head_m)
@@ -130,7 +148,7 @@ class Requests:
             if not train.service.equipped and free_m < train.path.end_m:  # It is given whole blocks only.
                 free_m = max((end_m for end_m, _ in train.booked if end_m <= free_m), default=from_m)
             end_m = self._bookings.short_of_switches(train, self._layout.last_end_by(train.path, free_m))
-            if (free_m := train.last_start_by(end_m, from_m)) == end_m:
+            if (free_m := _last_start_by(train, end_m, from_m)) == end_m:
                 break
         return free_m
 
@@ -152,3 +170,15 @@ class Requests:
         train = ahead.train
         reach_m = train.head_m + train.itinerary.top_speed_m_s * self._control.report_slow_s
         return reach_m - train.length_m > ahead.from_m
+
+
+def _last_start_by(train: Train, at_m: int, from_m: int) -> int:
+    """The furthest that its authority may end, between these, for it to be able to start again."""
+    if not (train.through and at_m >= train.path.end_m):
+        for booked in reversed(train.booked_legs):
+            pace = train.timings.passage(booked.leg).pace
+            while at_m > max(booked.start_m, from_m):
+                if pace.can_start(booked.leg, at_m - booked.start_m):
+                    return at_m
+                at_m -= _BACK_M
+    return at_m

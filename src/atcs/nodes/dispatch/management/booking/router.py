@@ -12,8 +12,6 @@ from atcs.track.margins import overrun_m
 
 _STALEMATE_S: Final = 90
 """How long a train keeps to a plan that has nobody able to move first."""
-_BATCH_S: Final = 240
-"""Steps that will be needed within this are booked together."""
 _STARVING_S: Final = 3600
 _MOST_WAYS: Final = 64
 
@@ -69,18 +67,6 @@ class Router:
             return None
         return wait
 
-    def book_on(self, t_s: int, train: Train) -> None:
-        """Add what follows with nothing to decide, so that one authority does for several steps."""
-        while train.last and len(options := train.itinerary.onward[train.last]) == 1:
-            if (
-                options[0] in self._legs.starting
-                or train.dwelling
-                or train.next_need_s(t_s) > t_s + _BATCH_S
-                or not train.timings.can_stand(options[0])
-                or self.try_way(train, options[:1])
-            ):
-                return
-
     def try_way(self, train: Train, way: list[Step]) -> Wait | None:
         if ahead := self._bookings.standing_on(cells_of(way), other_than=train):
             return Wait(f"{ahead.name} ahead", ahead, shut_out=ahead.up != train.up)
@@ -98,7 +84,7 @@ class Router:
     def _coming_through(self, legs: list[Leg]) -> Train | None:
         for leg in legs:
             for train in self._trains:
-                if train.is_coming_through(leg):
+                if _is_coming_through(train, leg):
                     return train
         return None
 
@@ -158,3 +144,15 @@ class Router:
                 by_hand = train.wait.train is not None and train.wait.train.hand is not None
                 since_s, starving = (since_s, starving) if by_hand else (waiting_s, train)
         return starving
+
+
+def _is_coming_through(train: Train, leg: Leg) -> bool:
+    """Whether it has booked into this leg's track from the other end, and not yet out of it.
+
+    One that will back out is not coming through, and another may head in from the far end.
+    """
+    if not train.booked_legs:
+        return False
+    mine = train.booked_legs[-1].leg
+    facing = any(leg.regions.get(region) == -way for region, way in mine.regions.items())
+    return facing and not (train.through or mine.steps[0].sawing)

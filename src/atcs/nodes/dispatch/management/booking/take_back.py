@@ -5,7 +5,6 @@ whatever a later one keeps, and the deadlock test is then made afresh.
 """
 
 from collections.abc import Collection, Iterable
-from math import inf
 
 from atcs.nodes.dispatch.management.booking.bookings import Bookings
 from atcs.nodes.dispatch.management.trains.train import Train
@@ -16,7 +15,7 @@ class _Booked:
 
     def __init__(self, train: Train) -> None:
         self._train = train
-        self._booked, self._turns, self._entries = train.booked.copy(), train.turns.copy(), train.entries.copy()
+        self._booked, self._turns, self._legs = train.booked.copy(), train.turns.copy(), train.booked_legs.copy()
         self._path, self._last, self._turn = train.path, train.last, train.turn
         self._dead_ends_m, self._places_m = train.dead_ends_m.copy(), train.stops.places_m.copy()
         self._stops, self._next_call = train.stops, train.next_call
@@ -24,7 +23,7 @@ class _Booked:
 
     def put_back(self) -> None:
         train = self._train
-        train.booked, train.turns, train.entries = self._booked.copy(), self._turns.copy(), self._entries.copy()
+        train.booked, train.turns, train.booked_legs = self._booked.copy(), self._turns.copy(), self._legs.copy()
         train.path, train.last, train.turn, train.stops = self._path, self._last, self._turn, self._stops
         train.dead_ends_m, train.stops.places_m = self._dead_ends_m.copy(), self._places_m.copy()
         train.stops.next, train.stops.arrival_s = self._next_call
@@ -53,7 +52,7 @@ class Attempt:
                 kept[train] = _to_a_stand(train, kept[train] + 1)
         for train, count in kept.items():
             if count < len(train.booked):
-                _unbook(train, count)
+                train.unbook(count)
         if self._bookings.follow(self._trains):
             return True
         self.undo()
@@ -79,7 +78,7 @@ def steps_needed(train: Train) -> int:
     """How many of its booked steps it must keep for its own sake."""
     if not train.ready:  # Since a restart, so it may hold any of them.
         return len(train.booked)
-    held_m = max(train.given_m, train.protected_m, train.hand.limit_m if train.hand else 0)
+    held_m = train.committed_m
     return _to_a_stand(train, sum(end_m - step.length_m < held_m for end_m, step in train.booked))
 
 
@@ -90,17 +89,3 @@ def _to_a_stand(train: Train, count: int) -> int:
             break
         count += 1
     return count
-
-
-def _unbook(train: Train, count: int) -> None:
-    end_m = train.booked[count][0] - train.booked[count][1].length_m
-    for _, step in train.booked[count:]:
-        for index, _ in train.itinerary.calls_in.get(step, []):
-            train.stops.unbook(index)
-    del train.booked[count:], train.turns[count:]
-    train.entries = [entry for entry in train.entries if count and entry.turn <= train.turns[-1]]
-    train.dead_ends_m = [at_m for at_m in train.dead_ends_m if at_m <= end_m]
-    train.path = train.path.between(train.path.start_m, end_m)
-    train.last, train.turn = (train.booked[-1][1], train.turns[-1]) if count else (None, 0)
-    train.version, train.need_s = train.version + 1, -inf
-    train.waiting_since_s = train.stalemate_since_s = train.wait = None

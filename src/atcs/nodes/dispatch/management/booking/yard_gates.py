@@ -8,7 +8,7 @@ from atcs.protocol.plant import End
 _LOOK_AGAIN_S: Final = 10
 
 
-class Gates:
+class YardGates:
     def __init__(self, trains: list[Train]) -> None:
         self._trains = trains
         self.restarted_s: int | None = None
@@ -33,11 +33,11 @@ class Gates:
                 return t_s + _LOOK_AGAIN_S
             self._arrived_s[yard] = self._admitted.pop(yard).in_yard_s or t_s
         # In the order of booking, since a later train may be behind an earlier one.
-        bound = [other for other in self._trains if other.through and other.entries and other.service.exits == yard]
+        bound = [other for other in self._trains if other.through and other.booked_legs and other.service.exits == yard]
         for other in bound:
             if other.hand and other.hand.limit_m < other.path.end_m:
                 continue
-            if other.head_m < other.path.end_m and other.entries[-1].turn < train.entries[-1].turn:
+            if other.head_m < other.path.end_m and other.booked_legs[-1].turn < train.booked_legs[-1].turn:
                 return t_s + _LOOK_AGAIN_S
         if (arrived_s := self._arrived_s.get(yard, self.restarted_s)) is not None:
             soonest_s = train.seen_s + (train.path.end_m - train.head_m) / train.itinerary.top_speed_m_s

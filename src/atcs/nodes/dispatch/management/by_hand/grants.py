@@ -9,9 +9,9 @@ from atcs.nodes.dispatch.management.booking.permits import Permits
 from atcs.nodes.dispatch.management.booking.requests import Requests
 from atcs.nodes.dispatch.management.booking.router import Router
 from atcs.nodes.dispatch.management.booking.take_back import Attempt
-from atcs.nodes.dispatch.management.by_hand.routings import Aim, Way
+from atcs.nodes.dispatch.management.by_hand.routings import Aim, Routing
 from atcs.nodes.dispatch.management.line.steps import Step
-from atcs.nodes.dispatch.management.trains.hand_grants import Hand
+from atcs.nodes.dispatch.management.trains.hand_grants import HandGrants
 from atcs.nodes.dispatch.management.trains.train import Train, Wait
 from atcs.nodes.dispatch.management.wording import Declined, listed, place, place_along, post
 from atcs.protocol.orders import Grant
@@ -45,7 +45,7 @@ class Grants:
         self._detours = detours
         self._trains = trains
 
-    def grant(self, train: Train, hand: Hand, order: Grant) -> str:
+    def grant(self, train: Train, hand: HandGrants, order: Grant) -> str:
         """Other trains lose their bookings only if the grant needs that."""
         if not order.to:
             raise Declined("a grant must say where the authority is to end")
@@ -72,7 +72,7 @@ class Grants:
             f"stacked: {train.name} is given the track to {self._named(order)} as it comes free. For now, {last_word}"
         )
 
-    def advance(self, train: Train, hand: Hand) -> Wait | None:
+    def advance(self, train: Train, hand: HandGrants) -> Wait | None:
         """Book what can be had of its stacked grants. Returns what it waits for, if any is left."""
         while hand.stacked:
             order = hand.stacked[0]
@@ -89,7 +89,7 @@ class Grants:
                 del hand.stacked[0]
         return None
 
-    def stacked_track(self, train: Train, hand: Hand) -> tuple[Span, ...]:
+    def stacked_track(self, train: Train, hand: HandGrants) -> tuple[Span, ...]:
         """The best way to the furthest place that is stacked for it, beyond its bookings."""
         way = next(self._aim(train, hand.stacked[-1]).ways(), None) if hand.stacked else None
         return way.path.between(train.path.end_m, way.end_m).spans if way else ()
@@ -107,7 +107,7 @@ class Grants:
         leads = self._aim(train, order).leading()
         return any(step in leads for step in self._aim(train, earlier).targets)
 
-    def _at_once(self, train: Train, hand: Hand, order: Grant) -> str:
+    def _at_once(self, train: Train, hand: HandGrants, order: Grant) -> str:
         aim, name = self._aim(train, order), train.name
         if (best := next(aim.ways(), None)) is None:
             raise Declined(f"{name} has no way to {self._named(order)} from {self._reached(train, train.path.end_m)}")
@@ -136,7 +136,7 @@ class Grants:
     def _reached(self, train: Train, at_m: int) -> str:
         return place_along(self._layout, train, at_m)
 
-    def _check_length(self, train: Train, hand: Hand, way: Way) -> None:
+    def _check_length(self, train: Train, hand: HandGrants, way: Routing) -> None:
         if hand.limit_m and way.end_m <= hand.limit_m:
             reached = self._reached(train, hand.limit_m)
             raise Declined(f"{train.name} has been granted the track to {reached}, and that would add nothing")
@@ -152,7 +152,7 @@ class Grants:
                 whole.append(step)
         return bool(whole) and (not train.itinerary.onward[whole[-1]] or self._router.gets_going(train, whole))
 
-    def _check_free(self, train: Train, hand: Hand, way: Way) -> None:
+    def _check_free(self, train: Train, hand: HandGrants, way: Routing) -> None:
         new = way.path.between(max(train.given_m, hand.limit_m), way.end_m)
         found = [(at_m, other.name) for at_m, other in self._bookings.rivals(train, way.steps, way.end_m)]
         gangs = self._permits.in_the_way(train, new)
@@ -168,15 +168,10 @@ class Grants:
         """The opposing trains that it has yet to pass."""
         sign = 1 if train.up else -1
         trains = [each for each in self._trains.values() if each.up != train.up and each.last and not each.through]
-        mine_m = sign * self._post_m(train.last) if train.last else None
-        return [
-            each.name for each in trains if each.last and (mine_m is None or sign * self._post_m(each.last) > mine_m)
-        ]
+        mine_m = sign * train.last.end_post_m if train.last else None
+        return [each.name for each in trains if each.last and (mine_m is None or sign * each.last.end_post_m > mine_m)]
 
-    def _post_m(self, step: Step) -> int:
-        return step.segment.post_m + step.path.spans[-1].to_m
-
-    def _granted(self, train: Train, hand: Hand, order: Grant, way: Way) -> str:
+    def _granted(self, train: Train, hand: HandGrants, order: Grant, way: Routing) -> str:
         end_m = self._requests.last_end_by(train, way.end_m, hand.limit_m)
         if end_m <= max(hand.limit_m, train.itinerary.head_m):
             why = "could not start again there" if train.service.equipped else "is given whole blocks only"
@@ -189,14 +184,14 @@ class Grants:
         self._extend(train, hand, order, end_m)
         return f"{text} to {self._reached(train, end_m)}"
 
-    def _extend(self, train: Train, hand: Hand, order: Grant, end_m: int) -> None:
+    def _extend(self, train: Train, hand: HandGrants, order: Grant, end_m: int) -> None:
         if end_m > hand.limit_m:
             if order.restricted:
                 joins = bool(train.on_sight_m) and train.on_sight_m[-1][1] == hand.limit_m
                 train.on_sight_m.append((train.on_sight_m.pop()[0] if joins else hand.limit_m, end_m))
             hand.limit_m = end_m
 
-    def _book_some(self, train: Train, aim: Aim, ways: list[Way]) -> Way | Wait:
+    def _book_some(self, train: Train, aim: Aim, ways: list[Routing]) -> Routing | Wait:
         """As far as the next place to stand. It does not turn aside for a train that it is only following."""
         first: Wait | None = None
         for way in [way for way in ways if way.steps]:

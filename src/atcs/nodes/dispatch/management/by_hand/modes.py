@@ -1,4 +1,4 @@
-"""Dispatching by hand: which trains are, what each has been granted, and which train is preferred to which."""
+"""Keeps which trains are dispatched by hand, what each has been granted, and which train is preferred to which."""
 
 from math import inf
 from typing import Final
@@ -11,7 +11,7 @@ from atcs.nodes.dispatch.management.by_hand.restrictions import Restrictions
 from atcs.nodes.dispatch.management.desk import RECONSIDER_S, Desk
 from atcs.nodes.dispatch.management.plans.planner import Planner
 from atcs.nodes.dispatch.management.records import Records
-from atcs.nodes.dispatch.management.trains.hand_grants import Hand, up_to
+from atcs.nodes.dispatch.management.trains.hand_grants import HandGrants, up_to
 from atcs.nodes.dispatch.management.trains.train import Train
 from atcs.nodes.dispatch.management.wording import Declined, place_along
 from atcs.protocol.orders import Grant, Restrict
@@ -55,7 +55,7 @@ class ByHand:
 
     def expect(self, train: Train) -> None:
         manual, limit_m, stacked, train.on_sight_m = self.recalled.pop(train.name, (self._all, 0, [], []))
-        train.hand = Hand(limit_m, stacked) if manual else None
+        train.hand = HandGrants(limit_m, stacked) if manual else None
 
     def forget(self, train: Train) -> None:
         if self.used:
@@ -76,7 +76,7 @@ class ByHand:
         if manual != (train.hand is not None):
             train.hand = _hand_of(train) if manual else None
             train.on_sight_m = up_to(train.on_sight_m, train.given_m)
-            train.excused_s = max(train.excused_s, t_s)
+            train.excuse(t_s)
             self._decided(train, f"{train.name} is {'dispatched by hand' if manual else 'left to the planner'}")
         if train.hand is None:
             return f"{train.name} is left to the planner"
@@ -91,7 +91,7 @@ class ByHand:
         except Declined:
             train.hand = before
             raise
-        train.excused_s = max(train.excused_s, t_s)
+        train.excuse(t_s)
         self._decided(train, f"{train.name} has been granted track")
         self.rebooked()
         return text
@@ -164,7 +164,7 @@ class ByHand:
                 held = "the dispatcher" if train.held else None
                 self._desk.waiting(train, train.wait.why if train.wait else held)
             if train.at_its_end and (len(by_hand) == len(ready) or hand.stacked):
-                train.excused_s = max(train.excused_s, t_s)
+                train.excuse(t_s)
             if hand.stacked:
                 self._desk.wake_at(t_s + RECONSIDER_S)
         if by_hand:
@@ -188,14 +188,14 @@ class ByHand:
 
     def _decided(self, train: Train, why: str) -> None:
         self.used = True
-        train.waiting_since_s = train.stalemate_since_s = train.wait = None
+        train.stop_waiting()
         train.need_s, train.tried = -inf, (-1, 0)
         self._give_back_s.pop(train.name, None)
         self._planner.outdate(why)
         self._keep(train)
 
     def _keep(self, train: Train) -> None:
-        hand = train.hand or Hand(0, [])
+        hand = train.hand or HandGrants(0, [])
         self._records.keep(_HAND + train.name, (train.hand is not None, hand.limit_m, hand.stacked, train.on_sight_m))
 
     def _keep_preferred(self, preferred: list[tuple[str, str]]) -> None:
@@ -203,6 +203,6 @@ class ByHand:
         self._records.keep(_PREFERRED, preferred or None)
 
 
-def _hand_of(train: Train) -> Hand:
+def _hand_of(train: Train) -> HandGrants:
     """A train that goes over to hand keeps what has been asked for it."""
-    return train.hand or Hand(train.given_m if train.cut_m is None else train.cut_m, [])
+    return train.hand or HandGrants(train.given_m if train.cut_m is None else train.cut_m, [])

@@ -5,7 +5,7 @@ from typing import Final
 from atcs.nodes.dispatch.management.booking.requests import Requests
 from atcs.nodes.dispatch.management.by_hand.routings import Aim
 from atcs.nodes.dispatch.management.desk import Desk
-from atcs.nodes.dispatch.management.trains.hand_grants import Hand, up_to
+from atcs.nodes.dispatch.management.trains.hand_grants import HandGrants, up_to
 from atcs.nodes.dispatch.management.trains.train import Train
 from atcs.nodes.dispatch.management.wording import Declined, place_along, post
 from atcs.protocol.addresses import SAFETY
@@ -26,7 +26,7 @@ class Restrictions:
         self._control = layout.rules.control
         self._requests = requests
 
-    def restrict(self, t_s: int, train: Train, hand: Hand, order: Restrict) -> str:
+    def restrict(self, t_s: int, train: Train, hand: HandGrants, order: Restrict) -> str:
         """Lowers its limit. `review` then has the authority cut."""
         name, had_m = train.name, hand.limit_m
         wanted_m = self._wanted_m(train, had_m, order) if order.to else 0
@@ -67,7 +67,7 @@ class Restrictions:
         link.send(SAFETY, RestrictRequest(holder=train.name, end_m=train.cut_m))
         return self._allow(hand, train.cut_m)
 
-    def _allow(self, hand: Hand | None, end_m: int) -> bool:
+    def _allow(self, hand: HandGrants | None, end_m: int) -> bool:
         if hand is None or hand.limit_m >= end_m:
             return False
         hand.limit_m = end_m
@@ -101,7 +101,7 @@ class Restrictions:
         run_s = max(t_s + _TELLING_S + (0 if service.equipped else 2 * self._control.voice_s) - train.fix_s, 0)
         if self._layout.signalling == "fixed":  # A track circuit tells of its place, but not of its speed.
             speed_m_s = max(speed_m_s, train.itinerary.top_speed_m_s if train.moved_s >= train.fix_s else 0.0)
-        paces = dict.fromkeys(train.timings.passage(entry.leg).pace for entry in train.entries)
+        paces = dict.fromkeys(train.timings.passage(booked.leg).pace for booked in train.booked_legs)
         top_m_s = max(train.itinerary.top_speed_m_s, speed_m_s)
         stop_m = max(pace.stop_m(track, train.head_m, speed_m_s, top_m_s, run_s) for pace in paces)
         return round(stop_m) + overrun_m(self._control)

@@ -10,7 +10,9 @@ from atcs.track.layout import Layout
 from atcs.track.path import Path
 
 
-class Way(NamedTuple):
+class Routing(NamedTuple):
+    """One way there."""
+
     steps: list[Step]
     """Beyond its bookings, and on to where it could start again."""
     end_m: int
@@ -20,6 +22,8 @@ class Way(NamedTuple):
 
 
 class Aim:
+    """A place that a dispatcher has named for one train."""
+
     def __init__(self, layout: Layout, train: Train, places: tuple[Position, ...], shunned: int = 0) -> None:
         """No way is taken that would leave it none but over the cells `shunned`, unless it has no other now."""
         self._layout = layout
@@ -63,7 +67,7 @@ class Aim:
                 leads.add(step)
         return leads
 
-    def ways(self, blocked: int = 0, by: Step | None = None) -> Iterator[Way]:
+    def ways(self, blocked: int = 0, by: Step | None = None) -> Iterator[Routing]:
         """The best first, and with `by`, only those that begin so."""
         train = self._train
         if (at_m := self.on_bookings()) is not None:
@@ -85,7 +89,7 @@ class Aim:
             return step.length_m if self._ways.get(step) == [] else None
         return next((at_m for at in self._places if (at_m := step.path.distance_of(at))), None)
 
-    def _ending(self, steps: list[Step], at_m: int) -> Way:
+    def _ending(self, steps: list[Step], at_m: int) -> Routing:
         """Short of any interlocking, so the last of the steps may not be needed."""
         train, placed = self._train, self._train.booked.copy()
         for step in steps:
@@ -102,7 +106,7 @@ class Aim:
         kept = [step for step_end_m, step in placed[len(train.booked) :] if step_end_m - step.length_m < end_m]
         while kept and not self.can_stand(kept[-1]):
             kept.append(steps[len(kept)] if len(kept) < len(steps) else self._next(kept[-1]))
-        return Way(kept, end_m, train.path.then([span for step in kept for span in step.path.spans]))
+        return Routing(kept, end_m, train.path.then([span for step in kept for span in step.path.spans]))
 
     def can_stand(self, step: Step) -> bool:
         return step in self._train.itinerary.onward and self._train.timings.can_stand(step)

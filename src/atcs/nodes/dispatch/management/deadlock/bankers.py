@@ -62,7 +62,7 @@ def has_way_home(train: Train, last: Step | None, blocked: int) -> bool:
     return _Home(train, blocked).way_from(last) is not None
 
 
-def _taken(stands: dict[Train, Stand]) -> int:
+def cells_stood_on(stands: dict[Train, Stand]) -> int:
     cells = 0
     for stand in stands.values():
         cells |= stand.cells
@@ -72,7 +72,7 @@ def _taken(stands: dict[Train, Stand]) -> int:
 def _finish_all(stands: dict[Train, Stand], berthed: int, no_berths: int) -> list[Move]:
     """Take out every train that has a clear way to its destination or to a berth."""
     moves: list[Move] = []
-    taken, count = _taken(stands), -1
+    taken, count = cells_stood_on(stands), -1
     while count != len(moves):
         count = len(moves)
         for train in list(stands):
@@ -90,7 +90,7 @@ def _best_refuge(
     stands: dict[Train, Stand], sheltered: set[Train], berthed: int, no_berths: int
 ) -> tuple[Move, Stand] | None:
     """The first that lets some train finish, or else the first."""
-    taken = _taken(stands)
+    taken = cells_stood_on(stands)
     first: tuple[Move, Stand] | None = None
     for train, stand in stands.items():
         if train in sheltered:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from heapq import heappop, heappush
 from typing import Final
 
-from atcs.nodes.dispatch.management.deadlock.bankers import EVERYWHERE, Move, Stand, way_out
+from atcs.nodes.dispatch.management.deadlock.bankers import EVERYWHERE, Move, Stand, cells_stood_on, way_out
 from atcs.nodes.dispatch.management.deadlock.by_timetable import way_by_timetable
 from atcs.nodes.dispatch.management.line.steps import Step, cells_of
 from atcs.nodes.dispatch.management.trains.train import Train
@@ -41,9 +41,7 @@ def recover(stands: dict[Train, Stand]) -> list[Move] | None:
 
 
 def _moves_from(stands: dict[Train, Stand]) -> Iterator[tuple[Move, dict[Train, Stand]]]:
-    taken = 0
-    for stand in stands.values():
-        taken |= stand.cells
+    taken = cells_stood_on(stands)
     for train, stand in stands.items():
         for steps in _ways_on(train, stand.last, taken & ~stand.cells):
             further, after = stand.steps + steps, stands.copy()

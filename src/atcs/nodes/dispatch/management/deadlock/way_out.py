@@ -10,7 +10,7 @@ from typing import Final
 from atcs.nodes.dispatch.management.deadlock.bankers import EVERYWHERE, Move, Stand, way_out
 from atcs.nodes.dispatch.management.deadlock.by_timetable import way_by_timetable
 from atcs.nodes.dispatch.management.deadlock.recovery import recover
-from atcs.nodes.dispatch.management.line.steps import Step, cells_near
+from atcs.nodes.dispatch.management.line.steps import Step, cells_near, union
 from atcs.nodes.dispatch.management.trains.train import Train
 
 _ROOM_M: Final = (0, 50_000, 150_000)
@@ -129,15 +129,16 @@ class WayOut:
 
         The trains that are not upset make their moves first, and the others then go round their berths.
         """
-        needed = _in_all(needs)
+        needed = union(list(needs.values()))
         upset = self._upset(stands, trains, near, needed)
         berths = {train: berth for train, berth in self._berths.items() if train not in upset}
         for train, cells in self._needs.items():
             needed |= 0 if train in needs else cells
         left = {train: stand for train, stand in stands.items() if train in upset}
-        moves = way_out(left, _in_all(berths), near | needed)
+        berthed = union(list(berths.values()))
+        moves = way_out(left, berthed, near | needed)
         if moves is None and any(train.timings.timetabled for train in left):
-            moves = way_by_timetable({train: stands[train] for train in stands if train in upset}, _in_all(berths))
+            moves = way_by_timetable({train: stands[train] for train in stands if train in upset}, berthed)
         if moves is None:
             return list(left)
         for move in moves:
@@ -163,10 +164,3 @@ class WayOut:
             upset.update([move.train for move in self._moves if move.cells & taken])
             upset.update([train for train, berth in self._berths.items() if berth & taken])
         return upset
-
-
-def _in_all(cells: dict[Train, int]) -> int:
-    total = 0
-    for each in cells.values():
-        total |= each
-    return total

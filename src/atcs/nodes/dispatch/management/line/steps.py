@@ -60,6 +60,7 @@ class Step:
         """If it changes ends to begin this, it then stands within so much of it."""
         self.sawing = dead_end or reversed_m > 0
         self.length_m = path.end_m
+        self.end_post_m = segment.post_m + path.spans[-1].to_m
         self.up = cells[-1].up
         self.switched = not all(cell.plain for cell in cells)
         self.aside = segment.kind in ("siding", "second_main")
@@ -74,6 +75,13 @@ def cells_of(steps: list[Step]) -> int:
     cells = 0
     for step in steps:
         cells |= step.mask
+    return cells
+
+
+def union(sets: list[int]) -> int:
+    cells = 0
+    for each in sets:
+        cells |= each
     return cells
 
 

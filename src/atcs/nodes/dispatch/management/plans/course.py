@@ -1,4 +1,4 @@
-"""What the plan has for one train."""
+"""One train's part of the plan: the legs that it is to take, and how far it has booked along them."""
 
 from atcs.nodes.dispatch.management.line.legs import Leg
 from atcs.planning.schedule import Schedule

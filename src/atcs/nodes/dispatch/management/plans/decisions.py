@@ -153,5 +153,5 @@ def _visits(projected: Projected, schedule: Schedule, train: int) -> list[tuple[
 
 
 def _place(leg: Leg) -> str:
-    segment = leg.steps[-1].segment
-    return f"on {segment.track} at km {(segment.post_m + leg.path.spans[-1].to_m) / 1000:.1f}"
+    last = leg.steps[-1]
+    return f"on {last.segment.track} at km {last.end_post_m / 1000:.1f}"

@@ -12,7 +12,7 @@ from atcs.protocol.choices import Chooser, Conflict, NoChoice, Option, Wait
 from atcs.protocol.node import Event
 
 
-class Own:
+class OwnDispatcher:
     def __init__(self, chooser: Chooser, performance: Performance) -> None:
         self._chooser = chooser
         self._performance = performance
@@ -40,17 +40,14 @@ class Own:
         return list(offered.values())[place][0]
 
     def _option(self, projected: Projected, before: Schedule, after: Schedule, pair: Pair) -> Option:
-        names, first = [train.name for train in projected.trains], after.index.first
+        names = [train.name for train in projected.trains]
         waits = []
         for operation, wait_s, one, _ in waits_of(after, pair):
             track, km = None, None
             for leg in projected.stages[after.previous_of(operation)].legs[-1:]:
-                segment = leg.steps[-1].segment
-                track, km = segment.track, (segment.post_m + leg.path.spans[-1].to_m) / 1000
+                track, km = leg.steps[-1].segment.track, leg.steps[-1].end_post_m / 1000
             waits.append(Wait(train=names[one], wait_s=wait_s, track=track, km=km))
-        delay_s = {
-            names[n]: after.start_of(first[n + 1] - 1) - before.start_of(first[n + 1] - 1) for n in range(len(names))
-        }
+        delay_s = {name: after.finish_of(n) - before.finish_of(n) for n, name in enumerate(names)}
         aside, way = aside_of(projected, after, pair), describe(projected, after, pair)
         return Option(
             text=way.text if way else "neither gives way",

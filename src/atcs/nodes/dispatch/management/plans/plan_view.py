@@ -18,7 +18,7 @@ def plan_shown(t_s: int, projected: Projected, schedule: Schedule, decided: list
 def _run(t_s: int, projected: Projected, schedule: Schedule, number: int) -> PlannedRun:
     """From where its head was last seen. The time that it loses at a stop is shown as a wait there."""
     train, points = projected.trains[number], list[tuple[int, Position]]()
-    start_m = train.entries[0].start_m if train.entries else None
+    start_m = train.booked_legs[0].start_m if train.booked_legs else None
     for operation in schedule.route(number):
         at_s = float(schedule.start_of(operation))
         ends_s = at_s + schedule.index.duration[operation]

@@ -71,8 +71,8 @@ class Projector:
         self, t_s: int, until_s: int, train: Train, trains: list[Train], closed: Closed, held: bool, timetabled: bool
     ) -> list[Stage]:
         """Each after all that lead to it. The first and the last are off the line."""
-        stages = _promised(t_s, train, timetabled) if train.entries else self._starting(t_s, train)
-        if held and train.entries:
+        stages = _promised(t_s, train, timetabled) if train.booked_legs else self._starting(t_s, train)
+        if held and train.booked_legs:
             stages[-1].time = stages[-1].time.then(Time(0.0, _end_of(stages)[1] + _HELD_S))
         elif held:
             stages[0].earliest_s += _HELD_S
@@ -80,7 +80,7 @@ class Projector:
         end_m = _horizon_m(train, leg, at_s, until_s)
         plan_tie_up(t_s, train, leg, at_s, trains)
         stages += _further(train, [stage for stage in stages if not stage.onward], end_m)
-        passed, tie_up = train.passed | train.let_through | train.goes_before if closed else 0, train.tie_up
+        passed, tie_up = _passed(train) | train.let_through | train.goes_before if closed else 0, train.tie_up
         for stage in stages:
             if tie_up is not None and tie_up.leg in stage.legs:
                 stage.time = stage.time.then(Time(0.0, tie_up.until_s))
@@ -96,7 +96,7 @@ class Projector:
         under = list(dict.fromkeys([self._legs.holding[step][0] for step in itinerary.under_train]))
         for step in itinerary.options(None):
             leg, start_m = self._legs.holding[step]
-            from_m = start_m + itinerary.head_m - sum(each.length_m for each in itinerary.under_train)
+            from_m = start_m + itinerary.head_into_m
             if not train.service.entry_speed_mm_s:
                 first.time = Time(timings.passage(leg).pace.restart_s(leg, from_m))
             for stretch in train.stretches.by([leg], tuple([each for each in under if each is not leg])):
@@ -144,17 +144,17 @@ def _promised(t_s: int, train: Train, timetabled: bool) -> list[Stage]:
     """The legs that it has booked into. Those that it is already on are dated back from when it will leave."""
     stages = [Stage(None, NO_TIME)]
     before: tuple[Leg, ...] = ()
-    for entry in train.entries:
-        stretch = train.stretches.over((entry.leg,), before)
+    for booked in train.booked_legs:
+        stretch = train.stretches.over((booked.leg,), before)
         stage = Stage(stretch, stretch.time)
-        stage.turn, before = entry.turn, before + stretch.legs
+        stage.turn, before = booked.turn, before + stretch.legs
         stages[-1].onward.append(stage)
         stages.append(stage)
     here, leaves_s = leaving(t_s, train)
     if timetabled:
         # Dated back from the end of a long wait, it would seem to hold the track behind against those it waits for.
-        entry, stage = train.entries[here], stages[here + 1]
-        entered_s = t_s - train.timings.passage(entry.leg).pace.time_s(entry.leg, 0, train.head_m - entry.start_m)
+        booked, stage = train.booked_legs[here], stages[here + 1]
+        entered_s = t_s - train.timings.passage(booked.leg).pace.time_s(booked.leg, 0, train.head_m - booked.start_m)
         stage.time = Time(max(stage.time.takes_s, leaves_s - entered_s))
     for stage in reversed(stages[: here + 2]):
         stage.time = Time(stage.time.takes_s)
@@ -187,6 +187,19 @@ def _further(train: Train, frontier: list[Stage], end_m: float) -> list[Stage]:
                     frontier.append(following)
                 stage.onward.append(following)
     return [*sorted(found.values(), key=_start_m), *beyond, last]
+
+
+def _passed(train: Train) -> int:
+    """The cells of its legs that its head has reached."""
+    cells = 0
+    for booked in train.booked_legs:
+        start_m = booked.start_m
+        for step in booked.leg.steps:
+            for cell in step.cells:
+                if start_m + cell.from_m < train.head_m:
+                    cells |= 1 << cell.number
+            start_m += step.length_m
+    return cells
 
 
 def _start_m(stage: Stage) -> int:

@@ -1,4 +1,4 @@
-"""Puts a train into a siding if its crew will run out of hours, or it would wait for a relief on the main."""
+"""Crews' hours: a train is put into a siding if its crew would otherwise run out of them on the main."""
 
 from typing import Final
 
@@ -40,7 +40,7 @@ def _siding_for(t_s: int, train: Train, leg: Leg, at_s: float, rivals: list[Trai
         return [index for index, _ in timings.passage(leg).calls if service.calls[index].crew_change]
 
     changed = any(call.crew_change for call in service.calls[: train.stops.next])
-    if changed or crew_changes(leg) or any(crew_changes(entry.leg) for entry in train.entries):
+    if changed or crew_changes(leg) or any(crew_changes(booked.leg) for booked in train.booked_legs):
         return None
 
     taken = {other.tie_up.leg for other in rivals if other.tie_up and other is not train}
@@ -65,9 +65,9 @@ def _siding_for(t_s: int, train: Train, leg: Leg, at_s: float, rivals: list[Trai
 
 def tie_up_here(t_s: int, train: Train) -> bool:
     """Keep it in the siding that it is booked to, if waiting has left it too few hours. Returns whether it did."""
-    if train.off_duty_s is None or not train.entries or train.last is not train.entries[-1].leg.steps[-1]:
+    if train.off_duty_s is None or not train.booked_legs or train.last is not train.booked_legs[-1].leg.steps[-1]:
         return False
-    legs = [entry.leg for entry in train.entries]
+    legs = [booked.leg for booked in train.booked_legs]
     here, at_s = leaving(t_s, train)
     for leg in legs[here + 1 :]:
         at_s = train.timings.whole(leg).after(at_s)
@@ -75,5 +75,5 @@ def tie_up_here(t_s: int, train: Train) -> bool:
     if found is None or found.leg is not legs[-1] or found == train.tie_up:
         return False
     train.tie_up = found
-    train.waiting_since_s = train.stalemate_since_s = train.wait = None
+    train.stop_waiting()
     return True

@@ -3,7 +3,7 @@
 from atcs.protocol.orders import Grant
 
 
-class Hand:
+class HandGrants:
     def __init__(self, limit_m: int, stacked: list[Grant]) -> None:
         self.limit_m = limit_m
         """Nothing is asked for beyond this. It lies on track that the train has booked."""

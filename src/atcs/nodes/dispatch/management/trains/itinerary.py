@@ -35,6 +35,7 @@ class Itinerary:
         self.under_train: list[Step] = []
         """The steps that it stands on at its origin, if that is on the line."""
         self.head_m = 0
+        """Where its head starts, along its route."""
         self.onward: dict[Step, list[Step]] = {}
         """Only ways that make every call and reach the destination, the best first. A last step has none."""
         self._starts = self.all_starts = self._chart()
@@ -47,6 +48,11 @@ class Itinerary:
         """Rises whenever `onward` may have changed."""
         self._avoided: tuple[int, int, list[SawBy]] | None = None
         self.avoid(0, 0, [])
+
+    @property
+    def head_into_m(self) -> int:
+        """At its origin, how far its head is into its first step."""
+        return self.head_m - sum(step.length_m for step in self.under_train)
 
     def options(self, last: Step | None) -> list[Step]:
         return self._starts if last is None else self.onward[last]

@@ -12,6 +12,9 @@ _PATIENCE_S: Final = 1500
 _DOUBLING_S: Final = 900
 """Once a train has waited beyond its patience, its delay counts twice as much for each of these."""
 _MOST_DOUBLINGS: Final = 8
+_OVERDUE_S: Final = 60
+_LONG_STOP_S: Final = 1200
+"""Other trains are routed round a stop that is at least this long."""
 
 
 def weight(t_s: int, train: Train) -> int:
@@ -33,12 +36,12 @@ def running(t_s: int, train: Train) -> bool:
 
 
 def leaving(t_s: int, train: Train) -> tuple[int, float]:
-    """Which of its entries its head is in, and when it could pass the end of that leg at speed."""
-    here = len(train.entries) - 1
-    while here and train.entries[here].start_m >= train.head_m:
+    """Which of its booked legs its head is in, and when it could pass the end of that leg at speed."""
+    here = len(train.booked_legs) - 1
+    while here and train.booked_legs[here].start_m >= train.head_m:
         here -= 1
-    entry, at_stop = train.entries[here], train.at_stop
-    leg, into_m = entry.leg, train.head_m - entry.start_m
+    booked, at_stop = train.booked_legs[here], train.at_stop
+    leg, into_m = booked.leg, train.head_m - booked.start_m
     pace, from_s = train.timings.passage(leg).pace, float(train.seen_s)
     call = train.stops.next + 1 if at_stop else train.stops.first_ahead(train.head_m)
     if not train.issued_m and train.service.entry_speed_mm_s:
@@ -48,3 +51,21 @@ def leaving(t_s: int, train: Train) -> tuple[int, float]:
     elif (slow := 1 - train.speed_m_s / pace.speed_m_s(leg, into_m)) > 0.05:
         from_s += pace.restart_s(leg, into_m) * slow**2
     return here, max(train.timings.rest_of(leg, into_m, call).after(from_s), float(t_s))
+
+
+def overdue(t_s: int, train: Train) -> bool:
+    """Whether it should have been made up so long ago that it is not waited for."""
+    return not train.ready and t_s > train.depart_s + _OVERDUE_S
+
+
+def long_stop(train: Train) -> tuple[int, float] | None:
+    """The cells that it will stand on at a long stop that it has booked, and when it should leave."""
+    if not train.dwelling or (leave_s := train.stops.leave_s) < train.stops.arrival_s + _LONG_STOP_S:
+        return None
+    head_m, cells = train.stops.at_m, 0
+    for end_m, step in train.booked:
+        for cell in step.cells:
+            behind_m = head_m - (end_m - step.length_m)
+            if cell.from_m < behind_m < cell.to_m + train.length_m:
+                cells |= 1 << cell.number
+    return cells, leave_s

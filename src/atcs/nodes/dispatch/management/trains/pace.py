@@ -3,7 +3,6 @@
 It is worked out from the declared consist and the route data alone, in steps of distance.
 """
 
-from bisect import bisect_right
 from math import ceil, inf, sqrt
 from typing import Final
 
@@ -27,7 +26,7 @@ _REGAINED: Final = 0.98
 _REGAIN_WITHIN_M: Final = 12_000
 
 
-class Run:
+class LegRun:
     """One leg, in equal pieces. The lists of speeds and times have an entry for each end of a piece."""
 
     def __init__(self, piece_m: float, climbs_m_s2: list[float], caps_m_s: list[float]) -> None:
@@ -66,7 +65,7 @@ class Pace:
         self._inertia_kg = consist.mass_kg * forces.ROTATING_MASS
         self._haulage = Haulage(consist)
         self._davis = self._haulage.davis
-        self._runs: dict[Leg, Run] = {}
+        self._runs: dict[Leg, LegRun] = {}
         self._approaches_s: dict[int, float] = {}
         self._limits_m_s: dict[Step, float] = {}
 
@@ -154,7 +153,7 @@ class Pace:
                 return lost_s
             leg, mark = leg.onward[0], 0
 
-    def _run(self, leg: Leg) -> Run:
+    def _run(self, leg: Leg) -> LegRun:
         if (run := self._runs.get(leg)) is not None:
             return run
         for other in leg.before + leg.onward:
@@ -167,7 +166,7 @@ class Pace:
             self._drive(each)
         return self._runs[leg]
 
-    def _survey(self, leg: Leg) -> Run:
+    def _survey(self, leg: Leg) -> LegRun:
         behind, consist, segments = [leg], self.consist, self._layout.segments
         while behind[0].before and sum(each.length_m for each in behind[:-1]) < consist.length_m:
             behind.insert(0, behind[0].before[0])
@@ -184,13 +183,12 @@ class Pace:
         climbs_m_s2 = []
         for i in range(pieces):
             head_m = (i + 0.5) * piece_m
-            descent = road.descent(head_m)
-            curve_deg = (_bends(road, head_m) - _bends(road, head_m - consist.length_m)) / consist.length_m
+            descent, curve_deg = road.descent(head_m), road.curve_deg(head_m)
             climbs_m_s2.append(GRAVITY_ON_TRAIN_M_S2 * (forces.CURVE_GRADE * curve_deg - descent))
             # On a descent he keeps under the limit, by most of what the train would gain before the air took hold.
             under_m_s = speed_gain_m_s(GRAVITY_ON_TRAIN_M_S2 * descent, 0.0, self._brakes.lead_s) - EASY_OVER_M_S
             limits_m_s[i] -= min(max(under_m_s, 0.0), limits_m_s[i] / 2)
-        return Run(piece_m, climbs_m_s2, limits_m_s)
+        return LegRun(piece_m, climbs_m_s2, limits_m_s)
 
     def _look_ahead(self, leg: Leg) -> None:
         run = self._runs[leg]
@@ -229,9 +227,3 @@ class Pace:
         a, b, c = self._davis
         effort_n = share * self._haulage.effort_n(speed_m_s)
         return (effort_n - a - (b + c * speed_m_s) * speed_m_s) / self._inertia_kg - climb_m_s2
-
-
-def _bends(road: Road, at_m: float) -> float:
-    marks_m, bends = road.marks_m, road.bends_deg_m
-    i = bisect_right(marks_m, at_m, 1, len(marks_m) - 1) - 1
-    return bends[i] + (bends[i + 1] - bends[i]) * (at_m - marks_m[i]) / (marks_m[i + 1] - marks_m[i])

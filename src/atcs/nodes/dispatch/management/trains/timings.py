@@ -142,7 +142,7 @@ class Timings:
             itinerary, starts_s = self._itinerary, dict[Leg, tuple[float, int]]()
             for first in itinerary.all_starts:
                 leg, into_m = self.legs.holding[first]
-                into_m += itinerary.head_m - sum(each.length_m for each in itinerary.under_train)
+                into_m += itinerary.head_into_m
                 starts_s[leg] = (float(self._service.depart_s), into_m)
             for each in reversed(itinerary.ways):  # Each then comes after all that lead to it.
                 leg = self.legs.starting.get(each) or self.legs.holding[each][0]

@@ -5,29 +5,22 @@ from typing import Final, NamedTuple
 
 from atcs.nodes.dispatch.management.line.legs import Leg
 from atcs.nodes.dispatch.management.line.steps import Step
-from atcs.nodes.dispatch.management.trains.hand_grants import Hand
+from atcs.nodes.dispatch.management.trains.hand_grants import HandGrants
 from atcs.nodes.dispatch.management.trains.itinerary import Itinerary
 from atcs.nodes.dispatch.management.trains.stops import AT_STOP_M, Stops
 from atcs.nodes.dispatch.management.trains.stretches import Stretches
 from atcs.nodes.dispatch.management.trains.timings import Timings
 from atcs.protocol.base import LONG_AGO_S
 from atcs.protocol.messages import HolderStatus
-from atcs.protocol.plant import Span
 from atcs.protocol.rules import Rules
 from atcs.protocol.traffic import Service
-from atcs.track.margins import berth_margin_m, overrun_m
+from atcs.track.margins import berth_margin_m
 from atcs.track.path import Path
 
-_LONG_STOP_S: Final = 1200
-"""Other trains are routed round a stop that is at least this long."""
 _NEAR_THE_END_M: Final = 300
-_BACK_M: Final = 50
-"""Places to start from are sought this far apart."""
 
 
-class Entry:
-    """A leg that a train has booked into."""
-
+class BookedLeg:
     def __init__(self, start_m: int, leg: Leg, turn: int) -> None:
         self.start_m = start_m
         self.leg = leg
@@ -54,9 +47,7 @@ class Wait:
 
 
 class Train:
-    def __init__(
-        self, service: Service, itinerary: Itinerary, timings: Timings, rules: Rules, gaps: tuple[Span, ...] = ()
-    ) -> None:
+    def __init__(self, service: Service, itinerary: Itinerary, timings: Timings, rules: Rules) -> None:
         self.service = service
         self.name = service.train
         self.up = service.up
@@ -65,13 +56,9 @@ class Train:
         self.timings = timings
         self._stretches = Stretches(timings, itinerary, rules, equipped=service.equipped)
         self._rules = rules
-        self._control = rules.control
-        self._fixed_block = rules.signalling == "fixed"
-        self._gaps = gaps if service.equipped and not self._fixed_block else ()
-        self._lead_s = self._control.ask_ahead_s + (0 if service.equipped else self._control.voice_s)
-        self._silence_s = 2 * self._control.report_slow_s
-        self._margin_m = berth_margin_m(self._control, at_interlocking=False)
-        self._signal_margin_m = berth_margin_m(self._control, at_interlocking=True)
+        self._silence_s = 2 * rules.control.report_slow_s
+        self._margin_m = berth_margin_m(rules.control, at_interlocking=False)
+        self._signal_margin_m = berth_margin_m(rules.control, at_interlocking=True)
         self.version = 0
         """Rises with each report and booking, and when it is taken to have left a stop."""
         self.downloaded = False
@@ -80,26 +67,31 @@ class Train:
 
         self.kept_in = False
         """It has no way round a car, and would block the line in waiting for that, so it does not start."""
+
+        # What it has been promised.
         self.booked: list[tuple[int, Step]] = []
         """The steps that it has been promised and has not yet released, each with the distance at its end."""
         self.turns: list[int] = []
         """The place of each in the order of all bookings."""
-        self.entries: list[Entry] = []
+        self.booked_legs: list[BookedLeg] = []
         """The legs that those lie in."""
         self.path = Path()
         self.last: Step | None = None
         self.turn = 0
         """The place of its last booking in the order of all."""
         self.need_s = -inf
-        """When `next_need_s` is next worth asking."""
+        """When it will next need more track, or when that is next worth working out."""
         self.dead_ends_m: list[int] = []
         """Where it has been booked to change ends."""
+
+        # What has been asked of the safety system, and what a dispatcher or a foreman has allowed.
         self.asked_m = 0
         self.asked_s = self.retry_s = LONG_AGO_S
         self.sent_m = 0
         """The most that has been asked for, whatever the answer, since it was last cut back."""
         self.barred_by: str | None = None
-        self.hand: Hand | None = None
+        """What keeps the safety system from issuing all that it has reserved."""
+        self.hand: HandGrants | None = None
         """`None` while it is left to the planner."""
         self.on_sight_m: list[tuple[int, int]] = []
         """The stretches that have been granted at restricted speed."""
@@ -110,20 +102,23 @@ class Train:
         self.goes_before = 0
         """The cells of the gangs that wait for it to pass."""
 
+        # What the safety system has said of it.
         self.released_m = 0
         self.issued_m = self.protected_m = 0
         self.head_m = itinerary.head_m
         self.speed_m_s = 0.0
         self.seen_s = self.moved_s = self.excused_s = service.depart_s
-        """The last is when it was last seen to be waiting for another train."""
+        """When it last reported, last moved, and last had good reason to stand."""
         self.fix_s, self.fix_m_s = service.depart_s, 0.0
         """The time and speed of its latest report, which a safety system that has restarted does not know."""
         self.in_yard_s: int | None = None
         """When it was first reported to have reached the end of its run."""
         self.reports_fast = False
 
+        # Why it is waiting.
         self.waiting_since_s: int | None = None
         self.waiting_for: str | None = None
+        """As it was last logged."""
         self.wait: Wait | None = None
         self.stalemate_since_s: int | None = None
         self.tried = (-1, 0)
@@ -132,6 +127,7 @@ class Train:
         """Where its authority ended when a silent unit had more refused. It asks for one step only from there, which
         may bring it near enough to relay for that unit."""
 
+        # Its work and its crew.
         self.stops = Stops(service)
         self._has_calls = bool(service.calls)
         self.tie_up: TieUp | None = None
@@ -154,7 +150,7 @@ class Train:
         self.stops.next, self.stops.arrival_s = min(old.next, same) - 1, old.arrival_s
         self.stops.go_on()
         if old.next >= same and self.dwelling:
-            self.stops.arrival_s = self.seen_s + self._run_s(self.head_m, self.stops.at_m)
+            self._reckon_arrival()
         self.version, self.need_s = self.version + 1, -inf
 
     @property
@@ -182,6 +178,11 @@ class Train:
     def given_m(self) -> int:
         """As far as the safety system may have issued, or be about to."""
         return max(self.asked_m, self.sent_m)
+
+    @property
+    def committed_m(self) -> int:
+        """As far as its bookings can't be taken back: it may have been given them, or a dispatcher has granted them."""
+        return max(self.given_m, self.protected_m, self.hand.limit_m if self.hand else 0)
 
     @property
     def held(self) -> bool:
@@ -219,17 +220,9 @@ class Train:
         return max(itinerary.consist_at(self.booked[0][1]).length_m, itinerary.consist_at(self.booked[-1][1]).length_m)
 
     @property
-    def passed(self) -> int:
-        """The cells of its legs that its head has reached."""
-        cells = 0
-        for entry in self.entries:
-            start_m = entry.start_m
-            for step in entry.leg.steps:
-                for cell in step.cells:
-                    if start_m + cell.from_m < self.head_m:
-                        cells |= 1 << cell.number
-                start_m += step.length_m
-        return cells
+    def dwelling(self) -> bool:
+        """Whether it has a stop to make on the track that it has booked."""
+        return self._has_calls and self.stops.at_m <= self.path.end_m
 
     @property
     def at_stop(self) -> bool:
@@ -257,44 +250,44 @@ class Train:
 
     def book(self, step: Step, turn: int) -> None:
         self.turn, self.version = turn, self.version + 1
-        if step in self.timings.legs.starting or not self.entries:
+        if step in self.timings.legs.starting or not self.booked_legs:
             leg, into_m = self.timings.legs.holding[step]
-            self.entries.append(Entry(self.path.end_m - into_m, leg, turn))
+            self.booked_legs.append(BookedLeg(self.path.end_m - into_m, leg, turn))
         for index, distance_m in self.itinerary.calls_in.get(step, []):
             self.stops.places_m[index] = self.path.end_m + distance_m
             if index == self.stops.next and self.ready:  # Otherwise the booking is being restored, with its time.
-                self.stops.arrival_s = self.seen_s + self._run_s(self.head_m, self.stops.at_m)
+                self._reckon_arrival()
         self.path = self.path.between(self.released_m, self.path.end_m).then(step.path.spans)
         self.booked.append((self.path.end_m, step))
         self.turns.append(turn)
         if step.dead_end:
             self.dead_ends_m.append(self.path.end_m)
         self.last = step
+        self.stop_waiting()
+
+    def unbook(self, count: int) -> None:
+        """It keeps only so many of its booked steps."""
+        end_m = self.booked[count][0] - self.booked[count][1].length_m
+        for _, step in self.booked[count:]:
+            for index, _ in self.itinerary.calls_in.get(step, []):
+                self.stops.unbook(index)
+        del self.booked[count:], self.turns[count:]
+        self.booked_legs = [booked for booked in self.booked_legs if count and booked.turn <= self.turns[-1]]
+        self.dead_ends_m = [at_m for at_m in self.dead_ends_m if at_m <= end_m]
+        self.path = self.path.between(self.path.start_m, end_m)
+        self.last, self.turn = (self.booked[-1][1], self.turns[-1]) if count else (None, 0)
+        self.version, self.need_s = self.version + 1, -inf
+        self.stop_waiting()
+
+    def stop_waiting(self) -> None:
         self.waiting_since_s = self.stalemate_since_s = self.wait = None
 
-    def is_coming_through(self, leg: Leg) -> bool:
-        """Whether it has booked into this leg's track from the other end, and not yet out of it.
-
-        One that will back out is not coming through, and another may head in from the far end.
-        """
-        if not self.entries:
-            return False
-        mine = self.entries[-1].leg
-        facing = any(leg.regions.get(region) == -way for region, way in mine.regions.items())
-        return facing and not (self.through or mine.steps[0].sawing)
-
-    def last_start_by(self, at_m: int, from_m: int) -> int:
-        """The furthest that its authority may end, between these, for it to be able to start again."""
-        if not (self.through and at_m >= self.path.end_m):
-            for entry in reversed(self.entries):
-                pace = self.timings.passage(entry.leg).pace
-                while at_m > max(entry.start_m, from_m):
-                    if pace.can_start(entry.leg, at_m - entry.start_m):
-                        return at_m
-                    at_m -= _BACK_M
-        return at_m
+    def excuse(self, t_s: int) -> None:
+        """It has had good reason to stand until now, so that is no sign of trouble."""
+        self.excused_s = max(self.excused_s, t_s)
 
     def hear(self, t_s: int, status: HolderStatus) -> None:
+        """Take the safety system's word for where it is, and drop the bookings that it has left behind."""
         head_m, released_m = status.head_m, status.released_m
         if head_m > self.head_m or released_m > self.released_m:
             self.moved_s = t_s
@@ -310,82 +303,30 @@ class Train:
         while self.booked and self.booked[0][0] <= self.released_m:
             self.booked.pop(0)
             self.turns.pop(0)
-        while len(self.entries) > 1 and self.entries[1].start_m <= self.released_m:
-            self.entries.pop(0)
+        while len(self.booked_legs) > 1 and self.booked_legs[1].start_m <= self.released_m:
+            self.booked_legs.pop(0)
         at_the_end = self.head_m >= self.path.end_m and not self.stops.any_from(self.path.end_m - AT_STOP_M)
         if (at_the_end or status.closed) and self.in_yard_s is None and self.through:
             self.in_yard_s = t_s
         if self.dwelling and not (self.at_stop and self.issued_m):
-            self.stops.arrival_s = self.seen_s + self._run_s(self.head_m, self.stops.at_m)
+            self._reckon_arrival()
 
-    def next_need_s(self, t_s: int, *, alone: bool = False) -> float:
-        """When it will need more than it has booked, if it is never to slow for want of authority."""
-        lead_s = self._lead_s
-        if self.through:
-            return inf
-        if self.last is None:
-            return self.depart_s - lead_s
-        # Track beyond a stop is left to others until the train is nearly ready to go on.
-        while self.dwelling and self.path.end_m >= self.stops.at_m + overrun_m(self._control):
-            leave_s = self.stops.leave_s
-            if t_s < leave_s - lead_s:
-                # But under fixed block the last signal before the stop should tell him of more, if none wants it.
-                unwanted = not self.itinerary.onward[self.last][0].switched or (alone and not self.long_stop)
-                if self._fixed_block and unwanted:
-                    break
-                return leave_s - lead_s
-            from_m = self.stops.at_m
-            self.stops.go_on()
-            self.version += 1
-            self.stops.arrival_s, self.excused_s = leave_s + self._run_s(from_m, self.stops.at_m), round(leave_s)
-        if self.tie_up and self.last is self.tie_up.leg.steps[-1] and t_s < self.tie_up.until_s - lead_s:
-            self.excused_s = self.tie_up.until_s
-            return self.tie_up.until_s - lead_s
-        slowing_m = self._slowing_m()
-        if slowing_m > self.issued_m:  # It can't get there on the authority that it has.
-            return inf
-        run_s = (slowing_m - self.head_m) / self.itinerary.top_speed_m_s
-        return self.seen_s + run_s - lead_s
+    def leave_stop(self) -> None:
+        """It is taken to leave its next stop on time."""
+        leave_s, from_m = self.stops.leave_s, self.stops.at_m
+        self.stops.go_on()
+        self.version += 1
+        self.stops.arrival_s, self.excused_s = leave_s + self._run_s(from_m, self.stops.at_m), round(leave_s)
 
-    def _slowing_m(self) -> int:
-        """Where it must have been told of more than it has booked, if it is not to slow."""
-        warning_m = 0
-        for end_m, step in self.booked:
-            if end_m >= self.head_m:
-                warning_m = max(warning_m, step.warning_m)
-        slowing_m = self.path.end_m - warning_m
-        if self._fixed_block:  # He must learn of more at the last signal before he would slow.
-            return next((end_m for end_m, _ in reversed(self.booked) if end_m <= slowing_m), 0)
-        if self._gaps:
-            for gap_m, to_m in sorted(filter(None, map(self.path.shared, self._gaps)), reverse=True):
-                if gap_m <= slowing_m <= to_m + self.itinerary.top_speed_m_s * self._lead_s:
-                    slowing_m = gap_m  # It must be told while it can hear.
-        return slowing_m
-
-    @property
-    def dwelling(self) -> bool:
-        """Whether it has a stop to make on the track that it has booked."""
-        return self._has_calls and self.stops.at_m <= self.path.end_m
-
-    @property
-    def long_stop(self) -> tuple[int, float] | None:
-        """The cells that it will stand on at a long stop that it has booked, and when it should leave."""
-        if not self.dwelling or (leave_s := self.stops.leave_s) < self.stops.arrival_s + _LONG_STOP_S:
-            return None
-        head_m, cells = self.stops.at_m, 0
-        for end_m, step in self.booked:
-            for cell in step.cells:
-                behind_m = head_m - (end_m - step.length_m)
-                if cell.from_m < behind_m < cell.to_m + self.length_m:
-                    cells |= 1 << cell.number
-        return cells, leave_s
+    def _reckon_arrival(self) -> None:
+        self.stops.arrival_s = self.seen_s + self._run_s(self.head_m, self.stops.at_m)
 
     def _run_s(self, from_m: float, to_m: float) -> float:
         """Along its bookings, to a stop."""
         total_s = 0.0
-        for entry in self.entries:
-            pace = self.timings.passage(entry.leg).pace
-            total_s += pace.time_s(entry.leg, max(from_m - entry.start_m, 1.0), to_m - entry.start_m)
+        for booked in self.booked_legs:
+            pace = self.timings.passage(booked.leg).pace
+            total_s += pace.time_s(booked.leg, max(from_m - booked.start_m, 1.0), to_m - booked.start_m)
         return total_s
 
 

@@ -107,8 +107,7 @@ class Bulletins:
         return [*self._notices, *permits]
 
     def _near(self, gang: Gang) -> dict[int, list[Span]]:
-        segments = self._layout.segments
-        posts_m = [segments[span.segment].post_m + at_m for span in gang.spans for at_m in (span.from_m, span.to_m)]
+        segments, posts_m = self._layout.segments, self._layout.posts_m(gang.spans)
         low_m, high_m = min(posts_m, default=0) - _NEAR_M, max(posts_m, default=0) + _NEAR_M
         return {each.id: [Span(each.id, low_m - each.post_m, high_m - each.post_m)] for each in segments}
 

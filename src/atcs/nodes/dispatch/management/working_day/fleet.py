@@ -56,7 +56,8 @@ class Fleet:
 
     def report(self, t_s: int, train: Train) -> None:
         """Safety has heard from its computer, for the first time since management started."""
-        train.ready, train.excused_s = True, max(train.excused_s, t_s)  # A late start is no sign of trouble.
+        train.ready = True
+        train.excuse(t_s)  # A late start is no sign of trouble.
         self._ready.append(train)
         self._ready.sort(key=lambda train: train.service.turn_s)
         if not train.downloaded:

@@ -40,9 +40,7 @@ class Foremen:
 
     def _is_coming(self, t_s: int, train: Train, gang: Gang, listed: bool) -> bool:
         """It is until it has been issued track inside the permit."""
-        shared = [s for s in map(train.path.shared, gang.footprint) if s and s[1] > train.released_m]
-        if shared:
-            at_m = min(shared)[0]
+        if (at_m := gang.entered_at_m(train)) is not None:
             return train.issued_m <= at_m and (train.hand is None or at_m < train.hand.limit_m)
         if train.hand or train.through or (train.wait and not listed):
             return False

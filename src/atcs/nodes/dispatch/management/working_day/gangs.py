@@ -46,8 +46,7 @@ class Gangs:
         needs = needs_of_gang(self.vehicles.get(name))
         if hindrance := self._roster.hindrance(name, needs):
             if name not in self._unstarted:
-                why = f"{hindrance.need}, which {hindrance.why}"
-                self._desk.answer.events.append({"kind": "gang_waiting", "gang": name, "for": why})
+                self._desk.answer.events.append({"kind": "gang_waiting", "gang": name, "for": str(hindrance)})
             self._unstarted[name] = request
             return
         self._unstarted.pop(name, None)
@@ -63,8 +62,7 @@ class Gangs:
             self._clear(t_s, status.holder, cancelled=False)
 
     def start(self, name: str, vehicle: str | None) -> str:
-        if hindrance := self._roster.hindrance(name, needs_of_gang(vehicle)):
-            raise Declined(f"{hindrance.need} {hindrance.why}", *filter(None, [hindrance.user]))
+        self._roster.check(name, needs_of_gang(vehicle))
         self._extras[name] = self.vehicles[name] = vehicle
         self._records.keep(_EXTRAS, self._extras)
         self._start(name)

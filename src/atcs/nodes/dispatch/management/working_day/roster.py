@@ -3,6 +3,7 @@
 from typing import Final, NamedTuple
 
 from atcs.nodes.dispatch.management.records import Records
+from atcs.nodes.dispatch.management.wording import Declined
 from atcs.protocol.traffic import Service, Vehicle
 
 _USERS: Final = "users"
@@ -21,6 +22,10 @@ class Hindrance(NamedTuple):
     need: Need
     why: str
     user: str | None = None
+
+    def __str__(self) -> str:
+        """As what is waited for."""
+        return f"{self.need}, which {self.why}"
 
 
 def needs_of(service: Service) -> list[Need]:
@@ -49,6 +54,11 @@ class Roster:
                 if need in used and user != name:
                     return Hindrance(need, f"is in use by {user}", user)
         return None
+
+    def check(self, name: str, needs: list[Need]) -> None:
+        """For an order, which is declined where a scheduled train would wait."""
+        if hindrance := self.hindrance(name, needs):
+            raise Declined(f"{hindrance.need} {hindrance.why}", *filter(None, [hindrance.user]))
 
     def assign(self, name: str, needs: list[Need]) -> None:
         self.users[name] = needs

@@ -38,7 +38,7 @@ class StartUps:
         if name in self._roster.users or (not needs and name in self._timetable.scheduled):
             self._download(t_s, train, epoch)
         elif hindrance := self._roster.hindrance(name, needs):
-            self._desk.waiting(train, f"{hindrance.need}, which {hindrance.why}")
+            self._desk.waiting(train, str(hindrance))
             if self._unstarted.get(name) != epoch:
                 self._unstarted[name] = epoch
                 self._records.keep(_UNSTARTED, self._unstarted)
@@ -46,7 +46,7 @@ class StartUps:
             self._roster.assign(name, needs)
             self._stop_waiting(name)
             self._desk.waiting(train, None)
-            train.excused_s = max(train.excused_s, t_s)
+            train.excuse(t_s)
             conditions = len(self._download(t_s, train, epoch).conditions)
             self._desk.answer.events.append(_event("start_up", train) | {"conditions": conditions})
 

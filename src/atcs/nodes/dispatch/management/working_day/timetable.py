@@ -23,7 +23,6 @@ class Timetable:
     def __init__(self, steps: Steps, legs: Legs, setup: ManagementSetup, records: Records) -> None:
         self._steps = steps
         self._legs = legs
-        self._gaps = setup.gaps
         self._records = records
         settings = setup.dispatching
         allowance = (1 + settings.engineman_pct / 100) * (1 + settings.weather_pct / 100)
@@ -60,7 +59,7 @@ class Timetable:
 
     def train_for(self, service: Service) -> Train:
         itinerary, timings = self.chart(service)
-        return Train(service, itinerary, timings, self._steps.layout.rules, self._gaps)
+        return Train(service, itinerary, timings, self._steps.layout.rules)
 
     def enter(self, service: Service) -> None:
         """An extra, or a train with new work orders."""

@@ -14,7 +14,7 @@ from atcs.protocol.traffic import Call, Service
 from atcs.track.layout import Layout
 
 
-class Work:
+class WorkOrderChanges:
     def __init__(
         self, layout: Layout, timetable: Timetable, bookings: Bookings, detours: Detours, trains: dict[str, Train]
     ) -> None:
@@ -94,7 +94,7 @@ class Work:
         raise refusal
 
     def _check_ahead(self, train: Train, call: Call) -> None:
-        given_m = max(train.given_m, train.protected_m, train.hand.limit_m if train.hand else 0)
+        given_m = train.committed_m
         if given_m and (end := train.path.position_at(given_m)) is not None:
             beyond_m = (self._layout.post_m(call.places[0]) - self._layout.post_m(end)) * (1 if train.up else -1)
             if beyond_m > 0:

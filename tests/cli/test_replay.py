@@ -7,7 +7,7 @@ import pytest
 
 from atcs.protocol.base import InputError
 from atcs.reports.comparison import compare
-from atcs.reports.folder import open_logs, write_results
+from atcs.reports.folder import run_folder
 from atcs.reports.recording import read_recording
 from atcs.reports.tables import Results
 from atcs.runtime.clock import Clock
@@ -108,10 +108,11 @@ def test_a_killed_run_is_compared_as_far_as_its_events_go(recorded, copy):
 
 def test_an_interrupted_run_is_replayed_to_where_it_stopped(tmp_path):
     clock = Clock(railroad())
-    with open_logs(tmp_path, clock.railroad.scenario, messages=False, trace=False) as logs:
-        clock.log_to(logs)
-        outcome = run_single(clock, progress=lambda clock: clock.t_s > 900 and clock.interrupt())
-    write_results(tmp_path, Results(clock.railroad.scenario, outcome))
+    with run_folder(tmp_path) as folder:
+        with folder.logs(clock.railroad.scenario) as logs:
+            clock.log_to(logs)
+            outcome = run_single(clock, progress=lambda clock: clock.t_s > 900 and clock.interrupt())
+        folder.write(Results(clock.railroad.scenario, outcome))
 
     done, result = replay(tmp_path)
 

@@ -155,7 +155,11 @@ def test_a_run_has_no_error_against_its_own_os_file_and_replays_with_its_dispatc
     assert (first / "replay" / "observed_trains.csv").read_text().splitlines()[-1] == ",6,0,0.0,0.0,0"
 
     status, _, errors = atcs("run", where, "--out", first, "--observed", first / "os.csv")
-    assert (status, "would overwrite" in errors, (first / "summary.json").exists()) == (2, True, True)
+    assert (status, "is an input, and would be overwritten" in errors, (first / "summary.json").exists()) == (
+        2,
+        True,
+        True,
+    )
 
 
 def test_the_terminal_gives_the_error_and_the_rows_left_out_and_a_bad_sheet_stops_the_run_first(atcs, tmp_path):

@@ -113,5 +113,5 @@ def test_a_block_under_a_train_that_never_gets_away_is_not_free_to_the_end(tmp_p
 
 def test_a_scenarios_own_table_is_never_overwritten(tmp_path):
     (tmp_path / "sidings.csv").write_text("name,kind,from_km,to_km\n")
-    with pytest.raises(InputError, match=r"sidings\.csv: is not a result of a run"):
+    with pytest.raises(InputError, match=r"sidings\.csv: is not a result of this command"):
         Railroad(LINE, out=tmp_path).run()

@@ -6,6 +6,7 @@ from random import Random
 import pytest
 
 from atcs.nodes.onboard.computer import OnboardComputer
+from atcs.outputs.folder import held
 from atcs.runtime.clock import Clock
 from atcs.scenario.reader import load
 from atcs.scenario.schema import FAULT_KINDS
@@ -94,8 +95,8 @@ def test_a_failure_on_a_given_railroad_is_shrunk_to_a_file_that_atcs_run_reprodu
 
 
 def test_a_train_that_never_gets_home_is_a_failure():
-    held = load("broken-rail").document | {"faults": [{"kind": "broken_rail", "start": "06:00", "at_km": 20}]}
-    verdict = run_one(Campaign(most_faults=0, railroad=held), 1).verdict
+    broken = load("broken-rail").document | {"faults": [{"kind": "broken_rail", "start": "06:00", "at_km": 20}]}
+    verdict = run_one(Campaign(most_faults=0, railroad=broken), 1).verdict
     assert (verdict.counts["stuck"], verdict.failures[0].symptom) == (3, "stuck")
 
 
@@ -123,8 +124,8 @@ def test_the_page_explains_an_unavoidable_event_and_keeps_names_as_text(tmp_path
     tally = Tally(plan)
     tally.add(run_one(plan, 3))
 
-    report.prepare(tmp_path)
-    report.write(tmp_path, tally)
+    with held(tmp_path, report.contents(tmp_path), overwrite=False) as folder:
+        report.write(folder, tally)
 
     page = (tmp_path / "campaign.html").read_text()
     assert (tally.failed, "<b>" in page) == ([], False)

@@ -4,7 +4,7 @@ import re
 import pytest
 
 from atcs.protocol.base import InputError
-from atcs.reports.folder import open_logs, write_results
+from atcs.reports.folder import run_folder
 from atcs.reports.tables import Results
 from atcs.runtime.clock import Clock
 from atcs.runtime.single import run_single
@@ -47,10 +47,11 @@ def test_commands_that_were_given_as_a_run_went_are_replayed(tmp_path):
         if given and clock.t_s > 700:
             clock.command(given.pop(0), "a test")
 
-    with open_logs(tmp_path, clock.railroad.scenario, messages=True, trace=False) as logs:
-        clock.log_to(logs)
-        outcome = run_single(clock, progress=give)
-    write_results(tmp_path, Results(clock.railroad.scenario, outcome, notes=logs.notes, railroad=clock.railroad))
+    with run_folder(tmp_path, messages=True) as folder:
+        with folder.logs(clock.railroad.scenario) as logs:
+            clock.log_to(logs)
+            outcome = run_single(clock, progress=give)
+        folder.write(Results(clock.railroad.scenario, outcome, notes=logs.notes, railroad=clock.railroad))
     again = atcs("replay", tmp_path)
 
     assert not given

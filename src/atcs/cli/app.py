@@ -32,6 +32,7 @@ from atcs.cli.options import (
     Messages,
     ObservedOption,
     Out,
+    Overwrite,
     Seed,
     SignallingOption,
     Trace,
@@ -73,6 +74,7 @@ def run(
     dispatcher: DispatcherOption = None,
     seed: Seed = None,
     out: Out = Path("out"),
+    overwrite: Overwrite = False,
     trace: Trace = False,
     messages: Messages = False,
     observed: ObservedOption = None,
@@ -83,7 +85,7 @@ def run(
     from atcs.cli.result import Output, sheet_of
     from atcs.cli.run import run_command
 
-    output = Output(out, trace, messages, json, sheet_of(observed, railroad.scenario, out))
+    output = Output(out, trace, messages, json, sheet_of(observed, railroad.scenario), overwrite)
     raise typer.Exit(run_command(railroad, output))
 
 
@@ -129,6 +131,7 @@ def up(
     dispatcher: DispatcherOption = None,
     seed: Seed = None,
     out: Out = Path("out"),
+    overwrite: Overwrite = False,
     trace: Trace = False,
     messages: Messages = False,
     observed: ObservedOption = None,
@@ -143,7 +146,7 @@ def up(
     options = UpOptions(
         broker, keys, parse_speed(speed), exit_when_done, door, training, watchdog, world_only, health_file
     )
-    output = Output(out, trace, messages, json, sheet_of(observed, railroad.scenario, out))
+    output = Output(out, trace, messages, json, sheet_of(observed, railroad.scenario), overwrite)
     raise typer.Exit(up_command(railroad, options, output))
 
 

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from atcs.cli.options import Json, Out
+from atcs.cli.options import Json, Out, Overwrite
 from atcs.protocol.base import InputError
 
 
@@ -24,6 +24,7 @@ def braking(
         int, typer.Option(metavar="N", help="At the rear, where they also work the air brake.")
     ] = 0,
     out: Out = Path("out"),
+    overwrite: Overwrite = False,
     as_json: Json = False,
 ) -> None:
     """Work out a train's stopping distances, and plot its warning, enforcement and true curves."""
@@ -49,7 +50,7 @@ def braking(
 
     train = make_up(cars, tonnes, length_m=length_m, braking_ratio=braking_ratio, remote_locomotives=remote_locomotives)
     result = curves(train, speed_kmh / KMH_PER_M_S, grade_pct)
-    path = write_plot(out, result)
+    path = write_plot(out, result, overwrite=overwrite)
     if as_json:
         print(json.dumps(result.summary()))
     else:

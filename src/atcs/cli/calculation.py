@@ -10,9 +10,9 @@ if TYPE_CHECKING:
     from atcs.reports.calculation import Calculation
 
 
-def publish(calculation: "Calculation", out: Path, as_json: bool, *more: str) -> None:
+def publish(calculation: "Calculation", out: Path, overwrite: bool, as_json: bool, *more: str) -> None:
     """`more` is printed under the figures. The exit status is 1 if anything could not be done."""
-    page = calculation.write(out)
+    page = calculation.write(out, overwrite=overwrite)
     if as_json:
         print(calculation.to_json())
     else:

@@ -7,7 +7,7 @@ from typing import Annotated, Any, cast
 
 import typer
 
-from atcs.cli.options import Json, Out, Signalling, railroad_of
+from atcs.cli.options import Json, Out, Overwrite, Signalling, railroad_of
 from atcs.protocol.base import InputError
 
 
@@ -32,6 +32,7 @@ def campaign(
         int | None, typer.Option(metavar="N", min=1, max=1024, help="Processes. Default: one for each core.")
     ] = None,
     out: Out = Path("out"),
+    overwrite: Overwrite = False,
     as_json: Json = False,
 ) -> None:
     """Run railroads with seeded random faults, and check that each stays safe and that every train gets home."""
@@ -39,20 +40,22 @@ def campaign(
 
     from atcs.cli.progress import progress_bar
     from atcs.cli.result import INTERRUPTED
+    from atcs.outputs.folder import held
     from atcs.studies.campaign import report, workers
     from atcs.studies.campaign.runs import Campaign
     from atcs.studies.campaign.tally import Tally
 
     plan = Campaign(seed, faults, cast(Any, signalling and signalling.value), document, commands)
     numbers = range(1, runs + 1) if only is None else [only]
-    report.prepare(out)
-    with progress_bar(len(numbers), "runs") as show:
+    with held(out, report.contents(out), overwrite=overwrite, sources=[Path(scenario)] if scenario else []) as folder:
+        folder.clear()
+        with progress_bar(len(numbers), "runs") as show:
 
-        def progress(tally: Tally) -> None:
-            show(f"{len(tally.failed)} failed", len(tally.rows))
+            def progress(tally: Tally) -> None:
+                show(f"{len(tally.failed)} failed", len(tally.rows))
 
-        tally = workers.conduct(plan, numbers, jobs or workers.cores(), progress)
-    report.write(out, tally)
+            tally = workers.conduct(plan, numbers, jobs or workers.cores(), progress)
+        report.write(folder, tally)
     print(json.dumps(tally.summary()) if as_json else "\n".join(report.lines(out, tally)), flush=True)
     for line in report.troubles(out, tally):
         print(line, file=sys.stderr)

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from atcs.cli.options import DispatcherOption, Json, Out, Seed, Where, railroad_of
+from atcs.cli.options import DispatcherOption, Json, Out, Overwrite, Seed, Where, railroad_of
 from atcs.protocol.base import InputError
 
 if TYPE_CHECKING:
+    from atcs.outputs.folder import Folder
     from atcs.studies.capacity.plan import Plan
 
 
@@ -71,6 +72,7 @@ def capacity(
         str | None, typer.Option(metavar="ADDRESS", help="Send the runs to this Dask scheduler.")
     ] = None,
     out: Out = Path("out"),
+    overwrite: Overwrite = False,
     as_json: Json = False,
 ) -> None:
     """Compare the capacity of fixed, virtual and moving block."""
@@ -79,7 +81,9 @@ def capacity(
     first = railroad_of(scenario, None, seed, dispatcher).scenario
     other = None if versus is None else railroad_of(versus, None, seed, dispatcher).scenario
 
+    from atcs.outputs.folder import held
     from atcs.studies.capacity.plan import Plan, notes_on, read_volumes, traffic_for, unmeasured, versions
+    from atcs.studies.capacity.report import CONTENTS
     from atcs.studies.capacity.systems import chosen
     from atcs.studies.capacity.variations import read_variations
 
@@ -94,10 +98,11 @@ def capacity(
         variations=read_variations(first, vary or (), usual=sensitivity),
         notes=notes_on(first, other) + unmeasured(lines, traffic, replications),
     )
-    raise typer.Exit(_conduct(plan, jobs, cluster, out, as_json))
+    with held(out, CONTENTS, overwrite=overwrite) as folder:
+        raise typer.Exit(_conduct(plan, jobs, cluster, folder, as_json))
 
 
-def _conduct(plan: "Plan", jobs: int | None, address: str | None, out: Path, as_json: bool) -> int:
+def _conduct(plan: "Plan", jobs: int | None, address: str | None, folder: "Folder", as_json: bool) -> int:
     from atcs.cli.result import INTERRUPTED
     from atcs.studies.campaign.workers import cores, processes
     from atcs.studies.capacity import report
@@ -106,11 +111,11 @@ def _conduct(plan: "Plan", jobs: int | None, address: str | None, out: Path, as_
     from atcs.studies.capacity.study import Study
     from atcs.studies.capacity.workers import Clerk, WorkersLost, cluster
 
-    study = Study(plan)
+    study, out = Study(plan), folder.path
     try:
         with processes(jobs or cores()) if address is None else cluster(address) as workers:
-            report.prepare(out)
             store = Store(out)
+            folder.clear()
             if store.outdated:
                 _say(f"{store.outdated} stored results were made by other atcs code, and are not used")
             clerk = Clerk(workers, store, _progress)
@@ -122,7 +127,7 @@ def _conduct(plan: "Plan", jobs: int | None, address: str | None, out: Path, as_
     if clerk.reused:
         _say(f"{clerk.reused} of {clerk.reused + clerk.made} results were already in {out}")
     found = findings_of(study)
-    report.write(out, study, found)
+    report.write(folder, study, found)
     print(json.dumps(found.model_dump(mode="json")) if as_json else "\n".join(report.lines(out, found)), flush=True)
     for line in report.troubles(found):
         _say(line)

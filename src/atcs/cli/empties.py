@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from atcs.cli.calculation import publish
-from atcs.cli.options import Json, Out
+from atcs.cli.options import Json, Out, Overwrite
 from atcs.protocol.base import InputError
 
 
@@ -18,6 +18,7 @@ def empties(
         float, typer.Option(metavar="N", help="For the search for whole wagons, where types compete for a full link.")
     ] = 60,
     out: Out = Path("out"),
+    overwrite: Overwrite = False,
     as_json: Json = False,
 ) -> None:
     """Find the least-cost movement of empty wagons."""
@@ -28,4 +29,4 @@ def empties(
     if not 0 <= seconds <= 86_400:
         raise InputError(f"--seconds: got {seconds}; expected a number from 0 to 86400")
     reading = read(case)
-    publish(present(reading, distribute(reading.problem, seconds)), out, as_json)
+    publish(present(reading, distribute(reading.problem, seconds)), out, overwrite, as_json)

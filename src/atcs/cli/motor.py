@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from atcs.cli.calculation import publish
-from atcs.cli.options import Json, Out
+from atcs.cli.options import Json, Out, Overwrite
 
 
 def motor(
@@ -14,6 +14,7 @@ def motor(
         str, typer.Argument(metavar="[CASE]", help="A TOML file, or an example: electric or diesel-electric.")
     ] = "electric",
     out: Out = Path("out"),
+    overwrite: Overwrite = False,
     as_json: Json = False,
 ) -> None:
     """Work out tractive effort, speed and efficiency against current, from a motor's curves."""
@@ -23,4 +24,4 @@ def motor(
     from atcs.traction.motor.sheets import fit_for
 
     design, source = read(case)
-    publish(fit_for(out, present(design, source, characteristics(design))), out, as_json)
+    publish(fit_for(out, present(design, source, characteristics(design))), out, overwrite, as_json)

@@ -41,6 +41,9 @@ OwnDispatcher = Annotated[
 ]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="Overrides the scenario's.")]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
+Overwrite = Annotated[
+    bool, typer.Option("--overwrite", help="Discard the earlier results there, instead of moving them to earlier/N.")
+]
 Trace = Annotated[bool, typer.Option("--trace", help="Also write trace.csv and power.csv: every train, each second.")]
 Messages = Annotated[bool, typer.Option("--messages", help="Also write messages.jsonl: every message.")]
 ObservedOption = Annotated[

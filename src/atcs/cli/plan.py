@@ -3,6 +3,8 @@
 import json as jsonlib
 import signal
 import sys
+from collections.abc import Callable
+from functools import partial
 from math import isfinite
 from pathlib import Path
 from time import monotonic
@@ -10,7 +12,7 @@ from typing import Annotated
 
 import typer
 
-from atcs.cli.options import Json
+from atcs.cli.options import Json, Overwrite
 from atcs.protocol.base import InputError
 
 _WRITING_SHARE = 0.03
@@ -21,6 +23,7 @@ def plan(
     problem: Annotated[Path, typer.Argument(metavar="PROBLEM.json", help="A problem in the DISPLIB format.")],
     seconds: Annotated[float, typer.Option(metavar="N", help="Stop by then, with the best plan so far.")] = 60,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The solution, in the DISPLIB format.")] = Path("plan.json"),
+    overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
     """Solve a DISPLIB dispatching problem."""
@@ -32,7 +35,7 @@ def plan(
     if not (isfinite(seconds) and seconds > 0):
         raise InputError(f"--seconds: {seconds:g} leaves no time to plan; expected a number above 0")
     read = displib.read_problem(_read(problem), str(problem))
-    _check_out(out, problem)
+    write = _writer(out, problem, overwrite)
     if not solver.installed():
         print(f"atcs: planning without the solver; to add it, {solver.HOW_TO_INSTALL}", file=sys.stderr)
     deadline = [started + seconds * (1 - _WRITING_SHARE)]
@@ -46,10 +49,7 @@ def plan(
         signal.signal(signal.SIGINT, before)
 
     if schedule is not None:
-        try:
-            out.write_text(displib.solution_text(schedule.cost, schedule.events()), encoding="utf-8")
-        except OSError as error:
-            raise InputError(f"--out: {out} cannot be written: {error.strerror}") from None
+        write(displib.solution_text(schedule.cost, schedule.events()))
     status = (("unknown", "infeasible"), ("feasible", "optimal"))[schedule is not None][proved]
     if json:
         result = {"status": status, "objective_value": schedule and schedule.cost, "trains": len(read.trains)}
@@ -74,11 +74,25 @@ def _read(path: Path) -> str:
         raise InputError(f"{path}: byte {error.start} is not text; expected JSON in UTF-8") from None
 
 
-def _check_out(out: Path, problem: Path) -> None:
-    """Before the search, so that its result is not lost."""
-    try:
-        out.parent.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"--out: the folder {out.parent} cannot be made: {error.strerror}") from None
-    if out.is_dir() or (out.exists() and out.samefile(problem)):
-        raise InputError(f"--out: {out} is {'a folder' if out.is_dir() else 'the problem'}; expected a file of its own")
+def _writer(out: Path, problem: Path, overwrite: bool) -> Callable[[str], None]:
+    """Refuses now what it would refuse after the search, so that its result is not lost."""
+    from atcs.outputs import looks
+    from atcs.outputs.earlier import Contents
+    from atcs.outputs.files import explained
+    from atcs.outputs.folder import check, write_one
+
+    def stream(text: str) -> None:
+        with explained(out):
+            out.write_text(text, encoding="utf-8")
+
+    with explained(out):
+        if out.is_dir() or (out.exists() and out.samefile(problem)):
+            what = "a folder" if out.is_dir() else "the problem"
+            raise InputError(f"--out: {out} is {what}; expected a file of its own")
+        if out.exists() and (not out.is_file() or (out.is_symlink() and not out.stat().st_size)):
+            return stream  # Such as /dev/stdout.
+        path = out.resolve() if out.is_symlink() else out
+        path.parent.mkdir(parents=True, exist_ok=True)
+    contents = Contents("plan", {path.name: looks.begins(r'\{"objective_value": -?\d+, "events": \[\n')})
+    check(path.parent, contents)
+    return partial(write_one, path, contents=contents, overwrite=overwrite)

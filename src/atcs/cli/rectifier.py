@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from atcs.cli.calculation import publish
-from atcs.cli.options import Json, Out
+from atcs.cli.options import Json, Out, Overwrite
 from atcs.protocol.base import InputError
 
 _DEFAULT = "bridge"
@@ -37,6 +37,7 @@ def rectifier(
     ] = None,
     orders: Annotated[int, typer.Option(metavar="N", min=1, max=200, help="The highest harmonic.")] = 25,
     out: Out = Path("out"),
+    overwrite: Overwrite = False,
     as_json: Json = False,
 ) -> None:
     """Work out a rectifier's waveforms and harmonics, or analyse a measured waveform."""
@@ -53,7 +54,9 @@ def rectifier(
         from atcs.traction.rectifier.recording import read_recording
 
         frequency_hz = _parsed("--frequency-hz", frequency_hz, reading.FREQUENCY_HZ)
-        return publish(measured_report(read_recording(measured, channel or ()), frequency_hz, orders), out, as_json)
+        return publish(
+            measured_report(read_recording(measured, channel or ()), frequency_hz, orders), out, overwrite, as_json
+        )
 
     from atcs.traction.rectifier.report import beside, report
 
@@ -67,7 +70,7 @@ def rectifier(
     if choke_mh is not None:
         duty = replace(duty, circuit=replace(duty.circuit, choke_h=_parsed("--choke-mh", choke_mh, reading.CHOKE_MH)))
     calculation = report(duty, orders)
-    return publish(calculation, out, as_json, beside(calculation))
+    return publish(calculation, out, overwrite, as_json, beside(calculation))
 
 
 def _refuse(why: str, options: dict[str, object]) -> None:

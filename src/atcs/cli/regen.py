@@ -6,12 +6,13 @@ from typing import Annotated
 import typer
 
 from atcs.cli.calculation import publish
-from atcs.cli.options import Json, Out
+from atcs.cli.options import Json, Out, Overwrite
 
 
 def regen(
     case: Annotated[str, typer.Argument(metavar="[CASE]", help="A TOML file, or an example: electric.")] = "electric",
     out: Out = Path("out"),
+    overwrite: Overwrite = False,
     as_json: Json = False,
 ) -> None:
     """Work out regenerative braking effort against speed and current."""
@@ -21,4 +22,4 @@ def regen(
     from atcs.traction.regen.report import present
 
     reading = read(case)
-    publish(fit_for(out, present(reading, brake_characteristics(reading.scheme))), out, as_json)
+    publish(fit_for(out, present(reading, brake_characteristics(reading.scheme))), out, overwrite, as_json)

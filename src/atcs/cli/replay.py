@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from atcs.cli.door import LOOPBACK, AllowHost, Bind, Door, Port
-from atcs.cli.options import Json, Messages, ObservedOption, OwnDispatcher, Trace, name_dispatcher
+from atcs.cli.options import Json, Messages, ObservedOption, Overwrite, OwnDispatcher, Trace, name_dispatcher
 from atcs.protocol.base import InputError
 
 
@@ -16,6 +16,7 @@ def replay(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The folder for the new results. Default: DIR/replay.")
     ] = None,
+    overwrite: Overwrite = False,
     trace: Trace = False,
     messages: Messages = False,
     observed: ObservedOption = None,
@@ -31,15 +32,15 @@ def replay(
     """Run a recorded run again, in one process, and say whether it comes to the same."""
     from atcs.cli.result import INTERRUPTED, Output, sheet_of
     from atcs.cli.run import run_clock
+    from atcs.outputs.files import as_far_as_written
     from atcs.reports.comparison import compare, read_summary
-    from atcs.reports.folder import write_results
     from atcs.reports.recording import read_recording
     from atcs.runtime.replay import ReplayClock
 
     recording = read_recording(folder)
     name_dispatcher(dispatcher, recording.scenario)
     folder = recording.path.parent
-    out = out or folder / "replay"
+    sequel, out = out is None, out or folder / "replay"
     if out.exists() and out.samefile(folder):
         raise InputError(f"--out: {out} holds the recorded run, which would be overwritten; expected another folder")
     if external := ", ".join(recording.scenario.external):
@@ -47,16 +48,18 @@ def replay(
         raise InputError(f"{recording.path}: this run had {cause}; expected a run with no external node")
     summary = read_summary(folder) or {}
     until_s = summary["end_s"] if summary.get("interrupted") else None
-    trace, messages = trace or (folder / "trace.csv").is_file(), messages or (folder / "messages.jsonl").is_file()
-    output = Output(out, trace, messages, as_json, sheet_of(observed, recording.scenario, out))
+    trace = trace or bool(as_far_as_written(folder / "trace.csv"))
+    messages = messages or bool(as_far_as_written(folder / "messages.jsonl"))
+    output = Output(out, trace, messages, as_json, sheet_of(observed, recording.scenario), overwrite)
 
     screening = None
     if console or port:
         from atcs.cli.screening import Screening
 
         screening = Screening(recording, until_s, Door(bind, port, allow_host or []))
-    results = run_clock(screening.clock if screening else ReplayClock(recording, until_s), output)
-    write_results(out, results)
+    clock = screening.clock if screening else ReplayClock(recording, until_s)
+    with output.hold(recording.path, sequel=sequel) as files:
+        results = run_clock(clock, files, output.sheet)
     if results.outcome.interrupted and results.outcome.end_s != until_s:
         output.show(results)
         raise typer.Exit(INTERRUPTED)

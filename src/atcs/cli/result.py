@@ -6,9 +6,7 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 
-from atcs.protocol.base import InputError
-from atcs.reports.folder import explained, open_logs, would_replace, write_results
-from atcs.reports.logs import Logs
+from atcs.reports.folder import RunFolder, run_folder
 from atcs.reports.observed import Observed
 from atcs.reports.sheet import Sheet, read_sheet
 from atcs.reports.tables import Results
@@ -21,14 +19,11 @@ _MOST_TROUBLES = 40
 _MOST_LISTED = 10
 
 
-def sheet_of(path: Path | None, scenario: Scenario, out: Path) -> Sheet | None:
+def sheet_of(path: Path | None, scenario: Scenario) -> Sheet | None:
     """Before the run, so that nobody waits for one only to hear of a mistake in the sheet."""
     if path is None:
         return None
     sheet = read_sheet(path, scenario)
-    with explained(out):
-        if would_replace(out, path):
-            raise InputError(printable(f"--observed: this run would overwrite {path}; expected another --out folder"))
     _warn([printable(f"{path}: {why}, so its rows will not be compared") for why in sheet.strangers.values()])
     return sheet
 
@@ -40,14 +35,18 @@ class Output:
     messages: bool
     as_json: bool
     sheet: Sheet | None = None
+    overwrite: bool = False
 
-    def logs(self, scenario: Scenario) -> AbstractContextManager[Logs]:
-        return open_logs(self.folder, scenario, messages=self.messages, trace=self.trace)
-
-    def publish(self, results: Results) -> int:
-        """Returns the exit status."""
-        write_results(self.folder, results)
-        return self.show(results)
+    def hold(self, *sources: Path, sequel: bool = False) -> AbstractContextManager[RunFolder]:
+        """`sources` are the inputs, beside the sheet, that must stay where they are."""
+        return run_folder(
+            self.folder,
+            messages=self.messages,
+            trace=self.trace,
+            overwrite=self.overwrite,
+            sources=[*sources, *([self.sheet.path] if self.sheet else [])],
+            sequel=sequel,
+        )
 
     def show(self, results: Results, more: dict[str, object] | None = None) -> int:
         """`more` is added to the JSON. Returns the exit status."""

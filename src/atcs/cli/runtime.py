@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 import typer
 
 from atcs.cli.calculation import publish
-from atcs.cli.options import Json, Out, Where
+from atcs.cli.options import Json, Out, Overwrite, Where
 from atcs.protocol.base import InputError
 
 if TYPE_CHECKING:
@@ -52,6 +52,7 @@ def runtime(
         typer.Option(metavar="FROM:TO", help="Give the RMS currents between these seconds. May be repeated."),
     ] = None,
     out: Out = Path("out"),
+    overwrite: Overwrite = False,
     as_json: Json = False,
 ) -> None:
     """Work out running times, energy and fuel for each train alone: all out, coasting, or for the least energy."""
@@ -88,7 +89,7 @@ def runtime(
         drive, how = partial(least_energy, time_s=time_s), f"with the least energy in {time_s:g} s"
     how += ", within the engineman's margins" * bool(trips[0].train.margins)
     calculation, lines = calculate(trips, drive, how, intervals, [Path(file) for file in files if file])
-    publish(calculation, out, as_json, *lines)
+    publish(calculation, out, overwrite, as_json, *lines)
 
 
 def _interval(text: str) -> tuple[float, float]:

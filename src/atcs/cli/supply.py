@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from atcs.cli.calculation import publish
-from atcs.cli.options import Json, Out
+from atcs.cli.options import Json, Out, Overwrite
 from atcs.protocol.base import InputError
 
 
@@ -35,6 +35,7 @@ def supply(
         bool, typer.Option("--electrify", help="Take diesel trains as if they were electric.")
     ] = False,
     out: Out = Path("out"),
+    overwrite: Overwrite = False,
     as_json: Json = False,
 ) -> None:
     """Work out the unbalance that single-phase substations cause in a three-phase network."""
@@ -48,7 +49,7 @@ def supply(
     study = read_study(network)
     chosen = None if loading is None else loadings.named(study, loading)
     if run is None:
-        return publish(loadings.report(study, [chosen] if chosen else study.loadings), out, as_json)
+        return publish(loadings.report(study, [chosen] if chosen else study.loadings), out, overwrite, as_json)
 
     from atcs.traction.supply import day
     from atcs.traction.supply.feeders import gather
@@ -58,4 +59,4 @@ def supply(
     steps = day.windows(window or (), step or 1)
     feeders = gather(study, read_draws(run, train or (), electrify), step or 1)
     grid = Grid(chosen.network if chosen else study.network)
-    return publish(day.report(study, grid, feeders, steps), out, as_json)
+    return publish(day.report(study, grid, feeders, steps), out, overwrite, as_json)

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from atcs.cli.options import Json, Out, Seed, SignallingOption, Where
+from atcs.cli.options import Json, Out, Overwrite, Seed, SignallingOption, Where
 
 Planner = StrEnum("Planner", {name: name for name in ("first-come", "priority", "lookahead", "optimal")})  # type: ignore[misc]
 
@@ -25,12 +25,16 @@ def timetable(
     verify: Annotated[bool, typer.Option("--verify", help="Then run it, and say how well it is kept.")] = False,
     seed: Seed = None,
     out: Out = Path("out/timetable"),
+    overwrite: Overwrite = False,
     as_json: Json = False,
 ) -> None:
     """Make a conflict-free timetable from a scenario's departures, as a table, a chart and a scenario to run."""
+    from tempfile import TemporaryDirectory
+
     from atcs.cli.calculation import publish
     from atcs.cli.options import railroad_of
     from atcs.cli.progress import progress_bar
+    from atcs.outputs.folder import check
     from atcs.runtime.single import refuse_external
     from atcs.studies.timetable import folder, punctuality
     from atcs.studies.timetable.making import make_timetable
@@ -39,17 +43,17 @@ def timetable(
 
     scenario = railroad_of(where, signalling, seed, dispatcher and dispatcher.value).scenario
     sources = folder.sources_of(scenario)
-    folder.check_folder(out, sources)
+    check(out, folder.CONTENTS, sources)
     if verify:
         refuse_external(scenario, ())
     with progress_bar(len(scenario.document.get("trains", [])), "trains tried") as show:
         made = make_timetable(scenario, margin, buffer_s, show)
-    written, table, ran = folder.write_scenario(out, made.document, sources), timings_of(made), None
+    table, ran = timings_of(made), None
     if verify:
+        with TemporaryDirectory() as trial:  # What is run is what its files read back as.
+            railroad = railroad_of(str(folder.write_scenario(trial, made.document)), None, None)
         with progress_bar(len(scenario.trains), "trains in") as show:
-            railroad = railroad_of(str(written), None, None)
             ran = punctuality.verify(railroad, table, lambda clock: show("Running", clock.world.arrived))
     elsewhere = " --out out/run" * (out.resolve() == Path("out").resolve())
-    publish(
-        report(made, table, ran, sources), out, as_json, f"Run it with: atcs run {shlex.quote(str(out))}{elsewhere}"
-    )
+    advice = f"Run it with: atcs run {shlex.quote(str(out))}{elsewhere}"
+    publish(report(made, table, ran, sources), out, overwrite, as_json, advice)

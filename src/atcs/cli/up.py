@@ -2,7 +2,7 @@
 
 import asyncio
 import sys
-from contextlib import AsyncExitStack, redirect_stdout, suppress
+from contextlib import AsyncExitStack, nullcontext, redirect_stdout, suppress
 from dataclasses import dataclass, replace
 from itertools import count
 from math import inf
@@ -24,6 +24,7 @@ from atcs.console.training import refuse_unfit
 from atcs.protocol.addresses import WORLD
 from atcs.protocol.base import InputError
 from atcs.protocol.codec import user_of
+from atcs.reports.folder import RunFolder
 from atcs.reports.tables import Results
 from atcs.reports.wording import figures, minutes
 from atcs.runtime.clock import Clock
@@ -83,6 +84,7 @@ class _Up:
             listener, access = options.door.open()
             stack.enter_context(listener)
             app = application(site, access)
+            files = stack.enter_context(self._output.hold())
             folder, keys = self._make_keys(stack)
             if options.broker is None or options.broker in OWN_BROKERS:
                 which, address = await stack.enter_async_context(own_broker(keys, options.broker))
@@ -93,7 +95,9 @@ class _Up:
             training, speed = options.training, options.speed
             for number in count(1):
                 async with AsyncExitStack() as this_run:
-                    conductor = await self._begin(this_run, address, folder, keys, speed, again=number > 1)
+                    conductor = await self._connect(this_run, address, folder, keys, speed, again=number > 1)
+                    files.folder.clear()  # An earlier run's journals go with it.
+                    self._host_nodes(this_run, conductor, address, folder)
                     if number == 1:
                         self._say(f"Connected to {which} at {address}")
                         for name in self._railroad.scenario.external:
@@ -101,7 +105,7 @@ class _Up:
                         await stack.enter_async_context(served(app, listener))
                         self._say(*options.door.welcome(listener, access))
                     notice = Notice(broker=str(address), keys=folder, run=conductor.gate.run)
-                    await self._run(conductor, notice, number, training=training)
+                    await self._run(conductor, notice, files, number, training=training)
                     if options.exit_when_done:
                         return
                     if not site.wished.is_set():
@@ -109,7 +113,7 @@ class _Up:
                     await site.wished.wait()
                     training, speed = site.wants_training, conductor.pace.speed
 
-    async def _begin(
+    async def _connect(
         self,
         stack: AsyncExitStack,
         address: Address,
@@ -130,14 +134,17 @@ class _Up:
             again=again,
         )
         await stack.enter_async_context(conductor.gate.connection.kept_open())
-        if not options.world_only:
-            journals = {kind: self._output.folder / name for kind, name in FILE_NAMES.items()}
-            for path in journals.values():
-                Journal(path, conductor.gate.run).close()  # So that a bad one is an error, not a silent node.
-            host = Host(address, folder, journals, conductor.switchboard.died)
-            conductor.on_roster = host.follow
-            stack.push_async_callback(host.close)
         return conductor
+
+    def _host_nodes(self, stack: AsyncExitStack, conductor: Conductor, address: Address, keys: Path) -> None:
+        if self._options.world_only:
+            return
+        journals = {kind: self._output.folder / name for kind, name in FILE_NAMES.items()}
+        for path in journals.values():
+            Journal(path, conductor.gate.run).close()  # So that a bad one is an error, not a silent node.
+        host = Host(address, keys, journals, conductor.switchboard.died)
+        conductor.on_roster = host.follow
+        stack.push_async_callback(host.close)
 
     def _say(self, *lines: str) -> None:
         for line in lines:
@@ -157,23 +164,27 @@ class _Up:
             hand_out_keys(folder, keys, holders)
         return folder, keys
 
-    async def _run(self, conductor: Conductor, notice: Notice, number: int, *, training: bool) -> None:
+    async def _run(
+        self, conductor: Conductor, notice: Notice, files: RunFolder, number: int, *, training: bool
+    ) -> None:
         """A later run has a folder of its own, so that no results are lost. `atcs inject` finds it by the first."""
         clock, site, output = conductor.clock, self._site, self._output
         if number > 1:
             output = replace(output, folder=output.folder / f"run-{number}")
         run = Run(clock, conductor.pace)
         run.troubles, run.table = lambda: troubles(conductor), lambda: as_text(conductor)
-        with output.logs(self._railroad.scenario) as logs, posted(self._output.folder, notice):
-            clock.log_to(logs)
-            site.show(run, training=training)
-            stopped = await self._conduct(conductor)
-            outcome = clock.outcome()
-        outcome.repeatable = conductor.switchboard.repeatable
-        ran, dropped = clock.railroad, conductor.gate.dropped  # Commands may have added trains, or struck some off.
-        results = Results(ran.scenario, outcome, dropped, notes=logs.notes, sheet=output.sheet, railroad=ran)
+        with output.hold(sequel=True) if number > 1 else nullcontext(files) as folder:
+            with posted(self._output.folder, notice), folder.logs(self._railroad.scenario, live=True) as logs:
+                clock.log_to(logs)
+                site.show(run, training=training)
+                stopped = await self._conduct(conductor)
+                outcome = clock.outcome()
+            outcome.repeatable = conductor.switchboard.repeatable
+            ran, dropped = clock.railroad, conductor.gate.dropped  # Commands may have added or struck off trains.
+            results = Results(ran.scenario, outcome, dropped, notes=logs.notes, sheet=output.sheet, railroad=ran)
+            folder.write(results)
         with redirect_stdout(sys.stderr if number > 1 and output.as_json else sys.stdout):
-            self.status = output.publish(results)
+            self.status = output.show(results)
         run.finish(figures(results), output.folder)
         if stopped:
             raise asyncio.CancelledError

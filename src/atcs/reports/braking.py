@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from atcs.protocol.base import InputError
+from atcs.outputs import looks
+from atcs.outputs.earlier import Contents
+from atcs.outputs.folder import write_one
 from atcs.protocol.traffic import Consist
 from atcs.reports.frame import framed
 from atcs.reports.markup import tiles
@@ -87,11 +89,7 @@ def render(curves: Curves) -> str:
     )
 
 
-def write_plot(folder: Path, curves: Curves) -> Path:
+def write_plot(folder: Path, curves: Curves, *, overwrite: bool = False) -> Path:
     path = folder / "braking.html"
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        path.write_text(render(curves), encoding="utf-8")
-    except OSError as error:
-        raise InputError(f"{error.filename or path}: the plot cannot be written here ({error.strerror})") from error
+    write_one(path, render(curves), Contents("braking", {path.name: looks.page("braking")}), overwrite=overwrite)
     return path

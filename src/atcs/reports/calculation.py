@@ -1,20 +1,20 @@
 """What a calculation leaves behind: figures, tables as CSV, and a page of charts that opens offline."""
 
-import csv
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from html import escape
 from pathlib import Path
 
-from atcs.protocol.base import InputError
+from atcs.outputs import looks
+from atcs.outputs.earlier import Contents
+from atcs.outputs.folder import held
+from atcs.outputs.tables import Cell
 from atcs.reports import markup
-from atcs.reports.folder import explained
 from atcs.reports.frame import POST_SCRIPTS, framed
-from atcs.reports.tables import Cell, write_csv
 
 _ROWS_SHOWN = 500
-_LONGEST_HEADER = 10_000
+_TELLING_COLUMNS = 2
 
 
 @dataclass(frozen=True)
@@ -58,30 +58,33 @@ class Calculation:
     """What the user should know of a result that stands."""
     sources: Sequence[Path] = ()
     """The files that it was read from, which no result may replace."""
+    texts: Mapping[str, str] = field(default_factory=dict)
+    """Any other files that it leaves, by name."""
+    known_by: Mapping[str, looks.Look] = field(default_factory=dict)
+    """How an earlier one of each of those is told from a user's own."""
 
     def to_json(self, indent: int | None = None) -> str:
         said = {"troubles": list(self.troubles), "notes": list(self.notes)}
         return json.dumps({**self.summary, **said}, indent=indent, allow_nan=False)
 
-    def write(self, folder: str | Path) -> Path:
-        """Gives the page. The JSON file is written last, so it marks a whole set."""
-        folder = Path(folder)
-        page, summary = folder / f"{self.name}.html", folder / f"{self.name}.json"
-        with explained(folder):
-            folder.mkdir(parents=True, exist_ok=True)
-            for path in (page, summary, *(folder / sheet.file for sheet in self.sheets)):
-                if path.exists() and any(source.exists() and path.samefile(source) for source in self.sources):
-                    raise InputError(f"{path}: is an input, and would be overwritten; expected another --out folder")
+    def write(self, folder: str | Path, *, overwrite: bool = False) -> Path:
+        """Gives the page. The JSON file takes its name last, so it marks a whole set."""
+        with held(Path(folder), self._contents(), overwrite=overwrite, sources=self.sources, patient=True) as out:
             for sheet in self.sheets:
-                _refuse_other_table(folder / sheet.file, sheet.header)
-            summary.unlink(missing_ok=True)
-            for sheet in self.sheets:
-                write_csv(folder / sheet.file, sheet.header, sheet.rows)
-            page.write_text(self._page(), encoding="utf-8")
-            unfinished = summary.with_suffix(".json.part")
-            unfinished.write_text(self.to_json(2) + "\n", encoding="utf-8")
-            unfinished.replace(summary)
-        return page
+                out.table(sheet.file, sheet.header, sheet.rows)
+            for name, text in self.texts.items():
+                out.text(name, text)
+            out.text(f"{self.name}.html", self._page())
+            out.text(f"{self.name}.json", self.to_json(2) + "\n")
+            out.finish()
+        return out.path / f"{self.name}.html"
+
+    def _contents(self) -> Contents:
+        begins, ends = looks.json_with(*list(self.summary)[:_TELLING_COLUMNS]), looks.json_with("troubles", "notes")
+        files = {sheet.file: looks.table(sheet.header[:_TELLING_COLUMNS]) for sheet in self.sheets}
+        files[f"{self.name}.html"] = looks.page("calculation")
+        files[f"{self.name}.json"] = lambda path: begins(path) or ends(path)
+        return Contents(self.name, {**files, **self.known_by})
 
     def _page(self) -> str:
         charts = (
@@ -113,13 +116,3 @@ def _shown(sheet: Sheet) -> str:
     ]
     rest = f"The first {_ROWS_SHOWN} rows of {sheet.file}." if len(sheet.rows) > _ROWS_SHOWN else f"As {sheet.file}."
     return markup.section(sheet.title, markup.sheet(Path(sheet.file).stem, rows), f"{sheet.hint} {rest}".strip())
-
-
-def _refuse_other_table(path: Path, header: Sequence[str]) -> None:
-    """A table of the user's own may have the same name as a result."""
-    if not (path.is_file() and path.stat().st_size):
-        return
-    with path.open(encoding="utf-8-sig", errors="replace") as file:
-        found = next(csv.reader([file.readline(_LONGEST_HEADER).strip().replace("\0", "")]), [])
-    if found[:2] != list(header[:2]):
-        raise InputError(f"{path}: is not such a result, and would be overwritten; expected another --out folder")

@@ -8,6 +8,7 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
+from atcs.outputs.files import as_far_as_written
 from atcs.protocol.base import InputError
 from atcs.tables.problems import printable
 
@@ -53,9 +54,9 @@ def compare(recorded: Path, again: Path) -> Comparison:
         result.compared.append("summary.json")
         result.differences += [printable(f"summary.json: {'; '.join(changes)}")] * bool(changes)
     for name in (*_TABLES, *_LOGS) if whole else _LOGS[:1]:
-        if (recorded / name).is_file() and (again / name).is_file():
+        if (was := as_far_as_written(recorded / name)) and (later := as_far_as_written(again / name)):
             result.compared.append(name)
-            if difference := _first_difference(recorded / name, again / name, whole):
+            if difference := _first_difference(was, later, whole):
                 result.differences.append(printable(difference))
     return result
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
+from atcs.outputs.tables import Cell
 from atcs.reports.free_time import BINS_MIN, Block
 from atcs.reports.observed import Errors, Match
 from atcs.reports.performance import Averages, Performance, Totals, averages, by_class, totals
-from atcs.reports.tables import Cell, Results
+from atcs.reports.tables import Results
 from atcs.world.outcome import Passage
 
 _DELAYS = ("conflicts", "stop_s", "delay_s", "late_s", "relief_s", "made_up_s", "conflict_delay_s")

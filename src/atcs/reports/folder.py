@@ -1,82 +1,110 @@
-"""The folder that a run's results go in. `summary.json` is written last, so it marks a whole set."""
+"""The files that a run leaves. `summary.json` takes its name last, so it marks a whole set."""
 
 import json
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TextIO
 
-from atcs.protocol.base import InputError
+from atcs.outputs import looks
+from atcs.outputs.earlier import Contents
+from atcs.outputs.files import explained, whole
+from atcs.outputs.folder import Folder, held
 from atcs.reports import recording
 from atcs.reports.exports import HEADERS, tables
 from atcs.reports.html import render
 from atcs.reports.logs import Logs
-from atcs.reports.tables import Results, write_csv
+from atcs.reports.tables import Results
 from atcs.scenario.model import Scenario
-from atcs.world.outcome import PowerRow
+from atcs.world.outcome import PowerRow, TraceRow
 
-_FILES = ("summary.json", *HEADERS, "report.html", "events.jsonl", "messages.jsonl", "trace.csv")
-_POWER = "power.csv"
-_LONGEST_HEADER = 1000
+PAGE = "report.html"
+PAGE_LOOK = looks.page("report", "capacity")
+"""A run and a capacity study each make way for the other."""
+
 _TELLING_COLUMNS = 5
+_JOURNAL = "journal.sqlite"
 
 
-@contextmanager
-def open_logs(folder: Path, scenario: Scenario, *, messages: bool, trace: bool) -> Iterator[Logs]:
-    """Clears away an earlier run's results, so that none is taken for this one's."""
-    with explained(folder), ExitStack() as stack:
-
-        def log(name: str) -> TextIO:
-            return stack.enter_context((folder / name).open("w", encoding="utf-8", newline=""))
-
-        folder.mkdir(parents=True, exist_ok=True)
-        for name, header in (HEADERS | {_POWER: PowerRow._fields} if trace else HEADERS).items():
-            if _is_other_table(folder / name, header):
-                cause = "is not a result of a run, and would be overwritten"
-                raise InputError(f"{folder / name}: {cause}; expected another --out folder")
-        for name in _FILES if _is_other_table(folder / _POWER, PowerRow._fields) else (*_FILES, _POWER):
-            (folder / name).unlink(missing_ok=True)
-        recorded = log(recording.FILE_NAME)
-        recorded.write(recording.heading_line(scenario))
-        recorded.flush()
-        yield Logs(
-            log("events.jsonl"),
-            log("messages.jsonl") if messages else None,
-            log("trace.csv") if trace else None,
-            recorded,
-            log(_POWER) if trace else None,
-        )
+def _is_journal(path: Path) -> bool:
+    """Or is part of one. A sound twin speaks for one that is damaged."""
+    node = path.name.partition(".")[0]
+    twins = filter(Path.is_file, (path.with_name(f"{node}{twin}.sqlite") for twin in ("", ".twin")))
+    # Until its log is first folded in, a journal's own file is one blank page, without our name in it.
+    return any(
+        start.startswith(b"SQLite format 3\0") and (start[68:72] == b"atcs" or len(start) <= 4096)
+        for start in map(looks.opening, twins)
+    )
 
 
-def write_results(folder: Path, results: Results) -> None:
-    with explained(folder):
+_ALWAYS = {
+    "summary.json": looks.json_with("format", "signalling", "arrived"),
+    PAGE: PAGE_LOOK,
+    **{name: looks.table(header[:_TELLING_COLUMNS]) for name, header in HEADERS.items()},
+    "events.jsonl": looks.json_with("t_s", "kind", "node"),
+    recording.FILE_NAME: looks.json_with("format", "atcs", "scenario"),
+    _JOURNAL: _is_journal,
+}
+_TRACES = {"trace.csv": looks.table(TraceRow._fields), "power.csv": looks.table(PowerRow._fields[:_TELLING_COLUMNS])}
+_MESSAGES = {"messages.jsonl": looks.json_with("type", "fate", "delivered_s")}
+_JOURNALS = {
+    f"{node}{twin}.sqlite{part}": _is_journal
+    for node in ("journal", "management")
+    for twin in ("", ".twin")
+    for part in ("", "-wal", "-shm")
+}
+
+
+@dataclass(frozen=True)
+class RunFolder:
+    folder: Folder
+    messages: bool
+    trace: bool
+
+    @contextmanager
+    def logs(self, scenario: Scenario, *, live: bool = False) -> Iterator[Logs]:
+        """Those of a `live` run can be followed. The recording always can, so that a killed run can be replayed."""
+        self.folder.clear()
+        with explained(self.folder.path), ExitStack() as stack:
+
+            def log(name: str, *, live: bool = False) -> TextIO:
+                return stack.enter_context(self.folder.log(name, live=live))
+
+            with whole(recorded := self.folder.path / recording.FILE_NAME) as draft:
+                draft.write_bytes(recording.heading_line(scenario).encode())
+            yield Logs(
+                log("events.jsonl", live=live),
+                log("messages.jsonl", live=live) if self.messages else None,
+                log("trace.csv") if self.trace else None,
+                stack.enter_context(recorded.open("a", 1, encoding="utf-8", newline="")),
+                log("power.csv") if self.trace else None,
+            )
+
+    def journal(self) -> Path:
+        """Where a run in one process leaves the safety system's records."""
+        return self.folder.growing(_JOURNAL)
+
+    def write(self, results: Results) -> None:
         for name, rows in tables(results):
-            write_csv(folder / name, HEADERS[name], rows)
-        with (folder / "report.html").open("wb") as page:
-            page.writelines(render(results))
-        unfinished = folder / "summary.json.part"
-        unfinished.write_text(json.dumps(results.summary(), indent=2) + "\n", encoding="utf-8")
-        unfinished.replace(folder / "summary.json")
-
-
-def would_replace(folder: Path, path: Path) -> bool:
-    return any((folder / name).exists() and path.samefile(folder / name) for name in _FILES)
-
-
-def _is_other_table(path: Path, header: Sequence[str]) -> bool:
-    """A scenario's tables, or a train sheet, may well be called `trains.csv`, `sidings.csv` or `os.csv` too."""
-    if not (path.is_file() and path.stat().st_size):
-        return False
-    with path.open(encoding="utf-8-sig", errors="replace") as file:
-        found = file.readline(_LONGEST_HEADER).strip().replace('"', "").split(",")
-    return found[:_TELLING_COLUMNS] != list(header[:_TELLING_COLUMNS])
+            self.folder.table(name, HEADERS[name], rows)
+        self.folder.pieces(PAGE, render(results))
+        self.folder.text("summary.json", json.dumps(results.summary(), indent=2) + "\n")
+        self.folder.finish(cut_short=results.outcome.interrupted)
 
 
 @contextmanager
-def explained(folder: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(
-            f"{error.filename or folder}: the results cannot be written here ({error.strerror})"
-        ) from error
+def run_folder(
+    path: Path,
+    *,
+    messages: bool = False,
+    trace: bool = False,
+    overwrite: bool = False,
+    sources: Sequence[Path] = (),
+    sequel: bool = False,
+) -> Iterator[RunFolder]:
+    """An earlier run's results stay as they are until this one's logs are opened."""
+    files = _ALWAYS | (_TRACES if trace else {}) | (_MESSAGES if messages else {})
+    contents = Contents("run", files, _TRACES | _MESSAGES | _JOURNALS)
+    with held(path, contents, overwrite=overwrite, sources=sources, sequel=sequel) as folder:
+        yield RunFolder(folder, messages, trace)

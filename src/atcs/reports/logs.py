@@ -1,20 +1,21 @@
 """The files that grow while a railroad runs: `events.jsonl`, `messages.jsonl`, the traces and the recording."""
 
-import csv
 from collections.abc import Iterable, Mapping
-from typing import TextIO
+from typing import Final, TextIO
 
 from msgspec import json
 from mypy_extensions import mypyc_attr
 
+from atcs.outputs.tables import as_text, begin_table
 from atcs.protocol.codec import plain
 from atcs.protocol.messages import Envelope
 from atcs.protocol.node import Event
 from atcs.reports.notes import Notes
 from atcs.reports.recording import command_line, injection_line
-from atcs.reports.tables import as_text
 from atcs.world.logbook import PowerWriter, TraceWriter
 from atcs.world.outcome import PowerRow, TraceRow
+
+_YES_OR_NO: Final = ("no", "yes")
 
 
 def _encode(line: object) -> str:
@@ -39,19 +40,12 @@ class Logs:
         self._messages = messages
         self.trace_writer: TraceWriter | None = None
         if trace:
-            self._trace = csv.writer(trace, lineterminator="\n")
-            self._trace.writerow(TraceRow._fields)
+            self._trace = begin_table(trace, TraceRow._fields)
             self.trace_writer = self._write_trace
         self.power_writer: PowerWriter | None = None
         if power:
-            self._power = csv.writer(power, lineterminator="\n")
-            self._power.writerow(PowerRow._fields)
+            self._power = begin_table(power, PowerRow._fields)
             self.power_writer = self._write_power
-
-    def flush(self) -> None:
-        """For those who follow the events of a paced run as they come."""
-        if self._events:
-            self._events.flush()
 
     def event(self, t_s: int, node: str, event: Event) -> None:
         self.notes.event(t_s, event)
@@ -63,12 +57,10 @@ class Logs:
     def injection(self, t_s: int, entry: Mapping[str, object], when: tuple[str, int] | None) -> None:
         if self._recording:
             self._recording.write(injection_line(t_s, entry, when))
-            self._recording.flush()
 
     def command(self, t_s: int, entry: Mapping[str, object]) -> None:
         if self._recording:
             self._recording.write(command_line(t_s, entry))
-            self._recording.flush()
 
     def message(self, envelope: Envelope, delivered_s: int | None, fate: str) -> None:
         if self._messages is not None:
@@ -76,13 +68,18 @@ class Logs:
             self._messages.write(_encode(line | plain(envelope)) + "\n")
 
     def _write_trace(self, rows: Iterable[TraceRow]) -> None:
-        self._trace.writerows(
+        self._trace(
             (t_s, as_text(train), as_text(track), f"{from_m:.2f}", f"{to_m:.2f}", f"{speed_m_s:.3f}")
             for t_s, train, track, from_m, to_m, speed_m_s in rows
         )
 
     def _write_power(self, rows: Iterable[PowerRow]) -> None:
-        for t_s, train, at_m, speed_m_s, rail_kw, drawn_kw, electric in rows:
-            powers_kw = (f"{round(rail_kw, 1) + 0.0:.1f}", f"{round(drawn_kw, 1) + 0.0:.1f}")
-            kind = "yes" if electric else "no"
-            self._power.writerow((t_s, as_text(train), f"{at_m:.2f}", f"{speed_m_s:.3f}", *powers_kw, kind))
+        self._power(
+            (t_s, as_text(train), f"{at_m:.2f}", f"{speed_m_s:.3f}", _kw(rail_kw), _kw(drawn_kw), _YES_OR_NO[electric])
+            for t_s, train, at_m, speed_m_s, rail_kw, drawn_kw, electric in rows
+        )
+
+
+def _kw(power_kw: float) -> str:
+    """Never -0.0."""
+    return f"{round(power_kw, 1) + 0.0:.1f}"

@@ -1,10 +1,8 @@
 """The summary of a run, and its tables."""
 
-import csv
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from functools import cached_property
-from pathlib import Path
 from typing import get_args
 
 from atcs.protocol.dispatching import WEIGHTS
@@ -22,8 +20,6 @@ from atcs.scenario.railroad import Railroad, compile_railroad
 from atcs.world.outcome import Outcome
 
 FORMAT = 1
-
-Cell = str | int | float | None
 
 
 class Results:
@@ -139,15 +135,3 @@ class Results:
             **totals(self.trains)._asdict(),
             "averages": averages(self.trains)._asdict(),
         } | ({"observed": self.observed.summary()} if self.observed else {})
-
-
-def as_text(name: str) -> str:
-    """A name that a spreadsheet would take for a formula gets an apostrophe in front."""
-    return f"'{name}" if name.startswith(("=", "+", "-", "@")) else name
-
-
-def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
-    with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(header)
-        writer.writerows([as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from atcs.tables.cells import DAY_S, Anything, Kind, Misfit, Name, Number, Time
+from atcs.tables.formulas import unguarded
 from atcs.tables.grid import Grid, Percentage, Record, Unreadable
 from atcs.tables.header import Found
 from atcs.tables.headings import plain_form
@@ -23,8 +24,6 @@ _WRITTEN = {
 """By decimal mark."""
 _MARKS = {".": "a decimal point", ",": "a decimal comma"}
 _LOOKALIKES = str.maketrans({"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "\N{RIGHT SINGLE QUOTATION MARK}": "'"})
-_GUARDED = re.compile(r"'(?='*[=+@-])")
-"""As our own tables keep a name from being taken for a formula."""
 _BARE_TIME = re.compile(r"(\d{1,4})(?:[.,](\d{1,20}))?", re.ASCII)
 
 
@@ -103,7 +102,7 @@ class Notation:
             return _with_unit(str(cell), "%", found) if isinstance(found.kind, Number) else f"{cell}%"
         if isinstance(found.kind, Name):
             if isinstance(cell, str):
-                return cell[1:] if self._is_text and _GUARDED.match(cell) else cell
+                return unguarded(cell) if self._is_text else cell
             return str(cell) if isinstance(cell, float) else cell
         cell = _narrow(cell) if isinstance(cell, str) else cell
         if position in self._clocks:

@@ -9,7 +9,7 @@ from typing import Any, Self
 
 from atcs.protocol.base import InputError
 from atcs.protocol.node import Event
-from atcs.reports.folder import open_logs, write_results
+from atcs.reports.folder import run_folder
 from atcs.reports.logs import Logs
 from atcs.reports.tables import Results
 from atcs.reports.wording import clock_time
@@ -89,19 +89,19 @@ class Railroad:
         self._lay(document | {"commands": [*document["commands"], tidy({"do": do, "start": start, **cells})]})
         return self
 
-    def run(self, *, trace: bool = False, messages: bool = False) -> Result:
+    def run(self, *, trace: bool = False, messages: bool = False, overwrite: bool = False) -> Result:
         """Runs it from the beginning, in this process. `trace` and `messages` add their files to `out`."""
         scenario, out = self._railroad.scenario, self._out
         if out is None and (trace or messages):
             raise InputError("Railroad.run: trace and messages are files; expected a folder in Railroad(out=...)")
         clock = Clock(self._railroad)
-        with open_logs(out, scenario, messages=messages, trace=trace) if out else nullcontext(Logs()) as logs:
-            clock.log_to(logs)
-            script = _Script(clock, self._added)
-            with given(self._own):
+        with run_folder(out, messages=messages, trace=trace, overwrite=overwrite) if out else nullcontext() as folder:
+            with folder.logs(scenario) if folder else nullcontext(Logs()) as logs, given(self._own):
+                clock.log_to(logs)
+                script = _Script(clock, self._added)
                 results = _results(clock, logs)
-        if out:
-            write_results(out, results)
+            if folder:
+                folder.write(results)
         unmade = [record.fault for record in results.outcome.faults if record.injected and record.started_s is None]
         unmade += [added.fault for added in script.waiting]
         return Result(results, script.events, [fault.kind for fault in unmade], out)

@@ -1,7 +1,5 @@
 """The train sheet, for programs and for spreadsheets."""
 
-import csv
-import io
 from collections.abc import Callable
 from math import inf
 
@@ -10,7 +8,7 @@ from atcs.console.mis.clerk import Clerk
 from atcs.console.mis.errors import find
 from atcs.console.mis.routing import Csv, Routes
 from atcs.console.mis.sheet import Seen
-from atcs.reports.tables import as_text
+from atcs.outputs.tables import Cell, table_text
 from atcs.reports.wording import clock_time
 from atcs.tables.columns import KM_M
 
@@ -43,16 +41,16 @@ def get_train_sheet_as_csv(clerk: Clerk, asked: forms.WhichSheet) -> Csv:
 
     Its columns are `train,direction,place,at_km,track,arrive,depart,note`, which `atcs run --observed` reads.
     """
-    text, wanted = io.StringIO(), _filter(clerk, asked)
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(("train", "direction", "place", "at_km", "track", "arrive", "depart", "note"))
-    lines = [line for _, line in clerk.ledger.sheet.after() if wanted(line)]
-    for train, seen in sorted(lines, key=lambda line: line[1].t_s):
+
+    def row(train: str, seen: Seen) -> tuple[Cell, ...]:
         time = clock_time(seen.t_s)
         times = (time, "") if seen.event in ("stop", "arrive") else ("", time)
-        names = map(as_text, (train, clerk.direction(train), seen.place or ""))
-        writer.writerow((*names, seen.at_m / KM_M, as_text(seen.track), *times, seen.event))
-    return Csv(text.getvalue())
+        return train, clerk.direction(train), seen.place, seen.at_m / KM_M, seen.track, *times, seen.event
+
+    wanted = _filter(clerk, asked)
+    lines = sorted((line for _, line in clerk.ledger.sheet.after() if wanted(line)), key=lambda line: line[1].t_s)
+    header = ("train", "direction", "place", "at_km", "track", "arrive", "depart", "note")
+    return Csv(table_text(header, (row(*line) for line in lines)))
 
 
 def _filter(clerk: Clerk, asked: forms.WhichSheet) -> Callable[[tuple[str, Seen]], bool]:

@@ -72,7 +72,6 @@ class Conductor:
                 await self._tick(await self._wait_for(t_s))
                 self._desk.serve(self._inject)
                 self.pace.run_errands()
-                self.clock.logs.flush()
         finally:
             repeater.cancel()
             self.pace.close()

@@ -6,7 +6,10 @@ from pathlib import Path
 
 from pydantic import BaseModel, ValidationError
 
+from atcs.outputs import looks
+from atcs.outputs.files import whole
 from atcs.protocol.base import InputError
+from atcs.tables.problems import printable
 
 FILE_NAME = "running.json"
 
@@ -23,8 +26,10 @@ class Notice(BaseModel):
 @contextmanager
 def posted(folder: Path, notice: Notice) -> Iterator[None]:
     path = folder / FILE_NAME
-    path.unlink(missing_ok=True)
-    path.write_text(notice.model_dump_json() + "\n", encoding="utf-8")
+    if path.exists() and not (path.is_file() and looks.json_with("format", "broker", "run")(path)):
+        raise InputError(printable(f"{path}: is not ours, and would be overwritten; expected another --out folder"))
+    with whole(path) as draft:
+        draft.write_text(notice.model_dump_json() + "\n", encoding="utf-8")
     try:
         yield
     finally:

@@ -1,14 +1,17 @@
-"""What a campaign prints, and the files that it leaves. `campaign.json` is written last, so it marks a whole set."""
+"""What a campaign prints, and the files that it leaves. `campaign.json` comes last, so it marks a whole set."""
 
 import json
+import re
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from atcs.reports.folder import explained
+from atcs.outputs import looks
+from atcs.outputs.earlier import Contents
+from atcs.outputs.files import PARTIAL
+from atcs.outputs.folder import Folder
 from atcs.reports.frame import framed
 from atcs.reports.markup import table, tiles
-from atcs.reports.tables import write_csv
 from atcs.scenario.document import to_toml
 from atcs.scenario.schema import FAULT_KINDS
 from atcs.studies.campaign.runs import Run
@@ -19,25 +22,27 @@ PAGE = "campaign.html"
 _MOST_LINES = 20
 
 
-def prepare(folder: Path) -> None:
-    """Clears away an earlier campaign's files, and so finds a folder that cannot be written before the runs do."""
-    with explained(folder):
-        (folder / "runs").mkdir(parents=True, exist_ok=True)
-        (folder / "campaign.json").unlink(missing_ok=True)
-        (folder / PAGE).write_text("")
-        for path in (folder / PAGE, folder / "runs.csv", *(folder / "runs").glob("run-*.toml")):
-            path.unlink(missing_ok=True)
+def contents(folder: Path) -> Contents:
+    """Which runs will be kept is not known beforehand, so any file with such a name is in the way."""
+
+    def is_kept(path: Path) -> bool:
+        summary = folder / "campaign.json"
+        return summary.is_file() and f'"runs/{path.name}"'.encode() in summary.read_bytes()
+
+    names = (path.name.removesuffix(PARTIAL) for path in folder.glob("runs/run-*.toml*"))
+    kept = {f"runs/{name}": is_kept for name in names if re.fullmatch(r"run-\d+\.toml", name)}
+    summary = looks.json_with("format", "runs", "failed_runs")
+    files = {"runs.csv": looks.table(RUN_COLUMNS[:3]), PAGE: looks.page("campaign"), "campaign.json": summary}
+    return Contents("campaign", kept | files)
 
 
-def write(folder: Path, tally: Tally) -> None:
-    with explained(folder):
-        for run in tally.kept.values():
-            (folder / file_of(run)).write_text(_scenario(run), encoding="utf-8")
-        write_csv(folder / "runs.csv", RUN_COLUMNS, tally.rows)
-        (folder / PAGE).write_text(_page(tally), encoding="utf-8")
-        unfinished = folder / "campaign.json.part"
-        unfinished.write_text(json.dumps(tally.summary(), indent=2) + "\n", encoding="utf-8")
-        unfinished.replace(folder / "campaign.json")
+def write(folder: Folder, tally: Tally) -> None:
+    for run in tally.kept.values():
+        folder.text(file_of(run), _scenario(run))
+    folder.table("runs.csv", RUN_COLUMNS, tally.rows)
+    folder.text(PAGE, _page(tally))
+    folder.text("campaign.json", json.dumps(tally.summary(), indent=2) + "\n")
+    folder.finish(cut_short=tally.interrupted)
 
 
 def lines(folder: Path, tally: Tally) -> list[str]:

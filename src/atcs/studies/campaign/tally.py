@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from atcs.reports.tables import Cell
+from atcs.outputs.tables import Cell
 from atcs.scenario.schema import COMMANDS, FAULT_KINDS
 from atcs.studies.campaign.runs import SETTINGS, Campaign, Run
 

@@ -1,47 +1,44 @@
-"""What a study prints, and the files that it leaves. `capacity.json` is written last, so it marks a whole set."""
+"""What a study prints, and the files that it leaves. `capacity.json` comes last, so it marks a whole set."""
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from atcs.reports.folder import explained
-from atcs.reports.tables import Cell, write_csv
+from atcs.outputs import looks
+from atcs.outputs.earlier import Contents
+from atcs.outputs.folder import Folder
+from atcs.outputs.tables import Cell
+from atcs.reports.folder import PAGE, PAGE_LOOK
 from atcs.studies.capacity import wording
 from atcs.studies.capacity.findings import Findings
 from atcs.studies.capacity.page import render
 from atcs.studies.capacity.study import Point, Study
 
-PAGE = "report.html"
 _MEASURED = (
     *("trains", "arrived", "mean_delay_s", "violations", "state", "freight_delay_s", "passenger_delay_s"),
     *("carried_per_day", "enforcements", "train_hours"),
 )
 _USED = ("energy_kwh", "fuel_l", "excess_energy_kwh", "excess_fuel_l")
 COLUMNS = ("signalling", "trains_per_day", "replication", *_MEASURED, "line", "variation", "trouble", *_USED)
-_FILES = ("capacity.json", "capacity.csv", "supporting.csv", PAGE)
+CONTENTS = Contents(
+    "capacity",
+    dict.fromkeys(("capacity.csv", "supporting.csv"), looks.table(COLUMNS[:3]))
+    | {PAGE: PAGE_LOOK, "capacity.json": looks.json_with("format", "replications", "own_trains_per_day")},
+)
+"""The store is not among them, so it stays for the next study."""
 _MOST_TROUBLES = 20
 
 
-def prepare(folder: Path) -> None:
-    """Clears away an earlier study's results, so that none is taken for this one's. Its store stays."""
-    with explained(folder):
-        folder.mkdir(parents=True, exist_ok=True)
-        for name in _FILES:
-            (folder / name).unlink(missing_ok=True)
-
-
-def write(folder: Path, study: Study, found: Findings) -> None:
+def write(folder: Folder, study: Study, found: Findings) -> None:
     """`capacity.csv` has the volumes that were asked for. What else the answers rest on is in `supporting.csv`."""
     plan = study.plan
     points = [Point(case, volume) for case in (*plan.cases, *plan.varied_cases) for volume in study.volumes(case)]
     asked = [p for p in points if p.case.variation is None and (plan.volumes is None or p.volume in plan.volumes)]
-    with explained(folder):
-        write_csv(folder / "capacity.csv", COLUMNS, _rows(study, asked))
-        if others := [point for point in points if point not in asked]:
-            write_csv(folder / "supporting.csv", COLUMNS, _rows(study, others))
-        (folder / PAGE).write_text(render(found), encoding="utf-8")
-        unfinished = folder / "capacity.json.part"
-        unfinished.write_text(found.model_dump_json() + "\n", encoding="utf-8")
-        unfinished.replace(folder / "capacity.json")
+    folder.table("capacity.csv", COLUMNS, _rows(study, asked))
+    if others := [point for point in points if point not in asked]:
+        folder.table("supporting.csv", COLUMNS, _rows(study, others))
+    folder.text(PAGE, render(found))
+    folder.text("capacity.json", found.model_dump_json() + "\n")
+    folder.finish()
 
 
 def lines(folder: Path, found: Findings) -> list[str]:

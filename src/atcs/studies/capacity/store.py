@@ -5,6 +5,7 @@ one from other settings is never found, and one from other code is thrown away.
 """
 
 import json
+import re
 from dataclasses import replace
 from functools import cache
 from hashlib import sha256
@@ -13,10 +14,12 @@ from pathlib import Path
 from pydantic import ValidationError
 
 import atcs
-from atcs.reports.folder import explained
+from atcs.outputs.files import explained, whole
+from atcs.protocol.base import InputError
 from atcs.studies.capacity.headway import Headway, HeadwayJob
 from atcs.studies.capacity.runs import Run
 from atcs.studies.capacity.study import Job
+from atcs.tables.problems import printable
 
 FILE_NAME = "capacity-store.jsonl"
 FORMAT = 1
@@ -47,8 +50,11 @@ class Store:
             written = self._path.read_bytes() if self._path.exists() else b""
             first, *lines = written.split(b"\n")
             if first != heading:
+                if written:
+                    self._refuse_unless_ours(first)
                 self.outdated = sum(map(bool, lines))
-                self._path.write_bytes(heading + b"\n")
+                with whole(self._path) as draft:
+                    draft.write_bytes(heading + b"\n")
                 return
             if not written.endswith(b"\n"):  # The last line was cut short, and must not spoil the next.
                 self._append("")
@@ -71,6 +77,15 @@ class Store:
             key = key_of(job)
             self._kept[key] = result.model_dump(mode="json")
             self._append(json.dumps({"key": key, "result": self._kept[key]}, separators=(",", ":")))
+
+    def _refuse_unless_ours(self, heading: bytes) -> None:
+        if not (found := re.match(rb'\{"format": ?(\d{1,9})\b', heading)):
+            cause = "is not the store of a study, and would be overwritten; expected another --out folder"
+        elif int(found[1]) > FORMAT:
+            cause = f"format {int(found[1])} is newer than this release reads; expected a newer atcs, or another --out"
+        else:
+            return
+        raise InputError(printable(f"{self._path}: {cause}"))
 
     def _append(self, line: str) -> None:
         with explained(self._path.parent), self._path.open("a", encoding="utf-8", newline="") as file:

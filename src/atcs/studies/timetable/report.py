@@ -5,10 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from statistics import mean
 
+from atcs.outputs.tables import Cell
 from atcs.reports.calculation import Calculation, Sheet
-from atcs.reports.tables import Cell, as_text
 from atcs.reports.wording import clock_time, minutes, post_name, setting
 from atcs.studies.timetable.chart import chart_of
+from atcs.studies.timetable.folder import CONTENTS, scenario_files
 from atcs.studies.timetable.making import Timetable
 from atcs.studies.timetable.punctuality import WITHIN_S, Punctuality
 from atcs.studies.timetable.table import Timing
@@ -57,6 +58,8 @@ def report(
         troubles=[*_hindered(timetable), *(ran.troubles if ran else ())],
         notes=list(_notes(timetable)),
         sources=sources,
+        texts=scenario_files(timetable.document),
+        known_by=CONTENTS.files,
     )
 
 
@@ -121,7 +124,7 @@ def _direction(timetable: Timetable, table: Table, up: bool) -> Sheet:
     ]
     hint = "Two times are a stop. S: off the main. m: meets. p: passes. b: is passed by."
     hint = f"Posts are in {'miles' if posts.unit == 'mile' else 'km'}. {hint}"
-    header = ("place", "post", *(f"{name} " if name in ("place", "post") else as_text(name) for name in names))
+    header = ("place", "post", *(f"{name} " if name in ("place", "post") else name for name in names))
     return Sheet(
         f"timetable_{'up' if up else 'down'}.csv", header, rows, scenario.directions[not up].capitalize(), hint
     )

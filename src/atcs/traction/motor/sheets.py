@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from atcs.outputs.tables import Cell, as_text
 from atcs.physics.locomotive import KWH_J, Curve, Locomotive
 from atcs.protocol.base import InputError
 from atcs.reports.calculation import Calculation, Sheet
-from atcs.reports.tables import Cell, as_text
 from atcs.tables.columns import KMH_PER_M_S
 from atcs.traction.motor.machine import Losses, Point
 from atcs.traction.motor.tracing import Notch

@@ -5,9 +5,9 @@ import math
 
 import numpy as np
 
+from atcs.outputs.tables import Cell
 from atcs.protocol.base import Impossible
 from atcs.reports.calculation import Calculation, Chart, Sheet
-from atcs.reports.tables import Cell
 from atcs.tables.problems import printable
 from atcs.traction.rectifier.harmonics import Spectrum, analyse
 from atcs.traction.rectifier.recording import Recording

@@ -6,9 +6,9 @@ from math import isnan
 
 import numpy as np
 
+from atcs.outputs.tables import Cell
 from atcs.physics.locomotive import KWH_J
 from atcs.reports.samples import Floats
-from atcs.reports.tables import Cell
 from atcs.traction.running.model import Point
 from atcs.traction.running.notches import notches_of
 from atcs.traction.running.run import MODES, Run, along

@@ -3,30 +3,41 @@
 /** `name` is such as `yaxis` or `xaxis2`. The ticks and the equations follow the zoom. */
 function labelWithPosts(plot, name, posts) {
   if (!posts.tabled) return;
-  const [along, number] = [name[0], name.slice("xaxis".length)];
-  const across = along === "x" ? "y" : "x";
-  const mark = ({ at_m, text }) => ({
-    name, type: "line", layer: "below", line: { color: "#5b6877", width: 1, dash: "dot" },
-    [`${along}ref`]: along + number, [`${along}0`]: at_m / posts.unit_m, [`${along}1`]: at_m / posts.unit_m,
-    [`${across}ref`]: `${across}${number} domain`, [`${across}0`]: 0, [`${across}1`]: 1,
-    label: { text, textposition: "start", yanchor: "bottom", padding: 2, font: { size: 11, color: "#5b6877" } },
+  const [along, number, grey] = [name[0], name.slice("xaxis".length), "#5b6877"];
+  const [across, level] = along === "x" ? ["y", true] : ["x", false];
+  const placed = (at_m, end, share) => ({
+    name, [`${along}ref`]: along + number, [along + end]: at_m / posts.unit_m,
+    [`${across}ref`]: `${across}${number} domain`, [across + end]: share,
   });
+  const rule = ({ at_m }) => ({
+    ...placed(at_m, "0", 0), ...placed(at_m, "1", 1), type: "line", line: { color: grey, width: 1, dash: "dot" },
+  });
+  const words = ({ at_m, text }) => ({
+    ...placed(at_m, "", level ? 1 : 0), text, showarrow: false, borderpad: 0, bgcolor: "rgba(255,255,255,0.75)",
+    ...(level ? { textangle: -90, xanchor: "right", yanchor: "top" } : { xanchor: "left", yanchor: "bottom", xshift: 6 }),
+    font: { size: 11, color: grey },
+  });
+  const others = (items = []) => items.filter((item) => item.name !== name);
   let labelled = "";
+
   function relabel() {
-    const { range, domain } = plot.layout[name];
-    const share = domain ? domain[1] - domain[0] : 1 / (plot.layout.grid?.columns ?? 1);
-    const length_px = share * (along === "x" ? plot.clientWidth : plot.clientHeight) - 80;
-    if (labelled === (labelled = String([range, length_px]))) return;
+    const { range } = plot.layout[name];
+    const length_px = (level ? plot.clientWidth / (plot.layout.grid?.columns ?? 1) : plot.clientHeight) - 80;
+    if (labelled === String([range, length_px])) return;
+    labelled = String([range, length_px]);
     const [from_m, to_m] = range.map((end) => end * posts.unit_m).sort((one, other) => one - other);
-    const ticks = posts.ticks(from_m, to_m, Math.max(length_px / (along === "x" ? 60 : 32), 3));
-    const others = (plot.layout.shapes ?? []).filter((shape) => shape.name !== name);
+    const ticks = posts.ticks(from_m, to_m, Math.max(length_px / (level ? 64 : 32), 3));
+    const equations = posts.equations(from_m, to_m, Math.max(length_px / 16, 3));
     Plotly.relayout(plot, {
       [`${name}.tickvals`]: ticks.map(({ at_m }) => at_m / posts.unit_m),
       [`${name}.ticktext`]: ticks.map(({ text }) => text),
+      [`${name}.ticks`]: "outside",
       [`${name}.zeroline`]: false,
-      shapes: [...others, ...posts.equations(from_m, to_m, length_px / 14).map(mark)],
+      shapes: [...others(plot.layout.shapes), ...equations.map(rule)],
+      annotations: [...others(plot.layout.annotations), ...equations.filter(({ text }) => text).map(words)],
     });
   }
+
   plot.on("plotly_afterplot", relabel);
   relabel();
 }

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from html import escape
 from pathlib import Path
 
@@ -12,6 +12,8 @@ from atcs.outputs.folder import held
 from atcs.outputs.tables import Cell
 from atcs.reports import markup
 from atcs.reports.frame import POST_SCRIPTS, framed
+from atcs.reports.post_columns import POSITIONS, with_posts
+from atcs.tables.posts import Posts
 
 _ROWS_SHOWN = 500
 _TELLING_COLUMNS = 2
@@ -27,6 +29,12 @@ class Sheet:
     hint: str = ""
     unshown: Sequence[str] = ()
     """Columns that only the file has."""
+
+    def with_posts(self, posts: Posts) -> "Sheet":
+        """If the line has a posts table, the page shows posts in place of metres."""
+        header, rows = with_posts(posts, self.header, self.rows)
+        unshown = (*self.unshown, *POSITIONS) if posts.series else self.unshown
+        return replace(self, header=header, rows=list(rows), unshown=unshown)
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,12 @@
 """The tables that a run leaves as CSV files."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
-from atcs.outputs.tables import Cell
+from atcs.outputs.tables import Cell, Rows
 from atcs.reports.free_time import BINS_MIN, Block
 from atcs.reports.observed import Errors, Match
 from atcs.reports.performance import Averages, Performance, Totals, averages, by_class, totals
+from atcs.reports.post_columns import with_posts
 from atcs.reports.tables import Results
 from atcs.world.outcome import Passage
 
@@ -25,8 +26,13 @@ HEADERS: dict[str, Sequence[str]] = {
 }
 
 
-def tables(results: Results) -> Iterator[tuple[str, Iterable[Sequence[Cell]]]]:
-    """The name and the rows of each file that these results have."""
+def tables(results: Results) -> Iterator[tuple[str, Sequence[str], Rows]]:
+    """The name, the header and the rows of each file that these results have."""
+    for name, rows in _rows(results):
+        yield name, *with_posts(results.scenario.posts, HEADERS[name], rows)
+
+
+def _rows(results: Results) -> Iterator[tuple[str, Rows]]:
     yield "trains.csv", results.trains
     yield "os.csv", ((*passage[:4], round(passage.speed_m_s, 2)) for passage in results.outcome.passages)
     yield "classes.csv", ((name, *averages(of), *totals(of)) for name, of in by_class(results.trains).items())

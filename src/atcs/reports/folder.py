@@ -86,8 +86,8 @@ class RunFolder:
         return self.folder.growing(_JOURNAL)
 
     def write(self, results: Results) -> None:
-        for name, rows in tables(results):
-            self.folder.table(name, HEADERS[name], rows)
+        for name, header, rows in tables(results):
+            self.folder.table(name, header, rows)
         self.folder.pieces(PAGE, render(results))
         self.folder.text("summary.json", json.dumps(results.summary(), indent=2) + "\n")
         self.folder.finish(cut_short=results.outcome.interrupted)

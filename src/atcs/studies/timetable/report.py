@@ -105,7 +105,8 @@ def _timings(timetable: Timetable, table: Table, ran: Punctuality | None) -> She
         for name, timings in table.items()
         for i, row in enumerate(timings)
     ]
-    return Sheet("timetable.csv", (*_TIMINGS, "arrive_s", "depart_s", "worst_error_s"), rows)
+    header = (*_TIMINGS, "arrive_s", "depart_s", "worst_error_s")
+    return Sheet("timetable.csv", header, rows).with_posts(timetable.wishes.scenario.posts)
 
 
 def _direction(timetable: Timetable, table: Table, up: bool) -> Sheet:

@@ -47,6 +47,13 @@ def calculate(
         for run, profile in zip(runs, profiles, strict=True)
         for row in zip(*profile.values(), strict=True)
     ]
+    sheets = [
+        _sheet("trains", runs, lambda run: [tables.whole(run)], "Totals", "The last columns are the energy balance."),
+        _sheet("times", runs, tables.times, "Point to point", "The dwell is at the first place."),
+        _sheet("coasting", runs, tables.coasting, "Coasting points"),
+        _sheet("phases", runs, tables.phases, "Phases" if alone else ""),
+        Sheet("runtime.csv", (*_WHICH, *(profiles[0] if profiles else ())), along),
+    ]
     subject = f"{trips[0].train.name}, {trips[0].route.direction}," if alone else f"{len(trips)} runs"
     calculation = Calculation(
         name="runtime",
@@ -54,15 +61,7 @@ def calculate(
         subtitle=f"{subject} over {', '.join(routes)}, {how}",
         summary={**headline, "runs": described},
         figures=_figures(runs[0], intervals) if alone and runs else [],
-        sheets=[
-            _sheet(
-                "trains", runs, lambda run: [tables.whole(run)], "Totals", "The last columns are the energy balance."
-            ),
-            _sheet("times", runs, tables.times, "Point to point", "The dwell is at the first place."),
-            _sheet("coasting", runs, tables.coasting, "Coasting points"),
-            _sheet("phases", runs, tables.phases, "Phases" if alone else ""),
-            Sheet("runtime.csv", (*_WHICH, *(profiles[0] if profiles else ())), along),
-        ],
+        sheets=[sheet.with_posts(posts) for sheet in sheets],
         charts=list(charts(dict(zip(labels, profiles, strict=True)), posts)),
         troubles=troubles,
         notes=list(dict.fromkeys(note for run in runs for note in run.notes)),

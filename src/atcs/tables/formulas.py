@@ -5,7 +5,7 @@ import re
 _SIGN = "[-=+@\uff1d\uff0b\uff0d\uff20\ufe66\ufe62\ufe63\ufe6b]"
 """With their full-width and small forms, which some spreadsheets take for the same."""
 _BLANK = r"[\s\x00-\x1f\u200b-\u200f\u2060\ufeff]"
-_AT_THE_START = rf"'*(?:[\t\r\n]|{_BLANK}*{_SIGN})"
+_AT_THE_START = rf"'*{_BLANK}*(?:[\t\r\n]|{_SIGN})"
 _BREAK = r"(?<=[;\t\r\n])"
 """A spreadsheet that is set to another separator begins a cell here too."""
 _WITHIN = rf"""['"]*{_SIGN}"""

@@ -26,8 +26,9 @@ def contents(folder: Path) -> Contents:
     """Which runs will be kept is not known beforehand, so any file with such a name is in the way."""
 
     def is_kept(path: Path) -> bool:
-        summary = folder / "campaign.json"
-        return summary.is_file() and f'"runs/{path.name}"'.encode() in summary.read_bytes()
+        """A campaign names those that it kept, unless it had only the one run."""
+        said = (folder / "campaign.json").read_bytes() if (folder / "campaign.json").is_file() else b""
+        return f'"runs/{path.name}"'.encode() in said or (b'"runs": 1,' in said and len(kept) == 1)
 
     names = (path.name.removesuffix(PARTIAL) for path in folder.glob("runs/run-*.toml*"))
     kept = {f"runs/{name}": is_kept for name in names if re.fullmatch(r"run-\d+\.toml", name)}

@@ -11,7 +11,7 @@ from typing import Final, Literal
 from atcs.network.channel import Channel
 from atcs.network.noise import Noise
 from atcs.network.parcel import Delays, Parcel
-from atcs.network.reach import Call, Reach
+from atcs.network.reach import Exchange, Reach
 from atcs.network.script import Script
 from atcs.network.sizes import size_bits
 from atcs.protocol.messages import Envelope
@@ -35,7 +35,7 @@ class Handler:
         """The channels that have a queue, by station."""
         self._stored: dict[tuple[str, Hashable], Parcel] = {}
         """What a locomotive in a gap has taken from a wayside unit, by train and subject."""
-        self._calls: dict[str, Call] = {}
+        self._exchanges: dict[str, Exchange] = {}
         self._all_reached = self._reach.complete
         self._in_flight: list[tuple[int, int, Envelope]] = []
         """A heap of what arrives at a later tick."""
@@ -107,8 +107,8 @@ class Handler:
             self._discard(parcel, "outage")
         elif not all(map(reach.knows, radios)):  # It is not switched on, so the message finds no receiver.
             self._transmit(envelope, parcel.delays_s)
-        elif not others and (call := reach.call(self._t_s, node)):
-            self._speak(call, parcel)
+        elif not others and (exchange := reach.exchange(self._t_s, node)):
+            self._speak(exchange, parcel)
         elif not others and (trains := reach.relays(envelope.sender)):
             if old := self._stored.get((trains[0], parcel.subject)):
                 self._discard(old, "expired")
@@ -116,10 +116,10 @@ class Handler:
         else:
             self._discard(parcel, "no_coverage")
 
-    def _speak(self, call: Call, parcel: Parcel) -> None:
-        if self._calls.get(call.crew) != call:
-            self._calls[call.crew] = call
-            self._answer.events.append({"kind": "voice_exchange", "crew": call.crew})
+    def _speak(self, exchange: Exchange, parcel: Parcel) -> None:
+        if self._exchanges.get(exchange.crew) != exchange:
+            self._exchanges[exchange.crew] = exchange
+            self._answer.events.append({"kind": "voice_exchange", "crew": exchange.crew})
         self._carry(parcel.envelope, parcel.delays_s, 1)
 
     def _queue(self, station: int, parcel: Parcel) -> None:

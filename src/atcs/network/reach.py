@@ -8,8 +8,8 @@ from atcs.protocol.radio import AerialAt, AerialGone, RadioReading, RadiosOut
 from atcs.protocol.setup import HandlerSetup
 
 
-class Call(NamedTuple):
-    """An exchange by voice between a crew and the dispatcher."""
+class Exchange(NamedTuple):
+    """By voice, between a crew and the dispatcher."""
 
     crew: str
     from_s: int
@@ -64,14 +64,14 @@ class Reach:
         """The locomotives that can hear this node, if it is a wayside unit."""
         return [name for name in self._near(node) if name not in self._no_relay and not self.is_out(name)]
 
-    def call(self, t_s: int, node: str) -> Call | None:
+    def exchange(self, t_s: int, node: str) -> Exchange | None:
         """The exchange that is going on now, if a crew that stands is speaking for this node."""
         is_unit = node in self._units
         for crew in self._near(node) if is_unit else (node,):
             if self._mobiles[crew].standing and (crew in self._unequipped or not self.is_out(crew)):
                 exchanges, into_s = divmod(t_s - self._since_s[crew], self._control.voice_s)
                 if exchanges and into_s < (self._unit_exchange_s if is_unit else self._exchange_s):
-                    return Call(crew, t_s - into_s)
+                    return Exchange(crew, t_s - into_s)
         return None
 
     def _near(self, node: str) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""Makes a schedule keep to the routes and orders of another plan."""
+"""Makes a schedule that keeps to the routes and orders of another plan: the last one, a timetable or the solver's."""
 
 from atcs.planning.index import Index
 from atcs.planning.model import NEVER

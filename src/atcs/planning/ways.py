@@ -6,13 +6,17 @@ from typing import Final
 
 from atcs.planning.index import Conflict, Pair
 from atcs.planning.model import NEVER
+from atcs.planning.rerouting import avoiding, crowds, stepping_aside
 from atcs.planning.schedule import Schedule
+from atcs.planning.waiting import ring
 
 _VISITS: Final = 2
 """How many partial ways are carried on from one conflict. Without a limit, each place to pass would double them."""
 
 
 class Way:
+    """A schedule in which two trains' conflicts are settled, or partly, and what that has done to them."""
+
     def __init__(self, schedule: Schedule) -> None:
         self.schedule = schedule
         self.held_from = NEVER
@@ -57,12 +61,14 @@ def settle(way: Way, conflict: Conflict) -> list[Way]:
                 if following and earlier:
                     way_on.passed = including(way.passed, train)
             ways.append(way_on)
-        if around := schedule.avoiding(mine, index.masks[mine] & index.masks[theirs]) or schedule.stepping_aside(mine):
+        if around := avoiding(schedule, mine, index.masks[mine] & index.masks[theirs]) or stepping_aside(
+            schedule, mine
+        ):
             way_on = way.carried_to(around)
             if following:  # To draw alongside a train that it has caught up with only puts off the wait.
                 way_on.held_from = min(way.held_from, conflict.time)
             way_on.diverted, way_on.yielded = (*way.diverted, train), way.yielded + earlier
-            if around.crowds(schedule, train, index.train_of[theirs]):
+            if crowds(around, schedule, train, index.train_of[theirs]):
                 way_on.crowding = (*way.crowding, train)
             ways.append(way_on)
     return ways
@@ -96,5 +102,5 @@ class Ways:
         """If there is no way: the two, and the other trains that stand in the way of one."""
         trains = set(self.pair)
         for schedule, (_, one, other) in self._met:
-            trains |= schedule.ring(one, other) | schedule.ring(other, one)
+            trains |= ring(schedule, one, other) | ring(schedule, other, one)
         return trains

@@ -1,4 +1,4 @@
-"""What every record on the wire has in common."""
+"""The base of every record on the wire, and the errors that any package may raise for the user to see."""
 
 from typing import Any, ClassVar, Final, cast, dataclass_transform
 

@@ -23,6 +23,9 @@ class Ack(Message, tag="ack"):
     sequences: tuple[int, ...]
 
 
+# Starting a train, and following it.
+
+
 class TrainReady(Message, tag="train_ready"):
     """On-board computer to management: it has been switched on."""
 
@@ -97,6 +100,9 @@ class LocationReport(Message, tag="location_report"):
         return self.trouble is not None
 
 
+# Setting out a car.
+
+
 class AboutCar(Message):
     span: Span
     """The track that it takes up."""
@@ -120,6 +126,9 @@ class CarSetOut(AboutCar, tag="car_set_out"):
     """On-board computer to safety: its crew has left a car standing here."""
 
     left_s: int
+
+
+# Authorities, and the dangers that cut them.
 
 
 class AuthorityRequest(AboutHolder, tag="authority_request"):
@@ -253,6 +262,9 @@ class HolderStatus(AboutHolder, tag="holder_status"):
     """For a gang: the trains that may be given track inside its permit."""
 
 
+# Wayside units.
+
+
 class SwitchOrder(Message, tag="switch_order"):
     """Safety to wayside unit: line a switch, and report."""
 
@@ -309,6 +321,9 @@ class FieldReport(Message, tag="field_report"):
         return bool(self.defects)
 
 
+# Permits.
+
+
 class PermitRequest(AboutHolder, tag="permit_request"):
     """Terminal, or a bridge's or diamond's unit, to management, which passes it to safety once the track is clear."""
 
@@ -339,6 +354,9 @@ class PermitRelease(Message, tag="permit_release"):
     number: int
     keeps_m: tuple[int, int] | None = None
     """If given, it is clear of all but what lies between these distances along the track that it asked for."""
+
+
+# Any message.
 
 
 Body = (

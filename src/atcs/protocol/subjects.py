@@ -1,4 +1,4 @@
-"""What every message has. Of two with the same sender and `key`, only the later counts."""
+"""The bases of every message, which give it its subject, or `key`. Of two with one sender and key, the later counts."""
 
 from typing import Final
 

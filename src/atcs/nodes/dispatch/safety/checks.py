@@ -1,4 +1,4 @@
-"""Whether track may be given to a holder, and whether it may be taken back."""
+"""The rules for track: whether it may be given to a holder, and how much of it a report or a circuit releases."""
 
 from collections.abc import Iterable
 from typing import Final

@@ -1,4 +1,4 @@
-"""What the journal holds."""
+"""The records in the safety system's journal, as both checks decode them."""
 
 from typing import Literal, NamedTuple
 

@@ -12,6 +12,7 @@ from atcs.planning.rules import Performance
 from atcs.planning.runs import END
 from atcs.planning.schedule import Schedule
 from atcs.planning.search import Decision, Result
+from atcs.planning.waiting import settled_pairs, waits_for
 from atcs.protocol.node import Event
 
 _SHOWN: Final = 3
@@ -52,36 +53,46 @@ class DecisionLog:
 
         Where the plan that was adopted differs from the search's, the two whole plans are the alternatives.
         """
-        searched = [
-            (describe(projected, d.options[0][0].schedule, d.pair), d) for d in result.decisions if d.time <= until_s
-        ]
-        made: list[tuple[Arrangement | None, Pair, Decision | None]] = [(way, d.pair, d) for way, d in searched]
-        if adopted is not result.schedule:
-            agreed = {(d.pair, way[:-1]): d for way, d in searched if way}
-            due = [pair for pair, t_s in adopted.settled().items() if t_s <= until_s]
-            ways = {pair: describe(projected, adopted, pair) for pair in due + [d.pair for _, d in searched]}
-            made = [(way, pair, agreed.get((pair, way[:-1]))) for pair, way in ways.items() if way]
         events, told = list[Event](), dict[frozenset[str], set[tuple[str | None, ...]]]()
-        for chosen, pair, decision in made:
-            if chosen is None:
-                continue
+        for chosen, pair, decision in _due(projected, result, adopted, until_s):
             names = frozenset((chosen.train, chosen.other))
-            if chosen[:-1] not in told.setdefault(names, set()) | self._told.get(names, set()):
+            if _gist(chosen) not in told.setdefault(names, set()) | self._told.get(names, set()):
                 options = (
                     list(_options(decision)) if decision else [(each, each) for each in (adopted, result.schedule)]
                 )
-                scores: dict[str, float] = {}  # Ways that differ only in what they do to others read alike.
-                for schedule, scored in options:
-                    way = describe(projected, schedule, pair)
-                    scores.setdefault(way.text if way else "neither gives way", self._performance.ratio(scored))
                 event: Event = {"kind": "decision", "dispatcher": self._dispatcher, "why": why, "action": chosen.action}
                 event |= {"train": chosen.train, "for": chosen.other, "track": chosen.track}
                 event["looked_further"] = decision is None or decision.looked_further
-                event |= {"alternatives": list(scores), "scores": [f"{score:.5f}" for score in scores.values()]}
-                events.append(event)
-            told[names].add(chosen[:-1])
+                events.append(event | self._alternatives(projected, pair, options))
+            told[names].add(_gist(chosen))
         self._told |= told
         return events
+
+    def _alternatives(self, projected: Projected, pair: Pair, options: list[tuple[Schedule, Schedule]]) -> Event:
+        scores: dict[str, float] = {}  # Ways that differ only in what they do to others read alike.
+        for schedule, scored in options:
+            way = describe(projected, schedule, pair)
+            scores.setdefault(way.text if way else "neither gives way", self._performance.ratio(scored))
+        return {"alternatives": list(scores), "scores": [f"{score:.5f}" for score in scores.values()]}
+
+
+def _due(
+    projected: Projected, result: Result, adopted: Schedule, until_s: int
+) -> list[tuple[Arrangement, Pair, Decision | None]]:
+    """How the adopted plan has each pair get by, with the search's decision if that came to the same."""
+    decisions = [each for each in result.decisions if each.time <= until_s]
+    searched = [(describe(projected, each.options[0][0].schedule, each.pair), each) for each in decisions]
+    if adopted is result.schedule:
+        return [(way, decision.pair, decision) for way, decision in searched if way]
+    agreed = {(decision.pair, _gist(way)): decision for way, decision in searched if way}
+    due = [pair for pair, t_s in settled_pairs(adopted).items() if t_s <= until_s]
+    ways = {pair: describe(projected, adopted, pair) for pair in due + [each.pair for each in decisions]}
+    return [(way, pair, agreed.get((pair, _gist(way)))) for pair, way in ways.items() if way]
+
+
+def _gist(way: Arrangement) -> tuple[str | None, ...]:
+    """All but its words, which change with every minute of the wait."""
+    return way.action, way.train, way.other, way.track, way.place
 
 
 def _options(decision: Decision) -> Iterator[tuple[Schedule, Schedule]]:
@@ -117,7 +128,7 @@ def describe(projected: Projected, schedule: Schedule, pair: Pair) -> Arrangemen
 
 def waits_of(schedule: Schedule, pair: Pair) -> list[tuple[int, int, int, int]]:
     """Each operation that one starts late for the other, by how much, and the two. What is booked is left out."""
-    waits = [(*wait, one, other) for one, other in (pair, pair[::-1]) for wait in schedule.waits(one, other)]
+    waits = [(*wait, one, other) for one, other in (pair, pair[::-1]) for wait in waits_for(schedule, one, other)]
     return [wait for wait in waits if schedule.index.turn[wait[0]] == NEVER]
 
 

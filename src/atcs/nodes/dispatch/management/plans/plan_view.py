@@ -4,13 +4,14 @@ from atcs.nodes.dispatch.management.plans.decisions import describe
 from atcs.nodes.dispatch.management.plans.projection import Projected
 from atcs.planning.index import Pair
 from atcs.planning.schedule import Schedule
+from atcs.planning.waiting import settled_pairs
 from atcs.protocol.panels import PlannedMeet, PlannedRun, PlanShown
 from atcs.protocol.plant import Position
 
 
 def plan_shown(t_s: int, projected: Projected, schedule: Schedule, decided: list[Pair]) -> PlanShown:
     runs = [_run(t_s, projected, schedule, number) for number in range(len(projected.trains))]
-    ways = [describe(projected, schedule, pair) for pair in dict.fromkeys([*decided, *schedule.settled()])]
+    ways = [describe(projected, schedule, pair) for pair in dict.fromkeys([*decided, *settled_pairs(schedule)])]
     meets = [PlannedMeet(way.action, way.train, way.other, way.track, way.text) for way in ways if way]
     return PlanShown(runs=tuple([run for run in runs if run.points]), meets=tuple(meets))
 

@@ -16,6 +16,7 @@ from atcs.nodes.dispatch.management.trains.train import Train
 from atcs.planning.model import NEVER
 from atcs.planning.schedule import Schedule
 from atcs.planning.search import Result
+from atcs.planning.waiting import waits_for
 from atcs.protocol.choices import Chooser
 from atcs.protocol.dispatching import Dispatching
 from atcs.protocol.node import Event
@@ -97,7 +98,7 @@ class Planner:
         if train not in projected.trains or over not in projected.trains:
             return False, None
         mine, theirs = projected.trains.index(train), projected.trains.index(over)
-        lost_s = sum(wait_s for _, wait_s in schedule.waits(mine, theirs))
+        lost_s = sum(wait_s for _, wait_s in waits_for(schedule, mine, theirs))
         gets_by = train.up == over.up and schedule.finish_of(mine) < schedule.finish_of(theirs)
         way = describe(projected, schedule, (min(mine, theirs), max(mine, theirs)))
         return lost_s > _HELD_UP_S and not gets_by, way.text if way else None

@@ -64,7 +64,6 @@ class Train:
         self.downloaded = False
         self.ready = False
         """Its on-board computer has reported to the safety system."""
-
         self.kept_in = False
         """It has no way round a car, and would block the line in waiting for that, so it does not start."""
 

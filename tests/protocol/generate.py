@@ -1,8 +1,9 @@
-"""Writes the generated files of `protocol/`, and the access list. Run it as `make protocol`."""
+"""Writes the generated files of `protocol/`, its state diagram, and the access list. Run it as `make protocol`."""
 
 import ast
 import inspect
 import json
+import re
 from itertools import pairwise
 
 import msgspec
@@ -16,6 +17,7 @@ from tests.support.machine import ROOT
 from tests.support.records import plain
 
 FOLDER = ROOT / "protocol"
+SPECIFICATION = FOLDER / "README.md"
 DECODERS = {"envelope": Decoder(Envelope), "to_world": TO_WORLD, "from_world": FROM_WORLD, "seal": SEAL}
 
 
@@ -54,6 +56,23 @@ def signed(seal):
     return {"key": KEY.hex(), "password": password_of(KEY), "payload": sign(KEY, seal).hex()}
 
 
+def life_of_an_authority():
+    """The rows of the specification's table: the state of a piece of track, an event, and its state after that."""
+    (table,) = re.findall(r"^\| It is \| On \|.*\n.*\n((?:\|.*\n)+)", SPECIFICATION.read_text(), re.MULTILINE)
+    rows = ([cell.strip() for cell in line.strip("|").split("|")] for line in table.splitlines())
+    return [(before, event, after) for befores, event, _, after in rows for before in befores.split(", ")]
+
+
+def with_state_diagram(text):
+    events = {}
+    for before, event, after in life_of_an_authority():
+        events.setdefault(f"{before} --> {after}", []).append(event)
+    arrows = "".join(f"    {arrow}: {', '.join(names)}\n" for arrow, names in events.items())
+    text, count = re.subn(r"(?<=stateDiagram-v2\n)[^`]*", arrows, text)
+    assert count == 1
+    return text
+
+
 def generated():
     files = {f"schemas/{name}.json": json.dumps(schema(decoder), indent=1) for name, decoder in DECODERS.items()}
     golden = (
@@ -67,7 +86,8 @@ def generated():
         for name, shape, record in examples()
     )
     files["golden.json"] = "[\n" + ",\n".join(map(json.dumps, golden)) + "\n]"
-    return {FOLDER / name: text + "\n" for name, text in files.items()} | {ROOT / "broker/access": ACCESS_LIST}
+    others = {SPECIFICATION: with_state_diagram(SPECIFICATION.read_text()), ROOT / "broker/access": ACCESS_LIST}
+    return {FOLDER / name: text + "\n" for name, text in files.items()} | others
 
 
 if __name__ == "__main__":

@@ -2,10 +2,16 @@ PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 INTERPRETED = $(shell grep -rl --include='test_*.py' 'mark.interpreted' tests)
 
-.PHONY: run native test test-long lint test-compose bench soak scenarios capacity dispatchers crowded saw-bys displib runtime timetable supply empties campaign stops masking mutate search fuzz protocol requirements
+.PHONY: run install help native test test-long lint test-compose test-clean bench soak scenarios capacity dispatchers crowded saw-bys displib runtime timetable supply empties campaign stops masking mutate search fuzz protocol requirements
 
 run: .venv/.run ## Run the demo as processes; pass options in ARGS
 	$(BIN)/atcs up --exit-when-done $(ARGS)
+
+install: .venv/.run ## Install atcs in .venv, and run nothing
+	@echo "atcs is installed. To put it on this shell's PATH: . .venv/bin/activate"
+
+help: ## List these targets
+	@sed -n 's/^\([a-z-]*\):.*## /\1|/p' Makefile | awk -F'|' '{ printf "%-14s%s\n", $$1, $$2 }'
 
 # There are more workers than CI's two cores, since many tests spend their time waiting.
 test: lint native ## Lint, then the tests that need no Docker
@@ -19,7 +25,7 @@ test-long: native ## The further cases that `make test` leaves out
 	$(BIN)/pytest -n 2 -m 'long and not interpreted and not compose'
 	ATCS_NATIVE=0 $(BIN)/pytest -m 'long and interpreted' $(INTERPRETED)
 
-lint: .venv/.dev
+lint: .venv/.dev ## ruff, mypy and import-linter
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -27,6 +33,9 @@ lint: .venv/.dev
 
 test-compose: .venv/.dev ## Build the image, and run railroads in containers
 	$(BIN)/pytest -m compose tests/test_compose.py $(ARGS)
+
+test-clean: ## Run the README's two commands in a container that has only Python and make
+	tests/clean-container 'make run && make test'
 
 bench: native ## Measure speed and memory against SUMO and the targets; ARGS="sumo scale" picks parts
 	$(BIN)/python -m benchmarks.speed $(ARGS)
@@ -95,8 +104,15 @@ requirements: .venv/.dev ## Pin the dependencies again
 	$(BIN)/uv pip compile -q --universal --python-version 3.11 --no-header --no-annotate pyproject.toml \
 		--all-extras -c requirements.txt -o requirements-dev.txt
 
-.venv/.run: pyproject.toml requirements.txt
-	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+# Debian's Python can't put pip in an environment unless python3-venv is installed. Its own pip can.
+$(BIN)/pip:
+	@$(or $(PYTHON),false) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo "atcs needs Python 3.11 or later. Install it, or name it: make PYTHON=/path/to/python" >&2; exit 1; }
+	@if $(PYTHON) -c 'import ensurepip' 2>/dev/null || ! $(PYTHON) -c 'import pip' 2>/dev/null; \
+		then $(PYTHON) -m venv .venv; \
+		else $(PYTHON) -m venv --without-pip .venv && $(PYTHON) -m pip --python $(BIN)/python install -q pip; fi
+
+.venv/.run: pyproject.toml requirements.txt | $(BIN)/pip
 	@echo "Installing atcs. Where there is a C compiler, this takes a few minutes."
 	$(BIN)/pip install -q $(PIP_FLAGS) -r requirements.txt -e .
 	touch $@

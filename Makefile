@@ -2,7 +2,7 @@ PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 INTERPRETED = $(shell grep -rl --include='test_*.py' 'mark.interpreted' tests)
 
-.PHONY: run install help native test test-long lint test-compose test-clean bench soak scenarios capacity dispatchers crowded saw-bys displib runtime timetable supply empties campaign stops masking mutate search fuzz protocol requirements
+.PHONY: run install help native test test-long lint test-compose test-clean bench soak scenarios capacity dispatchers crowded saw-bys displib runtime timetable supply empties campaign stops masking mutate search fuzz docs protocol requirements
 
 run: .venv/.run ## Run the demo as processes; pass options in ARGS
 	$(BIN)/atcs up --exit-when-done $(ARGS)
@@ -35,7 +35,7 @@ test-compose: .venv/.dev ## Build the image, and run railroads in containers
 	$(BIN)/pytest -m compose tests/test_compose.py $(ARGS)
 
 test-clean: ## Run the README's two commands in a container that has only Python and make
-	tests/clean-container 'make run && make test'
+	tests/clean-container 'make run && make test && make install && . .venv/bin/activate && atcs --version'
 
 bench: native ## Measure speed and memory against SUMO and the targets; ARGS="sumo scale" picks parts
 	$(BIN)/python -m benchmarks.speed $(ARGS)
@@ -92,6 +92,9 @@ search: .venv/.dev ## Search the safety system's states exhaustively
 fuzz: .venv/.dev ## Fuzz the message decoder, and a railroad with a lying node; ARGS=SECONDS for each
 	$(BIN)/pip install -q atheris==3.0.0
 	ATCS_NATIVE=0 $(BIN)/python -m benchmarks.fuzz $(ARGS)
+
+docs: .venv/.dev ## Write the commands and options in docs/cli.md again
+	$(BIN)/python -m tests.docs.cli_page
 
 protocol: .venv/.dev ## Write protocol/'s generated files again
 	$(BIN)/python -m tests.protocol.generate

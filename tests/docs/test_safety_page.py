@@ -1,13 +1,14 @@
 """The table of hazards in `docs/safety.md` must not outlive the tests that it names."""
 
 import re
-from pathlib import Path
 
-TESTS = Path(__file__).parent
+from tests.support.machine import ROOT
+
+TESTS = ROOT / "tests"
 
 
 def test_each_hazard_has_a_rule_and_names_tests_that_exist():
-    page = (TESTS.parent / "docs" / "safety.md").read_text()
+    page = (ROOT / "docs/safety.md").read_text()
     written = {name for path in TESTS.rglob("test_*.py") for name in re.findall(r"def (test_\w+)", path.read_text())}
     rows = re.findall(r"^\| (\d+) \| [^|]+ \| [^|]+ \| (`test_.+) \|$", page, re.MULTILINE)
 

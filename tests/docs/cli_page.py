@@ -60,8 +60,7 @@ def usage_of(parameter):
     names = ", ".join(parameter.opts + parameter.secondary_opts)
     if parameter.is_flag:
         return names
-    choices = "|".join(map(plain, getattr(parameter.type, "choices", ())))
-    return f"{names} {parameter.metavar or choices or parameter.type.name.upper()}"
+    return f"{names} {parameter.metavar or '|'.join(map(plain, parameter.type_descriptor.annotation))}"
 
 
 def meaning_of(parameter):

@@ -27,7 +27,11 @@ class Newcomer:
         # Under `make test` the flags of that make would be passed on to `make run`.
         inherited = {name: value for name, value in os.environ.items() if name not in ("MAKEFLAGS", "ATCS_BROKER")}
         path = f"{self._programs}{os.pathsep}{os.environ['PATH']}"
-        self._shell = {"shell": True, "cwd": self.folder, "env": inherited | {"PATH": path, "ATCS_KEYS": f"{home}/keys"}}
+        self._shell = {
+            "shell": True,
+            "cwd": self.folder,
+            "env": inherited | {"PATH": path, "ATCS_KEYS": f"{home}/keys"},
+        }
         self._port, self._up, self._printed = free_port(), None, ""
 
     def types(self, command, status=0):

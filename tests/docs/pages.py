@@ -1,7 +1,9 @@
 """The manual's pages, parsed."""
 
 import re
+from collections import Counter
 from functools import cache
+from itertools import pairwise
 
 from markdown_it import MarkdownIt
 
@@ -32,12 +34,16 @@ def links_in(page):
     return links + re.findall(r'(?:src|href)="([^"]+)"', html)
 
 
-def anchors_of(page):
-    """As GitHub makes them from the headings."""
-    anchors, blocks = [], blocks_of(page)
-    for number, block in enumerate(blocks):
-        if block.type == "heading_open":
-            words = "".join(span.content for span in blocks[number + 1].children)
-            anchors.append(re.sub(r"[^\w\- ]", "", words.lower()).replace(" ", "-"))
-    repeats = (anchors[:number].count(anchor) for number, anchor in enumerate(anchors))
-    return {f"{anchor}-{repeat}" if repeat else anchor for anchor, repeat in zip(anchors, repeats, strict=True)}
+@cache
+def sections_of(page):
+    """The text from each heading to the next, by the anchor that GitHub gives it."""
+    blocks, lines = blocks_of(page), page.read_text(encoding="utf-8").splitlines()
+    headings = [title for opening, title in pairwise(blocks) if opening.type == "heading_open"]
+    ends = [heading.map[0] for heading in headings[1:]] + [len(lines)]
+    sections, repeats = {}, Counter()
+    for heading, end in zip(headings, ends, strict=True):
+        words = "".join(span.content for span in heading.children)
+        anchor = re.sub(r"[^\w\- ]", "", words.lower()).replace(" ", "-")
+        sections[f"{anchor}-{repeats[anchor]}" if repeats[anchor] else anchor] = "\n".join(lines[heading.map[0] : end])
+        repeats[anchor] += 1
+    return sections

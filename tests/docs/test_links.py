@@ -3,7 +3,7 @@
 import re
 from urllib.parse import unquote, urlsplit
 
-from tests.docs.pages import PAGES, anchors_of, code_in, links_in
+from tests.docs.pages import PAGES, code_in, links_in, sections_of
 from tests.support.machine import ROOT
 
 
@@ -18,7 +18,7 @@ def test_every_link_leads_to_a_file_and_to_its_heading():
         f"{page.relative_to(ROOT)}: {target.name}#{anchor}"
         for page in PAGES
         for target, anchor in targets_of(page)
-        if not target.exists() or (anchor and target.suffix == ".md" and anchor not in anchors_of(target))
+        if not target.exists() or (anchor and target.suffix == ".md" and anchor not in sections_of(target))
     ]
     assert broken == []
 

@@ -11,7 +11,7 @@ from atcs.physics.locomotive import Curve, Locomotive
 from atcs.protocol.base import InputError
 from atcs.scenario.envelopes import unit_of
 from atcs.scenario.locomotives import load_locomotives
-from atcs.scenario.railroad import consist_of
+from atcs.scenario.services import consist_of
 from tests.scenario.reading import STOP, TRAIN, read, refusal
 from tests.support.locomotives import ELECTRIC, HAULED, UNIT, curve, hauled
 

@@ -17,8 +17,9 @@ from atcs.protocol.plant import Position
 from atcs.protocol.spin_offs import ControlCode, WorkRequest
 from atcs.scenario import amendments, model
 from atcs.scenario.corridor import Corridor
-from atcs.scenario.railroad import Railroad, service_of
+from atcs.scenario.railroad import Railroad
 from atcs.scenario.restrictions import gang_of
+from atcs.scenario.services import service_of
 from atcs.world.gangs.gang import Gang
 from atcs.world.gangs.job import Job
 from atcs.world.places import nearest_switch
@@ -27,6 +28,8 @@ from atcs.world.trains.train import Train
 from atcs.world.world import World
 
 Cells = Mapping[str, Any]
+_Request = NoticeRequest | LiftRequest | SwitchRequest | BridgeRequest
+"""What a crew or a foreman may ask for, as well as the dispatcher."""
 _NOTICES = ("slow_order", "stop_and_inspect", "out_of_service", "advisory")
 _FOREMANS = ("take_over", "request", "admit", "withdraw", "move", "release", "report", "sign_off")
 _A_PERSONS_JOB_S = 3600
@@ -109,13 +112,9 @@ class Commands:
         )
 
     def _places(self, post_m: int, track: str | None, *, up: bool) -> tuple[Position, ...]:
-        lines = (line for line in self._corridor.tracks.values() if track in (None, line.name))
-        near = (line for line in lines if line.from_m - 2 <= post_m <= line.to_m + 2)  # A turnout may have been moved.
-        return tuple(line.position(min(max(post_m, line.from_m), line.to_m), arriving_up=up) for line in near)
+        return tuple(line.nearest(post_m, arriving_up=up) for line in self._corridor.tracks_at(post_m, track))
 
-    def _request(
-        self, number: int, command: model.Command
-    ) -> tuple[str, NoticeRequest | LiftRequest | SwitchRequest | BridgeRequest]:
+    def _request(self, number: int, command: model.Command) -> tuple[str, _Request]:
         do, cells, scenario = command.do, command.cells, self.railroad.scenario
         if do == "lift":
             return SAFETY, LiftRequest(number=number, notice=cells["notice"])
@@ -140,9 +139,7 @@ class Commands:
             until_s=command.start_s + cells["lasting_s"] if "lasting_s" in cells else None,
         )
 
-    def _ask(
-        self, cells: Cells, receiver: str, request: NoticeRequest | LiftRequest | SwitchRequest | BridgeRequest
-    ) -> Sent:
+    def _ask(self, cells: Cells, receiver: str, request: _Request) -> Sent:
         if "gang" in cells:
             node = self._gang_at_work(cells["gang"]).plan.id
         elif "train" in cells:
@@ -185,11 +182,11 @@ class Commands:
             return Sent("the office")
         if do == "release":
             gang.release(t_s)
-        elif do == "sign_off":
+            return f"{name} is clear of the track"
+        if do == "sign_off":
             gang.sign_off(t_s)
-        return (
-            f"{name} " + {"take_over": "is yours", "release": "is clear of the track", "sign_off": "has signed off"}[do]
-        )
+            return f"{name} has signed off"
+        return f"{name} is yours"
 
     def _start_train(self, number: int, cells: Cells) -> Sent:
         soonest_s = self._t_s + self.railroad.scenario.rules.control.make_up_s

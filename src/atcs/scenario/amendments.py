@@ -8,8 +8,9 @@ from atcs.protocol.base import InputError
 from atcs.scenario.consists import CHANGES, changed
 from atcs.scenario.corridor import Corridor
 from atcs.scenario.model import Gang, Stop, Train
-from atcs.scenario.railroad import Railroad, service_of
+from atcs.scenario.railroad import Railroad
 from atcs.scenario.schema import TABLES
+from atcs.scenario.services import service_of
 from atcs.tables.posts import Posts
 from atcs.tables.problems import Place, Problems, quote
 from atcs.tables.rows import Row

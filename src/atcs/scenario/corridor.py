@@ -13,6 +13,8 @@ from atcs.scenario.model import FOULING_M, MAIN, Scenario, Stretch
 
 SHORTEST_BLOCK_M = 50
 """Interlockings closer than this are one, and a signal closer than this to one is left to its signals."""
+_MOVED_M = 2
+"""How far a track's end may be from where it was given, once turnouts at one post have been laid apart."""
 
 
 @dataclass
@@ -34,6 +36,10 @@ class Line:
         find = bisect_left if arriving_up else bisect_right
         i = find(self.cuts_m, post_m, 1, len(self.cuts_m) - 1) - 1
         return Position(self.first_segment + i, post_m - self.cuts_m[i])
+
+    def nearest(self, post_m: int, *, arriving_up: bool) -> Position:
+        """The post may lie off either end."""
+        return self.position(min(max(post_m, self.from_m), self.to_m), arriving_up=arriving_up)
 
     def spans(self, from_m: int, to_m: int) -> list[Span]:
         first, last = max(bisect_right(self.cuts_m, from_m) - 1, 0), bisect_left(self.cuts_m, to_m)
@@ -94,6 +100,11 @@ class Corridor:
     def spans(self, from_m: int, to_m: int, track: str | None) -> tuple[Span, ...]:
         """On one track, or on all."""
         return tuple(span for line in self.lines if track in (None, line.name) for span in line.spans(from_m, to_m))
+
+    def tracks_at(self, post_m: int, track: str | None) -> list[Line]:
+        """All that pass a post, or the named one if it does."""
+        named = (line for line in self.tracks.values() if track in (None, line.name))
+        return [line for line in named if line.from_m - _MOVED_M <= post_m <= line.to_m + _MOVED_M]
 
     def yard_ends(self, *, high: bool) -> tuple[End, ...]:
         """Where trains come and go at one end of the line."""

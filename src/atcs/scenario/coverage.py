@@ -15,8 +15,7 @@ CHANNEL_EVERY_M = 15_000
 
 def gaps(corridor: Corridor) -> tuple[Span, ...]:
     """The parts of every track that no base station covers."""
-    posts_m = list(_uncovered(corridor.scenario))
-    return tuple(span for from_m, to_m in posts_m for line in corridor.lines for span in line.spans(from_m, to_m))
+    return tuple(span for from_m, to_m in _uncovered(corridor.scenario) for span in corridor.spans(from_m, to_m, None))
 
 
 def handler_setup(scenario: Scenario, plant: Plant) -> HandlerSetup:

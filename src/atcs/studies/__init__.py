@@ -1,1 +1,5 @@
-"""Work that takes many runs, or no railroad at all."""
+"""Work that takes many runs, or no railroad at all. Each package is one command, and says where to start.
+
+capacity/   `atcs capacity`     timetable/  `atcs timetable`    conform/  `atcs conform`
+campaign/   `atcs campaign`     empties/    `atcs empties`      braking/  `atcs braking`
+"""

@@ -9,7 +9,7 @@ from atcs.physics.air_brake import EMERGENCY, estimate_braking_ratio
 from atcs.physics.braking import Brakes
 from atcs.protocol.traffic import Consist
 from atcs.reports.braking import Curves, Distances, EnforcedRun
-from atcs.scenario.railroad import NO_SPEED_LIMIT_M_S
+from atcs.scenario.services import NO_SPEED_LIMIT_M_S
 from atcs.scenario.trains import CAR_AXLES, CAR_M, LOCOMOTIVE_AXLES, LOCOMOTIVE_W
 from atcs.studies.braking.rig import CONTROL, START_M, Trial, braked, enforced, road_of
 

@@ -10,6 +10,7 @@ from atcs.protocol.traffic import Consist
 from atcs.scenario.trains import LOCOMOTIVE_W
 from atcs.studies.braking.distances import make_up
 from atcs.studies.braking.rig import CONTROL, START_M, TRACK_M, Trial, Truth, braked, with_truth
+from atcs.world.chance import stream
 
 SPREAD = Truth(brakes=0.06, weight=0.05, odometer=0.02, grade_pct=0.05)
 """The standard deviation of each error. They are normal, independent and not cut off."""
@@ -27,7 +28,7 @@ LONGEST_STOP_M = 8000
 
 
 def draw(seed: int) -> Trial:
-    chance = Random(repr(("stops", seed)))
+    chance = stream("stops", seed)
     trial = None
     while trial is None:
         trial = _approach(chance)
@@ -37,7 +38,7 @@ def draw(seed: int) -> Trial:
 
 def draw_limits(seed: int) -> Trial:
     """The same train and ground, running at the line's limit, with a lower limit where the authority ended."""
-    trial, chance = draw(seed), Random(repr(("limits", seed)))
+    trial, chance = draw(seed), stream("limits", seed)
     line_mm_s, from_m = ceil(trial.speed_m_s * 1000), START_M + trial.to_go_m
     limits = (
         SpeedLimit(from_m=0, to_m=TRACK_M, speed_mm_s=line_mm_s),

@@ -11,6 +11,7 @@ from atcs.studies.campaign.railroads import random_railroad, with_working_day
 from atcs.studies.campaign.saboteur import Saboteur
 from atcs.studies.campaign.shrink import failure_of, shrink
 from atcs.studies.campaign.trial import Verdict, judge, lay
+from atcs.world.chance import stream
 
 SETTINGS: tuple[Signalling, ...] = ("fixed", "virtual", "moving")
 
@@ -46,7 +47,7 @@ class Run:
 
 def run_one(campaign: Campaign, number: int, keep: bool = False) -> Run:
     def chance(purpose: str) -> Random:
-        return Random(repr((campaign.seed, number, purpose)))
+        return stream(campaign.seed, number, purpose)
 
     signalling = campaign.signalling or SETTINGS[(number - 1) % len(SETTINGS)]
     document: Document = (

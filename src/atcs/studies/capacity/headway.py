@@ -9,7 +9,8 @@ from itertools import groupby
 from atcs.runtime.clock import Clock
 from atcs.runtime.single import run_single
 from atcs.scenario.model import Chance, Crews, Limit, Scenario, Train
-from atcs.scenario.railroad import NO_SPEED_LIMIT_M_S, compile_railroad, consist_of
+from atcs.scenario.railroad import compile_railroad
+from atcs.scenario.services import NO_SPEED_LIMIT_M_S, consist_of
 from atcs.studies.capacity.blocking import Stair, Stairway
 from atcs.studies.capacity.figures import Figures
 from atcs.studies.capacity.free_run import Stalls

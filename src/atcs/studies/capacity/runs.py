@@ -77,6 +77,7 @@ class RunJob:
 
 
 def measure(scenario: Scenario, period: Period) -> Run:
+    """Runs it until the trains that count are in, or its time is up."""
     clock = Clock(compile_railroad(scenario))
     counted = [j for j in clock.world.journeys.values() if period.from_s <= _ready_s(j) < period.to_s]
     running_s = round(fmean([j.unimpeded_s or 0 for j in counted] or [0]))
@@ -87,6 +88,12 @@ def measure(scenario: Scenario, period: Period) -> Run:
             clock.interrupt()
 
     results = Results(scenario, run_single(clock, progress=stop_when_done), railroad=clock.railroad)
+    return _figures(clock, results, counted, period, running_s)
+
+
+def _figures(clock: Clock, results: Results, counted: Sequence[Journey], period: Period, running_s: int) -> Run:
+    """`running_s` is the mean time of the `counted` trains alone."""
+    scenario = results.scenario
     journeys, end_s = results.outcome.journeys, max(results.outcome.end_s, period.end_s)
     state, troubles = _judge(clock, counted, period)
     passenger = {train.id for train in scenario.trains if train.passenger}

@@ -10,6 +10,7 @@ from typing import NamedTuple, TypeVar
 from atcs.protocol.base import InputError
 from atcs.scenario.model import Fault, Gang, MessageFault, Scenario, SlowOrder, Train
 from atcs.tables.cells import DAY_S
+from atcs.world.chance import stream
 
 FEWEST_MEASURED = 10
 """A run is lengthened until it measures about this many freight trains."""
@@ -108,7 +109,7 @@ class Traffic:
         return range(-(latest_s // self.cycle_s) * self.cycle_s, period.end_s, self.cycle_s)
 
     def _chance(self, *purpose: object) -> Random:
-        return Random(repr((self.seed, *purpose)))
+        return stream(self.seed, *purpose)
 
 
 def cycle_of(scenario: Scenario) -> int:

@@ -9,7 +9,7 @@ from msgspec import structs
 from atcs.protocol.base import InputError
 from atcs.protocol.dispatching import Dispatcher
 from atcs.scenario.model import Scenario, Train
-from atcs.scenario.railroad import consist_of
+from atcs.scenario.services import consist_of
 from atcs.tables.problems import hint, quote
 
 

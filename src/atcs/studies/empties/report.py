@@ -12,15 +12,7 @@ _CATEGORIES = {"type": "category", "dtick": 1}
 
 
 def present(reading: Reading, plan: Plan) -> Calculation:
-    stocks = reading.problem.stocks
-    counts = {
-        "supply": sum(stock.supply for stock in stocks),
-        "demand": sum(stock.demand for stock in stocks),
-        "moved": sum(move.wagons for move in plan.moves if len(move.route) > 1),
-        "substituted": sum(move.wagons for move in plan.moves if move.type != move.ordered),
-        "left": sum(balance.left for balance in plan.balances),
-        "short": sum(shortage.wagons for shortage in plan.shortages),
-    }
+    counts = _counts(reading, plan)
     summary = {
         "name": reading.name,
         "cost": round(plan.cost, 6),
@@ -38,11 +30,6 @@ def present(reading: Reading, plan: Plan) -> Calculation:
         ("Substituted", f"{counts['substituted']:,}"),
         ("Left where they are", f"{counts['left']:,}"),
     ]
-    unproved = (
-        "Time ran out before this plan was proved the best; --seconds gives the search longer. "
-        f"These deliveries cost at least {plan.lower_bound:,.2f}."
-    )
-    ordered = {(stock.station, stock.type): stock.demand for stock in stocks}
     return Calculation(
         "empties",
         "Empty wagons",
@@ -51,13 +38,39 @@ def present(reading: Reading, plan: Plan) -> Calculation:
         figures,
         _sheets(plan),
         [chart for chart in (_moves(plan), _stations(plan), _links(plan)) if chart.traces],
-        [
-            f"{s.station} is short of {s.wagons:,} of the {ordered[s.station, s.type]:,} ordered ({s.type}): {s.why}"
-            for s in plan.shortages
-        ],
-        [*reading.doubts, *[unproved] * (not plan.optimal)],
+        _troubles(reading, plan),
+        [*reading.doubts, *_unproved(plan)],
         reading.sources,
     )
+
+
+def _counts(reading: Reading, plan: Plan) -> dict[str, int]:
+    stocks = reading.problem.stocks
+    return {
+        "supply": sum(stock.supply for stock in stocks),
+        "demand": sum(stock.demand for stock in stocks),
+        "moved": sum(move.wagons for move in plan.moves if len(move.route) > 1),
+        "substituted": sum(move.wagons for move in plan.moves if move.type != move.ordered),
+        "left": sum(balance.left for balance in plan.balances),
+        "short": sum(shortage.wagons for shortage in plan.shortages),
+    }
+
+
+def _troubles(reading: Reading, plan: Plan) -> list[str]:
+    ordered = {(stock.station, stock.type): stock.demand for stock in reading.problem.stocks}
+    return [
+        f"{s.station} is short of {s.wagons:,} of the {ordered[s.station, s.type]:,} ordered ({s.type}): {s.why}"
+        for s in plan.shortages
+    ]
+
+
+def _unproved(plan: Plan) -> list[str]:
+    if plan.optimal:
+        return []
+    return [
+        "Time ran out before this plan was proved the best; --seconds gives the search longer. "
+        f"These deliveries cost at least {plan.lower_bound:,.2f}."
+    ]
 
 
 def _sheets(plan: Plan) -> list[Sheet]:

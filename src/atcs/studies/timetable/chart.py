@@ -7,6 +7,7 @@ import numpy as np
 
 from atcs.reports.calculation import Chart
 from atcs.reports.wording import clock_time
+from atcs.scenario.model import Scenario
 from atcs.studies.timetable.courses import Course
 from atcs.studies.timetable.making import Timetable
 from atcs.studies.timetable.table import Timing, places_of
@@ -25,22 +26,12 @@ def chart_of(timetable: Timetable, table: Mapping[str, Sequence[Timing]]) -> Cha
     first_s, last_s = min(t.depart_s for t in scenario.trains), max(c.arrived_s for c in timetable.courses)
     span_s = (0, DAY_S) if wishes.daily else (first_s - 120, last_s + 120)
     runs = [(course, later_s) for course in timetable.courses for later_s in wishes.shifts_s(span_s, course.span_s)]
-    wished_s = {train.id: train.depart_s for train in scenario.trains}
     traces = [
         trace
         for up, name in zip((True, False), scenario.directions, strict=True)
         for trace in _lines([run for run in runs if run[0].train.up == up], table, name, _COLOURS[up], unit_m)
     ]
-    moved = [(course, later_s) for course, later_s in runs if course.train.depart_s != wished_s[course.name]]
-    traces.append(
-        {
-            **{"name": "wished-for departure, if moved", "mode": "markers", "hoverinfo": "text", "cliponaxis": False},
-            "x": [(wished_s[course.name] + later_s) / 3600 for course, later_s in moved],
-            "y": [course.from_m / unit_m for course, _ in moved],
-            "text": [f"{course.name}: wished for {clock_time(wished_s[course.name])}" for course, _ in moved],
-            "marker": {"symbol": "circle-open", "size": 7, "color": "#1d2733"},
-        }
-    )
+    traces.append(_wished_departures(runs, scenario))
     shapes = [_band("paper", 0, 1, place.from_m / unit_m, place.to_m / unit_m, "#5b6877", 0.14) for place in places]
     shapes += [
         _band("x", (w.from_s + s) / 3600, (w.to_s + s) / 3600, w.from_m / unit_m, w.to_m / unit_m, "#d9a400", 0.55)
@@ -55,25 +46,36 @@ def chart_of(timetable: Timetable, table: Mapping[str, Sequence[Timing]]) -> Cha
             for course, later_s in runs
             if 0 <= course.departed_s + later_s - span_s[0] < span_s[1] - span_s[0]
         ]
-    ends = [scenario.from_m / unit_m, scenario.to_m / unit_m]
-    layout = {
-        "xaxis": {"range": [at_s / 3600 for at_s in span_s], **_ticks(span_s)},
-        "yaxis": {"range": ends, "posts": posts.plain(), "showgrid": False, "zeroline": False},
-        "shapes": shapes,
-        "annotations": notes,
-        "hovermode": "closest",
-        "showlegend": True,
-        "legend": {"orientation": "h", "y": 1.07, "yanchor": "bottom"},
-        "margin": {
-            "l": 70,
-            "r": 30 + 6 * min(max((len(place.name) for place in places), default=0), 40),
-            "t": 70,
-            "b": 80,
-        },
-    }
+    layout = _layout(scenario, span_s, [place.name for place in places]) | {"shapes": shapes, "annotations": notes}
     hint = "Grey bands are sidings and junctions, and yellow ones are kept for gangs. Point at a dot for its times."
     height_px = min(max(_LINE_PX * len(places) + 250, 520), 1600)
     return Chart("Time and distance", "", posts.word, traces, hint, layout, height_px)
+
+
+def _wished_departures(runs: list[tuple[Course, int]], scenario: Scenario) -> dict[str, object]:
+    wished_s = {train.id: train.depart_s for train in scenario.trains}
+    moved = [(course, later_s) for course, later_s in runs if course.train.depart_s != wished_s[course.name]]
+    return {
+        **{"name": "wished-for departure, if moved", "mode": "markers", "hoverinfo": "text", "cliponaxis": False},
+        "x": [(wished_s[course.name] + later_s) / 3600 for course, later_s in moved],
+        "y": [course.from_m / scenario.posts.unit_m for course, _ in moved],
+        "text": [f"{course.name}: wished for {clock_time(wished_s[course.name])}" for course, _ in moved],
+        "marker": {"symbol": "circle-open", "size": 7, "color": "#1d2733"},
+    }
+
+
+def _layout(scenario: Scenario, span_s: tuple[int, int], names: list[str]) -> dict[str, object]:
+    """It leaves room on the right for the `names` of the places."""
+    posts, longest = scenario.posts, min(max(map(len, names), default=0), 40)
+    ends = [scenario.from_m / posts.unit_m, scenario.to_m / posts.unit_m]
+    return {
+        "xaxis": {"range": [at_s / 3600 for at_s in span_s], **_ticks(span_s)},
+        "yaxis": {"range": ends, "posts": posts.plain(), "showgrid": False, "zeroline": False},
+        "hovermode": "closest",
+        "showlegend": True,
+        "legend": {"orientation": "h", "y": 1.07, "yanchor": "bottom"},
+        "margin": {"l": 70, "r": 30 + 6 * longest, "t": 70, "b": 80},
+    }
 
 
 def _lines(

@@ -1,4 +1,8 @@
-"""The characteristics of a locomotive with d.c. series motors, from their saturation and loss curves."""
+"""The characteristics of a locomotive with d.c. series motors, from their saturation and loss curves.
+
+Start at `notches.characteristics`. For each notch of a `design`, `circuit` finds where the `machine` works at a
+current, and `tracing` makes a curve of that.
+"""
 
 from atcs.traction.motor.design import Design, Engine, Grouping, Throttle
 from atcs.traction.motor.machine import Motor

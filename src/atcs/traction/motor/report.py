@@ -46,7 +46,15 @@ def present(design: Design, case: Case, result: Characteristics) -> Calculation:
         (f"Effort at {kmh(top_m_s)}", f"{locomotive.effort_n(top_m_s) / 1000:,.1f} kN"),
         ("Best efficiency", f"{efficiency * 100:.1f} %"),
     ]
-    table = Sheet(
+    tables = [_sheet(design, notches), sheets.locomotive_sheet(locomotive), sheets.effort_sheet(design.name, notches)]
+    charts = _charts(design, notches)
+    return Calculation(
+        "motor", "Traction motors", case.name, summary, figures, tables, charts, (), result.notes, files_of(case)
+    )
+
+
+def _sheet(design: Design, notches: Sequence[Notch]) -> Sheet:
+    return Sheet(
         "motor.csv",
         ("notch", *sheets.header("drawn_kw"), "fuel_l_h", "adhesion"),
         [
@@ -60,11 +68,6 @@ def present(design: Design, case: Case, result: Characteristics) -> Calculation:
         "Characteristics",
         "With all the voltage that there is. The last column is the adhesion that the effort would need.",
         sheets.LOSSES,
-    )
-    tables = [table, sheets.locomotive_sheet(locomotive), sheets.effort_sheet(design.name, notches)]
-    charts = _charts(design, notches)
-    return Calculation(
-        "motor", "Traction motors", case.name, summary, figures, tables, charts, (), result.notes, files_of(case)
     )
 
 

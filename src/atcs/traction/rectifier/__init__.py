@@ -1,4 +1,8 @@
-"""A locomotive's rectifier in its steady state, and the harmonics of a measured waveform."""
+"""A locomotive's rectifier in its steady state, and the harmonics of a measured waveform.
+
+For a `circuit`, start at `steady`, which steps the `valves` until a `cycle` repeats. `approximate` is the textbook's
+method. For a `recording`, start at `harmonics`.
+"""
 
 from atcs.traction.rectifier.approximate import approximate
 from atcs.traction.rectifier.circuit import Circuit

@@ -41,8 +41,16 @@ def present(reading: Reading, result: BrakeCharacteristics) -> Calculation:
         ("Highest speed", kmh(max(speeds_m_s))),
         ("Best efficiency", f"{efficiency * 100:.1f} %"),
     ]
-    header = sheets.header("returned_kw")
-    tables = [
+    tables = _sheets(name, result)
+    charts = _charts(reading.scheme, result)
+    return Calculation(
+        "regen", "Regenerative brake", reading.name, summary, figures, tables, charts, (), result.notes, reading.sources
+    )
+
+
+def _sheets(name: str, result: BrakeCharacteristics) -> list[Sheet]:
+    header, notches = sheets.header("returned_kw"), result.notches
+    return [
         Sheet(
             "regen.csv",
             ("notch", *header, "limit"),
@@ -61,10 +69,6 @@ def present(reading: Reading, result: BrakeCharacteristics) -> Calculation:
         ),
         sheets.brake_sheet(name, result.curves),
     ]
-    charts = _charts(reading.scheme, result)
-    return Calculation(
-        "regen", "Regenerative brake", reading.name, summary, figures, tables, charts, (), result.notes, reading.sources
-    )
 
 
 def _kmh(speed_m_s: float) -> float:

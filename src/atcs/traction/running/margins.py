@@ -15,7 +15,7 @@ from atcs.physics.braking import BRISKEST_M_S2
 from atcs.physics.forces import ROTATING_MASS
 from atcs.reports.samples import Floats
 from atcs.scenario.envelopes import unit_of
-from atcs.scenario.railroad import NO_SPEED_LIMIT_M_S
+from atcs.scenario.services import NO_SPEED_LIMIT_M_S
 from atcs.traction.running import kernel
 from atcs.traction.running.ground import FAR_M, Summed
 from atcs.traction.running.model import Margins, Route, Train

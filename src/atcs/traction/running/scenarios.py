@@ -14,7 +14,9 @@ from atcs.physics.locomotive import Locomotive
 from atcs.protocol.dispatching import Dispatching
 from atcs.protocol.traffic import Service
 from atcs.scenario import model
-from atcs.scenario.railroad import Railroad, compile_railroad, consist_of
+from atcs.scenario.railroad import Railroad, compile_railroad
+from atcs.scenario.services import consist_of
+from atcs.track.path import Path
 from atcs.track.road import Road, Zone
 from atcs.track.routes import behind, straightest
 from atcs.traction.running.foreign import Stock
@@ -88,6 +90,28 @@ def _route(railroad: Railroad, train: model.Train, service: Service) -> Route:
         legs = [*behind(layout, legs[0], start_m - max(each.length_m for each in service.consists)), *legs]
     road = Road(legs, layout.segments, service.consist)
     marks_m, runs_m = np.array(road.marks_m[:-1]) - start_m, np.diff(road.marks_m)
+    points, stops = _points_and_stops(scenario, train, service, road.path, start_m, first_post_m)
+    return Route(
+        name=scenario.name,
+        length_m=end_m - start_m,
+        limits_m_s=_lowest([(from_m - start_m, to_m - start_m, speed) for from_m, to_m, speed in road.zones]),
+        grades=tuple(zip(marks_m.tolist(), (np.diff(road.heights_m) / runs_m).tolist(), strict=True)),
+        curves_deg=tuple(zip(marks_m.tolist(), (np.diff(road.bends_deg_m) / runs_m).tolist(), strict=True)),
+        stops=stops,
+        points=points,
+        entry_m_s=train.entry_speed_m_s,
+        exit_m_s=None if service.destination is None else 0.0,
+        direction=scenario.directions[not train.up],
+        first_post_m=first_post_m,
+        up=train.up,
+        posts=scenario.posts,
+    )
+
+
+def _points_and_stops(
+    scenario: model.Scenario, train: model.Train, service: Service, path: Path, start_m: float, first_post_m: float
+) -> tuple[tuple[Point, ...], tuple[Stop, ...]]:
+    """Each siding is a point to be timed at, unless the train has a stop or a timing of its own there."""
     sign = 1 if train.up else -1
     points = [
         Point(sign * ((track.from_m + track.to_m) / 2 - first_post_m), track.name)
@@ -96,7 +120,7 @@ def _route(railroad: Railroad, train: model.Train, service: Service) -> Route:
     ]
     stops = []
     for stop, call in zip(train.stops, service.calls, strict=True):
-        at_m = next(m for m in map(road.path.distance_of, call.places) if m is not None) - start_m
+        at_m = next(m for m in map(path.distance_of, call.places) if m is not None) - start_m
         name = next((t.name for t in scenario.tracks if t.kind != "main" and t.from_m <= stop.at_m <= t.to_m), "")
         points = [point for point in points if point.name != name]
         if stop.passing:
@@ -104,21 +128,7 @@ def _route(railroad: Railroad, train: model.Train, service: Service) -> Route:
         else:
             after = stop.make_up and stock_of(replace(train, **stop.make_up._asdict()), scenario).train
             stops.append(Stop(at_m, stop.dwell_s, name, after))
-    return Route(
-        name=scenario.name,
-        length_m=end_m - start_m,
-        limits_m_s=_lowest([(from_m - start_m, to_m - start_m, speed) for from_m, to_m, speed in road.zones]),
-        grades=tuple(zip(marks_m.tolist(), (np.diff(road.heights_m) / runs_m).tolist(), strict=True)),
-        curves_deg=tuple(zip(marks_m.tolist(), (np.diff(road.bends_deg_m) / runs_m).tolist(), strict=True)),
-        stops=tuple(sorted(stops, key=lambda stop: stop.at_m)),
-        points=tuple(sorted(points)),
-        entry_m_s=train.entry_speed_m_s,
-        exit_m_s=None if service.destination is None else 0.0,
-        direction=scenario.directions[not train.up],
-        first_post_m=first_post_m,
-        up=train.up,
-        posts=scenario.posts,
-    )
+    return tuple(sorted(points)), tuple(sorted(stops, key=lambda stop: stop.at_m))
 
 
 def _lowest(zones: list[Zone]) -> Steps:

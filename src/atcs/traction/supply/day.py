@@ -11,7 +11,7 @@ from atcs.reports.calculation import Calculation, Chart, Sheet
 from atcs.tables.problems import printable
 from atcs.traction.supply.exhibits import charts, limit, sheets
 from atcs.traction.supply.feeders import Feeders
-from atcs.traction.supply.findings import Entry, shown
+from atcs.traction.supply.findings import Entry, State, shown
 from atcs.traction.supply.grid import Flows, Grid
 from atcs.traction.supply.matrices import Flags, Floats
 from atcs.traction.supply.study import Study
@@ -36,14 +36,6 @@ def report(study: Study, grid: Grid, feeders: Feeders, steps: dict[str, int]) ->
     flows, met = grid.carry(feeders.loads_mva)
     states = [worst_state(name, study, grid, flows, feeders.t_s, each) for name, each in steps.items()]
     instant, longest = states[0], states[-1]
-    # A transformer bears a brief overload, but a train drops out at once when the voltage is low.
-    troubles = [
-        *map(_sentence, grid.islanded(np.abs(feeders.loads_mva).max(axis=0))),
-        *_unmet(grid, feeders, met),
-        *feeders.unfed(),
-        *(f"Over {longest.name}, {text}." for text in longest.overloads()),
-        *(f"Over {instant.name}, {text}." for text in instant.low_voltages(study.lowest_voltage_pct)),
-    ]
     judged = states[1:] or states
     notes = [
         *feeders.draws.notes,
@@ -76,10 +68,22 @@ def report(study: Study, grid: Grid, feeders: Feeders, steps: dict[str, int]) ->
         ],
         [_moments_sheet(moments), *sheets(states), _series(grid, feeders, flows)],
         [*_through_time(study, feeders, flows, steps, longest.worst["bus"]), *charts(study, states)],
-        troubles,
+        _troubles(study, grid, feeders, met, states),
         notes,
         (*study.sources, feeders.draws.path),
     )
+
+
+def _troubles(study: Study, grid: Grid, feeders: Feeders, met: Flags, states: Sequence[State]) -> list[str]:
+    """A transformer bears a brief overload, but a train drops out at once when the voltage is low."""
+    instant, longest = states[0], states[-1]
+    return [
+        *map(_sentence, grid.islanded(np.abs(feeders.loads_mva).max(axis=0))),
+        *_unmet(grid, feeders, met),
+        *feeders.unfed(),
+        *(f"Over {longest.name}, {text}." for text in longest.overloads()),
+        *(f"Over {instant.name}, {text}." for text in instant.low_voltages(study.lowest_voltage_pct)),
+    ]
 
 
 def _sentence(text: str) -> str:

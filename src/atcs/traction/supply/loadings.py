@@ -23,23 +23,9 @@ def named(study: Study, name: str) -> Loading:
 
 
 def report(study: Study, loadings: Sequence[Loading]) -> Calculation:
-    """A loading that cannot be met is a trouble, and does not stop the others."""
     if not loadings:
         raise InputError(printable(f"{study.path}: there are no loads; expected a table of them, or --run"))
-    grid: Grid | None = None
-    states: dict[str, State] = {}
-    troubles, notes = [], []
-    for loading in loadings:
-        loads_mva, found = np.array(loading.loads_mva), []
-        try:
-            grid = grid if grid and grid.network == loading.network else Grid(loading.network)
-            found += grid.islanded(loads_mva)
-            states[loading.name] = state = _state(study, grid, loading)
-            found += [*state.overloads(), *state.low_voltages(study.lowest_voltage_pct)]
-            notes += [f"Loading '{loading.name}': {text}." for text in (*grid.off_schedule(), *state.over_limit)]
-        except Impossible as error:
-            found.append(str(error))
-        troubles += [f"Loading '{loading.name}': {text}." for text in found]
+    states, troubles, notes = _solve(study, loadings)
     solved = list(states.values())
     worst = max(solved, key=lambda state: state.worst["unbalance_pct"] or 0, default=None)
     unmet = {"worst_unbalance_pct": None, "worst_bus": None, "within_limit": False}
@@ -67,6 +53,25 @@ def report(study: Study, loadings: Sequence[Loading]) -> Calculation:
         notes,
         study.sources,
     )
+
+
+def _solve(study: Study, loadings: Sequence[Loading]) -> tuple[dict[str, State], list[str], list[str]]:
+    """Also gives the troubles and the notes. A loading that cannot be met is a trouble, and stops no other."""
+    grid: Grid | None = None
+    states: dict[str, State] = {}
+    troubles, notes = [], []
+    for loading in loadings:
+        loads_mva, found = np.array(loading.loads_mva), []
+        try:
+            grid = grid if grid and grid.network == loading.network else Grid(loading.network)
+            found += grid.islanded(loads_mva)
+            states[loading.name] = state = _state(study, grid, loading)
+            found += [*state.overloads(), *state.low_voltages(study.lowest_voltage_pct)]
+            notes += [f"Loading '{loading.name}': {text}." for text in (*grid.off_schedule(), *state.over_limit)]
+        except Impossible as error:
+            found.append(str(error))
+        troubles += [f"Loading '{loading.name}': {text}." for text in found]
+    return states, troubles, notes
 
 
 def _state(study: Study, grid: Grid, loading: Loading) -> State:

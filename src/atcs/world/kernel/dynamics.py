@@ -7,6 +7,7 @@ from atcs.world.kernel import engineman, ground, power
 
 
 def second(build: Any, state: Any, orders: Any, survey: Any, zones: Any) -> None:
+    """The cab's brake order comes first, then a person's hands, and only then the engineman."""
     speed_m_s, inertia_kg = state.speed_m_s, build.mass_kg * forces.ROTATING_MASS
     _, descent, curve_deg = ground.under_train(survey, state.head_m + speed_m_s / 2, build.length_m)
     resistance_n = build.davis_a + (build.davis_b + build.davis_c * speed_m_s) * speed_m_s
@@ -45,7 +46,11 @@ def second(build: Any, state: Any, orders: Any, survey: Any, zones: Any) -> None
     state.t_s += 1
     state.head_m += run_m
     state.work_j += max(acceleration_m_s2 - coasting_m_s2, 0.0) * inertia_kg * run_m
-    force_n = (acceleration_m_s2 - coasting_m_s2 + by_hand_m_s2) * inertia_kg
+    count(build, state, speed_m_s, run_m, (acceleration_m_s2 - coasting_m_s2 + by_hand_m_s2) * inertia_kg)
+
+
+def count(build: Any, state: Any, speed_m_s: float, run_m: float, force_n: float) -> None:
+    """Turn the meter and the odometer, for a second that began at this speed. `force_n` is the locomotives'."""
     state.braked_j -= min(force_n, 0.0) * run_m
     if build.meter_step_m_s > 0.0 and run_m > 0.0:
         power.meter(build, state, speed_m_s, run_m, force_n)

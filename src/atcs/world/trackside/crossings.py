@@ -1,7 +1,6 @@
 """What crosses the line on the level: boats at a bridge, another railroad at a diamond, and a highway."""
 
 from collections.abc import Sequence
-from random import Random
 from typing import Final
 
 from atcs.protocol.panels import WayClear, WayGiven, WayWanted, WorkBridge
@@ -10,6 +9,7 @@ from atcs.protocol.wires import Output
 from atcs.scenario.model import Device
 from atcs.track.layout import Layout
 from atcs.world.agenda import Actor
+from atcs.world.chance import stream
 from atcs.world.monitor.geometry import Piece, first_reached_m
 from atcs.world.places import spans_between
 from atcs.world.surroundings import Surroundings
@@ -39,7 +39,7 @@ class Crossing(Actor):
         self._unit = unit
         self._around = around
         self._spans = _across(around.layout, device.at_m)
-        self._stream = Random(repr((around.seed, "crossing", device.name)))
+        self._stream = stream(around.seed, "crossing", device.name)
         self._number = 0
         self._needs_s = 0
         self.wanted = self.given = False

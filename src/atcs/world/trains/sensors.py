@@ -4,16 +4,16 @@ The monitor holds dispatch to knowing no more than that.
 """
 
 from math import inf
-from random import Random
 
 from atcs.protocol.wires import Cab, TransponderRead
+from atcs.world.chance import stream
 from atcs.world.surroundings import Surroundings
 from atcs.world.trains.motion import Motion
 
 
 def odometer_scale(train: str, around: Surroundings) -> float:
     """What its odometer reads for each metre that it runs."""
-    share = Random(repr((around.seed, "odometer", train))).uniform(-1, 1)
+    share = stream(around.seed, "odometer", train).uniform(-1, 1)
     return 1 + share * around.layout.rules.control.odometer_error_pct / 100
 
 

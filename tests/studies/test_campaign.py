@@ -11,11 +11,11 @@ from atcs.runtime.clock import Clock
 from atcs.scenario.reader import load
 from atcs.scenario.schema import FAULT_KINDS
 from atcs.studies.campaign import report
+from atcs.studies.campaign.conduct import conduct
 from atcs.studies.campaign.railroads import random_railroad
 from atcs.studies.campaign.runs import Campaign, run_one, shrunk
 from atcs.studies.campaign.tally import Tally
 from atcs.studies.campaign.trial import judge, lay
-from atcs.studies.campaign.workers import conduct
 from tests.scenario.reading import TRAIN, write
 from tests.support.machine import long
 from tests.support.processes import atcs

@@ -14,7 +14,7 @@ from typer.testing import CliRunner
 
 from atcs.cli.app import app
 from atcs.protocol.base import InputError
-from atcs.studies.capacity import store, workers
+from atcs.studies.capacity import clerk, store
 from tests.scenario.reading import TRAIN, write
 from tests.support.browser import launched
 from tests.support.machine import ATCS, need
@@ -143,7 +143,7 @@ def test_results_of_other_code_are_thrown_away(again, monkeypatch):
 
 def test_a_worker_with_other_code_is_refused():
     with pytest.raises(InputError, match="a worker has other atcs code"):
-        workers.do(print, "another")
+        clerk.do(print, "another")
 
 
 def test_a_jam_is_named_and_fails_the_command(tmp_path):

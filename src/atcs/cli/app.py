@@ -22,7 +22,7 @@ from atcs.cli import (
     supply,
     timetable,
 )
-from atcs.cli.door import LOOPBACK, AllowHost, Bind, Door, Port
+from atcs.cli.door import AllowHost, Bind, Door, Port
 from atcs.cli.options import (
     DispatcherOption,
     HealthFile,
@@ -42,6 +42,7 @@ from atcs.cli.options import (
 )
 from atcs.cli.process import as_process
 from atcs.protocol.base import InputError
+from atcs.runtime.mqtt.address import LOOPBACK
 
 app = typer.Typer(
     help="A virtual railroad run by the Advanced Train Control System.",

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from atcs.cli.options import Json, Out, Overwrite
+from atcs.cli.options import Json, Out, Overwrite, check_ranges
 from atcs.protocol.base import InputError
 
 
@@ -32,7 +32,7 @@ def braking(
     from atcs.scenario.trains import CAR_M
     from atcs.tables.columns import FASTEST_KMH, KMH_PER_M_S
 
-    _check(
+    check_ranges(  # Those of a scenario's train.
         ("--cars", cars, 0, 1000),
         ("--tonnes", tonnes, 10, 100_000),
         ("--speed-kmh", speed_kmh, 1, FASTEST_KMH),
@@ -58,14 +58,3 @@ def braking(
     if trouble := result.trouble():
         print(trouble, file=sys.stderr)
         raise typer.Exit(1)
-
-
-def _check(*options: tuple[str, float | None, float, float]) -> None:
-    """The ranges are those of a scenario's train."""
-    problems = [
-        f"{name}: got {value}; expected a number from {low:g} to {high:g}"
-        for name, value, low, high in options
-        if value is not None and not low <= value <= high
-    ]
-    if problems:
-        raise InputError("\n".join(problems))

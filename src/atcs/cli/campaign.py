@@ -7,7 +7,8 @@ from typing import Annotated, Any, cast
 
 import typer
 
-from atcs.cli.options import Json, Out, Overwrite, Signalling, railroad_of
+from atcs.cli.options import Jobs, Json, Out, Overwrite, Signalling, railroad_of
+from atcs.cli.process import INTERRUPTED
 from atcs.protocol.base import InputError
 
 
@@ -28,9 +29,7 @@ def campaign(
     ] = 4,
     signalling: Annotated[Signalling | None, typer.Option(help="Default: each in turn.")] = None,
     seed: Annotated[int, typer.Option(metavar="N", min=0, help="Another seed is another campaign.")] = 1,
-    jobs: Annotated[
-        int | None, typer.Option(metavar="N", min=1, max=1024, help="Processes. Default: one for each core.")
-    ] = None,
+    jobs: Jobs = None,
     out: Out = Path("out"),
     overwrite: Overwrite = False,
     as_json: Json = False,
@@ -39,11 +38,12 @@ def campaign(
     document = _document(scenario)
 
     from atcs.cli.progress import progress_bar
-    from atcs.cli.result import INTERRUPTED
     from atcs.outputs.folder import held
-    from atcs.studies.campaign import report, workers
+    from atcs.studies.campaign import report
+    from atcs.studies.campaign.conduct import conduct
     from atcs.studies.campaign.runs import Campaign
     from atcs.studies.campaign.tally import Tally
+    from atcs.studies.processes import cores
 
     plan = Campaign(seed, faults, cast(Any, signalling and signalling.value), document, commands)
     numbers = range(1, runs + 1) if only is None else [only]
@@ -54,7 +54,7 @@ def campaign(
             def progress(tally: Tally) -> None:
                 show(f"{len(tally.failed)} failed", len(tally.rows))
 
-            tally = workers.conduct(plan, numbers, jobs or workers.cores(), progress)
+            tally = conduct(plan, numbers, jobs or cores(), progress)
         report.write(folder, tally)
     print(json.dumps(tally.summary()) if as_json else "\n".join(report.lines(out, tally)), flush=True)
     for line in report.troubles(out, tally):

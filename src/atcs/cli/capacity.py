@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from atcs.cli.options import DispatcherOption, Json, Out, Overwrite, Seed, Where, railroad_of
+from atcs.cli.options import DispatcherOption, Jobs, Json, Out, Overwrite, Seed, Where, railroad_of
+from atcs.cli.process import INTERRUPTED
 from atcs.protocol.base import InputError
 
 if TYPE_CHECKING:
@@ -65,9 +66,7 @@ def capacity(
     ] = 60,
     dispatcher: DispatcherOption = None,
     seed: Seed = None,
-    jobs: Annotated[
-        int | None, typer.Option(metavar="N", min=1, max=1024, help="Processes. Default: one for each core.")
-    ] = None,
+    jobs: Jobs = None,
     cluster: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Send the runs to this Dask scheduler.")
     ] = None,
@@ -103,13 +102,13 @@ def capacity(
 
 
 def _conduct(plan: "Plan", jobs: int | None, address: str | None, folder: "Folder", as_json: bool) -> int:
-    from atcs.cli.result import INTERRUPTED
-    from atcs.studies.campaign.workers import cores, processes
     from atcs.studies.capacity import report
+    from atcs.studies.capacity.clerk import Clerk, WorkersLost
+    from atcs.studies.capacity.cluster import cluster
     from atcs.studies.capacity.findings import findings_of
     from atcs.studies.capacity.store import Store
     from atcs.studies.capacity.study import Study
-    from atcs.studies.capacity.workers import Clerk, WorkersLost, cluster
+    from atcs.studies.processes import cores, processes
 
     study, out = Study(plan), folder.path
     try:

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from atcs.runtime.mqtt.address import Address
+
 if TYPE_CHECKING:
     from socket import socket
 
     from atcs.console.guard import Access
-
-LOOPBACK = "127.0.0.1"
 
 Port = Annotated[
     int | None,
@@ -39,8 +39,6 @@ class Door:
         return listen(self.bind, self.port), access
 
     def welcome(self, listener: "socket", access: "Access") -> list[str]:
-        from atcs.runtime.mqtt.address import Address
-
         host = "localhost" if self.bind in ("0.0.0.0", "::", "") else self.bind
         address = f"http://{Address(host, listener.getsockname()[1])}/"
         lines = [f"Watch at {address}"]

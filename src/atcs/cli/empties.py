@@ -6,8 +6,7 @@ from typing import Annotated
 import typer
 
 from atcs.cli.calculation import publish
-from atcs.cli.options import Json, Out, Overwrite
-from atcs.protocol.base import InputError
+from atcs.cli.options import Json, Out, Overwrite, check_ranges
 
 
 def empties(
@@ -26,7 +25,6 @@ def empties(
     from atcs.studies.empties.reader import read
     from atcs.studies.empties.report import present
 
-    if not 0 <= seconds <= 86_400:
-        raise InputError(f"--seconds: got {seconds}; expected a number from 0 to 86400")
+    check_ranges(("--seconds", seconds, 0, 86_400))
     reading = read(case)
     publish(present(reading, distribute(reading.problem, seconds)), out, overwrite, as_json)

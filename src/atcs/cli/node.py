@@ -4,7 +4,7 @@ import asyncio
 from dataclasses import dataclass
 from pathlib import Path
 
-from atcs.cli.signals import run_until_stopped
+from atcs.cli.stopping import run_until_stopped
 from atcs.protocol.addresses import HANDLER, MANAGEMENT, SAFETY, Kind
 from atcs.protocol.base import InputError
 from atcs.protocol.codec import user_of

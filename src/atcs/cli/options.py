@@ -6,6 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
+from atcs.protocol.base import InputError
+
 Signalling = StrEnum("Signalling", ["fixed", "virtual", "moving"])
 _DISPATCHERS = ("first-come", "priority", "lookahead", "optimal")
 Kind = StrEnum("Kind", ["safety", "management", "handler", "onboard", "wayside", "track-forces"])
@@ -40,6 +42,7 @@ OwnDispatcher = Annotated[
     typer.Option("--dispatcher", metavar="FILE.py:CLASS", help="The class, if the run had a dispatcher of your own."),
 ]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="Overrides the scenario's.")]
+Jobs = Annotated[int | None, typer.Option(metavar="N", min=1, max=1024, help="Processes. Default: one for each core.")]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
 Overwrite = Annotated[
     bool, typer.Option("--overwrite", help="Discard the earlier results there, instead of moving them to earlier/N.")
@@ -58,6 +61,17 @@ Keys = Annotated[
     Path | None,
     typer.Option(metavar="DIR", envvar="ATCS_KEYS", help="The folder of keys. Default: ~/.local/state/atcs/keys."),
 ]
+
+
+def check_ranges(*options: tuple[str, float | None, float, float]) -> None:
+    """Each is a name, its value if given, the least and the most. Typer's own check lets `nan` through."""
+    problems = [
+        f"{name}: got {str(value).removesuffix('.0')}; expected a number from {low} to {high}"
+        for name, value, low, high in options
+        if value is not None and not low <= value <= high
+    ]
+    if problems:
+        raise InputError("\n".join(problems))
 
 
 def keys_folder(given: Path | None) -> Path:

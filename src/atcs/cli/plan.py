@@ -1,7 +1,6 @@
 """`atcs plan`."""
 
 import json as jsonlib
-import signal
 import sys
 from collections.abc import Callable
 from functools import partial
@@ -13,6 +12,7 @@ from typing import Annotated
 import typer
 
 from atcs.cli.options import Json, Overwrite
+from atcs.cli.process import on_ctrl_c
 from atcs.protocol.base import InputError
 
 _WRITING_SHARE = 0.03
@@ -30,7 +30,7 @@ def plan(
     started = monotonic()
     from atcs.planning import displib, solver
     from atcs.planning.anytime import best_within
-    from atcs.studies.campaign.workers import cores
+    from atcs.studies.processes import cores
 
     if not (isfinite(seconds) and seconds > 0):
         raise InputError(f"--seconds: {seconds:g} leaves no time to plan; expected a number above 0")
@@ -39,14 +39,10 @@ def plan(
     if not solver.installed():
         print(f"atcs: planning without the solver; to add it, {solver.HOW_TO_INSTALL}", file=sys.stderr)
     deadline = [started + seconds * (1 - _WRITING_SHARE)]
-    # Ctrl-C ends the search as the deadline would, so that the best plan so far is kept.
-    before = signal.signal(signal.SIGINT, lambda *_: deadline.append(0.0))
-    try:
+    with on_ctrl_c(lambda: deadline.append(0.0)):
         schedule, proved = best_within(
             read, lambda: deadline[-1] - monotonic(), cores(), with_solver=solver.installed()
         )
-    finally:
-        signal.signal(signal.SIGINT, before)
 
     if schedule is not None:
         write(displib.solution_text(schedule.cost, schedule.events()))

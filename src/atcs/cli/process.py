@@ -4,14 +4,18 @@ import gc
 import io
 import logging
 import os
+import signal
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from atcs.protocol.base import Impossible, InputError, InputWarning
 from atcs.runtime.garbage import seldom_collecting
+
+INTERRUPTED = 130
+"""The exit status after Ctrl-C."""
 
 _in_full = warnings.formatwarning
 
@@ -41,3 +45,13 @@ def as_process() -> Iterator[None]:
         sys.exit(1)
     finally:
         gc.freeze()  # Or Python would search everything for cycles, several times over, on its way out.
+
+
+@contextmanager
+def on_ctrl_c(act: Callable[[], None]) -> Iterator[None]:
+    """Instead of raising `KeyboardInterrupt`, so that the work can end where what it has done can be kept."""
+    before = signal.signal(signal.SIGINT, lambda *_: act())
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)

@@ -2,13 +2,20 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from atcs.cli.door import LOOPBACK, AllowHost, Bind, Door, Port
+from atcs.cli.door import AllowHost, Bind, Door, Port
 from atcs.cli.options import Json, Messages, ObservedOption, Overwrite, OwnDispatcher, Trace, name_dispatcher
+from atcs.cli.process import INTERRUPTED
 from atcs.protocol.base import InputError
+from atcs.runtime.mqtt.address import LOOPBACK
+
+if TYPE_CHECKING:
+    from atcs.cli.result import Output
+    from atcs.reports.recording import Recording
+    from atcs.reports.tables import Results
 
 
 def replay(
@@ -30,10 +37,10 @@ def replay(
     allow_host: AllowHost = None,
 ) -> None:
     """Run a recorded run again, in one process, and say whether it comes to the same."""
-    from atcs.cli.result import INTERRUPTED, Output, sheet_of
+    from atcs.cli.result import Output, sheet_of
     from atcs.cli.run import run_clock
     from atcs.outputs.files import as_far_as_written
-    from atcs.reports.comparison import compare, read_summary
+    from atcs.reports.comparison import read_summary
     from atcs.reports.recording import read_recording
     from atcs.runtime.replay import ReplayClock
 
@@ -41,11 +48,7 @@ def replay(
     name_dispatcher(dispatcher, recording.scenario)
     folder = recording.path.parent
     sequel, out = out is None, out or folder / "replay"
-    if out.exists() and out.samefile(folder):
-        raise InputError(f"--out: {out} holds the recorded run, which would be overwritten; expected another folder")
-    if external := ", ".join(recording.scenario.external):
-        cause = f"{external} played by other programs, whose answers are not recorded"
-        raise InputError(f"{recording.path}: this run had {cause}; expected a run with no external node")
+    _refuse_unfit(recording, out)
     summary = read_summary(folder) or {}
     until_s = summary["end_s"] if summary.get("interrupted") else None
     trace = trace or bool(as_far_as_written(folder / "trace.csv"))
@@ -63,17 +66,33 @@ def replay(
     if results.outcome.interrupted and results.outcome.end_s != until_s:
         output.show(results)
         raise typer.Exit(INTERRUPTED)
-    comparison = compare(folder, out)
+    status = _judge(recording, summary, results, output)
+    if screening:
+        screening.show(results, output)
+    raise typer.Exit(status)
+
+
+def _refuse_unfit(recording: "Recording", out: Path) -> None:
+    if out.exists() and out.samefile(recording.path.parent):
+        raise InputError(f"--out: {out} holds the recorded run, which would be overwritten; expected another folder")
+    if external := ", ".join(recording.scenario.external):
+        cause = f"{external} played by other programs, whose answers are not recorded"
+        raise InputError(f"{recording.path}: this run had {cause}; expected a run with no external node")
+
+
+def _judge(recording: "Recording", summary: dict[str, Any], results: "Results", output: "Output") -> int:
+    """Shows the results, and whether they are the same as those recorded. Returns the exit status."""
+    from atcs.reports.comparison import compare
+
+    comparison = compare(recording.path.parent, output.folder)
     same = not comparison.differences if comparison.compared else None
     status = output.show(results, {"same": same, **vars(comparison)})
-    if not as_json:
+    if not output.as_json:
         verdicts = {True: "The same as recorded", False: "Not the same as recorded", None: "No results were recorded"}
         print(verdicts[same] + f" ({', '.join(comparison.compared)})" * bool(comparison.compared))
     if comparison.differences:
         print(*comparison.differences, *_reasons(recording.release, summary), sep="\n", file=sys.stderr)
-    if screening:
-        screening.show(results, output)
-    raise typer.Exit(1 if comparison.differences or status == 1 else 0)
+    return 1 if comparison.differences or status == 1 else 0
 
 
 def _reasons(release: str, summary: dict[str, Any]) -> list[str]:

@@ -6,6 +6,7 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 
+from atcs.cli.process import INTERRUPTED
 from atcs.reports.folder import RunFolder, run_folder
 from atcs.reports.observed import Observed
 from atcs.reports.sheet import Sheet, read_sheet
@@ -14,7 +15,6 @@ from atcs.reports.wording import error_figures, figures, minutes, setting, troub
 from atcs.scenario.model import Scenario
 from atcs.tables.problems import printable
 
-INTERRUPTED = 130
 _MOST_TROUBLES = 40
 _MOST_LISTED = 10
 

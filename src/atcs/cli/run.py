@@ -1,9 +1,6 @@
 """`atcs run`."""
 
-import signal
-from collections.abc import Iterator
-from contextlib import contextmanager
-
+from atcs.cli.process import on_ctrl_c
 from atcs.cli.progress import progress_bar
 from atcs.cli.result import Output
 from atcs.reports.folder import RunFolder
@@ -31,19 +28,9 @@ def run_clock(clock: Clock, folder: RunFolder, sheet: Sheet | None) -> Results:
         def progress(clock: Clock) -> None:
             show(clock_time(clock.t_s), clock.world.arrived)
 
-        with _interrupting(clock):
+        with on_ctrl_c(clock.interrupt):
             outcome = run_single(clock, journal_path=folder.journal(), progress=progress)
     ran = clock.railroad  # Commands may have added trains, or struck some off.
     results = Results(ran.scenario, outcome, notes=logs.notes, sheet=sheet, railroad=ran)
     folder.write(results)
     return results
-
-
-@contextmanager
-def _interrupting(clock: Clock) -> Iterator[None]:
-    """Ctrl-C ends the run after the tick in hand, so that what has happened so far can be written."""
-    before = signal.signal(signal.SIGINT, lambda *_: clock.interrupt())
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, before)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 import typer
 
 from atcs.cli.calculation import publish
-from atcs.cli.options import Json, Out, Overwrite, Where
+from atcs.cli.options import Json, Out, Overwrite, Where, check_ranges
 from atcs.protocol.base import InputError
 
 if TYPE_CHECKING:
@@ -60,13 +60,7 @@ def runtime(
         raise InputError("--make-up and --time: each sets the running time; expected only one of them")
     if None not in (scenario, train, path):
         raise InputError("SCENARIO: --train and --path leave nothing to take from it; expected only two of the three")
-    for name, value, low, high in (
-        ("--make-up", make_up, 0, 1000),
-        ("--time", time_s, 1, _LONGEST_S),
-        ("--dwell", dwell, 0, 86_400),
-    ):
-        if value is not None and not low <= value <= high:
-            raise InputError(f"{name}: got {value:g}; expected a number from {low} to {high}")
+    check_ranges(("--make-up", make_up, 0, 1000), ("--time", time_s, 1, _LONGEST_S), ("--dwell", dwell, 0, 86_400))
     intervals = [_interval(text) for text in rms or ()]
 
     from atcs.traction.running import all_out, least_energy, read_trips, with_make_up

@@ -5,7 +5,7 @@ import sys
 
 from atcs.cli.door import Door
 from atcs.cli.result import Output
-from atcs.cli.signals import run_until_stopped
+from atcs.cli.stopping import run_until_stopped
 from atcs.console.film import Film
 from atcs.console.run import Run
 from atcs.console.server import application, served

@@ -14,8 +14,9 @@ from rich.console import Console
 from atcs.cli.board import troubles
 from atcs.cli.door import Door
 from atcs.cli.options import keys_folder
-from atcs.cli.result import INTERRUPTED, Output
-from atcs.cli.signals import run_until_stopped
+from atcs.cli.process import INTERRUPTED
+from atcs.cli.result import Output
+from atcs.cli.stopping import run_until_stopped
 from atcs.cli.watch import as_text, show_on
 from atcs.console.run import Run
 from atcs.console.server import application, served

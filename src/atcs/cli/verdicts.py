@@ -11,8 +11,8 @@ from pathlib import Path
 from rich.console import Console
 from rich.text import Text
 
-from atcs.cli.result import INTERRUPTED
-from atcs.cli.signals import run_until_stopped
+from atcs.cli.process import INTERRUPTED
+from atcs.cli.stopping import run_until_stopped
 from atcs.protocol.addresses import Kind
 from atcs.protocol.base import InputError
 from atcs.runtime.mqtt.address import LOOPBACK

@@ -2,4 +2,6 @@
 
 capacity/   `atcs capacity`     timetable/  `atcs timetable`    conform/  `atcs conform`
 campaign/   `atcs campaign`     empties/    `atcs empties`      braking/  `atcs braking`
+
+`processes` is the pool that a study spreads its runs over.
 """

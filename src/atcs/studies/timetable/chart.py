@@ -46,7 +46,7 @@ def chart_of(timetable: Timetable, table: Mapping[str, Sequence[Timing]]) -> Cha
             for course, later_s in runs
             if 0 <= course.departed_s + later_s - span_s[0] < span_s[1] - span_s[0]
         ]
-    layout = _layout(scenario, span_s, [place.name for place in places]) | {"shapes": shapes, "annotations": notes}
+    layout = _layout(scenario, span_s, [place.name for place in places], {"shapes": shapes, "annotations": notes})
     hint = "Grey bands are sidings and junctions, and yellow ones are kept for gangs. Point at a dot for its times."
     height_px = min(max(_LINE_PX * len(places) + 250, 520), 1600)
     return Chart("Time and distance", "", posts.word, traces, hint, layout, height_px)
@@ -64,13 +64,16 @@ def _wished_departures(runs: list[tuple[Course, int]], scenario: Scenario) -> di
     }
 
 
-def _layout(scenario: Scenario, span_s: tuple[int, int], names: list[str]) -> dict[str, object]:
+def _layout(
+    scenario: Scenario, span_s: tuple[int, int], names: list[str], drawn: Mapping[str, object]
+) -> dict[str, object]:
     """It leaves room on the right for the `names` of the places."""
     posts, longest = scenario.posts, min(max(map(len, names), default=0), 40)
     ends = [scenario.from_m / posts.unit_m, scenario.to_m / posts.unit_m]
     return {
         "xaxis": {"range": [at_s / 3600 for at_s in span_s], **_ticks(span_s)},
         "yaxis": {"range": ends, "posts": posts.plain(), "showgrid": False, "zeroline": False},
+        **drawn,
         "hovermode": "closest",
         "showlegend": True,
         "legend": {"orientation": "h", "y": 1.07, "yanchor": "bottom"},

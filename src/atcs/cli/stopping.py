@@ -1,4 +1,4 @@
-"""Turns Ctrl-C, and a request to terminate, into an orderly stop."""
+"""Turns Ctrl-C, and a request to terminate, into an orderly stop of a command that runs under asyncio."""
 
 import asyncio
 import signal

@@ -1,28 +1,20 @@
-"""Spreads a campaign over the cores. The result does not depend on how many there are."""
+"""Makes all the runs of a campaign, and shrinks those that fail. The result does not depend on the number of cores."""
 
-import os
-import signal
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures import BrokenExecutor, Executor
 from functools import partial
-from multiprocessing import active_children, parent_process
-from threading import Thread
 from typing import TypeVar
 
 from atcs.studies.campaign.runs import Campaign, Run, run_one, shrunk
 from atcs.studies.campaign.tally import Tally
+from atcs.studies.processes import processes
 
 _SHRUNK_OF_A_SYMPTOM = 3
 _MOST_SHRUNK = 24
 _BATCH = 2000
 
 Item = TypeVar("Item")
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def conduct(campaign: Campaign, numbers: Sequence[int], jobs: int, progress: Callable[[Tally], None]) -> Tally:
@@ -55,27 +47,3 @@ def _in_order(workers: Executor, job: Callable[[Item], Run], items: Sequence[Ite
     for first in range(0, len(items), _BATCH):
         for future in [workers.submit(job, item) for item in items[first : first + _BATCH]]:
             yield future.result()
-
-
-@contextmanager
-def processes(jobs: int) -> Iterator[Executor]:
-    others = set(active_children())
-    with ProcessPoolExecutor(jobs, initializer=_serve) as workers:
-        try:
-            yield workers
-        except BaseException:
-            for worker in set(active_children()) - others:
-                worker.terminate()
-            raise
-
-
-def _serve() -> None:
-    """A worker leaves Ctrl-C to its parent, and does not outlive it."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def follow() -> None:
-        if parent := parent_process():
-            parent.join()
-            os._exit(1)
-
-    Thread(target=follow, daemon=True).start()

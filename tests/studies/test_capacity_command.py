@@ -1,7 +1,6 @@
 """`atcs capacity` as a user runs it: its files, its page, taking it up again, and a Dask cluster."""
 
 import asyncio
-import csv
 import json
 import shutil
 import signal
@@ -10,13 +9,12 @@ from contextlib import AsyncExitStack
 from importlib.util import find_spec
 
 import pytest
-from typer.testing import CliRunner
 
-from atcs.cli.app import app
 from atcs.protocol.base import InputError
 from atcs.studies.capacity import clerk, store
 from tests.scenario.reading import TRAIN, write
 from tests.support.browser import launched
+from tests.support.commands import invoke, rows
 from tests.support.machine import ATCS, need
 from tests.support.processes import running, until
 
@@ -31,12 +29,7 @@ OPTIONS = ("--trains-per-day", "240", "--replications", "2", "--hours", "1", "--
 
 
 def capacity(*arguments):
-    return CliRunner().invoke(app, ["capacity", *map(str, arguments)], catch_exceptions=False)
-
-
-def rows(path):
-    with path.open(encoding="utf-8") as file:
-        return list(csv.DictReader(file))
+    return invoke("capacity", *arguments)
 
 
 def stored(out):

@@ -1,16 +1,14 @@
 """`atcs empties`: its files, its page, and what it says of bad input."""
 
-import csv
 import json
 import subprocess
 
 import pytest
-from typer.testing import CliRunner
 
-from atcs.cli.app import app
 from atcs.planning import solver
 from atcs.protocol.base import InputError
 from atcs.studies.empties import read_distribution
+from tests.support.commands import invoke, rows
 from tests.support.machine import ATCS, need
 from tests.traction.machines import altered
 
@@ -21,12 +19,7 @@ def _solver():
 
 
 def empties(*arguments):
-    return CliRunner().invoke(app, ["empties", *map(str, arguments)], catch_exceptions=False)
-
-
-def rows(path):
-    with path.open(encoding="utf-8") as file:
-        return list(csv.DictReader(file))
+    return invoke("empties", *arguments)
 
 
 @pytest.mark.parametrize(("example", "cost"), [("prairie", 66_372.5), ("cost-table", 2115)])

@@ -7,27 +7,17 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from typer.testing import CliRunner
 
-from atcs.cli.app import app
 from atcs.protocol.base import InputError
 from atcs.scenario.reader import load
 from tests.scenario.reading import write
 from tests.studies.test_timetable import LINE, MEET, train
+from tests.support.commands import invoke, rows
 from tests.support.crowded import crowded_line
 from tests.support.machine import ATCS, long
 from tests.support.timetables import conflicts_in
 
 HOSTILE = '=</script><img src=x onerror="alert(1)"><b>%{x},'
-
-
-def atcs(*arguments):
-    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
-
-
-def rows(path):
-    with Path(path).open(encoding="utf-8") as file:
-        return list(csv.DictReader(file))
 
 
 @pytest.fixture
@@ -56,24 +46,26 @@ def errors_s(timetable, ran):
 
 
 def test_default_folders_let_it_be_made_run_and_made_again(mine):
-    made = atcs("timetable", mine(), "--verify", "--json")
+    made = invoke("timetable", mine(), "--verify", "--json")
     summary, files = json.loads(made.stdout), {path: path.read_bytes() for path in Path("out/timetable").iterdir()}
     assert (made.exit_code, summary["meets"], summary["run"]["on_time_share"]) == (0, 1, 1.0)
-    assert atcs("run", "out/timetable").exit_code == 0
+    assert invoke("run", "out/timetable").exit_code == 0
     assert max(worst_s for _, worst_s in errors_s(Path("out/timetable"), Path("out"))) < 30
-    assert atcs("timetable", "mine", "--verify").exit_code == 0
+    assert invoke("timetable", "mine", "--verify").exit_code == 0
     assert {path: path.read_bytes() for path in files} == files
 
 
 @pytest.mark.parametrize("seed", [15, *map(long, range(15))])
 def test_printed_times_have_trains_get_by_each_other_only_where_there_are_two_tracks(mine, seed):
     signalling = ("fixed", "moving", "virtual")[seed % 3]
-    assert atcs("timetable", mine(**crowded_line(seed)[0]), "--signalling", signalling, "--out", "made").exit_code == 0
+    assert (
+        invoke("timetable", mine(**crowded_line(seed)[0]), "--signalling", signalling, "--out", "made").exit_code == 0
+    )
     assert conflicts_in(Path("made")) == []
 
 
 def test_that_check_of_the_printed_times_finds_a_spoilt_meet(mine):
-    atcs("timetable", mine(), "--out", "made")
+    invoke("timetable", mine(), "--out", "made")
     assert conflicts_in(Path("made")) == []
     table = Path("made/timetable.csv")
     text, wait = table.read_text(), next(row for row in rows(table) if row["action"] == "wait")
@@ -87,7 +79,7 @@ def test_that_check_of_the_printed_times_finds_a_spoilt_meet(mine):
 def test_train_list_keeps_the_columns_and_units_and_can_be_dropped_in(mine):
     listed = b"id,direction,depart,cars,tons,hp,class\nE,east,06:00,40,2700,8800,grain\nW,west,06:04,40,2700,8800,\n"
     mine(trains=listed, tracks=None, stops=b"train,at_mi,minutes\nE,2,1\n", days=2)
-    atcs("timetable", "mine", "--out", "made")
+    invoke("timetable", "mine", "--out", "made")
     first, second = rows("made/trains.csv")
     assert first == rows("mine/trains.csv")[0]
     assert second | {"depart": "06:04"} == rows("mine/trains.csv")[1] != second
@@ -99,7 +91,7 @@ def test_train_list_keeps_the_columns_and_units_and_can_be_dropped_in(mine):
 def test_inline_rows_in_mixed_units_and_odd_names_are_read_back_the_same(mine):
     other = {"tonnes": None, "tons": 3000, "kw": None, "hp": 7000, "passenger": False}
     trains = [train(HOSTILE, "east", "06:00", max_speed_mph=40), train(7, "west", "07:00", max_speed_kmh=70, **other)]
-    atcs("timetable", mine(trains=trains), "--out", "made")
+    invoke("timetable", mine(trains=trains), "--out", "made")
     for before, after in zip(load("mine").trains, load("made").trains, strict=True):
         assert vars(after) == vars(before) | {"max_speed_m_s": pytest.approx(before.max_speed_m_s)}
     cells = [cell for path in Path("made").glob("*.csv") for row in csv.reader(path.open()) for cell in row]
@@ -108,7 +100,7 @@ def test_inline_rows_in_mixed_units_and_odd_names_are_read_back_the_same(mine):
 
 def test_nothing_of_the_users_is_overwritten(mine):
     before = (mine() / "scenario.toml").read_bytes()
-    atcs("timetable", "mine", "--out", "made")
+    invoke("timetable", "mine", "--out", "made")
     Path("other").mkdir()
     Path("other/stops.csv").write_text("mine too")
     Path("using.toml").write_text(
@@ -116,19 +108,19 @@ def test_nothing_of_the_users_is_overwritten(mine):
     )
     for where, out in (("mine", "mine"), ("made", "mine"), ("made", "made"), ("mine", "other"), ("using.toml", "made")):
         with pytest.raises(InputError, match="would be overwritten"):
-            atcs("timetable", where, "--out", out)
+            invoke("timetable", where, "--out", out)
     assert (Path("mine/scenario.toml").read_bytes(), Path("other/stops.csv").read_text()) == (before, "mine too")
 
 
 def test_what_cannot_be_foreseen_is_kept_and_said(mine):
-    result = atcs("timetable", mine(random={"late_minutes": 30}), "--verify", "--out", "made")
+    result = invoke("timetable", mine(random={"late_minutes": 30}), "--verify", "--out", "made")
     assert "does not allow for random lateness" in result.stderr
     assert json.loads(Path("made/timetable.json").read_text())["run"]["most_late_s"] > 180
 
 
 def test_page_draws_the_trains_and_the_sidings_and_keeps_names_as_text(mine, page):
     tracks = [LINE["tracks"][0] | {"name": HOSTILE}]
-    atcs("timetable", mine(trains=[MEET[0] | {"id": HOSTILE}, MEET[1]], tracks=tracks, name=HOSTILE), "--out", "made")
+    invoke("timetable", mine(trains=[MEET[0] | {"id": HOSTILE}, MEET[1]], tracks=tracks, name=HOSTILE), "--out", "made")
     page.set_content(Path("made/timetable.html").read_text(encoding="utf-8"))
     page.wait_for_selector(".plot .scatterlayer .js-line")
     assert page.locator(".plot .scatterlayer .js-line").count() == 2

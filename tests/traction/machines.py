@@ -4,11 +4,9 @@ import math
 import shutil
 from functools import cache
 
-from typer.testing import CliRunner
-
-from atcs.cli.app import app
 from atcs.traction.curves import Family, Line
 from atcs.traction.motor import Design, Grouping, Motor, characteristics, read_design
+from tests.support.commands import invoke
 from tests.support.machine import ROOT
 
 K = 0.2
@@ -32,7 +30,7 @@ def worked(example):
 
 
 def traction(*arguments):
-    return CliRunner().invoke(app, ["traction", *map(str, arguments)], catch_exceptions=False)
+    return invoke("traction", *arguments)
 
 
 def altered(folder, command, example, *changes):

@@ -5,15 +5,14 @@ import json
 from pathlib import Path
 
 import pytest
-from typer.testing import CliRunner
 
-from atcs.cli.app import app
 from atcs.protocol.base import InputError
 from tests.scenario.reading import PROFILE, TRAIN, write
+from tests.support.commands import invoke
 
 
 def runtime(*arguments):
-    return CliRunner().invoke(app, ["runtime", *map(str, arguments)], catch_exceptions=False)
+    return invoke("runtime", *arguments)
 
 
 def rows(name):

@@ -1,15 +1,13 @@
 """Trains that name their locomotives, and the energy and fuel of every train."""
 
-import csv
 import json
 
 import pytest
-from typer.testing import CliRunner
 
-from atcs.cli.app import app
 from atcs.physics import forces
 from atcs.protocol.base import InputError
 from tests.scenario.reading import GANG, STOP, TRAIN, write
+from tests.support.commands import invoke, rows
 from tests.support.locomotives import ELECTRIC, HAULED, UNIT, curve, hauled
 from tests.support.running import run
 
@@ -145,15 +143,6 @@ def test_an_extra_may_name_a_locomotive():
     assert (second.unimpeded_s, second.energy_kwh, second.fuel_l) == (first.unimpeded_s, first.energy_kwh, None)
 
 
-def atcs(*arguments):
-    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
-
-
-def rows(path):
-    with path.open(encoding="utf-8") as file:
-        return list(csv.DictReader(file))
-
-
 @pytest.fixture
 def mixed(tmp_path):
     tables = hauled(REGENERATING | {"auxiliary_kw": 90}, FLAT) | line(0.2)
@@ -165,7 +154,7 @@ def mixed(tmp_path):
 
 def test_the_power_of_each_second_adds_up_to_each_trains_energy_and_is_replayed(mixed):
     out = mixed / "out"
-    assert atcs("run", mixed, "--trace", "--out", out).exit_code == 0
+    assert invoke("run", mixed, "--trace", "--out", out).exit_code == 0
     seconds, trains = rows(out / "power.csv"), rows(out / "trains.csv")
     for train, electric in zip(trains, ("yes", "no"), strict=True):
         own = [second for second in seconds if second["train"] == train["train"]]
@@ -182,14 +171,14 @@ def test_the_power_of_each_second_adds_up_to_each_trains_energy_and_is_replayed(
     # As a release that had no such columns recorded it.
     earlier = [",".join(text.split(",")[:-4]) for text in (out / "trains.csv").read_text().splitlines()]
     (out / "trains.csv").write_text("\n".join(earlier))
-    replayed = json.loads(atcs("replay", out, "--json").stdout)
+    replayed = json.loads(invoke("replay", out, "--json").stdout)
     assert replayed["same"]
     assert {"trains.csv", "power.csv"} <= set(replayed["compared"])
 
 
 def test_a_users_own_power_table_is_never_lost(mixed):
     (mixed / "power.csv").write_text("substation,mva\n")
-    assert atcs("run", mixed, "--out", mixed).exit_code == 0
+    assert invoke("run", mixed, "--out", mixed).exit_code == 0
     with pytest.raises(InputError, match="would be overwritten"):
-        atcs("run", mixed, "--trace", "--out", mixed)
+        invoke("run", mixed, "--trace", "--out", mixed)
     assert (mixed / "power.csv").read_text() == "substation,mva\n"

@@ -66,7 +66,7 @@ Keys = Annotated[
 def check_ranges(*options: tuple[str, float | None, float, float]) -> None:
     """Each is a name, its value if given, the least and the most. Typer's own check lets `nan` through."""
     problems = [
-        f"{name}: got {str(value).removesuffix('.0')}; expected a number from {low} to {high}"
+        f"{name}: got {value}; expected a number from {low} to {high}"
         for name, value, low, high in options
         if value is not None and not low <= value <= high
     ]

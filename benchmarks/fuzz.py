@@ -1,4 +1,4 @@
-"""Fuzzes the decoder, and then a whole railroad with one lying node, guided by coverage. It needs atheris.
+"""Fuzzes the decoder, a whole railroad with one lying node, and the scenario readers, by coverage. It needs atheris.
 
 python -m benchmarks.fuzz [SECONDS [TARGET [INPUT ...]]]
 
@@ -14,14 +14,14 @@ from random import Random
 import atheris
 import msgpack
 
-TARGETS = ("decoder", "whole_railroad")
+TARGETS = ("decoder", "whole_railroad", "scenario_files")
 FOLDER = Path("out/fuzz")
 
 # Coverage sees nothing of machine code, and what numba compiles cannot be instrumented.
 os.environ["ATCS_NATIVE"] = "0"
 JITTED = ["atcs.physics", "atcs.world.kernel"]
 with atheris.instrument_imports(include=["atcs"], exclude=JITTED):
-    from tests.support import fuzzing
+    from tests.support import fuzzing, mangling
 
 
 def mutate_frame(data, largest, seed):
@@ -42,7 +42,7 @@ def fuzz(seconds, target, inputs):
     corpus.mkdir(parents=True, exist_ok=True)
     for number, seed in enumerate(fuzzing.seeds() if decoding else (Random(n).randbytes(2000) for n in range(42))):
         (corpus / f"seed-{number}").write_bytes(seed)
-    run = getattr(fuzzing, target)
+    run = getattr(mangling if target == "scenario_files" else fuzzing, target)
     run(b"")  # Compiles the world's kernel, which would be taken for a hang.
     options = [f"-max_total_time={seconds}", "-timeout=60", "-print_final_stats=1", f"-artifact_prefix={corpus}-"]
     atheris.Setup(

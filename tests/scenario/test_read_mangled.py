@@ -3,9 +3,11 @@
 import copy
 from itertools import pairwise
 from pathlib import Path
+from random import Random
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -13,6 +15,9 @@ from atcs.protocol.base import InputError
 from atcs.scenario.reader import load
 from atcs.scenario.schema import SECTIONS, TABLES, TOP_LEVEL
 from tests.scenario.reading import BAKER, GANG, PROFILE, STOP, TRAIN, Toml, read, write
+from tests.support import mangling
+
+pytestmark = pytest.mark.filterwarnings("ignore::atcs.protocol.base.InputWarning")
 
 WHOLE: dict[str, Any] = {
     "days": 2,
@@ -114,3 +119,8 @@ def test_damaged_bytes_give_only_input_errors(name: str, at: int, cut: int, patc
         at %= len(data)
         file.write_bytes(data[:at] + patch + data[at + cut :])
         load_or_refuse(file.parent)
+
+
+def test_damaged_spreadsheets_give_only_input_errors():
+    accepted = [mangling.scenario_files(Random(seed).randbytes(120)) for seed in range(200)]
+    assert 20 < sum(accepted) < 180

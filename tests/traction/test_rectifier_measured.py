@@ -90,6 +90,8 @@ def test_what_is_doubtful_in_a_recording_is_noted(tmp_path):
         (["t_s,amps", *ROWS], "amps", 1),
         (["\ufeffTime (µs), amps", "", *ROWS, ",", ""], "amps", 1e-6),
         (["Model,Scope 2", "Record length,20", "", "TIME,CH1", *ROWS], "CH1", 1),
+        (["Zeit gemessen", "t_s;amps", *(row.replace(",", ";").replace(".", ",") for row in ROWS)], "amps", 1),
+        (["t_s\tamps", *(row.replace(",", "\t") for row in ROWS)], "amps", 1),
         (["Time,Channel A", "(ms),(V)", *ROWS], "Channel A (V)", 1e-3),
         (["x-axis,1", "second,Volt", *ROWS], "1 (Volt)", 1),
         (["X,CH1,Start,Increment,", "Sequence,Volt,-1e-2,2e-4,", *(f"{row}," for row in ROWS)], "CH1", 2e-4),
@@ -118,6 +120,12 @@ def test_recording_is_read_as_instruments_save_it(lines, name, step_s, tmp_path)
 def test_fault_in_a_recording_is_placed(lines, message, tmp_path):
     with pytest.raises(InputError, match=f"scope.csv.*{message}"):
         read_recording(saved(tmp_path, lines))
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "cp1252"])
+def test_recording_may_be_in_an_encoding_of_windows(encoding, tmp_path):
+    (tmp_path / "scope.csv").write_text("\n".join(["Time (µs),amps", *ROWS]), encoding)
+    assert read_recording(tmp_path / "scope.csv").t_s == pytest.approx(1e-6 * np.arange(20))
 
 
 def test_channels_are_picked_by_name():

@@ -1,11 +1,11 @@
 """What people do, from a scenario's `commands` table or one row at a time."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from atcs.scenario.line import Line
 from atcs.scenario.locomotives import Types
-from atcs.scenario.model import EXTRA_GANGS, EXTRA_TRAINS, MAIN, Command, Crews, Scenario
+from atcs.scenario.model import EXTRA_GANGS, EXTRA_TRAINS, MAIN, Command, Crews, Device, Scenario
 from atcs.scenario.restrictions import check_gang
 from atcs.scenario.schema import COMMANDS, TABLES
 from atcs.scenario.settings import Directions
@@ -17,30 +17,45 @@ from atcs.tables.rows import Row, Table
 _COLUMNS = {column.key: column for column in TABLES["commands"]}
 
 
-def read_commands(table: Table, scenario: Scenario) -> tuple[Command, ...]:
-    """`scenario` must be sound."""
-    reader = _Reader(scenario)
-    return tuple(sorted(filter(None, map(reader.read, table)), key=lambda command: command.start_s))
+@dataclass(frozen=True)
+class Subjects:
+    """What a command may name. `None` where some of the names could not be read."""
+
+    line: Line
+    directions: Directions
+    types: Types
+    trains: Collection[str] | None
+    gangs: Collection[str] | None
+    devices: Collection[Device] | None
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "Subjects":
+        types = Types(scenario.locomotives, tuple(scenario.locomotives))
+        trains, gangs = ([each.id for each in listed] for listed in (scenario.trains, scenario.gangs))
+        return cls(Line.of(scenario), Directions(scenario.directions), types, trains, gangs, scenario.devices)
+
+
+def read_commands(table: Table, subjects: Subjects) -> tuple[Command, ...]:
+    """Those given for one time keep their order."""
+    return tuple(sorted(filter(None, map(_Reader(subjects).read, table)), key=lambda command: command.start_s))
 
 
 def read_command(entry: Mapping[str, object], scenario: Scenario, source: str) -> Command:
     """One row, which need have no `start`. Raises `InputError`, naming `source`."""
     problems = Problems(source)
-    command = _Reader(scenario).read(
-        read_entry({"start": "00:00", **entry}, TABLES["commands"], Place(problems, source), posts=scenario.posts)
-    )
+    row = read_entry({"start": "00:00", **entry}, TABLES["commands"], Place(problems, source), posts=scenario.posts)
+    command = _Reader(Subjects.of(scenario)).read(row)
     if command is None or problems:
         raise problems.error()
     return command
 
 
 class _Reader:
-    def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
-        self._line = Line.of(scenario)
-        self._trains = dict.fromkeys(train.id for train in scenario.trains)
-        self._gangs = dict.fromkeys(gang.id for gang in scenario.gangs)
-        self._bridges = dict.fromkeys(device.name for device in scenario.devices if device.kind == "bridge")
+    def __init__(self, subjects: Subjects) -> None:
+        self._subjects = subjects
+        self._line, self._trains, self._gangs = subjects.line, subjects.trains, subjects.gangs
+        bridges = (device.name for device in subjects.devices or () if device.kind == "bridge")
+        self._bridges = None if subjects.devices is None else dict.fromkeys(bridges)
 
     def read(self, row: Row) -> Command | None:
         if row.unread or not self._has_its_columns(row):
@@ -70,8 +85,8 @@ class _Reader:
         return not (missing or spare)
 
     @staticmethod
-    def _check_name(row: Row, key: str, noun: str, known: Collection[str], extras: Collection[str]) -> None:
-        if key in row and row[key] not in known and row[key] not in extras:
+    def _check_name(row: Row, key: str, noun: str, known: Collection[str] | None, extras: Collection[str]) -> None:
+        if key in row and known is not None and row[key] not in known and row[key] not in extras:
             row.report_unknown(key, noun, known)
 
     def _check_places(self, row: Row, track: str | None) -> None:
@@ -103,6 +118,5 @@ class _Reader:
     def _new_train(self, row: Row) -> dict[str, object]:
         """Its name is given when it is ordered, and with no `depart` it leaves as soon as it is made up."""
         as_train = replace(row, values={"depart_s": 0} | row.values | {"id": ""})
-        types = Types(self._scenario.locomotives, tuple(self._scenario.locomotives))
-        trains = read_trains(Table([as_train]), self._line, Directions(self._scenario.directions), Crews(), types)
+        trains = read_trains(Table([as_train]), self._line, self._subjects.directions, Crews(), self._subjects.types)
         return {"new": trains.get("")}

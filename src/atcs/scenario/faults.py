@@ -60,9 +60,9 @@ def read_devices(table: Table, line: Line) -> tuple[Device, ...]:
 
 
 def read_faults(
-    table: Table, line: Line, devices: Collection[Device], trains: Collection[str] | None
+    table: Table, line: Line, devices: Collection[Device] | None, trains: Collection[str] | None
 ) -> tuple[Fault, ...]:
-    """`trains` is `None` if some ids could not be read."""
+    """`devices` or `trains` is `None` if some of them could not be read."""
     faults = [fault for row in table if (fault := _read(row, line, devices, trains))]
     return tuple(sorted(faults, key=lambda fault: (fault.start_s, repr(fault))))
 
@@ -77,7 +77,7 @@ def read_fault(entry: Mapping[str, object], scenario: Scenario, source: str) -> 
     return fault
 
 
-def _read(row: Row, line: Line, devices: Collection[Device], trains: Collection[str] | None) -> Fault | None:
+def _read(row: Row, line: Line, devices: Collection[Device] | None, trains: Collection[str] | None) -> Fault | None:
     track = line.track_named(row)
     sets_out = row.get("kind") == "hotbox" and track is not None
     if sets_out and (track == MAIN or (track in line.tracks and line.tracks[track].kind == "main")):
@@ -109,8 +109,10 @@ def _read(row: Row, line: Line, devices: Collection[Device], trains: Collection[
     return Fault(**given)
 
 
-def _place_at_device(row: Row, given: dict[str, Any], devices: Collection[Device]) -> bool:
+def _place_at_device(row: Row, given: dict[str, Any], devices: Collection[Device] | None) -> bool:
     """A fault may name its device in `node`, and need not if the line has only one of the kind."""
+    if devices is None:
+        return False
     device_kind = DETECTORS[row["kind"]]
     posts_m = {device.name: device.at_m for device in devices if device.kind == device_kind}
     if (name := given.pop("node", None)) is not None:

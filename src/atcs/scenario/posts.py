@@ -58,7 +58,9 @@ def _unit(groups: list[list[Row]]) -> Unit:
     spacings_m = [
         (other[0]["at_m"] - one[0]["at_m"]) / step
         for one, other in pairwise(groups)
-        if len(one) == len(other) == 1 and (step := abs(_sides(other)[0].number - _sides(one)[1].number))
+        if len(one) == len(other) == 1
+        and _sides(one)[1].suffix == _sides(other)[0].suffix
+        and (step := abs(_sides(other)[0].number - _sides(one)[1].number))
     ]
     if not spacings_m:
         return "mile" if groups[0][0].headings["at_m"].endswith("_mi") else "km"

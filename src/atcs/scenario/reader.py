@@ -5,7 +5,7 @@ from pathlib import Path
 
 from atcs.protocol.dispatching import Dispatcher, Dispatching
 from atcs.protocol.rules import Signalling
-from atcs.scenario.commands import read_commands
+from atcs.scenario.commands import Subjects, read_commands
 from atcs.scenario.document import Document
 from atcs.scenario.faults import read_devices, read_faults
 from atcs.scenario.files import FILE_NAMES, locate
@@ -78,8 +78,6 @@ def _read(opened: Opened, path: Path, options: dict[str, object]) -> Scenario:
     sections = {name: read_section(name, top) for name in SECTIONS}
     tables, posts = _read_tables(top, opened.sources)
     scenario = _assemble(top, sections, tables, posts or Posts(), path)
-    if not problems:  # A command may name anything else in it.
-        scenario = replace(scenario, commands=read_commands(tables["commands"], scenario))
     if problems:
         raise problems.error()
     settled = {"name": scenario.name, "signalling": scenario.rules.signalling, "seed": scenario.seed}
@@ -121,7 +119,10 @@ def _assemble(top: Row, sections: dict[str, Row], tables: dict[str, Table], post
     first_day = add_stops(tables["stops"], read_trains(trains, line, directions, crews, types), trains, line)
     devices = read_devices(tables["devices"], line)
     nodes = dict.fromkeys([*ids, *(device.unit for device in devices if device.unit)]) if every_id else None
-    train_ids = set(ids) - {row.get("id") for row in gangs} if every_id else None
+    gang_ids = dict.fromkeys(row["id"] for row in gangs) if every_id else None
+    train_ids = None if gang_ids is None else dict.fromkeys(name for name in ids if name not in gang_ids)
+    every_device = devices if tables["devices"].complete and len(devices) == len(tables["devices"].rows) else None
+    subjects = Subjects(line, directions, types, train_ids, gang_ids, every_device)
 
     return Scenario(
         name=top.get("name") or printable(path.resolve().parent.name if path.name in FILE_NAMES else path.stem),
@@ -145,7 +146,8 @@ def _assemble(top: Row, sections: dict[str, Row], tables: dict[str, Table], post
         slow_orders=read_slow_orders(tables["slow_orders"], line),
         gangs=read_gangs(gangs, line),
         devices=devices,
-        faults=read_faults(tables["faults"], line, devices, train_ids),
+        faults=read_faults(tables["faults"], line, every_device, train_ids),
+        commands=read_commands(tables["commands"], subjects),
         base_stations=read_base_stations(tables["base_stations"], line),
         message_faults=read_message_faults(tables["message_faults"], nodes),
         roster=read_roster(tables["roster"], trains, gangs),

@@ -6,28 +6,31 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 
-from atcs.tables.grid import HEAD_ROWS, Grid, gather
+from atcs.tables.grid import HEAD_ROWS, Grid, check_size, gather
 from atcs.tables.limits import LONGEST_LINE
 from atcs.tables.problems import Place
 
 SEPARATORS = ",;\t|"
+_PADDING = SEPARATORS + " "
 _HEAD_CHARACTERS = 200_000
 
 
 def parse_delimited(text: str, place: Place, score: Callable[[Sequence[object]], int]) -> Grid | None:
     """`score` says how many of a row's cells are headings, which is how the separator is told."""
-    for start in range(0, len(text), LONGEST_LINE // 2):
-        if (begins := text.rfind("\n", 0, start) + 1) + LONGEST_LINE < len(text) and (
-            text.find("\n", begins, begins + LONGEST_LINE + 1) < 0
-        ):
-            line = place.at(text.count("\n", 0, begins) + 1)
-            raise line.refusal(f"the line is too long; the limit is {LONGEST_LINE:,} characters")
-    return split(text, place, max(SEPARATORS, key=lambda separator: _suits(text, separator, score)))
+    lines = text.split("\n")
+    if max(map(len, lines)) > LONGEST_LINE:
+        number = next(number for number, line in enumerate(lines, 1) if len(line) > LONGEST_LINE)
+        raise place.at(number).refusal(f"the line is too long; the limit is {LONGEST_LINE:,} characters")
+    # Counting is many times quicker than parsing.
+    filled = [line for line in (line.rstrip(_PADDING) for line in lines) if line]
+    head = "\n".join(filled[: 4 * HEAD_ROWS])[:_HEAD_CHARACTERS]
+    separator = max(SEPARATORS, key=lambda separator: _suits(head, separator, score))
+    check_size(place, len(filled), sum(line.count(separator) + 1 for line in filled))
+    return split(text, place, separator)
 
 
-def _suits(text: str, separator: str, score: Callable[[Sequence[object]], int]) -> tuple[int, bool]:
+def _suits(head: str, separator: str, score: Callable[[Sequence[object]], int]) -> tuple[int, bool]:
     """A header of one column suits any separator, so then the rows decide: 1,5 must stay one cell."""
-    head = re.sub(r"(?m)^[\s,;|]+\n", "", text[:_HEAD_CHARACTERS])
     rows: list[list[str]] = []
     with suppress(csv.Error):
         rows += csv.reader(io.StringIO(head), delimiter=separator, skipinitialspace=True)

@@ -52,8 +52,13 @@ def gather(rows: Iterable[tuple[int, list[Any]]], place: Place) -> list[Record]:
         if cells:
             records.append(Record(number, cells, width))
             count += len(cells)
-        if len(records) > MOST_ROWS + 1:
-            raise place.refusal(f"there are too many rows; the limit is {MOST_ROWS:,}")
-        if count > MOST_CELLS:
-            raise place.refusal(f"there are too many cells; the limit is {MOST_CELLS:,}")
+            check_size(place, len(records), count)
     return records
+
+
+def check_size(place: Place, rows: int, cells: int) -> None:
+    """`rows` count the header."""
+    if rows > MOST_ROWS + 1:
+        raise place.refusal(f"there are too many rows; the limit is {MOST_ROWS:,}")
+    if cells > MOST_CELLS:
+        raise place.refusal(f"there are too many cells; the limit is {MOST_CELLS:,}")

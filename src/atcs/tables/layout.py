@@ -80,15 +80,14 @@ def _match(headings: dict[int, str], body: list[Record], vocabulary: Vocabulary,
 
 
 def _aligned(grid: Grid, header: Record, body: list[Record]) -> Iterator[Record]:
-    """In CSV, even one spare empty cell is refused: a stray comma would have moved values to the wrong columns."""
-    is_even = len({record.width for record in body}) == 1
+    """Between commas, even one spare empty cell is refused: a stray comma would have moved values to the wrong columns."""
     spilt = False
     for record in body:
         here, named = grid.place.at(record.number), len(header.cells)
         if not grid.separator or record.width == header.width:
             spilt |= bool(grid.separator) and len(record.cells) > named
             yield record
-        elif (is_even or record.width < header.width) and len(record.cells) <= named <= record.width:
+        elif (grid.separator != "," or record.width < header.width) and len(record.cells) <= named <= record.width:
             yield record
         else:
             cause = f"the row has {record.width} cells; expected {header.width}, as in the header"

@@ -33,6 +33,10 @@ class _Figures(NamedTuple):
     """In plain form, by the decimal mark under which it is a number."""
     after: str
 
+    @property
+    def is_doubtful(self) -> bool:
+        return len(set(self.readings.values())) > 1
+
 
 def _figures(text: str) -> _Figures | None:
     if not (match := _FIGURES.fullmatch(text)):
@@ -44,6 +48,11 @@ def _figures(text: str) -> _Figures | None:
         if (parts := pattern.fullmatch(digits))
     }
     return _Figures(before, readings, after) if readings else None
+
+
+def _is_label(figures: _Figures, kind: Kind) -> bool:
+    """To a spreadsheet, 101.2X is text. It stays as it was typed, whatever the numbers round it have."""
+    return isinstance(kind, PostLabel) and bool(figures.before or figures.after)
 
 
 def _narrow(text: str) -> str:
@@ -85,8 +94,8 @@ class Notation:
                 continue
             for number, cell in _column(body, position):
                 if type(cell) is str and not cell.isdigit() and (figures := _figures(_narrow(cell))):
-                    marks = list(figures.readings)
-                    if len(set(figures.readings.values())) > 1:
+                    marks = [] if _is_label(figures, kind) else list(figures.readings)
+                    if figures.is_doubtful:
                         marks = [mark for mark in marks if _fits(kind, figures.readings[mark])]
                     if len(marks) == 1:
                         yield marks[0], number, cell
@@ -114,17 +123,24 @@ class Notation:
     def _number(self, text: str, found: Found) -> str:
         if not (figures := _figures(text)):
             return text
-        readings = figures.readings
-        mark = self._mark or self._usual
+        readings, mark = figures.readings, self._mark or self._usual
+        if _is_label(figures, found.kind):
+            return readings.get("." if "." in text else ",", text) + figures.after
         if mark not in readings and self._witness:
             raise Misfit(f"{quote(text)} has {_MARKS[next(iter(readings))]}, unlike {self._witness}")
-        if not self._mark and len(set(readings.values())) > 1 and mark not in text:
-            small, large = sorted(readings.values(), key=lambda reading: abs(float(reading)))
-            raise Misfit(f"{quote(text)} could be {small} or {large} (write it with no thousands separator)")
         number = readings.get(mark) or next(iter(readings.values()))
+        if figures.is_doubtful and not self._mark:
+            small, large = sorted(readings.values(), key=lambda reading: abs(float(reading)))
+            if isinstance(found.kind, Number) and found.kind.whole:
+                number = large
+            elif mark not in text:
+                raise Misfit(f"{quote(text)} could be {float(small):g} or {large} (leave out any thousands separator)")
         if isinstance(found.kind, PostLabel):
-            return number + figures.after
-        return text if figures.before else _with_unit(number, figures.after, found)
+            return number
+        if figures.before:
+            unit = {"mp": "mi", "kp": "km"}.get(word := plain_form(figures.before), word)
+            return number if found.heading.endswith(f"_{unit}") and not figures.after else text
+        return _with_unit(number, figures.after, found)
 
 
 def _with_unit(number: str, unit: str, found: Found) -> str:

@@ -10,8 +10,9 @@ from atcs.tables.rows import Row, Table
 
 MOST_SERIES = 200
 LONGEST_MILE = 5
-"""Times the true one. Anything longer, or as much shorter over several posts, is surely a slip of the hand."""
-_LAST_DIGIT = 1e-4
+"""Times the true one. Anything longer, or as much shorter over more than two posts, is surely a slip of the hand."""
+_SHORT_OF = 1e-6
+_MOST_SUFFIXED = 50
 
 
 class _Mark(NamedTuple):
@@ -93,31 +94,37 @@ def _series(marks: list[_Mark], unit_m: float) -> tuple[Series, ...]:
     """Empty if a post is out of turn."""
     runs: list[tuple[str, list[int], list[float]]] = []
     sign, sound = 0, True
-    for one, other in pairwise(marks):
-        start, true_step = one.ahead, (other.at_m - one.at_m) / unit_m
+    for index, (one, other) in enumerate(pairwise(marks)):
+        start, end, true_step = one.ahead, other.back.number, (other.at_m - one.at_m) / unit_m
         is_equation = not runs or one.back != start
-        step = other.back.number - start.number
         if other.back.suffix not in ("", start.suffix):
-            # 101, 101X, 102: the count goes on from 101 until 101X begins, and stops short of the real 102.
-            step = (sign or 1) * max(true_step - _LAST_DIGIT, _LAST_DIGIT)
-        elif cause := _out_of_turn(step, true_step, 0 if is_equation else sign):
+            end = _counted_on(start, (sign or 1) * true_step, marks[index + 2 : index + 2 + _MOST_SUFFIXED])
+        elif cause := _out_of_turn(end - start.number, true_step, 0 if is_equation else sign):
             after = f"post {other.back.written()} {cause} post {start.written()} in {one.row.place.row}"
             other.row.report("post", f"{after}; expected the posts in turn, and any jump as an equation, with ahead")
             sound = False
             continue
-        sign = 1 if step > 0 else -1
-        if is_equation or runs[-1][0] != start.suffix:
+        if is_equation or runs[-1][0] != start.suffix or sign * (end - start.number) < 0:
             runs.append((start.suffix, [one.at_m], [start.number]))
+        sign = 1 if end > start.number else -1
         runs[-1][1].append(other.at_m)
-        runs[-1][2].append(start.number + step if other.back.suffix not in ("", start.suffix) else other.back.number)
+        runs[-1][2].append(end)
         if len(runs) > MOST_SERIES:
-            other.row.report("post", f"there are too many equations and suffixes; expected at most {MOST_SERIES}")
+            other.row.report("post", f"there are too many equations and suffixes; the limit is {MOST_SERIES}")
             return ()
-    if sound and (last := marks[-1]).ahead != last.back:  # The count must go on from a last equation too.
-        runs.append(
-            (last.ahead.suffix, [last.at_m, last.at_m + 1], [last.ahead.number, last.ahead.number + sign / unit_m])
-        )
-    return tuple(Series(suffix, tuple(at_m), tuple(numbers)) for suffix, at_m, numbers in runs) if sound else ()
+    if not sound:
+        return ()
+    at_m, back, (number, suffix), _ = marks[-1]
+    if (number, suffix) != back or suffix != runs[-1][0]:  # The count goes on from the last row too.
+        runs.append((suffix, [at_m, at_m + 1], [number, number + sign / unit_m]))
+    return tuple(Series(suffix, tuple(at_m), tuple(numbers)) for suffix, at_m, numbers in runs)
+
+
+def _counted_on(start: Label, step: float, later: list[_Mark]) -> float:
+    """In 101, 101X, 102, the count goes on from 101 until 101X begins, but stops short of the real 102."""
+    resumed = next((mark.ahead.number for mark in later if mark.ahead.suffix == start.suffix), start.number)
+    room = (resumed - start.number) / step
+    return start.number + step * (room * (1 - _SHORT_OF) if 0 < room <= 1 else 1)
 
 
 def _out_of_turn(step: float, true_step: float, sign: int) -> str:

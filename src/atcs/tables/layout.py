@@ -80,7 +80,7 @@ def _match(headings: dict[int, str], body: list[Record], vocabulary: Vocabulary,
 
 
 def _aligned(grid: Grid, header: Record, body: list[Record]) -> Iterator[Record]:
-    """Between commas, even one spare empty cell is refused: a stray comma would have moved values to the wrong columns."""
+    """Between commas, even a spare empty cell is refused: a stray one would have moved values to the wrong columns."""
     spilt = False
     for record in body:
         here, named = grid.place.at(record.number), len(header.cells)

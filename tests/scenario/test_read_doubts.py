@@ -222,6 +222,8 @@ def settings(*rows):
         (cell_set("trains", "G3", value="#REF!"), {}, "row 3, column class: it shows the error #REF!"),
         (cell_set("trains", "C2", value=datetime.datetime(2026, 3, 1, 6)), {}, "2026-03-01 06:00:00 has a date"),
         (cell_set("trains", "E2", number_format="0%"), {}, "is not a number"),
+        (None, {"profile": []}, "line.xlsx, sheet profile: the line has no profile"),
+        (cell_set("trains", "B2", value="eats"), {}, "(did you mean 'east'?)"),
         (None, {"signal": [["at_km"], [3]]}, "unknown sheet 'signal'; did you mean 'signals'?"),
         (None, {"Slow orders": [], "slow_orders": []}, "hold the same table"),
         (None, settings(["days", 0]), "sheet scenario, row 2, setting days: 0 is out of range"),

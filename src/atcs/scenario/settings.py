@@ -10,7 +10,7 @@ from atcs.protocol.rules import Control, Rules
 from atcs.scenario.model import ALL_UNITS, Radio, Scenario
 from atcs.scenario.schema import FORMAT, SECTIONS, TOP_LEVEL
 from atcs.tables.entries import read_entry
-from atcs.tables.problems import Place, hint, quote
+from atcs.tables.problems import Place, guess, hint, quote
 from atcs.tables.rows import Row
 
 BOTH = "both"
@@ -42,7 +42,8 @@ class Directions:
             return word == up
         if not (or_both and word == BOTH):
             expected = f"{self.names[0]} or {self.names[1]}" + (f", or {BOTH}" if or_both else "")
-            row.report("direction", f"{quote(row['direction'])} is not in `directions`; expected {expected}")
+            near = guess(word, self.names) or " (a setting that names the two ways, towards higher posts first)"
+            row.report("direction", f"{quote(row['direction'])} is not in `directions`{near}; expected {expected}")
         return None
 
 

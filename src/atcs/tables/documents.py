@@ -43,7 +43,7 @@ def open_document(path: Path, keys: Columns, tables: Collection[str], sections: 
             settings.read(book.grid(name))
         # A workbook that gives no format is of the first, for ever.
         document = {"format": 1} | settings.document | {table: Sheet(name) for table, name in sheets.items()}
-        return Opened(document, replace(place, settings=settings.places), replace(sources, own=path))
+        return Opened(document, replace(place, noun="sheet", settings=settings.places), replace(sources, own=path))
     if path.suffix.casefold() in (".csv", ".tsv"):
         raise place.refusal("this is one table; expected a TOML file that names it, or a workbook with a sheet for it")
     if (parsed := parse_toml(data, place)) is None:

@@ -56,6 +56,7 @@ class Place:
     number: int = 0
     """A CSV file's line, a sheet's row or an inline table's entry, from 1."""
     noun: str = "line"
+    """What the file is made of: lines, rows or sheets."""
     settings: Mapping[str, "Place"] = field(default_factory=dict)
     """In a workbook, the row that gives each key."""
 
@@ -73,7 +74,7 @@ class Place:
     def _where(self, heading: str) -> str:
         if heading in self.settings:
             return f"{self.settings[heading]}, setting {heading}"
-        noun = "column" if self.number and not self.table else "key"
+        noun = "column" if self.number and not self.table else "sheet" if self.noun == "sheet" else "key"
         return f"{self}, {noun} {heading}" if heading else str(self)
 
     def report(self, text: str, heading: str = "") -> None:
@@ -136,6 +137,7 @@ def guess(word: str, known: Iterable[str]) -> str:
 
 def hint(word: str, known: Iterable[str]) -> str:
     """What to write instead of a word that is not known."""
-    names = list(known)
+    if not (names := list(known)):
+        return "none is listed"
     close = nearest(word, names)
     return f"did you mean '{close}'?" if close else f"expected {either(names)}"

@@ -300,7 +300,7 @@ class Cab:
 
     def lose(self, cause="location lost", moving=True):
         answer = Answer()
-        self.penalty.apply(self.t_s, moving, cause, answer)
+        self.penalty.apply(moving, cause, answer)
         return self._shown(answer)
 
     def _shown(self, answer):

@@ -45,6 +45,7 @@ class Node(Protocol):
 
 
 def earliest(*times_s: int | None) -> int | None:
+    """Of some alarms, where `None` is never."""
     soonest_s = None
     for t_s in times_s:
         soonest_s = sooner(soonest_s, t_s)
@@ -52,4 +53,5 @@ def earliest(*times_s: int | None) -> int | None:
 
 
 def sooner(one_s: int | None, other_s: int | None) -> int | None:
+    """The same for two. It builds no tuple, so it serves where speed matters."""
     return other_s if one_s is None or (other_s is not None and other_s < one_s) else one_s

@@ -12,7 +12,7 @@ YARD_M: Final = 20_000
 
 
 class Leg(NamedTuple):
-    """A whole segment, entered at `start_m` along the route."""
+    """A whole segment, entered at `start_m` along the route. The planner's legs are another, longer thing."""
 
     segment: int
     up: bool

@@ -41,7 +41,7 @@ class Penalty:
         self._before = (t_s, motion.speed_m_s) if self.brake == "penalty" else None
         return calm
 
-    def apply(self, t_s: int, moving: bool, cause: str | None, answer: Answer) -> None:
+    def apply(self, moving: bool, cause: str | None, answer: Answer) -> None:
         """Stop a train that can't be supervised. A penalty brake holds until the train has stopped."""
         if not moving:
             self.warning, self.brake = False, "none"

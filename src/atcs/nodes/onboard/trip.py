@@ -164,7 +164,7 @@ class Trip:
             if not (self.lost or rolling_back):
                 return self._enforce(t_s, location, enforcement, motion, gauges, answer)
             cause = "location lost" if self.lost else "rolling back"
-        self.penalty.apply(t_s, gauges.speed_mm_s > 0 and self._enforced, cause, answer)
+        self.penalty.apply(gauges.speed_mm_s > 0 and self._enforced, cause, answer)
         return None
 
     def _lost_at_m(self, location: Location, motion: Motion, odometer_m: int) -> int:

@@ -9,6 +9,7 @@ from atcs.cli import (
     braking,
     campaign,
     capacity,
+    check,
     conform,
     empties,
     inject,
@@ -46,8 +47,8 @@ from atcs.runtime.mqtt.address import LOOPBACK
 
 app = typer.Typer(
     help="A virtual railroad run by the Advanced Train Control System.",
+    epilog="To begin: `atcs run` runs a demo, and `atcs new line.xlsx` starts a line of your own.",
     no_args_is_help=True,
-    add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
@@ -63,12 +64,13 @@ def _show_version(asked: bool) -> None:
 
 @app.callback()
 def _options(
-    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
 ) -> None:
     pass
 
 
-@app.command()
 def run(
     scenario: Where = None,
     signalling: SignallingOption = None,
@@ -90,7 +92,6 @@ def run(
     raise typer.Exit(run_command(railroad, output))
 
 
-@app.command()
 def up(
     scenario: Where = None,
     broker: Annotated[
@@ -151,11 +152,12 @@ def up(
     raise typer.Exit(up_command(railroad, options, output))
 
 
-@app.command()
 def node(
-    kind: Annotated[Kind, typer.Argument(metavar="KIND", help=f"One of {', '.join(Kind)}.")],
-    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="A train's or gang's id, or wayside-N.")] = None,
-    broker: Annotated[str, typer.Option(metavar="HOST:PORT", envvar="ATCS_BROKER")] = "127.0.0.1:1883",
+    kind: Annotated[Kind, typer.Argument(metavar="KIND", help="The kind of node.")],
+    name: Annotated[str | None, typer.Argument(metavar="NAME", help="A train's or gang's id, or wayside-N.")] = None,
+    broker: Annotated[
+        str, typer.Option(metavar="HOST:PORT", envvar="ATCS_BROKER", help="The broker to join.")
+    ] = "127.0.0.1:1883",
     every: Annotated[
         bool, typer.Option("--all", help="Keep a process running for each node of this kind that the world wants.")
     ] = False,
@@ -184,34 +186,36 @@ def node(
         node_command(options, name, run, hosted=False)
 
 
-@app.command()
-def check(scenario: Where = None, signalling: SignallingOption = None, seed: Seed = None, json: Json = False) -> None:
-    """Read and check a scenario, and run nothing."""
-    from atcs.cli.check import check_command
-
-    check_command(railroad_of(scenario, signalling, seed), as_json=json)
-
-
-for command in (
-    new.new,
-    new.schema,
-    inject.inject,
-    campaign.campaign,
-    replay.replay,
-    capacity.capacity,
-    plan.plan,
-    braking.braking,
-    runtime.runtime,
-    timetable.timetable,
-    empties.empties,
-    conform.conform,
+# In the order that a newcomer needs them, each with a line that fits the list at 80 columns.
+for command, summary in (
+    (new.new, "Write a scenario or a workbook, to edit into your own line."),
+    (check.check, "Draw a scenario's line, and warn of what will go badly."),
+    (run, "Run a railroad in one process, flat out."),
+    (capacity.capacity, "Compare the capacity of fixed, virtual and moving block."),
+    (up, "Run a railroad as processes, and watch it in the browser."),
+    (inject.inject, "Put a fault into a railroad that is up."),
+    (campaign.campaign, "Run many railroads with random faults, and check each."),
+    (replay.replay, "Run a recorded run again, or open it in the browser."),
+    (runtime.runtime, "Work out running times, energy and fuel."),
+    (timetable.timetable, "Make a conflict-free timetable."),
+    (braking.braking, "Work out a train's stopping distances."),
+    (empties.empties, "Find the least-cost movement of empty wagons."),
+    (plan.plan, "Solve a DISPLIB dispatching problem."),
+    (node, "Run one node against a broker."),
+    (conform.conform, "Check a node of your own against the specification."),
+    (new.schema, "Print the JSON Schema of scenario.toml, for editors."),
 ):
-    app.command()(command)
+    app.command(short_help=summary)(command)
 
 traction = typer.Typer(help="Design calculations for motors, rectifiers and the supply.", no_args_is_help=True)
 app.add_typer(traction, name="traction")
-for calculation in (motor.motor, regen.regen, rectifier.rectifier, supply.supply):
-    traction.command()(calculation)
+for calculation, summary in (
+    (motor.motor, "Tractive effort and efficiency, from a motor's curves."),
+    (regen.regen, "Regenerative braking effort, against speed and current."),
+    (rectifier.rectifier, "A rectifier's waveforms and harmonics."),
+    (supply.supply, "The unbalance that single-phase substations cause."),
+):
+    traction.command(short_help=summary)(calculation)
 
 
 def main() -> None:

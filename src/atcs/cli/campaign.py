@@ -7,6 +7,7 @@ from typing import Annotated, Any, cast
 
 import typer
 
+from atcs.cli import completion
 from atcs.cli.options import Jobs, Json, Out, Overwrite, Signalling, railroad_of
 from atcs.cli.process import INTERRUPTED
 from atcs.protocol.base import InputError
@@ -15,7 +16,11 @@ from atcs.protocol.base import InputError
 def campaign(
     scenario: Annotated[
         str | None,
-        typer.Argument(metavar="[SCENARIO]", help="Put the faults on this railroad. Default: a random one each run."),
+        typer.Argument(
+            metavar="SCENARIO",
+            autocompletion=completion.scenarios,
+            help="Put the faults on this railroad. Default: a random one each run.",
+        ),
     ] = None,
     runs: Annotated[int, typer.Option(metavar="N", min=1, max=10**7, help="Runs 1 to N.")] = 100,
     only: Annotated[

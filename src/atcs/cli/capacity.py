@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from atcs.cli import completion
 from atcs.cli.options import DispatcherOption, Jobs, Json, Out, Overwrite, Seed, Where, railroad_of
 from atcs.cli.process import INTERRUPTED
 from atcs.protocol.base import InputError
@@ -34,7 +35,12 @@ def capacity(
         bool, typer.Option("--baselines", help="Add fixed block respaced, with four aspects, and with cab updates.")
     ] = False,
     versus: Annotated[
-        str | None, typer.Option(metavar="SCENARIO", help="Another version of the line, run with the same trains.")
+        str | None,
+        typer.Option(
+            metavar="SCENARIO",
+            autocompletion=completion.scenarios,
+            help="Another version of the line, run with the same trains.",
+        ),
     ] = None,
     sensitivity: Annotated[
         bool, typer.Option("--sensitivity", help="See how moving block's gain changes with each of five settings.")

@@ -11,7 +11,7 @@ from atcs.cli.options import Json, Out, Overwrite, check_ranges
 
 def empties(
     case: Annotated[
-        str, typer.Argument(metavar="[CASE]", help="A TOML file, or an example: prairie, harvest or cost-table.")
+        str, typer.Argument(metavar="CASE", help="A TOML file, or an example: prairie, harvest or cost-table.")
     ] = "prairie",
     seconds: Annotated[
         float, typer.Option(metavar="N", help="For the search for whole wagons, where types compete for a full link.")

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from atcs.cli import completion
 from atcs.cli.options import Json, Keys, keys_folder
 from atcs.protocol.base import InputError
 
@@ -16,7 +17,12 @@ def _cell(metavar: str, meaning: str) -> Any:
 
 
 def inject(
-    kind: Annotated[str, typer.Argument(metavar="KIND", help="A kind of fault, such as broken_rail or crash.")],
+    kind: Annotated[
+        str,
+        typer.Argument(
+            metavar="KIND", autocompletion=completion.fault_kinds, help="A kind of fault, such as broken_rail or crash."
+        ),
+    ],
     train: Annotated[str | None, _cell("ID", "The train that it happens to.")] = None,
     at_km: Annotated[str | None, _cell("KM", "Its place.")] = None,
     at_mi: Annotated[str | None, _cell("MI", "Its place, in miles.")] = None,

@@ -11,7 +11,7 @@ from atcs.cli.options import Json, Out, Overwrite
 
 def motor(
     case: Annotated[
-        str, typer.Argument(metavar="[CASE]", help="A TOML file, or an example: electric or diesel-electric.")
+        str, typer.Argument(metavar="CASE", help="A TOML file, or an example: electric or diesel-electric.")
     ] = "electric",
     out: Out = Path("out"),
     overwrite: Overwrite = False,

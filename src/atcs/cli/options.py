@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from atcs.cli import completion
 from atcs.protocol.base import InputError
 
 Signalling = StrEnum("Signalling", ["fixed", "virtual", "moving"])
@@ -15,11 +16,13 @@ Kind = StrEnum("Kind", ["safety", "management", "handler", "onboard", "wayside",
 Where = Annotated[
     str | None,
     typer.Argument(
-        metavar="[SCENARIO]",
-        help="A TOML file, a folder holding scenario.toml, or the name of one that ships. Default: demo.",
+        metavar="SCENARIO",
+        autocompletion=completion.scenarios,
+        help="A workbook (.xlsx), a TOML file, a folder holding scenario.toml, or the name of one that ships. "
+        "Default: demo.",
     ),
 ]
-SignallingOption = Annotated[Signalling | None, typer.Option(help="Overrides the scenario's.")]
+SignallingOption = Annotated[Signalling | None, typer.Option(help="The kind of block. Overrides the scenario's.")]
 
 
 def _dispatcher(text: str | None) -> str | None:
@@ -33,6 +36,7 @@ DispatcherOption = Annotated[
     typer.Option(
         metavar="NAME",
         callback=_dispatcher,
+        autocompletion=lambda: list(_DISPATCHERS),
         help=f"{', '.join(_DISPATCHERS)}, or your own as FILE.py:CLASS or MODULE:CLASS. Overrides the scenario's. "
         "Default: lookahead.",
     ),
@@ -41,8 +45,10 @@ OwnDispatcher = Annotated[
     str | None,
     typer.Option("--dispatcher", metavar="FILE.py:CLASS", help="The class, if the run had a dispatcher of your own."),
 ]
-Seed = Annotated[int | None, typer.Option(metavar="N", help="Overrides the scenario's.")]
 Jobs = Annotated[int | None, typer.Option(metavar="N", min=1, max=1024, help="Processes. Default: one for each core.")]
+Seed = Annotated[
+    int | None, typer.Option(metavar="N", help="For all that is left to chance. Overrides the scenario's.")
+]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
 Overwrite = Annotated[
     bool, typer.Option("--overwrite", help="Discard the earlier results there, instead of moving them to earlier/N.")

@@ -17,7 +17,7 @@ def rectifier(
     circuit: Annotated[
         str | None,
         typer.Argument(
-            metavar="[CIRCUIT]", help=f"A TOML file, or an example: bridge, bi-phase or textbook. Default: {_DEFAULT}."
+            metavar="CIRCUIT", help=f"A TOML file, or an example: bridge, bi-phase or textbook. Default: {_DEFAULT}."
         ),
     ] = None,
     back_emf_v: Annotated[float | None, typer.Option(metavar="V", help="The motors', in place of the file's.")] = None,

@@ -10,7 +10,7 @@ from atcs.cli.options import Json, Out, Overwrite
 
 
 def regen(
-    case: Annotated[str, typer.Argument(metavar="[CASE]", help="A TOML file, or an example: electric.")] = "electric",
+    case: Annotated[str, typer.Argument(metavar="CASE", help="A TOML file, or an example: electric.")] = "electric",
     out: Out = Path("out"),
     overwrite: Overwrite = False,
     as_json: Json = False,

@@ -12,7 +12,7 @@ from atcs.protocol.base import InputError
 
 def supply(
     network: Annotated[
-        str, typer.Argument(metavar="[NETWORK]", help="A TOML file, or an example: electrified, grid or textbook.")
+        str, typer.Argument(metavar="NETWORK", help="A TOML file, or an example: electrified, grid or textbook.")
     ] = "electrified",
     run: Annotated[
         Path | None,

@@ -19,7 +19,7 @@ Schema = dict[str, Any]
 
 _NAME: Schema = {"type": ["string", "integer"], "minLength": 1}
 _NAMES: Schema = {"type": "array", "items": _NAME}
-_TIME = r"^\d{1,6}:[0-5]\d(:[0-5]\d)?$"
+_TIME = r"^(\d{1,6}:[0-5]\d(:[0-5]\d)?|\d\d?[0-5]\d|(0?[1-9]|1[0-2])(:[0-5]\d(:[0-5]\d)?)? ?[AaPp]\.?[Mm]\.?)$"
 _POST = r"^([A-Za-z]{2,4}\.? ?)?[+-]?(\d+\.?\d*|\.\d+) ?[A-Za-z]{0,3}$"
 
 
@@ -65,7 +65,7 @@ def _value(heading: str, kind: Kind) -> Schema:
         case YesNo():
             return {"enum": [True, False, "yes", "no"]}
         case Time():
-            return {"type": "string", "pattern": _TIME}
+            return {"type": ["string", "integer"], "pattern": _TIME, "minimum": 1000, "maximum": 9959}
         case PostLabel():
             return {"type": ["number", "string"], "pattern": _POST}
         case Name():

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import permutations
 from math import ceil
 from typing import NamedTuple
 
@@ -12,8 +13,9 @@ from atcs.scenario.document import Document, Entry
 from atcs.scenario.model import FOULING_M, MAIN
 from atcs.scenario.schema import FORMAT, TOP_LEVEL
 from atcs.scenario.trains import CAR_M, LOCOMOTIVE_W
-from atcs.tables.cells import DAY_S, Misfit
-from atcs.tables.columns import FOOT_M, HP_W, KM_M, KMH_PER_M_S, KW_W, MILE_M, MPH_M_S, SHORT_TON_KG, TONNE_KG
+from atcs.starting.units import METRIC, US, Units
+from atcs.tables.cells import DAY_S, Misfit, Time
+from atcs.tables.columns import HP_W, KM_M, KMH_PER_M_S, MILE_M, MPH_M_S
 from atcs.tables.problems import printable
 from atcs.track.margins import berth_margin_m
 
@@ -26,43 +28,11 @@ MOST_PLACES = 1000
 _PLAIN_M = 300
 """The least plain line between two sidings, or between one and a yard."""
 _SECOND_MAIN = "Main 2"
-_CROSSOVER_APART_M = 200
 _STAGGER = (0.1, 0.9, -0.5, 0.5, -0.9)
 """How much later than its partner a westward train leaves, so that the meets are not all at one siding."""
 _TREES = (
     *("Alder", "Birch", "Cedar", "Dogwood", "Elm", "Fir", "Ginkgo", "Hazel", "Ironwood", "Juniper", "Kauri", "Larch"),
     *("Maple", "Nutmeg", "Oak", "Pine", "Quince", "Rowan", "Spruce", "Tamarack", "Umbrella", "Viburnum", "Willow"),
-)
-
-
-class Unit(NamedTuple):
-    name: str
-    """As it ends a heading or an option."""
-    size: float
-    decimals: int = 0
-
-    def figure(self, value: float) -> float:
-        """A whole number where it is one, so that it is written as one."""
-        number = round(value / self.size, self.decimals)
-        return int(number) if number == int(number) else number
-
-    def written(self, value: float) -> str:
-        return f"{self.figure(value)} {'km/h' if self.name == 'kmh' else self.name}"
-
-
-class Units(NamedTuple):
-    distance: Unit
-    length: Unit
-    speed: Unit
-    mass: Unit
-    power: Unit
-
-
-METRIC = Units(
-    Unit("km", KM_M, 3), Unit("m", 1), Unit("kmh", 1 / KMH_PER_M_S, 1), Unit("tonnes", TONNE_KG), Unit("kw", KW_W)
-)
-US = Units(
-    Unit("mi", MILE_M, 3), Unit("ft", FOOT_M), Unit("mph", MPH_M_S, 1), Unit("tons", SHORT_TON_KG), Unit("hp", HP_W)
 )
 
 
@@ -225,9 +195,8 @@ def _sidings(sketch: Sketch) -> Iterator[Entry]:
 def _crossovers(sketch: Sketch) -> Iterator[Entry]:
     distance = sketch.units.distance
     for at_m in sketch.places_m:
-        for side, one, other in ((-1, MAIN, _SECOND_MAIN), (1, _SECOND_MAIN, MAIN)):
-            at = distance.figure(at_m + side * _CROSSOVER_APART_M / 2)
-            yield {f"at_{distance.name}": at, "from_track": one, "to_track": other, **_slow(sketch)}
+        for one, other in permutations((MAIN, _SECOND_MAIN)):
+            yield {f"at_{distance.name}": distance.figure(at_m), "from_track": one, "to_track": other, **_slow(sketch)}
 
 
 def _trains(sketch: Sketch) -> Iterator[Entry]:
@@ -238,11 +207,10 @@ def _trains(sketch: Sketch) -> Iterator[Entry]:
     for number in range(sketch.trains_per_day):
         pair, west = divmod(number, 2)
         later_s = west * reach_s * _STAGGER[pair % len(_STAGGER)]
-        hours, minutes = divmod(int(((pair + 0.5) * slot_s + later_s) // 60), 60)
         yield {
             "id": 102 + 2 * pair - west,
             "direction": "west" if west else "east",
-            "depart": f"{hours:02}:{minutes:02}",
+            "depart": Time.written(60 * int(((pair + 0.5) * slot_s + later_s) // 60)),
             **consists[(pair + west * (pair // 2)) % len(consists)],
         }
 

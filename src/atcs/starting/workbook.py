@@ -11,11 +11,11 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.worksheet.datavalidation import DataValidation
 
 from atcs.scenario.document import Document, Entry
-from atcs.scenario.schema import SECTIONS, TABLES, TOP_LEVEL
+from atcs.scenario.schema import SECTIONS, SETTINGS, TABLES
 from atcs.scenario.settings import BOTH
 from atcs.starting.json_schema import bounds
 from atcs.starting.meanings import TOP, about, column_spelt, meaning
-from atcs.starting.sketch import US, Units
+from atcs.starting.units import US, Units
 from atcs.tables.cells import Choice, Kind, Name, Number, Time, YesNo
 from atcs.tables.columns import Column
 from atcs.tables.posts import PostLabel
@@ -40,6 +40,7 @@ _ADVICE = (
     "Replace the invented rows with your own. Then `atcs check` draws the line, and `atcs capacity` studies it.",
     "Each table is a sheet. Columns with dark headings are required; an empty cell takes the default.",
     "A heading carries its unit. Swap km and mi, m and ft, kmh and mph, tonnes and tons, or kw and hp as you like.",
+    "With a posts sheet, any position can be a post: write at_post, from_post or to_post as its heading.",
     "Any column or sheet below can be added. Sheets called help or notes, or whose names begin with _, are not read.",
 )
 
@@ -73,7 +74,7 @@ def _settings(document: Document) -> Iterator[tuple[str, object, str, Column]]:
             for heading, setting in value.items():
                 yield f"{key}.{heading}", setting, key, column_spelt(heading, SECTIONS[key])
         elif key not in TABLES:
-            yield key, value, TOP, column_spelt(key, TOP_LEVEL)
+            yield key, value, TOP, column_spelt(key, SETTINGS)
 
 
 def _fill_table(sheet: Sheet, document: Document, units: Units) -> None:
@@ -165,7 +166,7 @@ def _explained(units: Units) -> Iterator[tuple[str, str, list[list[str]]]]:
 
     for table in dict.fromkeys([*_SHEETS, *TABLES]):
         yield table, about(table), [line(table, column) for column in TABLES[table]]
-    settings = [line(TOP, column) for column in TOP_LEVEL if column.key not in TABLES and column.key not in SECTIONS]
+    settings = [line(TOP, column) for column in SETTINGS]
     settings += [line(name, column, f"{name}.") for name, columns in SECTIONS.items() for column in columns]
     yield "scenario", "A row for each setting, with its name and its value.", settings
 

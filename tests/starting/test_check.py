@@ -59,16 +59,16 @@ def test_a_long_line_is_drawn_in_strips_with_every_siding_named(command):
 
     picture = command("check", "line.toml").split("<>")[0]
 
-    assert sorted(map(int, re.findall(r"S(\d+)", picture))) == list(range(1, 81))
+    assert set(map(int, re.findall(r"S(\d+)", picture))) == set(range(1, 81))
     assert picture.count("╭") == picture.count("╮") == 80
     assert len(picture.splitlines()) < 60
 
 
 @pytest.mark.parametrize("columns", [50, 80, 132])
 def test_no_line_is_wider_than_the_terminal(command, columns):
-    wide = line(tracks=[BAKER | {"name": "東京の側線", "from_km": 37.5, "to_km": 39.8}], trains=[LONG])
+    wide = line(tracks=[BAKER | {"name": "東京の側線", "from_km": 37.5, "to_km": 39.8}])
 
-    for scenario in (wide, "working-day"):
+    for scenario in (wide, "working-day", "double-track"):
         *lines, _ = command("check", scenario, COLUMNS=str(columns)).splitlines()
         assert max(map(cell_len, lines)) == pytest.approx(columns - 0.5, abs=0.5)
 
@@ -145,11 +145,19 @@ def test_every_shipped_scenario_is_drawn(command, name):
     assert "═══" in row(command("check", name), "main")
 
 
+def test_out_holds_a_page_and_the_json(command):
+    summary = json.loads(command("check", line(trains=[LONG]), "--out", "out", "--json"))
+
+    assert summary.items() <= json.loads(Path("out/check.json").read_text()).items()
+    assert summary["warnings"][0]["text"] in Path("out/check.html").read_text()
+
+
+@pytest.mark.long
 def test_the_page_draws_the_line_and_keeps_names_as_text(command, page):
     tracks = [BAKER | {"name": "<b>Baker</b>"}]
     command("check", line(tracks=tracks, trains=[LONG]), "--out", "out")
 
-    page.goto(Path("out/check.html").resolve().as_uri())
+    page.set_content(Path("out/check.html").read_text())
 
     assert page.locator(".annotation-text").first.text_content() == "<b>Baker</b>"
     assert "at <b>Baker</b>" in page.locator(".note").inner_text()

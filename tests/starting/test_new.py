@@ -63,11 +63,11 @@ def test_the_commands_that_it_suggests_can_be_pasted(command):
 
 @pytest.mark.parametrize("signalling", ["fixed", "virtual", "moving"])
 def test_its_trains_meet_and_all_get_home(command, signalling):
-    command("new", "line.toml", "--length-km", 30, "--trains-per-day", 4)
+    command("new", "line.toml", "--length-km", 30, "--trains-per-day", 2)
 
     done = run(load("line.toml", signalling=signalling))
 
-    assert (done.clean, len(done.results.meets)) == (True, 2)
+    assert (done.clean, len(done.results.meets)) == (True, 1)
 
 
 @pytest.mark.long

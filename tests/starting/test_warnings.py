@@ -6,11 +6,10 @@ import sys
 
 import pytest
 
-from atcs.scenario.railroad import consist_of
 from atcs.starting.check.verdict import verdict_on
 from atcs.studies.braking.distances import distances
 from tests.scenario.reading import TRAIN
-from tests.support.running import railroad, run, scenario
+from tests.support.running import railroad, run
 
 EAST = {"id": "E", "direction": "east", "depart": "00:10", "length_m": 1000, "tonnes": 6000, "kw": 6600}
 WEST = EAST | {"id": "W", "direction": "west"}
@@ -100,7 +99,7 @@ def test_a_weak_train_crawls_where_it_is_said_to():
 
 def test_the_air_brake_stops_a_train_on_just_less_than_the_descent_that_it_is_said_to():
     limit_pct = figure(warnings(**hill(-2.6, train=COAL))["descent"], "at most")
-    consist = consist_of(scenario(trains=[COAL]).trains[0])
+    consist = railroad(trains=[COAL]).services[0].consist
 
     assert not warnings(**hill(0.02 - limit_pct, train=COAL))
     assert distances(consist, 60 / 3.6, 0.1 - limit_pct).service_m
@@ -151,7 +150,7 @@ def test_a_train_is_measured_against_each_siding_as_it_is_made_up_there():
 
 @pytest.mark.parametrize(("grade_pct", "aspects"), [(0, 3), (-1, 3), (0, 4)])
 def test_a_block_is_short_if_a_real_stop_overruns_it(grade_pct, aspects):
-    stop_m = distances(consist_of(scenario(trains=[COAL]).trains[0]), 80 / 3.6, grade_pct).service_m
+    stop_m = distances(railroad(trains=[COAL]).services[0].consist, 80 / 3.6, grade_pct).service_m
 
     def with_block(share):
         step_km = share * stop_m / 1000 / (aspects - 2)

@@ -14,6 +14,8 @@ Trace = dict[str, object]
 
 _INK = {"main": "#1d2733", "siding": "#1f66b3", "spur": "#5b6877"}
 _HEIGHT_PX = 260
+_LEVEL_NAMES = 16
+"""Any more names than this are stood on end."""
 
 
 def page_of(verdict: Verdict) -> Calculation:
@@ -32,37 +34,31 @@ def page_of(verdict: Verdict) -> Calculation:
 
 def _charts(scenario: Scenario) -> Iterator[Chart]:
     posts, units = scenario.posts, units_of(scenario)
-    unit_m, title = posts.unit_m, f"Post ({posts.word})"
+    unit_m, lanes = posts.unit_m, lanes_of(scenario, lambda track: (track.from_m, track.to_m))
     along = {"range": [scenario.from_m / unit_m, scenario.to_m / unit_m], "posts": posts.plain(), "zeroline": False}
-    plan = {
-        "xaxis": along,
-        "yaxis": {"visible": False},
-        "showlegend": False,
-        "annotations": list(_names(scenario, unit_m)),
-    }
-    yield Chart("Tracks", title, "", list(_tracks(scenario, unit_m)), "Drag to zoom.", plan, _HEIGHT_PX)
-    relief = _trace(
-        [(at_m, units.length.figure(up_m)) for at_m, up_m in zip(*heights_m(scenario), strict=True)], unit_m
-    )
-    yield Chart("Height", title, units.length.symbol, [relief], "Above the line's start.", {"xaxis": along}, _HEIGHT_PX)
+
+    def chart(title: str, unit: str, traces: list[Trace], hint: str, **layout: object) -> Chart:
+        return Chart(title, f"Post ({posts.word})", unit, traces, hint, {"xaxis": along, **layout}, _HEIGHT_PX)
+
+    across = {"visible": False, "fixedrange": True, "range": [min(lanes.values()) - 3, max(lanes.values()) + 3]}
+    tracks, names = list(_tracks(scenario, lanes)), list(_names(scenario, lanes))
+    yield chart("Tracks", "", tracks, "Drag to zoom.", yaxis=across, showlegend=False, annotations=names)
+    heights = [(at_m, round(up_m / units.length.size, 1)) for at_m, up_m in zip(*heights_m(scenario), strict=True)]
+    yield chart("Height", units.length.symbol, [_trace(heights, unit_m)], "Above the line's start.")
     corners = [(at_m, units.speed.figure(speed_m_s)) for *ends_m, speed_m_s in main_limits(scenario) for at_m in ends_m]
-    layout, hint = (
-        {"xaxis": along, "yaxis": {"rangemode": "tozero"}},
-        "For freight on the main, in the slower direction.",
-    )
-    yield Chart("Speed limit", title, units.speed.symbol, [_trace(corners, unit_m)], hint, layout, _HEIGHT_PX)
+    hint = "For freight on the main, in the slower direction."
+    yield chart("Speed limit", units.speed.symbol, [_trace(corners, unit_m)], hint, yaxis={"rangemode": "tozero"})
 
 
 def _figures(counts: Mapping[str, int]) -> list[tuple[str, str]]:
     return [(what.replace("_", " ").capitalize(), f"{count:,}") for what, count in counts.items()]
 
 
-def _tracks(scenario: Scenario, unit_m: float) -> Iterator[Trace]:
+def _tracks(scenario: Scenario, lanes: Mapping[str, int]) -> Iterator[Trace]:
     def line(name: str, kind: str, *points: tuple[float, float]) -> Trace:
         style = {"color": _INK[kind], "width": 3 if kind == "main" else 2, "dash": "dot" if kind == "spur" else "solid"}
-        return _trace(points, unit_m) | {"name": name, "line": style}
+        return _trace(points, scenario.posts.unit_m) | {"name": name, "line": style}
 
-    lanes = lanes_of(scenario, lambda track: (track.from_m, track.to_m))
     yield line(MAIN, "main", (scenario.from_m, 0), (scenario.to_m, 0))
     for track in scenario.tracks:
         lane, parent, lead_m = lanes[track.name], lanes[track.beside], min((track.to_m - track.from_m) / 6, 300)
@@ -74,16 +70,15 @@ def _tracks(scenario: Scenario, unit_m: float) -> Iterator[Trace]:
         yield line("crossover", "main", *ends)
 
 
-def _names(scenario: Scenario, unit_m: float) -> Iterator[Trace]:
-    lanes = lanes_of(scenario, lambda track: (track.from_m, track.to_m))
+def _names(scenario: Scenario, lanes: Mapping[str, int]) -> Iterator[Trace]:
+    def note(text: str, at_m: float, lane: int) -> Trace:
+        place = {"x": at_m / scenario.posts.unit_m, "y": lane, "yanchor": "bottom" if lane > 0 else "top"}
+        return place | {"text": text, "textangle": -90 if len(lanes) > _LEVEL_NAMES else 0}
+
     for track in scenario.tracks:
-        yield _note(track.name, (track.from_m + track.to_m) / 2 / unit_m, lanes[track.name]) | {"showarrow": False}
+        yield note(track.name, (track.from_m + track.to_m) / 2, lanes[track.name]) | {"showarrow": False}
     for device in scenario.devices:
-        yield _note(device.name, device.at_m / unit_m, 0) | {"ax": 0, "ay": 40, "arrowcolor": "#c0281b"}
-
-
-def _note(text: str, x: float, lane: int) -> Trace:
-    return {"text": text, "x": x, "y": lane, "yanchor": "bottom" if lane > 0 else "top"}
+        yield note(device.name, device.at_m, 0) | {"ax": 0, "ay": 35, "arrowcolor": "#c0281b"}
 
 
 def _trace(points: Sequence[tuple[float, float]], unit_m: float) -> Trace:

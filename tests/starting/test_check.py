@@ -61,7 +61,7 @@ def test_a_long_line_is_drawn_in_strips_with_every_siding_named(command):
 
     assert set(map(int, re.findall(r"S(\d+)", picture))) == set(range(1, 81))
     assert picture.count("╭") == picture.count("╮") == 80
-    assert len(picture.splitlines()) < 60
+    assert picture.count("\nmain ") == 9
 
 
 @pytest.mark.parametrize("columns", [50, 80, 132])

@@ -17,7 +17,7 @@ JOB = {"from_km": 34, "to_km": 35, "minutes": 5}
 
 
 def escaped(name):
-    return quote(name, safe="")
+    return quote(name, safe="").replace("..", "%2E%2E")
 
 
 def check(response):

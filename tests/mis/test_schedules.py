@@ -85,7 +85,7 @@ def test_a_train_can_be_cancelled_only_until_it_has_authority():
 
 
 def test_any_id_can_be_named_in_a_path():
-    names = ["a/work-orders", "50%", "%2F", "up goods", "<script>alert(1)</script>", "Zürich?#", "=1+1"]
+    names = ["a/work-orders", "50%", "%2F", "up goods", "<script>alert(1)</script>", "Zürich?#", "=1+1", "..", "a+b"]
     trains = [TRAIN | {"id": name, "depart": f"0{hour}:00"} for hour, name in enumerate(names, 1)]
     with office(trains=[TRAIN, *trains], days=2) as (_, mis):
         for name in [*names, "901/2"]:

@@ -3,6 +3,7 @@
 python -m atcs.cli.hosted HOST:PORT KEYS RUN JOURNAL node KIND NAME
 """
 
+import os
 import sys
 from pathlib import Path
 from typing import cast
@@ -15,4 +16,4 @@ if __name__ == "__main__":
     broker, keys, run, journal, _, kind, name = sys.argv[1:]
     with as_process():
         options = NodeOptions(cast(Kind, kind), broker, Path(keys), Path(journal) if journal else None, None)
-        node_command(options, name, run, hosted=True)
+        node_command(options, os.fsencode(name).decode(), run, hosted=True)

@@ -69,7 +69,7 @@ class Route:
         if isinstance(found, Csv):
             return Response(found, media_type="text/csv")
         if isinstance(found, Created):
-            location = "/".join([ROOT, *(escaped(str(step), safe="") for step in found.path)])
+            location = "/".join([ROOT, *(_as_step(str(step)) for step in found.path)])
             return as_json(found.shape, 201, {"Location": location})
         return as_json(found)
 
@@ -89,6 +89,11 @@ class Routes(list[Route]):
 
 def as_json(shape: Shape, status: int = 200, headers: dict[str, str] | None = None) -> Response:
     return Response(shape.model_dump_json(), status, headers, "application/json")
+
+
+def _as_step(name: str) -> str:
+    """A client would take `.` or `..` for a move along the path."""
+    return escaped(name, safe="") if name.strip(".") else name.replace(".", "%2E")
 
 
 def steps_of(request: Request) -> list[str]:

@@ -1,6 +1,7 @@
 """Keeps a process running for each node on a roster."""
 
 import asyncio
+import os
 import sys
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -74,7 +75,8 @@ class Host:
             await self.close()
 
     async def _keep(self, kind: Kind, run: str, name: str, unwanted: asyncio.Event) -> None:
-        arguments = (self._address, self._keys, run, self._journals.get(kind, ""), "node", kind, name)
+        in_utf_8 = os.fsdecode(name.encode())  # The locale may have no such letters.
+        arguments = (self._address, self._keys, run, self._journals.get(kind, ""), "node", kind, in_utf_8)
         command = [sys.executable, "-P", "-m", "atcs.cli.hosted", *map(str, arguments)]
         back_off_s = _FIRST_BACK_OFF_S
         while not unwanted.is_set():

@@ -28,9 +28,7 @@ def capacity(
             help="All trains, both ways. Default: around the scenario's own, and as far as the answer lies.",
         ),
     ] = None,
-    replications: Annotated[
-        int, typer.Option(metavar="N", min=1, max=1000, help="Sets of random departures at each volume.")
-    ] = 5,
+    replications: Annotated[int, typer.Option(metavar="N", help="Sets of random departures at each volume.")] = 5,
     baselines: Annotated[
         bool, typer.Option("--baselines", help="Add fixed block respaced, with four aspects, and with cab updates.")
     ] = False,
@@ -55,20 +53,16 @@ def capacity(
         float | None,
         typer.Option(
             metavar="MIN",
-            min=0.01,
-            max=10_000,
             help="The mean delay to compare at. Default: fixed block's at the scenario's own volume.",
         ),
     ] = None,
-    hours: Annotated[float, typer.Option(metavar="H", min=1, max=720, help="Of departures that count, in a run.")] = 24,
+    hours: Annotated[float, typer.Option(metavar="H", help="Of departures that count, in a run.")] = 24,
     warm_up_hours: Annotated[
-        float | None, typer.Option(metavar="H", min=0, max=720, help="Default: twice the longest running time.")
+        float | None, typer.Option(metavar="H", help="Default: twice the longest running time.")
     ] = None,
     scatter_min: Annotated[
         float,
-        typer.Option(
-            metavar="MIN", min=0, max=1440, help="Freight leaves at random within this long, or within its slot."
-        ),
+        typer.Option(metavar="MIN", help="Freight leaves at random within this long, or within its slot."),
     ] = 60,
     dispatcher: DispatcherOption = None,
     seed: Seed = None,
@@ -87,22 +81,13 @@ def capacity(
     other = None if versus is None else railroad_of(versus, None, seed, dispatcher).scenario
 
     from atcs.outputs.folder import held
-    from atcs.studies.capacity.plan import Plan, notes_on, read_volumes, traffic_for, unmeasured, versions
+    from atcs.studies.capacity.plan import Wishes, plan_of
     from atcs.studies.capacity.report import CONTENTS
-    from atcs.studies.capacity.systems import chosen
-    from atcs.studies.capacity.variations import read_variations
 
-    lines, traffic = versions(first, other), traffic_for(first, hours, warm_up_hours, scatter_min)
-    plan = Plan(
-        lines=lines,
-        traffic=traffic,
-        systems=chosen(baselines=baselines),
-        replications=replications,
-        volumes=None if trains_per_day is None else read_volumes(trains_per_day, traffic),
-        delay_s=None if delay_min is None else delay_min * 60,
-        variations=read_variations(first, vary or (), usual=sensitivity),
-        notes=notes_on(first, other) + unmeasured(lines, traffic, replications),
+    wishes = Wishes(
+        trains_per_day, replications, baselines, sensitivity, vary or (), delay_min, hours, warm_up_hours, scatter_min
     )
+    plan = plan_of(first, other, wishes)
     with held(out, CONTENTS, overwrite=overwrite) as folder:
         raise typer.Exit(_conduct(plan, jobs, cluster, folder, as_json))
 

@@ -16,7 +16,7 @@ MANIFEST = FOLDER / f"manifest{EXTENSION_SUFFIXES[0]}.txt"
 """The fingerprint of the source, and then the name of each module. It is written last."""
 SWITCH = "ATCS_NATIVE"
 """Set to 0 in the environment, nothing is compiled and nothing compiled is used."""
-_NOT_BUILT_FROM = ("__pycache__", "built", "shipped", "cli", "console", "mqtt", "studies", "testing", "traction")
+_NOT_BUILT_FROM = ("__pycache__", "api", "built", "shipped", "cli", "console", "mqtt", "studies", "testing", "traction")
 
 
 def fingerprint() -> str:

@@ -33,7 +33,7 @@ _SETTINGS = """
 [mypy]
 ignore_missing_imports = True
 follow_imports = silent
-[mypy-numba.*,ortools.*,plotly.*,pydantic.*]
+[mypy-atcs.api.*,numba.*,ortools.*,plotly.*,pydantic.*]
 follow_imports = skip
 follow_imports_for_stubs = True
 """

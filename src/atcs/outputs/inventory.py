@@ -6,9 +6,8 @@ from zlib import crc32
 import msgspec
 
 from atcs.outputs.files import whole
+from atcs.outputs.formats import refuse_newer
 from atcs.outputs.looks import opening
-from atcs.protocol.base import InputError
-from atcs.tables.problems import printable
 
 FILE_NAME = ".atcs-files.json"
 FORMAT = 1
@@ -24,11 +23,8 @@ class Entry(msgspec.Struct, omit_defaults=True):
         return [name for name, was in self.files.items() if is_plain(folder, name) and stamp(folder / name) == was]
 
 
-class _Version(msgspec.Struct):
+class _Inventory(msgspec.Struct):
     format: int
-
-
-class _Inventory(_Version):
     commands: dict[str, Entry]
 
 
@@ -52,9 +48,7 @@ def read_inventory(folder: Path) -> dict[str, Entry]:
     path = folder / FILE_NAME
     try:
         written = path.read_bytes() if path.is_file() else b""
-        if (version := msgspec.json.decode(written, type=_Version).format) > FORMAT:
-            cause = f"format {version} is newer than this release reads; expected a newer atcs, or another --out folder"
-            raise InputError(printable(f"{path}: {cause}"))
+        refuse_newer(path, written, FORMAT)
         return msgspec.json.decode(written, type=_Inventory).commands
     except (OSError, ValueError, RecursionError):
         return {}

@@ -9,7 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from atcs.outputs.files import as_far_as_written
+from atcs.outputs.formats import read_json
 from atcs.protocol.base import InputError
+from atcs.reports.tables import FORMAT
 from atcs.tables.problems import printable
 
 _LOGS = ("events.jsonl", "messages.jsonl", "trace.csv", "power.csv")
@@ -32,11 +34,8 @@ def read_summary(folder: Path) -> dict[str, Any] | None:
     path = folder / "summary.json"
     if not path.is_file():
         return None
-    try:
-        summary = json.loads(path.read_bytes())
-    except (OSError, ValueError, RecursionError) as error:
-        raise InputError(printable(f"{path}: cannot be read ({error}); expected the summary of a run")) from None
-    if not (isinstance(summary, dict) and isinstance(summary.get("end_s"), int)):
+    summary = read_json(path, FORMAT)
+    if not isinstance(summary.get("end_s"), int):
         raise InputError(printable(f"{path}: has no whole number in end_s; expected the summary of a run"))
     return summary
 

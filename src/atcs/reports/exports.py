@@ -1,7 +1,10 @@
 """The tables that a run leaves as CSV files."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
+from atcs.outputs.records import Table
 from atcs.outputs.tables import Cell, Rows
 from atcs.reports.free_time import BINS_MIN, Block
 from atcs.reports.observed import Errors, Match
@@ -24,6 +27,37 @@ HEADERS: dict[str, Sequence[str]] = {
     "observed_times.csv": Match._fields,
     "observed_trains.csv": ("train", *Errors._fields),
 }
+
+
+class RunTables(ABC):
+    """The same tables for a program. Each is made when it is first asked for."""
+
+    @abstractmethod
+    def _table(self, name: str) -> Table: ...
+
+    @cached_property
+    def trains(self) -> Table:
+        return self._table("trains.csv")
+
+    @cached_property
+    def os(self) -> Table:
+        return self._table("os.csv")
+
+    @cached_property
+    def sidings(self) -> Table:
+        return self._table("sidings.csv")
+
+    @cached_property
+    def classes(self) -> Table:
+        return self._table("classes.csv")
+
+    @cached_property
+    def free_time(self) -> Table:
+        return self._table("free_time.csv")
+
+    @cached_property
+    def blocks(self) -> Table:
+        return self._table("blocks.csv")
 
 
 def tables(results: Results) -> Iterator[tuple[str, Sequence[str], Rows]]:

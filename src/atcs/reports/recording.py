@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 import msgspec
 
+from atcs.outputs.formats import refuse_newer
 from atcs.protocol.base import InputError, Record
 from atcs.scenario.document import tidy
 from atcs.scenario.model import Scenario
@@ -84,7 +85,7 @@ def read_recording(where: Path) -> Recording:
         raise InputError(printable(f"{path}: is not UTF-8 text; {expected}")) from None
     if not lines:
         raise InputError(printable(f"{path}: is empty; {expected}"))
-    _refuse_newer(path, lines[0][1])
+    refuse_newer(path, lines[0][1], FORMAT)
     heading = _parse(Heading, path, *lines[0])
     injections = [
         _parse(Commanded, path, *line) if _is_command(line[1]) else _parse(Injection, path, *line) for line in lines[1:]
@@ -97,16 +98,6 @@ def _is_command(line: str) -> bool:
         return "command" in json.loads(line)
     except (ValueError, TypeError, RecursionError):
         return False
-
-
-def _refuse_newer(path: Path, line: str) -> None:
-    """Before anything else is checked, since a newer format's keys would only be reported as mistakes."""
-    try:
-        written = json.loads(line)["format"]
-    except (ValueError, TypeError, KeyError, RecursionError):
-        return
-    if isinstance(written, int) and written > FORMAT:
-        raise InputError(printable(f"{path}: format {written} is newer than this release reads; expected a newer atcs"))
 
 
 def _parse(model: type[Line], path: Path, number: int, line: str) -> Line:

@@ -9,6 +9,7 @@ from functools import cache
 from importlib import import_module
 from importlib.machinery import SourceFileLoader
 from importlib.util import module_from_spec, spec_from_loader
+from inspect import getfile
 from pathlib import Path
 from reprlib import repr as brief
 from traceback import extract_tb
@@ -46,15 +47,28 @@ def check_class(cls: object, source: str) -> None:
     _make(cls, source)
 
 
-def chooser() -> Chooser:
-    """With a new instance of the class."""
+def fingerprint() -> bytes:
+    """The class's name, and the text of its file as far as that can be had."""
+    cls = _chosen()
+    try:
+        return cls.__qualname__.encode() + Path(getfile(cls)).read_bytes()
+    except (OSError, TypeError):
+        return cls.__qualname__.encode()
+
+
+def _chosen() -> type:
     cls = _GIVEN.get()
     if cls is None and not os.environ.get(VARIABLE):
         raise InputError(
             "dispatcher: own is a Python class, which no scenario or recording may import; "
             f"expected it as {_FORMS}, in --dispatcher or in the environment variable {VARIABLE}"
         )
-    cls = cls or _load(os.environ[VARIABLE], VARIABLE)
+    return cls or _load(os.environ[VARIABLE], VARIABLE)
+
+
+def chooser() -> Chooser:
+    """With a new instance of the class."""
+    cls = _chosen()
     dispatcher, name = _make(cls, "dispatcher"), cls.__name__
 
     def choose(conflict: Conflict) -> int:

@@ -1,6 +1,5 @@
 """A scenario, and the faults that a test adds to it."""
 
-from collections.abc import Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass
 from os import PathLike
@@ -17,13 +16,12 @@ from atcs.runtime.clock import Clock
 from atcs.runtime.own_dispatcher import check_class, given
 from atcs.runtime.single import refuse_external, run_single
 from atcs.scenario import model
-from atcs.scenario.document import Document, Entry, tidy
+from atcs.scenario.document import Entry, tidy
 from atcs.scenario.faults import read_fault
 from atcs.scenario.railroad import compile_railroad
-from atcs.scenario.reader import load, read_document
-from atcs.scenario.schema import FORMAT
 from atcs.tables.problems import hint, quote
 from atcs.testing.result import Result
+from atcs.testing.scenarios import Where, scenario_of
 from atcs.testing.triggers import OnEvent, Reaches, matches
 
 _SOURCE = "Railroad.fault"
@@ -37,7 +35,7 @@ class _Added:
 
 
 class Railroad:
-    """`scenario` is a file, a folder or a shipped name, as for `atcs run`; or a dict of a scenario file's keys.
+    """`scenario` is a file, a folder or a shipped name, as for `atcs run`; a dict of its keys; or one loaded.
 
     `keys` replace the scenario's own, as in `signalling="fixed"` or `trains=[...]`. `dispatcher` may be a class of your
     own. With `out`, a run leaves its files in that folder. Whatever is wrong raises `InputError` at the call that
@@ -46,7 +44,7 @@ class Railroad:
 
     def __init__(
         self,
-        scenario: str | PathLike[str] | Mapping[str, Any] | None = None,
+        scenario: Where = None,
         /,
         *,
         out: str | PathLike[str] | None = None,
@@ -58,12 +56,7 @@ class Railroad:
         if not isinstance(keys.get("dispatcher"), str | None):
             check_class(keys["dispatcher"], "Railroad: dispatcher")
             self._own, keys["dispatcher"] = keys["dispatcher"], "own"
-        if isinstance(scenario, Mapping):
-            self._path, document = Path("Railroad"), {"format": FORMAT} | tidy(scenario)
-        else:
-            loaded = load(None if scenario is None else Path(scenario))
-            self._path, document = Path(loaded.source), loaded.document
-        self._lay(tidy(document | keys))
+        self._lay(scenario_of(scenario, keys, "Railroad"))
 
     def fault(self, kind: str, *, when: Reaches | OnEvent | None = None, **cells: object) -> Self:
         """Adds a row of `faults`. It starts at its `start`, by default at once, but not before `when`."""
@@ -79,21 +72,17 @@ class Railroad:
 
     def message_fault(self, action: str, **cells: object) -> Self:
         """Adds a row of `message_faults`."""
-        document = self._railroad.scenario.document
-        self._lay(document | {"message_faults": [*document["message_faults"], tidy({"action": action, **cells})]})
-        return self
+        return self._add("message_faults", {"action": action, **cells})
 
     def command(self, do: str, *, start: str, **cells: object) -> Self:
         """Adds a row of `commands`: what a dispatcher, an engineman or a foreman does at that time."""
-        document = self._railroad.scenario.document
-        self._lay(document | {"commands": [*document["commands"], tidy({"do": do, "start": start, **cells})]})
-        return self
+        return self._add("commands", {"do": do, "start": start, **cells})
 
     def run(self, *, trace: bool = False, messages: bool = False, overwrite: bool = False) -> Result:
         """Runs it from the beginning, in this process. `trace` and `messages` add their files to `out`."""
         scenario, out = self._railroad.scenario, self._out
         if out is None and (trace or messages):
-            raise InputError("Railroad.run: trace and messages are files; expected a folder in Railroad(out=...)")
+            raise InputError("trace and messages are files; expected a folder in out=...")
         clock = Clock(self._railroad)
         with run_folder(out, messages=messages, trace=trace, overwrite=overwrite) if out else nullcontext() as folder:
             with folder.logs(scenario) if folder else nullcontext(Logs()) as logs, given(self._own):
@@ -106,8 +95,12 @@ class Railroad:
         unmade += [added.fault for added in script.waiting]
         return Result(results, script.events, [fault.kind for fault in unmade], out)
 
-    def _lay(self, document: Document) -> None:
-        scenario = read_document(document, self._path)
+    def _add(self, table: str, row: Entry) -> Self:
+        scenario = self._railroad.scenario
+        self._lay(scenario_of(scenario, {table: [*scenario.document[table], row]}, "Railroad"))
+        return self
+
+    def _lay(self, scenario: model.Scenario) -> None:
         refuse_external(scenario, ())
         self._railroad = compile_railroad(scenario)
 

@@ -1,10 +1,12 @@
-"""What a run came to, for assertions. Times are seconds from midnight of the first day."""
+"""What a run came to, for assertions and as tables. Times are seconds from midnight of the first day."""
 
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from atcs.outputs.records import Table
 from atcs.protocol.base import InputError
+from atcs.reports.exports import RunTables, tables
 from atcs.reports.tables import Results
 from atcs.reports.wording import troubles
 from atcs.tables.problems import hint, quote
@@ -31,7 +33,7 @@ class Fault(NamedTuple):
     """The trains that it made a difference to."""
 
 
-class Result:
+class Result(RunTables):
     def __init__(self, results: Results, events: list[dict[str, Any]], unmade: list[str], folder: Path | None) -> None:
         findings = results.outcome.findings
         self._results = results
@@ -73,6 +75,9 @@ class Result:
             if min(one.at_m, other.at_m) <= at_m <= max(one.at_m, other.at_m) and one.at_m != other.at_m:
                 return one.t_s + (other.t_s - one.t_s) * (at_m - one.at_m) / (other.at_m - one.at_m)
         return None
+
+    def _table(self, name: str) -> Table:
+        return next(Table(header, rows) for file, header, rows in tables(self._results) if file == name)
 
     def _journey(self, train: str | int) -> Journey:
         journeys = {journey.train: journey for journey in self._results.outcome.journeys}

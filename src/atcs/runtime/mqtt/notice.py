@@ -8,16 +8,18 @@ from pydantic import BaseModel, ValidationError
 
 from atcs.outputs import looks
 from atcs.outputs.files import whole
+from atcs.outputs.formats import refuse_newer
 from atcs.protocol.base import InputError
 from atcs.tables.problems import printable
 
 FILE_NAME = "running.json"
+FORMAT = 1
 
 
 class Notice(BaseModel):
     """It holds no secret."""
 
-    format: int = 1
+    format: int = FORMAT
     broker: str
     keys: Path
     run: str
@@ -39,7 +41,8 @@ def posted(folder: Path, notice: Notice) -> Iterator[None]:
 def read_notice(folder: Path) -> Notice:
     path = folder / FILE_NAME
     try:
-        return Notice.model_validate_json(path.read_bytes())
+        refuse_newer(path, written := path.read_bytes(), FORMAT)
+        return Notice.model_validate_json(written)
     except (OSError, ValidationError) as error:
         raise InputError(
             f"--out: no railroad is running with its results in {folder}; "

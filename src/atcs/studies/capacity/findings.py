@@ -17,6 +17,8 @@ from atcs.studies.capacity.systems import REFERENCE, SYSTEMS
 from atcs.studies.capacity.variations import FACTORS, Variation, own_value
 from atcs.tables.posts import Posts
 
+FORMAT = 1
+
 
 class Used(Figures):
     """By the mean train, and how much of that is beyond what it uses alone on a clear main."""
@@ -85,7 +87,7 @@ class Course(Figures):
 
 
 class Findings(Figures):
-    format: int = 1
+    format: int = FORMAT
     name: str
     lines: tuple[str, ...]
     length_m: int

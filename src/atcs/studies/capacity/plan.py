@@ -4,20 +4,29 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import ceil
+from numbers import Integral, Real
 from typing import NamedTuple
 
 from atcs.protocol.base import InputError
 from atcs.scenario.model import Fault, Gang, Scenario, SlowOrder
 from atcs.scenario.railroad import compile_railroad
-from atcs.studies.capacity.systems import REFERENCE, signalled
+from atcs.studies.capacity.systems import REFERENCE, chosen, signalled
 from atcs.studies.capacity.traffic import Traffic, cycle_of, freight_of, left_out
-from atcs.studies.capacity.variations import Variation
+from atcs.studies.capacity.variations import Variation, read_variations
 from atcs.tables.cells import DAY_S
 from atcs.tables.posts import Posts
 from atcs.tables.problems import quote
 from atcs.world.unimpeded import Unimpeded
 
 MOST_TRAINS_PER_DAY = 5000
+_BOUNDS: dict[str, tuple[type[Real], float, float]] = {
+    "replications": (Integral, 1, 1000),
+    "delay_min": (Real, 0.01, 10_000),
+    "hours": (Real, 1, 720),
+    "warm_up_hours": (Real, 0, 720),
+    "scatter_min": (Real, 0, 1440),
+}
+_OPTIONAL = ("delay_min", "warm_up_hours")
 _LEAST_WARM_UP_S = 3600
 _COOL_DOWN_S = 3 * 3600
 _SLOWEST_M_S = 10
@@ -72,6 +81,39 @@ class Plan:
         trains = self.scenarios[case].trains
         freight, passenger = ([train for train in trains if train.passenger == kind] for kind in (False, True))
         return replace(self.traffic, freight=tuple(freight), passenger=tuple(passenger))
+
+
+class Wishes(NamedTuple):
+    """The options of `atcs capacity`."""
+
+    trains_per_day: str | None
+    replications: int
+    baselines: bool
+    sensitivity: bool
+    vary: Sequence[str]
+    delay_min: float | None
+    hours: float
+    warm_up_hours: float | None
+    scatter_min: float
+
+
+def plan_of(first: Scenario, other: Scenario | None, wishes: Wishes) -> Plan:
+    for name, (kind, low, high) in _BOUNDS.items():
+        value = getattr(wishes, name)
+        if not (low <= float(value) <= high if isinstance(value, kind) else value is None and name in _OPTIONAL):
+            expected = f"a {'whole ' * (kind is Integral)}number from {low:g} to {high:g}"
+            raise InputError(f"--{name.replace('_', '-')}: got {value!r}; expected {expected}")
+    lines, traffic = versions(first, other), traffic_for(first, wishes.hours, wishes.warm_up_hours, wishes.scatter_min)
+    return Plan(
+        lines=lines,
+        traffic=traffic,
+        systems=chosen(baselines=wishes.baselines),
+        replications=int(wishes.replications),
+        volumes=None if wishes.trains_per_day is None else read_volumes(wishes.trains_per_day, traffic),
+        delay_s=None if wishes.delay_min is None else float(wishes.delay_min) * 60,
+        variations=read_variations(first, wishes.vary, usual=wishes.sensitivity),
+        notes=notes_on(first, other) + unmeasured(lines, traffic, wishes.replications),
+    )
 
 
 def traffic_for(scenario: Scenario, hours: float, warm_up_hours: float | None, scatter_min: float) -> Traffic:

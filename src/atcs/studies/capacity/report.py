@@ -28,14 +28,19 @@ CONTENTS = Contents(
 _MOST_TROUBLES = 20
 
 
-def write(folder: Folder, study: Study, found: Findings) -> None:
+def tables(study: Study) -> dict[str, list[list[Cell]]]:
     """`capacity.csv` has the volumes that were asked for. What else the answers rest on is in `supporting.csv`."""
     plan = study.plan
     points = [Point(case, volume) for case in (*plan.cases, *plan.varied_cases) for volume in study.volumes(case)]
     asked = [p for p in points if p.case.variation is None and (plan.volumes is None or p.volume in plan.volumes)]
-    folder.table("capacity.csv", COLUMNS, _rows(study, asked))
-    if others := [point for point in points if point not in asked]:
-        folder.table("supporting.csv", COLUMNS, _rows(study, others))
+    others = [point for point in points if point not in asked]
+    supporting = {"supporting.csv": list(_rows(study, others))} if others else {}
+    return {"capacity.csv": list(_rows(study, asked))} | supporting
+
+
+def write(folder: Folder, study: Study, found: Findings) -> None:
+    for name, rows in tables(study).items():
+        folder.table(name, COLUMNS, rows)
     folder.text(PAGE, render(found))
     folder.text("capacity.json", found.model_dump_json() + "\n")
     folder.finish()

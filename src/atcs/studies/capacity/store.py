@@ -5,7 +5,6 @@ one from other settings is never found, and one from other code is thrown away.
 """
 
 import json
-import re
 from dataclasses import replace
 from functools import cache
 from hashlib import sha256
@@ -13,9 +12,11 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-import atcs
+from atcs.native import PACKAGE
 from atcs.outputs.files import explained, whole
+from atcs.outputs.formats import refuse_newer
 from atcs.protocol.base import InputError
+from atcs.runtime import own_dispatcher
 from atcs.studies.capacity.headway import Headway, HeadwayJob
 from atcs.studies.capacity.runs import Run
 from atcs.studies.capacity.study import Job
@@ -28,15 +29,16 @@ FORMAT = 1
 @cache
 def code_version() -> str:
     """A digest of the package's source, since two checkouts can differ and still have one release number."""
-    root, digest = Path(atcs.__file__).parent, sha256()
+    root, digest = PACKAGE, sha256()
     for path in sorted(root.rglob("*.py"), key=Path.as_posix):
         digest.update(path.relative_to(root).as_posix().encode() + b"\0" + path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:16]
 
 
 def key_of(job: Job) -> str:
-    """What the line is called, and where its file is, decide nothing."""
-    return sha256(repr(replace(job, line=replace(job.line, name="", source=""))).encode()).hexdigest()
+    """What the line is called, and where its file is, decide nothing. A dispatcher of the user's own does."""
+    own = own_dispatcher.fingerprint() if job.line.dispatching.dispatcher == "own" else b""
+    return sha256(repr(replace(job, line=replace(job.line, name="", source=""))).encode() + own).hexdigest()
 
 
 class Store:
@@ -79,13 +81,10 @@ class Store:
             self._append(json.dumps({"key": key, "result": self._kept[key]}, separators=(",", ":")))
 
     def _refuse_unless_ours(self, heading: bytes) -> None:
-        if not (found := re.match(rb'\{"format": ?(\d{1,9})\b', heading)):
+        refuse_newer(self._path, heading, FORMAT)
+        if not heading.startswith(b'{"format":'):
             cause = "is not the store of a study, and would be overwritten; expected another --out folder"
-        elif int(found[1]) > FORMAT:
-            cause = f"format {int(found[1])} is newer than this release reads; expected a newer atcs, or another --out"
-        else:
-            return
-        raise InputError(printable(f"{self._path}: {cause}"))
+            raise InputError(printable(f"{self._path}: {cause}"))
 
     def _append(self, line: str) -> None:
         with explained(self._path.parent), self._path.open("a", encoding="utf-8", newline="") as file:

@@ -31,7 +31,7 @@ _ROUNDING: Final = 1e-9
 _ROOM_M: Final = 300
 _STATES: Final = 2 * LONGEST_PLAN_S
 _STATE_BYTES: Final[int] = STATE.itemsize
-_NEVER_WAKE: Final = (inf, inf, 0.0, 0.0)
+_NEVER_WAKE = (inf, inf, 0.0, 0.0)  # Not `Final`: mypyc can't read a final tuple of floats.
 
 
 class Controls(NamedTuple):

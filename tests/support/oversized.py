@@ -82,6 +82,10 @@ CASES = {
         "too many tracks lie between",
     ),
     "length of the line": (_scenario(lambda: {"profile": [PROFILE | {"to_km": 1e9}]}), "from 0 to 20000"),
+    "blocks": (
+        _scenario(lambda: {"profile": [PROFILE | {"to_km": 20_000}], "fixed_block": {"block_km": 0.1}}),
+        "200,000 blocks; the limit is 20,000",
+    ),
     "days": (_scenario(lambda: {"days": 10**9}), "from 1 to 366"),
     "days of a time": (_scenario(lambda: {"trains": [TRAIN | {"depart": "99999:00"}]}), "more than 366 days"),
     "trains on all days": (_scenario(lambda: {"days": 366, "trains": _trains(150_000)}), "the limit is 200,000"),

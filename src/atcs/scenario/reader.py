@@ -133,7 +133,7 @@ def _assemble(top: Row, sections: dict[str, Row], tables: dict[str, Table], post
         directions=directions.names,
         rules=rules,
         dispatching=Dispatching(**top.pick("dispatcher"), **sections["dispatch"].values),
-        block_m=read_block_m(fixed_block),
+        block_m=read_block_m(fixed_block, line.extent.to_m - line.extent.from_m if line.extent else 0),
         radio=read_radio(radio, control, rules.control),
         chance=Chance(**sections["random"].values),
         crews=crews,

@@ -15,6 +15,7 @@ from atcs.tables.rows import Row
 
 BOTH = "both"
 SHORTEST_BLOCK_M = 100
+MOST_BLOCKS = 20_000
 WAYSIDE = re.compile(re.escape(WAYSIDE_PREFIX) + "(0|[1-9][0-9]*)")
 
 # In TOML a key belongs to the last heading above it, which is easy to overlook.
@@ -76,11 +77,13 @@ def read_directions(top: Row) -> Directions:
     return Directions(Scenario.directions, known=False)
 
 
-def read_block_m(fixed_block: Row) -> int:
+def read_block_m(fixed_block: Row, line_m: int) -> int:
     block_m: float = fixed_block.get("block_m", Scenario.block_m)
     if 0 < block_m < SHORTEST_BLOCK_M:
         expected = f"at least {SHORTEST_BLOCK_M} m, or 0 to add no signals"
         fixed_block.report("block_m", f"blocks of {block_m:g} m are too short; expected {expected}")
+    elif block_m and line_m > MOST_BLOCKS * block_m:
+        fixed_block.report("block_m", f"that makes {line_m / block_m:,.0f} blocks; the limit is {MOST_BLOCKS:,}")
     return round(block_m)
 
 

@@ -64,7 +64,7 @@ class Number:
         return f"{float(f'{bound * self.per / self.scale:.5g}'):.12g}"
 
     def parse(self, value: object) -> float:
-        number = _number(value)
+        number = as_number(value)
         if self.whole and number != int(number):
             raise Misfit(f"{quote(value)} is not a whole number")
         if number < 0 <= self.low:
@@ -79,7 +79,7 @@ class Number:
         raise Misfit(f"{quote(value)} is out of range")
 
 
-def _number(value: object) -> float:
+def as_number(value: object) -> float:
     number = value
     if isinstance(value, str) and len(value) <= _LONGEST_NUMBER:
         if _INTEGER.fullmatch(value):

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from atcs.tables.cells import Choice, Misfit, Time, YesNo
+from atcs.tables.cells import Choice, Misfit, Number, Time, YesNo, as_number
 from atcs.tables.columns import KM_M, LAST_POST_M
 from atcs.tables.header import Found, Header
 from atcs.tables.posts import Label, Posts
@@ -119,6 +119,8 @@ def _keep(row: Row, found: Found, cell: object) -> None:
         heading, cell = column.heading, value / KM_M
     elif isinstance(kind, Time):
         cell = Time.written(value)
+    elif isinstance(kind, Number):
+        cell = as_number(cell)
     elif isinstance(kind, Choice | YesNo):
         cell = value
     row.values[column.key], row.written[heading] = value, cell

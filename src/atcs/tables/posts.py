@@ -117,6 +117,12 @@ class Posts:
             index -= round(back, _MOST_DECIMALS) == back
         return f"{self.number(from_m, decimals, padded=padded)} to {self._written(index, to_m, decimals, padded)}"
 
+    def exactly(self, at_m: int) -> str | None:
+        """The shortest post that is read back as this metre and no other. Where posts come twice, there is none."""
+        label = self.label(at_m)
+        rounded = (label._replace(number=round(label.number, decimals)) for decimals in range(6))
+        return next((each.written(5) for each in rounded if self._places_m(each) == [at_m]), None)
+
     def length(self, length_m: float, decimals: int = 1, *, padded: bool = False) -> str:
         """A true length, such as `40 km` or `24.9 miles`."""
         number = Label(length_m / self.unit_m).written(decimals, padded=padded)

@@ -5,15 +5,15 @@ function labelWithPosts(plot, name, posts) {
   if (!posts.tabled) return;
   const [along, number, grey] = [name[0], name.slice("xaxis".length), "#5b6877"];
   const [across, level] = along === "x" ? ["y", true] : ["x", false];
-  const placed = (at_m, end, share) => ({
-    name, [`${along}ref`]: along + number, [along + end]: at_m / posts.unit_m,
-    [`${across}ref`]: `${across}${number} domain`, [across + end]: share,
-  });
-  const rule = ({ at_m }) => ({
-    ...placed(at_m, "0", 0), ...placed(at_m, "1", 1), type: "line", line: { color: grey, width: 1, dash: "dot" },
+  const ours = { name, [`${along}ref`]: along + number, [`${across}ref`]: `${across}${number} domain` };
+  // One path for all, since Plotly is slow to draw many shapes.
+  const rules = (equations) => ({
+    ...ours, type: "path", line: { color: `${grey}aa`, width: 1, dash: "dot" },
+    path: equations.map(({ at_m }) => at_m / posts.unit_m).map((at) => (level ? `M${at},0L${at},1` : `M0,${at}L1,${at}`)).join(""),
   });
   const words = ({ at_m, text }) => ({
-    ...placed(at_m, "", level ? 1 : 0), text, showarrow: false, borderpad: 0, bgcolor: "rgba(255,255,255,0.75)",
+    ...ours, [along]: at_m / posts.unit_m, [across]: level ? 1 : 0,
+    text, showarrow: false, borderpad: 0, bgcolor: "rgba(255,255,255,0.75)",
     ...(level ? { textangle: -90, xanchor: "right", yanchor: "top" } : { xanchor: "left", yanchor: "bottom", xshift: 6 }),
     font: { size: 11, color: grey },
   });
@@ -33,7 +33,7 @@ function labelWithPosts(plot, name, posts) {
       [`${name}.ticktext`]: ticks.map(({ text }) => text),
       [`${name}.ticks`]: "outside",
       [`${name}.zeroline`]: false,
-      shapes: [...others(plot.layout.shapes), ...equations.map(rule)],
+      shapes: [...others(plot.layout.shapes), ...(equations.length ? [rules(equations)] : [])],
       annotations: [...others(plot.layout.annotations), ...equations.filter(({ text }) => text).map(words)],
     });
   }

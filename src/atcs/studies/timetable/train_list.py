@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import cast
 
 from atcs.reports.wording import clock_time
 from atcs.scenario.document import Document, Entry
@@ -10,7 +11,8 @@ from atcs.scenario.schema import TABLES
 from atcs.studies.timetable.orders import Hold, Orders
 from atcs.studies.timetable.wishes import Wishes
 from atcs.tables.cells import DAY_S, Name
-from atcs.tables.columns import KM_M, MILE_M
+from atcs.tables.columns import KM_M, MILE_M, distance
+from atcs.tables.posts import Posts
 
 _POSTS = next(column for column in TABLES["stops"] if column.key == "at_m").spellings
 
@@ -33,7 +35,26 @@ def with_orders(wishes: Wishes, orders: Sequence[Orders]) -> Document:
         rows |= {hold.at_m: own[train.id][hold.at_m] | _held(hold, given.depart_s) for hold in given.own.values()}
         rows = {stop.at_m: own[train.id][stop.at_m] for stop in train.stops} | rows
         stops += [rows[at_m] for at_m in sorted(rows, reverse=not train.up)]
+    posts = wishes.scenario.posts
+    if posts.series:
+        trains, stops = _as_posts(_as_posts(trains, "from", posts), "to", posts), _as_posts(stops, "at", posts)
     return document | {"trains": trains, "stops": stops}
+
+
+def _as_posts(rows: list[Entry], stem: str, posts: Posts) -> list[Entry]:
+    """A file's column has one unit. So if any of its positions has no post of its own, it keeps its distances."""
+    spellings, converted = distance(stem).spellings, []
+    for row in rows:
+        cells: Entry = {}
+        for heading, cell in row.items():
+            if heading not in spellings:
+                cells[heading] = cell
+            elif post := posts.exactly(cast(int, spellings[heading].parse(cell))):
+                cells[f"{stem}_post"] = post
+            else:
+                return rows
+        converted.append(cells)
+    return converted
 
 
 def _train_row(row: Entry, train: Train, depart_s: int, hours_s: int) -> Entry:

@@ -15,6 +15,7 @@ from atcs.reports.frame import POST_SCRIPTS, framed
 from atcs.reports.post_columns import POSITIONS, with_posts
 from atcs.tables.posts import Posts
 
+FORMAT = 1
 _ROWS_SHOWN = 500
 _TELLING_COLUMNS = 2
 
@@ -73,7 +74,7 @@ class Calculation:
 
     def to_json(self, indent: int | None = None) -> str:
         said = {"troubles": list(self.troubles), "notes": list(self.notes)}
-        return json.dumps({**self.summary, **said}, indent=indent, allow_nan=False)
+        return json.dumps({"format": FORMAT, **self.summary, **said}, indent=indent, allow_nan=False)
 
     def write(self, folder: str | Path, *, overwrite: bool = False) -> Path:
         """Gives the page. The JSON file takes its name last, so it marks a whole set."""

@@ -31,7 +31,7 @@ def report(
     shifts_s, added_s = ([int(row[_TRAINS.index(key)] or 0) for row in trains.rows] for key in ("shift_s", "added_s"))
     meets = sum(len(row.meets) + len(row.passes) + len(row.passed_by) for rows in table.values() for row in rows) // 2
     summary = {
-        **{"format": 1, "name": scenario.name, "signalling": scenario.rules.signalling},
+        **{"name": scenario.name, "signalling": scenario.rules.signalling},
         **{"dispatcher": scenario.dispatching.dispatcher, "trains": len(table), "days": wishes.days},
         **{"margin_pct": timetable.margin_pct, "buffer_s": timetable.buffer_s, "meets": meets},
         **{"moved": sum(map(bool, shifts_s)), "most_shift_s": max(shifts_s), "mean_added_s": round(mean(added_s), 1)},

@@ -167,7 +167,7 @@ def _read(db: sqlite3.Connection, run: str) -> _Contents | None:
     (found,) = db.execute("PRAGMA user_version").fetchone()
     tables = [name for (name,) in db.execute("SELECT name FROM sqlite_master WHERE type = 'table'")]
     if found > FORMAT:
-        raise ValueError(f"it has format {found}, and this release reads up to {FORMAT}")
+        raise ValueError(f"format {found} is newer than this release reads; expected a newer atcs")
     if not tables:
         return None
     if (found, tables) == (1, ["records"]):  # As the first release wrote it, and so from another run.

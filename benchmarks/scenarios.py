@@ -7,7 +7,7 @@ from itertools import product
 from statistics import correlation, mean
 
 from atcs.scenario.reader import load
-from atcs.tables.columns import MILE_M
+from atcs.units import MILE_M
 from benchmarks import markdown
 from benchmarks.railroads import CP_RAIL, PLAIN_LINE, REAL, SIGNALLING, name_of, settled_headway_s
 from tests.support.machine import ROOT

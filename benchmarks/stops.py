@@ -12,10 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atcs.physics.units import MPH_M_S
 from atcs.studies.braking.rig import Truth, enforced
 from atcs.studies.braking.stops import CORNERS, beyond_tolerance, draw, draw_limits
-from atcs.tables.columns import FOOT_M
+from atcs.units import FOOT_M, MPH_M_S
 from benchmarks import markdown
 
 OVERRUNS_PER_THOUSAND = 1

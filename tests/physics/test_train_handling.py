@@ -3,8 +3,8 @@
 import pytest
 
 from atcs.physics import air_brake, forces
-from atcs.physics.units import MPH_M_S, POUND_N, SHORT_TON_KG
 from atcs.track.road import Leg, Road
+from atcs.units import MPH_M_S, POUND_N, SHORT_TON_KG
 from atcs.world.trains.motion import Motion
 from tests.scenario.reading import PROFILE, TRAIN
 from tests.support.running import railroad

@@ -5,12 +5,11 @@ from statistics import median
 
 import pytest
 
-from atcs.physics.units import MPH_M_S
 from atcs.protocol.plant import SpeedLimit
 from atcs.studies.braking.distances import make_up
 from atcs.studies.braking.rig import START_M, Trial, braked, enforced, with_truth
 from atcs.studies.braking.stops import CORNERS, beyond_tolerance, draw, draw_limits
-from atcs.tables.columns import FOOT_M
+from atcs.units import FOOT_M, MPH_M_S
 
 COAL = Trial(make_up(100, 12_000), 20.0, to_go_m=4000)
 

@@ -5,13 +5,13 @@ from pathlib import Path
 from random import Random
 from typing import NamedTuple
 
-from atcs.physics.locomotive import KWH_J
 from atcs.scenario.model import Chance, Crews, Radio
 from atcs.scenario.reader import read_document
 from atcs.studies.campaign.railroads import random_railroad
 from atcs.track.routes import straightest
 from atcs.traction.running import all_out
 from atcs.traction.running.scenarios import routes_of, stock_of
+from atcs.units import KWH_J
 from tests.support.running import run
 
 

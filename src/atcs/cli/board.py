@@ -9,6 +9,7 @@ from atcs.reports.wording import clock_time, post_cell, post_name, setting
 from atcs.runtime.mqtt.conductor import Conductor
 from atcs.scenario.rewording import Rewording
 from atcs.tables.posts import Posts
+from atcs.units import KMH_PER_M_S
 from atcs.world.trains.train import Train
 
 
@@ -71,4 +72,4 @@ def _train(train: Train, t_s: int, waiting_for: str, posts: Posts) -> tuple[str,
         state = f"at a stop until {clock_time(train.motion.go_s)}"
     else:
         state = "; ".join(filter(None, ("running" if speed_m_s else "standing", waiting)))
-    return track, post_cell(posts, post_m), f"{speed_m_s * 3.6:.0f}", limit, state
+    return track, post_cell(posts, post_m), f"{speed_m_s * KMH_PER_M_S:.0f}", limit, state

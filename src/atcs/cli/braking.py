@@ -30,7 +30,8 @@ def braking(
     """Work out a train's stopping distances, and plot its warning, enforcement and true curves."""
     from atcs.scenario.schema import LONGEST_TRAIN_M
     from atcs.scenario.trains import CAR_M
-    from atcs.tables.columns import FASTEST_KMH, KMH_PER_M_S
+    from atcs.tables.columns import FASTEST_KMH
+    from atcs.units import KMH_PER_M_S
 
     check_ranges(  # Those of a scenario's train.
         ("--cars", cars, 0, 1000),

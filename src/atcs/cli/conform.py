@@ -7,8 +7,9 @@ import typer
 
 from atcs.cli.options import Json, Kind
 from atcs.protocol.base import InputError
+from atcs.units import DAY_S
 
-_LONGEST_S = 86_400
+_LONGEST_S = DAY_S
 
 
 def conform(

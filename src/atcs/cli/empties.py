@@ -7,6 +7,7 @@ import typer
 
 from atcs.cli.calculation import publish
 from atcs.cli.options import Json, Out, Overwrite, check_ranges
+from atcs.units import DAY_S
 
 
 def empties(
@@ -25,6 +26,6 @@ def empties(
     from atcs.studies.empties.reader import read
     from atcs.studies.empties.report import present
 
-    check_ranges(("--seconds", seconds, 0, 86_400))
+    check_ranges(("--seconds", seconds, 0, DAY_S))
     reading = read(case)
     publish(present(reading, distribute(reading.problem, seconds)), out, overwrite, as_json)

@@ -10,12 +10,13 @@ import typer
 from atcs.cli.calculation import publish
 from atcs.cli.options import Json, Out, Overwrite, Where, check_ranges
 from atcs.protocol.base import InputError
+from atcs.units import DAY_S
 
 if TYPE_CHECKING:
     from atcs.physics.locomotive import Locomotive
 
 Direction = StrEnum("Direction", ["forward", "reverse", "both"])
-_LONGEST_S = 30 * 86_400
+_LONGEST_S = 30 * DAY_S
 
 
 def runtime(
@@ -60,7 +61,7 @@ def runtime(
         raise InputError("--make-up and --time: each sets the running time; expected only one of them")
     if None not in (scenario, train, path):
         raise InputError("SCENARIO: --train and --path leave nothing to take from it; expected only two of the three")
-    check_ranges(("--make-up", make_up, 0, 1000), ("--time", time_s, 1, _LONGEST_S), ("--dwell", dwell, 0, 86_400))
+    check_ranges(("--make-up", make_up, 0, 1000), ("--time", time_s, 1, _LONGEST_S), ("--dwell", dwell, 0, DAY_S))
     intervals = [_interval(text) for text in rms or ()]
 
     from atcs.traction.running import all_out, least_energy, read_trips, with_make_up

@@ -8,6 +8,7 @@ import typer
 from atcs.cli.calculation import publish
 from atcs.cli.options import Json, Out, Overwrite
 from atcs.protocol.base import InputError
+from atcs.units import DAY_S
 
 
 def supply(
@@ -28,7 +29,7 @@ def supply(
         list[float] | None, typer.Option(metavar="MINUTES", help="To average over; may be repeated. Default: 1 and 10.")
     ] = None,
     step: Annotated[
-        int | None, typer.Option(metavar="SECONDS", min=1, max=86_400, help="Between load flows. Default: 1.")
+        int | None, typer.Option(metavar="SECONDS", min=1, max=DAY_S, help="Between load flows. Default: 1.")
     ] = None,
     train: Annotated[list[str] | None, typer.Option(metavar="ID", help="Only this train; may be repeated.")] = None,
     electrify: Annotated[

@@ -10,6 +10,7 @@ from atcs.console.screens import Json
 from atcs.protocol.base import InputError
 from atcs.protocol.dispatching import WEIGHTS
 from atcs.protocol.node import Event
+from atcs.reports.wording import clock_time
 from atcs.runtime.clock import Clock
 from atcs.runtime.single import run_single
 from atcs.scenario.railroad import Railroad
@@ -59,7 +60,7 @@ class _Rival(Clock):
         while t_s is not None and self._faults and self._faults[0][0] < t_s:
             after_s, row = self._faults.pop(0)
             start_s = max(after_s + 1, 0)
-            self.inject({"start": f"{start_s // 3600}:{start_s // 60 % 60:02}:{start_s % 60:02}", **row}, "training")
+            self.inject({"start": clock_time(start_s), **row}, "training")
             t_s = super().next_s()
         return t_s
 

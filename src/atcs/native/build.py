@@ -14,7 +14,7 @@ from atcs.native.machine import can_compile
 
 _COMPILED = (
     *("network/*", "nodes/**/*", "planning/*", "track/*", "world/**/*"),
-    *("physics/*", "protocol/link", "protocol/node", "reports/logs", "reports/notes"),
+    *("physics/*", "units", "protocol/link", "protocol/node", "reports/logs", "reports/notes"),
     *(f"runtime/{name}" for name in ("clock", "mailboxes", "office", "processor", "scribe", "single", "tap")),
 )
 _INTERPRETED = (

@@ -8,7 +8,7 @@ Pressures are shares of a full service application from a fully charged train.
 from math import exp
 from typing import Any, Final
 
-from atcs.physics.units import MPH_M_S
+from atcs.units import MPH_M_S
 
 SECTIONS: Final = 8
 LONGEST_LAG_S: Final = 64

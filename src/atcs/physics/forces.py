@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from atcs.physics.units import GRAVITY_M_S2, MPH_M_S, POUND_N, SHORT_TON_KG
+from atcs.units import GRAVITY_M_S2, MPH_M_S, POUND_N, SHORT_TON_KG
 
 LOCOMOTIVE_KG: Final = 195_000
 ROTATING_MASS: Final = 1.05

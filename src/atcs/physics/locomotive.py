@@ -9,8 +9,8 @@ from math import inf
 from typing import Final
 
 from atcs.physics import forces
+from atcs.units import KWH_J
 
-KWH_J: Final = 3.6e6
 FUEL_L_J: Final = 0.24 / KWH_J
 IDLE_L_S: Final = 15 / 3600
 """What the standard diesel burns for each joule that its engine gives, and on top of that all the time."""

@@ -10,7 +10,7 @@ from atcs.outputs.folder import write_one
 from atcs.protocol.traffic import Consist
 from atcs.reports.frame import framed
 from atcs.reports.markup import tiles
-from atcs.tables.columns import KMH_PER_M_S
+from atcs.units import KMH_PER_M_S
 
 _NAMES = {
     "service_m": "Service stop",

@@ -9,6 +9,7 @@ from atcs.reports.samples import arrays_of
 from atcs.reports.tables import Results
 from atcs.reports.wording import fault_name
 from atcs.scenario.model import MAIN
+from atcs.units import KMH_PER_M_S
 from atcs.world.outcome import FaultRecord, Journey, Outcome
 from atcs.world.samples import Sample, Samples
 
@@ -27,7 +28,7 @@ def chart_data(results: Results) -> dict[str, object]:
 
     def samples(journey: Journey) -> list[tuple[int, int, int, int]]:
         rows = [
-            (t_s, round(at_m), round(speed_m_s * 3.6), tracks.setdefault(track, len(tracks)))
+            (t_s, round(at_m), round(speed_m_s * KMH_PER_M_S), tracks.setdefault(track, len(tracks)))
             for t_s, at_m, speed_m_s, track in _thinned(journey.samples, every)
         ]
         stranded = rows and journey.arrived_s is None and journey.samples[-1].speed_m_s == 0.0

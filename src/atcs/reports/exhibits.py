@@ -10,6 +10,7 @@ from atcs.reports.places import PlaceDelay
 from atcs.reports.tables import Results
 from atcs.reports.wording import clock_time, error_figures, hours, minutes, post_cell
 from atcs.tables.posts import Posts
+from atcs.units import KMH_PER_M_S
 
 MOST_UNMATCHED = 500
 _BARS = [
@@ -143,7 +144,7 @@ def _train(train: Performance, other_delay: bool) -> Row:
 
 
 def _kmh(speed_m_s: float | None) -> str:
-    return "" if speed_m_s is None else f"{speed_m_s * 3.6:.1f}"
+    return "" if speed_m_s is None else f"{speed_m_s * KMH_PER_M_S:.1f}"
 
 
 def free_time(results: Results) -> str:

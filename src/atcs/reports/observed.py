@@ -10,8 +10,8 @@ import numpy as np
 from atcs.reports.performance import mean
 from atcs.reports.sheet import NEAR_M, Entry, Event, Sheet
 from atcs.scenario.model import Scenario
-from atcs.tables.cells import DAY_S
 from atcs.tables.posts import Posts
+from atcs.units import DAY_S
 from atcs.world.outcome import Journey, Outcome, Passage
 
 _AT_SWITCH_M = 20

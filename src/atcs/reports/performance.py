@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from atcs.physics.locomotive import KWH_J
 from atcs.scenario.model import Scenario
+from atcs.units import KWH_J
 from atcs.world.kernel.meter import Use
 from atcs.world.outcome import Outcome
 

@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 
 from atcs.scenario.model import Scenario
 from atcs.scenario.names import Known
-from atcs.tables.cells import DAY_S, MOST_DAYS, Anything, Misfit, Name, Number, Time
-from atcs.tables.columns import KM_M, LAST_POST_M, MILE_M, Column, plain, required, whole
+from atcs.tables.cells import MOST_DAYS, Anything, Misfit, Name, Number, Time
+from atcs.tables.columns import LAST_POST_M, Column, plain, required, whole
 from atcs.tables.grid import Grid
 from atcs.tables.header import Vocabulary
 from atcs.tables.layout import header_of, read_grid
@@ -15,6 +15,7 @@ from atcs.tables.posts import PostLabel
 from atcs.tables.problems import MOST_ALIKE, Place, Problems, either, guess, hint, quote
 from atcs.tables.rows import Row, distance_m
 from atcs.tables.sources import Sources
+from atcs.units import DAY_S, KM_M, MILE_M
 
 NEAR_M = 100
 """A post on a sheet may be this far out, as one rounded to a tenth of a mile is."""

@@ -3,9 +3,9 @@
 from itertools import pairwise
 
 from atcs.physics.locomotive import Curve
-from atcs.tables.columns import KMH_PER_M_S, MPH_M_S
 from atcs.tables.problems import quote
 from atcs.tables.rows import Row
+from atcs.units import KMH_PER_M_S, MPH_M_S
 
 _OPTIONAL = ("motor_a", "line_a", "paths", "power_w", "fuel_l_s")
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from atcs.physics.forces import BRAKE_ADHESION
 from atcs.physics.locomotive import Curve, Locomotive
-from atcs.physics.units import GRAVITY_M_S2
 from atcs.protocol.traffic import MOST_EFFORTS, Effort, Unit
+from atcs.units import GRAVITY_M_S2
 
 INDEPENDENT_M_S = 5.0
 """Below this the locomotives' own air brake makes up what a brake curve lacks."""

@@ -3,8 +3,8 @@
 import re
 
 from atcs.scenario.model import Scenario
-from atcs.tables.columns import KM_M
 from atcs.tables.posts import Posts
+from atcs.units import KM_M
 
 _KM = r"\bkm (\d{1,6}(?:\.\d{1,3})?)(?: to (\d{1,6}(?:\.\d{1,3})?))?(?!\.?\d)"
 

@@ -3,12 +3,10 @@
 from dataclasses import replace
 from typing import get_args
 
-from atcs.physics.locomotive import KWH_J
-from atcs.physics.units import POUND_N
 from atcs.protocol.base import Record
 from atcs.protocol.dispatching import Dispatcher, Dispatching
 from atcs.protocol.rules import Control
-from atcs.tables.cells import DAY_S, MOST_DAYS, Choice, Name, NameOrNames, Names, Number, Rows, Section, Time, YesNo
+from atcs.tables.cells import MOST_DAYS, Choice, Name, NameOrNames, Names, Number, Rows, Section, Time, YesNo
 from atcs.tables.columns import (
     Column,
     Columns,
@@ -24,6 +22,7 @@ from atcs.tables.columns import (
     whole,
 )
 from atcs.tables.posts import PostLabel
+from atcs.units import DAY_S, KWH_J, POUND_N
 
 FORMAT = 1
 LONGEST_TRAIN_M = 8000

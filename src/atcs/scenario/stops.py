@@ -6,9 +6,9 @@ from dataclasses import replace
 from atcs.scenario.consists import CHANGES, changed
 from atcs.scenario.line import Extent, Line
 from atcs.scenario.model import FOULING_M, MAIN, Stop, Track, Train
-from atcs.tables.cells import DAY_S
 from atcs.tables.problems import quote
 from atcs.tables.rows import Row, Table
+from atcs.units import DAY_S
 
 
 def add_stops(table: Table, trains: dict[str, Train], train_table: Table, line: Line) -> list[Train]:

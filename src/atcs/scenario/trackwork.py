@@ -3,10 +3,10 @@
 from atcs.scenario.line import Extent, Line
 from atcs.scenario.model import FOULING_M, MAIN, Crossover, SignalSite, Track
 from atcs.scenario.settings import Directions
-from atcs.tables.columns import KMH_PER_M_S
 from atcs.tables.limits import DEEPEST
 from atcs.tables.problems import quote
 from atcs.tables.rows import Row, Table
+from atcs.units import KMH_PER_M_S
 
 SIDE_SPEED_M_S = 40 / KMH_PER_M_S
 SHORTEST_TRACK_M = 2 * FOULING_M + 50

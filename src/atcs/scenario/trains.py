@@ -12,10 +12,9 @@ from atcs.scenario.locomotives import Types
 from atcs.scenario.model import Crews, Train
 from atcs.scenario.schema import LONGEST_TRAIN_M
 from atcs.scenario.settings import Directions
-from atcs.tables.cells import DAY_S
-from atcs.tables.columns import KMH_PER_M_S
 from atcs.tables.problems import quote
 from atcs.tables.rows import Row, Table
+from atcs.units import DAY_S, KMH_PER_M_S
 
 CAR_M = 17.7
 LOCOMOTIVE_W = Locomotive.power_w

@@ -14,10 +14,10 @@ from atcs.scenario.model import FOULING_M, MAIN
 from atcs.scenario.schema import FORMAT, TOP_LEVEL
 from atcs.scenario.trains import CAR_M, LOCOMOTIVE_W
 from atcs.starting.units import METRIC, US, Units
-from atcs.tables.cells import DAY_S, Misfit, Time
-from atcs.tables.columns import HP_W, KM_M, KMH_PER_M_S, MILE_M, MPH_M_S
+from atcs.tables.cells import Misfit, Time
 from atcs.tables.problems import printable
 from atcs.track.margins import berth_margin_m
+from atcs.units import DAY_S, HP_W, KM_M, KMH_PER_M_S, MILE_M, MPH_M_S
 
 LENGTHS_M = (2 * KM_M, 5000 * KM_M)
 SPACINGS_M = (KM_M, 5000 * KM_M)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from atcs.tables.columns import FOOT_M, HP_W, KM_M, KMH_PER_M_S, KW_W, MILE_M, MPH_M_S, SHORT_TON_KG, TONNE_KG
+from atcs.units import FOOT_M, HP_W, KM_M, KMH_PER_M_S, KW_W, MILE_M, MPH_M_S, SHORT_TON_KG, TONNE_KG
 
 
 class Unit(NamedTuple):

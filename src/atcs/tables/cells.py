@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from atcs.tables.problems import either, guess, quote
+from atcs.units import DAY_S
 
-DAY_S = 86_400
 MOST_DAYS = 366
 
 # Stricter than `float`, which also takes "nan", "1_000" and the digits of other scripts.

@@ -3,19 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from atcs.tables.cells import DAY_S, MOST_DAYS, Kind, Number
+from atcs.tables.cells import MOST_DAYS, Kind, Number
 from atcs.tables.posts import PostLabel
 from atcs.tables.problems import either
-
-KM_M = 1000
-MILE_M = 1609.344
-FOOT_M = 0.3048
-KMH_PER_M_S = 3.6
-MPH_M_S = 0.44704
-TONNE_KG = 1000
-SHORT_TON_KG = 907.18474
-KW_W = 1000
-HP_W = 745.69987158227
+from atcs.units import DAY_S, FOOT_M, HP_W, KM_M, KMH_PER_M_S, KW_W, MILE_M, MPH_M_S, SHORT_TON_KG, TONNE_KG
 
 LAST_POST_M = 20_000 * KM_M
 FASTEST_KMH = 400

@@ -6,13 +6,14 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from atcs.tables.cells import DAY_S, Anything, Kind, Misfit, Name, Number, Time
+from atcs.tables.cells import Anything, Kind, Misfit, Name, Number, Time
 from atcs.tables.formulas import unguarded
 from atcs.tables.grid import Grid, Percentage, Record, Unreadable
 from atcs.tables.header import Found
 from atcs.tables.headings import plain_form
 from atcs.tables.posts import PostLabel
 from atcs.tables.problems import quote
+from atcs.units import DAY_S
 
 _FIGURES = re.compile(
     r"((?:mp|kp|km|mile)\.? ?)?([+-]?)([.,]?\d(?:[\d.,' ]{0,40}\d)?\.?)(e[+-]?\d+)? ?(\D*)", re.A | re.I

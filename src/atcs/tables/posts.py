@@ -9,9 +9,10 @@ from typing import Literal, NamedTuple
 
 from atcs.tables.cells import Misfit
 from atcs.tables.problems import either, quote
+from atcs.units import KM_M, MILE_M
 
 Unit = Literal["km", "mile"]
-UNITS_M: dict[Unit, float] = {"km": 1000, "mile": 1609.344}
+UNITS_M: dict[Unit, float] = {"km": KM_M, "mile": MILE_M}
 _MOST_DECIMALS = 3
 
 _LABEL = re.compile(

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from atcs.tables.cells import Choice, Misfit, Number, Time, YesNo, as_number
-from atcs.tables.columns import KM_M, LAST_POST_M
+from atcs.tables.columns import LAST_POST_M
 from atcs.tables.header import Found, Header
 from atcs.tables.posts import Label, Posts
 from atcs.tables.problems import Place, hint, quote
+from atcs.units import KM_M
 
 
 @dataclass(slots=True)

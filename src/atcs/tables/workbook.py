@@ -11,10 +11,11 @@ from itertools import islice, repeat
 from typing import Any
 
 from atcs.protocol.base import InputError
-from atcs.tables.cells import DAY_S, MOST_DAYS, Time
+from atcs.tables.cells import MOST_DAYS, Time
 from atcs.tables.grid import Grid, Percentage, Unreadable, gather
 from atcs.tables.limits import MOST_CELLS, MOST_COLUMNS, MOST_LINES, MOST_ROWS, MOST_UNPACKED_BYTES
 from atcs.tables.problems import Place
+from atcs.units import DAY_S
 
 _MOST_PARTS = 2000
 _CHUNK_BYTES = 4_000_000

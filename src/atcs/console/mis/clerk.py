@@ -19,7 +19,7 @@ from atcs.protocol.node import Event
 from atcs.protocol.plant import Position, Span
 from atcs.protocol.subjects import ANSWER_S
 from atcs.runtime.pace import RunIsOver
-from atcs.tables.columns import KM_M, KMH_PER_M_S
+from atcs.units import KM_M, KMH_PER_M_S
 
 PATIENCE_S: float = ANSWER_S + 15
 """Of real time. It is enough for the console to give up first, unless the clock is slower than life or has stuck."""

@@ -10,8 +10,9 @@ from pydantic import ConfigDict, Field
 from atcs.console.mis.shapes import Availability, Shape, TrainState
 from atcs.reports.wording import clock_time
 from atcs.scenario.schema import LONGEST_TRAIN_M
-from atcs.tables.cells import DAY_S, MOST_DAYS
-from atcs.tables.columns import FASTEST_KMH, KM_M, LAST_POST_M
+from atcs.tables.cells import MOST_DAYS
+from atcs.tables.columns import FASTEST_KMH, LAST_POST_M
+from atcs.units import DAY_S, KM_M
 
 _MOST = 100_000
 Name = Annotated[str, Field(min_length=1, max_length=64)]

@@ -8,7 +8,7 @@ from atcs.console.mis.ledger import Health
 from atcs.console.mis.locomotives import health_report
 from atcs.console.mis.routing import Created, Routes
 from atcs.scenario.model import MAIN, Stop, Track
-from atcs.tables.columns import KM_M, KW_W, TONNE_KG
+from atcs.units import KM_M, KW_W, TONNE_KG
 
 route = Routes("Schedules")
 

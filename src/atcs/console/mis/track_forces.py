@@ -7,7 +7,7 @@ from atcs.console.mis.ledger import Job
 from atcs.console.mis.routing import Created, Routes
 from atcs.protocol.spin_offs import WorkReport
 from atcs.scenario.model import Gang
-from atcs.tables.columns import KM_M
+from atcs.units import KM_M
 
 route = Routes("Track forces")
 

@@ -10,7 +10,7 @@ from atcs.console.mis.routing import Csv, Routes
 from atcs.console.mis.sheet import Seen
 from atcs.outputs.tables import Cell, table_text
 from atcs.reports.wording import clock_time
-from atcs.tables.columns import KM_M
+from atcs.units import KM_M
 
 route = Routes("Train sheets")
 

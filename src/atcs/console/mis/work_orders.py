@@ -6,7 +6,7 @@ from atcs.console.mis.errors import Failure, find
 from atcs.console.mis.files import Folder, Paper
 from atcs.console.mis.routing import Created, Routes
 from atcs.console.mis.schedules import open_folder, stop_of
-from atcs.tables.columns import KM_M, KW_W, TONNE_KG
+from atcs.units import KM_M, KW_W, TONNE_KG
 
 route = Routes("Work orders")
 

@@ -14,7 +14,6 @@ import numpy as np
 from atcs.physics.braking import Brakes
 from atcs.physics.forces import GRAVITY_ON_TRAIN_M_S2
 from atcs.physics.haulage import Haulage
-from atcs.physics.units import GRAVITY_M_S2
 from atcs.protocol.plant import Position
 from atcs.protocol.traffic import Consist
 from atcs.scenario.model import MAIN
@@ -22,6 +21,7 @@ from atcs.scenario.railroad import Railroad
 from atcs.starting.check.fleet import Alike, Haul
 from atcs.starting.check.ground import Floats, Ground, above
 from atcs.starting.check.speeds import Speeds
+from atcs.units import GRAVITY_M_S2
 from atcs.world.monitor.limits import TOLERANCE_M_S
 
 if TYPE_CHECKING:

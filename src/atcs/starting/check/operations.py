@@ -10,7 +10,7 @@ from atcs.starting.check.concern import Concern, between, counted, merged, named
 from atcs.starting.check.fleet import Alike
 from atcs.starting.check.single_track import days_of
 from atcs.starting.check.speeds import Speeds
-from atcs.tables.cells import DAY_S
+from atcs.units import DAY_S
 
 
 def radio_gaps(railroad: Railroad, fleet: list[Alike]) -> Iterator[Concern]:

@@ -13,7 +13,7 @@ from atcs.scenario.model import MAIN, Scenario
 from atcs.starting.check.concern import Concern, Place, between, counted, merged, named, once_each, units_of
 from atcs.starting.check.fleet import Alike
 from atcs.starting.check.sidings import Sidings
-from atcs.tables.cells import DAY_S
+from atcs.units import DAY_S
 
 BUSY_SHARE = 0.7
 _TIMED = 3

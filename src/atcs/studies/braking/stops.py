@@ -10,6 +10,7 @@ from atcs.protocol.traffic import Consist
 from atcs.scenario.trains import LOCOMOTIVE_W
 from atcs.studies.braking.distances import make_up
 from atcs.studies.braking.rig import CONTROL, START_M, TRACK_M, Trial, Truth, braked, with_truth
+from atcs.units import KMH_PER_M_S
 from atcs.world.chance import stream
 
 SPREAD = Truth(brakes=0.06, weight=0.05, odometer=0.02, grade_pct=0.05)
@@ -59,7 +60,7 @@ def beyond_tolerance(truth: Truth) -> dict[str, bool]:
 
 def _approach(chance: Random) -> Trial | None:
     consist = _consist(chance)
-    speed_m_s = chance.uniform(10, 130 if consist.passenger else 100) / 3.6
+    speed_m_s = chance.uniform(10, 130 if consist.passenger else 100) / KMH_PER_M_S
     ruling_pct, grades, from_m = chance.triangular(-1.5, 1.5), [], 0
     while from_m < START_M + 2 * LONGEST_STOP_M:
         grades.append((from_m, ruling_pct + chance.uniform(-0.5, 0.5)))

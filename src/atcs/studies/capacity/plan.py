@@ -13,9 +13,9 @@ from atcs.scenario.railroad import compile_railroad
 from atcs.studies.capacity.systems import REFERENCE, chosen, signalled
 from atcs.studies.capacity.traffic import Traffic, cycle_of, freight_of, left_out
 from atcs.studies.capacity.variations import Variation, read_variations
-from atcs.tables.cells import DAY_S
 from atcs.tables.posts import Posts
 from atcs.tables.problems import quote
+from atcs.units import DAY_S
 from atcs.world.unimpeded import Unimpeded
 
 MOST_TRAINS_PER_DAY = 5000

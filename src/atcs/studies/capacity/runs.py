@@ -16,7 +16,7 @@ from atcs.scenario.model import Scenario
 from atcs.scenario.railroad import compile_railroad
 from atcs.studies.capacity.figures import Figures
 from atcs.studies.capacity.traffic import Period, Traffic
-from atcs.tables.cells import DAY_S
+from atcs.units import DAY_S
 from atcs.world.outcome import Journey
 
 State = Literal["steady", "saturated", "jammed", "error"]

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 
 from atcs.protocol.base import InputError
 from atcs.scenario.model import Fault, Gang, MessageFault, Scenario, SlowOrder, Train
-from atcs.tables.cells import DAY_S
+from atcs.units import DAY_S
 from atcs.world.chance import stream
 
 FEWEST_MEASURED = 10

@@ -7,9 +7,10 @@ from atcs.scenario.cases import Case, read_case
 from atcs.studies.empties.doubts import doubts_about
 from atcs.studies.empties.model import ANY_WAGON, Distribution, Link, Stock, Substitution
 from atcs.tables.cells import Name, Number, YesNo
-from atcs.tables.columns import KM_M, MILE_M, Column, plain, required, whole
+from atcs.tables.columns import Column, plain, required, whole
 from atcs.tables.problems import hint, quote
 from atcs.tables.rows import Row
+from atcs.units import KM_M, MILE_M
 
 _MOST_WAGONS = 1_000_000
 _MILE_KM = MILE_M / KM_M

@@ -11,7 +11,7 @@ from atcs.scenario.model import Scenario
 from atcs.studies.timetable.courses import Course
 from atcs.studies.timetable.making import Timetable
 from atcs.studies.timetable.table import Timing, places_of
-from atcs.tables.cells import DAY_S
+from atcs.units import DAY_S
 
 _COLOURS = {True: "#1f66b3", False: "#c0281b"}
 _TICKS_S = (300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, DAY_S)

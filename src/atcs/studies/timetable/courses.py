@@ -14,7 +14,7 @@ from atcs.runtime.clock import Clock
 from atcs.runtime.single import run_single
 from atcs.scenario.model import FOULING_M, MAIN, Scenario, Train
 from atcs.scenario.railroad import Railroad
-from atcs.tables.cells import DAY_S
+from atcs.units import DAY_S
 from atcs.world.outcome import Journey, Outcome, Passage
 
 _DRAWING_IN_M_S = 3.0

@@ -14,7 +14,7 @@ from atcs.protocol.base import Impossible
 from atcs.protocol.dispatching import WEIGHTS
 from atcs.reports.wording import clock_time
 from atcs.studies.timetable.runs import Times, Traffic
-from atcs.tables.cells import DAY_S
+from atcs.units import DAY_S
 
 _PERFORMANCE = Performance(12 * 3600, diversion=10, passing=180, crowding=600)
 _FURTHER = Further(900)

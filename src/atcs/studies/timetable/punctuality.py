@@ -12,7 +12,7 @@ from atcs.scenario.railroad import Railroad
 from atcs.studies.timetable.courses import Course, courses_of
 from atcs.studies.timetable.table import Timing, stands_of
 from atcs.studies.timetable.together import name_on
-from atcs.tables.cells import DAY_S
+from atcs.units import DAY_S
 
 WITHIN_S = 180
 _SAME_PLACE_M = 150

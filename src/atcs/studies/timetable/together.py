@@ -11,7 +11,7 @@ from atcs.runtime.single import run_single
 from atcs.scenario.document import Document
 from atcs.studies.timetable.courses import Course, courses_of
 from atcs.studies.timetable.wishes import Wishes
-from atcs.tables.cells import DAY_S
+from atcs.units import DAY_S
 
 _HINDERED_S = 60
 _EVERY_M = 50

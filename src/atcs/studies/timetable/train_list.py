@@ -10,9 +10,10 @@ from atcs.scenario.model import Train
 from atcs.scenario.schema import TABLES
 from atcs.studies.timetable.orders import Hold, Orders
 from atcs.studies.timetable.wishes import Wishes
-from atcs.tables.cells import DAY_S, Name
-from atcs.tables.columns import KM_M, MILE_M, distance
+from atcs.tables.cells import Name
+from atcs.tables.columns import distance
 from atcs.tables.posts import Posts
+from atcs.units import DAY_S, KM_M, MILE_M
 
 _POSTS = next(column for column in TABLES["stops"] if column.key == "at_m").spellings
 

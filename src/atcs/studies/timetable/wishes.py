@@ -10,7 +10,7 @@ from atcs.scenario.document import Document
 from atcs.scenario.model import Gang, Scenario, SlowOrder
 from atcs.scenario.railroad import Railroad, compile_railroad
 from atcs.scenario.reader import read_document
-from atcs.tables.cells import DAY_S
+from atcs.units import DAY_S
 from atcs.world.gangs.work_vehicle import SPEED_M_S
 
 _UNFORESEEN = ("faults", "message_faults", "commands", "random", "external")

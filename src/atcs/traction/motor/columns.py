@@ -1,19 +1,9 @@
 """The keys and tables of a locomotive's design."""
 
 from atcs.tables.cells import Name, Number
-from atcs.tables.columns import (
-    KW_W,
-    Column,
-    Columns,
-    mass,
-    plain,
-    power,
-    required,
-    speed,
-    whole,
-)
+from atcs.tables.columns import Column, Columns, mass, plain, power, required, speed, whole
+from atcs.units import GALLON_L, KW_W
 
-_GALLON_L = 3.785411784
 _INCH_M = 0.0254
 _MOST_L_S = 10_000 / 3600
 
@@ -31,7 +21,7 @@ def _share(stem: str, low: float, high: float) -> Column:
 
 
 def _fuel(stem: str) -> Column:
-    litres, gallons = Number(0, _MOST_L_S, per=3600), Number(0, _MOST_L_S, _GALLON_L, 3600)
+    litres, gallons = Number(0, _MOST_L_S, per=3600), Number(0, _MOST_L_S, GALLON_L, 3600)
     return Column(f"{stem}_l_s", {f"{stem}_l_h": litres, f"{stem}_gal_h": gallons})
 
 

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from atcs.physics.forces import ADHESION
-from atcs.physics.units import GRAVITY_M_S2
-from atcs.tables.columns import KMH_PER_M_S
 from atcs.traction.curves import Family, read_off
 from atcs.traction.motor.machine import Motor
+from atcs.units import GRAVITY_M_S2, KMH_PER_M_S
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,9 @@
 from itertools import pairwise
 
 from atcs.scenario.cases import Case
-from atcs.tables.columns import KMH_PER_M_S
 from atcs.tables.rows import Row
 from atcs.traction.curves import Family, Line
+from atcs.units import KMH_PER_M_S
 
 _LABELS = {
     "field_a": "a field current of {} A",

@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 
 from atcs.reports.calculation import Calculation, Chart, Sheet
 from atcs.scenario.cases import Case
-from atcs.tables.columns import KMH_PER_M_S
 from atcs.traction.curves import Family
 from atcs.traction.motor import sheets
 from atcs.traction.motor.design import Design, Engine, kmh
@@ -12,6 +11,7 @@ from atcs.traction.motor.machine import Point
 from atcs.traction.motor.notches import Characteristics
 from atcs.traction.motor.reader import files_of
 from atcs.traction.motor.tracing import Notch
+from atcs.units import KMH_PER_M_S
 
 Axis = tuple[str, Callable[[Point], float | None]]
 SPEED: Axis = ("Speed, km/h", lambda point: point.speed_m_s * KMH_PER_M_S)

@@ -6,12 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from atcs.outputs.tables import Cell, as_text
-from atcs.physics.locomotive import KWH_J, Curve, Locomotive
+from atcs.physics.locomotive import Curve, Locomotive
 from atcs.protocol.base import InputError
 from atcs.reports.calculation import Calculation, Sheet
-from atcs.tables.columns import KMH_PER_M_S
 from atcs.traction.motor.machine import Losses, Point
 from atcs.traction.motor.tracing import Notch
+from atcs.units import KMH_PER_M_S, KWH_J
 
 _POINT = ("speed_kmh", "effort_kn", "motor_a", "line_a")
 LOSSES = tuple(f"{loss.removesuffix('_w')}_kw" for loss in Losses._fields)

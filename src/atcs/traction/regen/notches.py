@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 from atcs.physics.locomotive import Curve
 from atcs.protocol.base import Impossible, InputError
-from atcs.tables.columns import KMH_PER_M_S
 from atcs.traction.curves import Outside, looking_up
 from atcs.traction.motor.design import kmh
 from atcs.traction.motor.machine import Point
@@ -13,6 +12,7 @@ from atcs.traction.motor.tracing import Notch, gaps, root, round_values, trace
 from atcs.traction.regen.changeover import Band, bands_of
 from atcs.traction.regen.circuit import Generators
 from atcs.traction.regen.scheme import Scheme
+from atcs.units import KMH_PER_M_S
 
 
 @dataclass(frozen=True)

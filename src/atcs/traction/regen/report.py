@@ -4,13 +4,13 @@ from dataclasses import replace
 from itertools import groupby
 
 from atcs.reports.calculation import Calculation, Chart, Sheet
-from atcs.tables.columns import KMH_PER_M_S
 from atcs.traction.motor import sheets
 from atcs.traction.motor.design import kmh
 from atcs.traction.motor.report import CURRENT, SPEED, Axis, chart, span
 from atcs.traction.regen.notches import BrakeCharacteristics
 from atcs.traction.regen.reader import Reading
 from atcs.traction.regen.scheme import Scheme
+from atcs.units import KMH_PER_M_S
 
 _EFFORT: Axis = ("Braking effort, kN", lambda point: point.effort_n / 1000)
 _RETURNED: Axis = ("Returned to the line, kW", lambda point: point.power_w / 1000)

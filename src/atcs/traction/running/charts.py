@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from atcs.reports.calculation import Chart
-from atcs.tables.columns import KMH_PER_M_S
 from atcs.tables.posts import Posts
+from atcs.units import KMH_PER_M_S
 
 Profile = Mapping[str, Sequence[Any]]
 _COLOURS = {"power": "#c0281b", "hold": "#d9a400", "coast": "#2e8540", "brake": "#1f66b3"}

@@ -6,13 +6,13 @@ from math import inf, isfinite, sqrt
 
 import numpy as np
 
-from atcs.physics.locomotive import KWH_J
 from atcs.protocol.base import Impossible, InputError
 from atcs.traction.running import kernel
 from atcs.traction.running.economy import CRAWL_M_S, ON_TIME_S, thriftiest
 from atcs.traction.running.model import Route, Train
 from atcs.traction.running.run import Coasting, Run, joined
 from atcs.traction.running.sections import Driven, Section, sections_of
+from atcs.units import KMH_PER_M_S, KWH_J
 
 _LATE_S = 0.5
 """A run is on time within this."""
@@ -81,7 +81,8 @@ def _slower(
         lacks_kwh = sections[-1].physics.inertia_kg * (fast_m_s**2 - slow_m_s**2) / 2 / KWH_J
         notes = [
             *notes,
-            f"Train {train.name} leaves the line at {3.6 * slow_m_s:.0f} km/h, against {3.6 * fast_m_s:.0f} all out. "
+            f"Train {train.name} leaves the line at {KMH_PER_M_S * slow_m_s:.0f} km/h, "
+            f"against {KMH_PER_M_S * fast_m_s:.0f} all out. "
             f"If it does not stop beyond, that will cost it {lacks_kwh:,.0f} kWh at the rail.",
         ]
     coasting = tuple(map(_coasting, sections, fastest, ways))
@@ -149,7 +150,8 @@ def _too_long(train: Train, route: Route, ends: str, wanted_s: float, taken_s: f
     """Empty if it is not."""
     return (
         f"Train {train.name} cannot take as long as {wanted_s:.0f} s {ends}: "
-        f"kept to {3.6 * max(route.least_m_s, CRAWL_M_S):g} km/h wherever it can be, it takes {taken_s:.0f} s."
+        f"kept to {KMH_PER_M_S * max(route.least_m_s, CRAWL_M_S):g} km/h wherever it can be, "
+        f"it takes {taken_s:.0f} s."
     ) * (taken_s < wanted_s - _LATE_S)
 
 

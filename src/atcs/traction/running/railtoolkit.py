@@ -9,11 +9,11 @@ from pydantic import Field, field_validator, model_validator
 
 from atcs.physics.forces import EFFICIENCY
 from atcs.physics.locomotive import FUEL_L_J, IDLE_L_S, Curve, Locomotive
-from atcs.physics.units import GRAVITY_M_S2
-from atcs.tables.columns import FASTEST_KMH, KMH_PER_M_S, TONNE_KG
+from atcs.tables.columns import FASTEST_KMH
 from atcs.tables.problems import hint, printable, quote
 from atcs.traction.running.foreign import Entry, Kmh, Metres, Stock, check_rising, checked, refusal
 from atcs.traction.running.model import Point, Route, Train
+from atcs.units import GRAVITY_M_S2, KMH_PER_M_S, TONNE_KG
 
 _REFERENCE_M_S = 100 / KMH_PER_M_S
 _HEAD_WIND_M_S = 15 / KMH_PER_M_S

@@ -6,13 +6,13 @@ from pathlib import Path
 from atcs.protocol.base import Impossible, InputError
 from atcs.reports.calculation import Calculation, Sheet
 from atcs.reports.wording import clock_time
-from atcs.tables.columns import KMH_PER_M_S
 from atcs.traction.running import tables
 from atcs.traction.running.charts import charts
 from atcs.traction.running.inputs import Trip
 from atcs.traction.running.model import Route, Train
 from atcs.traction.running.run import Run
 from atcs.traction.running.tables import Row, rounded
+from atcs.units import KMH_PER_M_S
 
 _WHICH = ("train", "direction", "route")
 Interval = tuple[float, float]

@@ -8,13 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from atcs.physics.locomotive import KWH_J
-from atcs.physics.units import GRAVITY_M_S2
 from atcs.reports.samples import Floats
 from atcs.traction.running import kernel
 from atcs.traction.running.model import Route, Train
 from atcs.traction.running.notches import notches_of, standing_l_s
 from atcs.traction.running.sections import Driven, Section
+from atcs.units import GRAVITY_M_S2, KWH_J
 
 MODES = ("stand", "power", "hold", "coast", "brake")
 _STAND, _POWER, _HOLD, _COAST, _BRAKE = range(len(MODES))

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from atcs.physics.forces import CURVE_GRADE
-from atcs.physics.units import GRAVITY_M_S2
 from atcs.protocol.base import Impossible
 from atcs.reports.samples import Floats
 from atcs.traction.running import kernel
@@ -16,6 +15,7 @@ from atcs.traction.running.ground import Summed, limits_between, zones
 from atcs.traction.running.margins import FRICTIONS, Driving, Engineman, against_the_air
 from atcs.traction.running.model import Route, Stop, Train
 from atcs.traction.running.notches import SAMPLED_M_S, notches_of
+from atcs.units import GRAVITY_M_S2
 from atcs.world.crews.calls import NEAR_ENOUGH_M
 
 CELL_M = 20.0

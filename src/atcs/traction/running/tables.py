@@ -7,11 +7,11 @@ from math import isnan
 import numpy as np
 
 from atcs.outputs.tables import Cell
-from atcs.physics.locomotive import KWH_J
 from atcs.reports.samples import Floats
 from atcs.traction.running.model import Point
 from atcs.traction.running.notches import notches_of
 from atcs.traction.running.run import MODES, Run, along
+from atcs.units import KWH_J
 
 Row = dict[str, Cell]
 _ROW_M = 100.0

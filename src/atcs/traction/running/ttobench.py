@@ -8,11 +8,12 @@ from typing import Annotated, Any, Generic, Literal, Self, TypeVar
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from atcs.physics.locomotive import Locomotive
-from atcs.tables.columns import FASTEST_KMH, FOOT_M, KMH_PER_M_S, LAST_POST_M
+from atcs.tables.columns import FASTEST_KMH, LAST_POST_M
 from atcs.tables.problems import either, printable, quote
 from atcs.traction.running.foreign import Entry, Stock, check_rising, checked, refusal
 from atcs.traction.running.model import Route, Steps, Stop, Train
 from atcs.traction.running.notches import sampled
+from atcs.units import FOOT_M, KMH_PER_M_S
 
 _LENGTHS = {"m": 1.0, "km": 1e3}
 _SPEEDS = {"m/s": 1.0, "km/h": 1 / KMH_PER_M_S}

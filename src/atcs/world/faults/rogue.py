@@ -3,6 +3,7 @@
 from atcs.protocol.plant import End, Span
 from atcs.scenario.model import MAIN
 from atcs.track.road import Leg
+from atcs.units import KMH_PER_M_S
 from atcs.world import places
 from atcs.world.faults.track import AtAPlace
 from atcs.world.logbook import SAMPLE_S
@@ -23,7 +24,7 @@ class Rogue(AtAPlace):
         layout, km_h = self._around.layout, self.fault.value or 0.0
         segment, offset_m = places.positions_at(layout, self._post_m, self.fault.track or MAIN)[0]
         length_m, up = layout.segments[segment].length_m, km_h >= 0
-        self._speed_m_s = abs(km_h) / 3.6
+        self._speed_m_s = abs(km_h) / KMH_PER_M_S
         self._legs = [Leg(segment, up, 0, length_m)]
         self._head_m = self._legs[0].distance_m(offset_m) + self.length_m / 2
         self._lay()

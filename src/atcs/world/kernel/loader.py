@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from atcs.world.kernel import dynamics, records
 
 _SOURCES = (
-    *("physics/air_brake", "physics/braking", "physics/forces", "physics/units"),
+    *("physics/air_brake", "physics/braking", "physics/forces", "units"),
     *(f"world/kernel/{name}" for name in ("dynamics", "engineman", "ground", "power", "records")),
 )
 _PATHS = [Path(__file__).parents[2] / f"{name}.py" for name in _SOURCES]

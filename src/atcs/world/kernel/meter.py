@@ -10,10 +10,11 @@ import numpy as np
 
 from atcs.physics.locomotive import Curve, Locomotive
 from atcs.scenario.envelopes import unit_of
+from atcs.units import KMH_PER_M_S
 from atcs.world.kernel.records import BURNT, DRAWN, RETURNED, SHARES, SPEEDS
 
 STANDARD = Locomotive("standard")
-_FASTEST_M_S = 400 / 3.6
+_FASTEST_M_S = 400 / KMH_PER_M_S
 
 
 class Use(NamedTuple):

@@ -6,10 +6,11 @@ from typing import Final, NamedTuple
 
 from atcs.protocol.plant import Plant
 from atcs.protocol.traffic import SlowOrder
+from atcs.units import MPH_M_S
 from atcs.world.monitor.geometry import Body, Stretch
 from atcs.world.trains.trail import Trail
 
-TOLERANCE_M_S: Final = 5 * 0.44704
+TOLERANCE_M_S: Final = 5 * MPH_M_S
 
 
 class Limit(NamedTuple):

@@ -10,6 +10,7 @@ from atcs.protocol.plant import Lie, Plant, Position, Span, Switch
 from atcs.protocol.rules import Control
 from atcs.protocol.traffic import SlowOrder
 from atcs.protocol.wires import SignalAspect
+from atcs.units import KMH_PER_M_S
 from atcs.world.monitor.dangers import Dangers
 from atcs.world.monitor.finding import Finding
 from atcs.world.monitor.geometry import Body, Geometry, Piece, covered, pieces_between
@@ -154,7 +155,7 @@ class Monitor:
         elif train.name not in self._speeding:
             self._speeding.add(train.name)
             i, limit_m_s = broken
-            text = f"{train.name} ran at {trail.speeds_m_s[i] * 3.6:.0f} km/h under a limit of {limit_m_s * 3.6:.0f}"
+            text = f"{train.name} ran at {_kmh(trail.speeds_m_s[i])} km/h under a limit of {_kmh(limit_m_s)}"
             self._find(trail.t_s + i, "overspeed", (train.name,), self._post_m(train, trail.heads_m[i]), text)
         if self._sites:
             self._check_sites(train, trail)
@@ -180,8 +181,7 @@ class Monitor:
             if speed_m_s > limit_m_s + TOLERANCE_M_S:
                 body = pieces_between(train.legs, head_m - train.length_m, head_m)
                 if met := self.geometry.meeting(body, self._sites[gang]):
-                    text = f"{train.name} ran at {speed_m_s * 3.6:.0f} km/h past {gang}"
-                    text += f", which had set {limit_m_s * 3.6:.0f}"
+                    text = f"{train.name} ran at {_kmh(speed_m_s)} km/h past {gang}, which had set {_kmh(limit_m_s)}"
                     self._find_once(trail.t_s + i, "overspeed", (train.name, gang), met[0], text)
 
     def first_contact_s(self, one: Body, other: Body, from_s: int, to_s: int) -> int | None:
@@ -281,6 +281,10 @@ class Monitor:
         if (pair := (what, *sorted(who))) not in self._pairs:
             self._pairs.add(pair)
             self._find(t_s, what, who, at_m, text)
+
+
+def _kmh(speed_m_s: float) -> str:
+    return f"{speed_m_s * KMH_PER_M_S:.0f}"
 
 
 def _within(inner: Piece, outer: Piece) -> bool:

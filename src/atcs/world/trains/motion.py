@@ -12,11 +12,11 @@ import numpy as np
 
 from atcs.physics import air_brake, forces
 from atcs.physics.locomotive import Locomotive
-from atcs.physics.units import GRAVITY_M_S2
 from atcs.protocol.rules import Control
 from atcs.protocol.traffic import Consist
 from atcs.protocol.wires import Cab, Gauges
 from atcs.track.road import Road
+from atcs.units import GRAVITY_M_S2
 from atcs.world.kernel import meter, power
 from atcs.world.kernel.ground import under_train
 from atcs.world.kernel.loader import kernel

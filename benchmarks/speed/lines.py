@@ -3,6 +3,7 @@
 import csv
 from random import Random
 
+from atcs.reports.times import clock_time
 from benchmarks.speed.bench import ROOT
 
 PER_DAY = 38
@@ -54,8 +55,7 @@ def convoy(folder, trains):
 
 
 def _train(n, direction, depart_s, **more):
-    depart = f"{depart_s // 3600:02}:{depart_s // 60 % 60:02}:{depart_s % 60:02}"
-    return {"id": f"T{n + 1:03}", "direction": direction, "depart": depart, **_TRAIN, **more}
+    return {"id": f"T{n + 1:03}", "direction": direction, "depart": clock_time(depart_s), **_TRAIN, **more}
 
 
 def _write(path, header, rows):

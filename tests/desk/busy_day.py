@@ -2,7 +2,7 @@
 
 from random import Random
 
-from atcs.reports.wording import clock_time
+from atcs.reports.times import clock_time
 from atcs.runtime.tap import Tap
 from atcs.scenario.railroad import compile_railroad
 from tests.desk.chair import Chair

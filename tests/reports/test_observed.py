@@ -9,7 +9,7 @@ from atcs.cli.app import main
 from atcs.protocol.base import InputError
 from atcs.reports.sheet import read_sheet
 from atcs.reports.tables import Results
-from atcs.reports.wording import clock_time
+from atcs.reports.times import clock_time
 from tests.scenario.reading import STOP, TRAIN, write
 from tests.support.running import run
 

@@ -4,7 +4,7 @@ from itertools import pairwise
 from math import ceil
 from random import Random
 
-from atcs.reports.wording import clock_time
+from atcs.reports.times import clock_time
 from tests.scenario.reading import TRAIN
 
 

@@ -5,7 +5,8 @@ from rich.console import Group
 from rich.table import Table
 from rich.text import Text
 
-from atcs.reports.wording import clock_time, post_cell, post_name, setting
+from atcs.reports.times import clock_time
+from atcs.reports.wording import post_cell, post_name, setting
 from atcs.runtime.mqtt.conductor import Conductor
 from atcs.scenario.rewording import Rewording
 from atcs.tables.posts import Posts

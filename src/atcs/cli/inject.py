@@ -9,6 +9,7 @@ import typer
 from atcs.cli import completion
 from atcs.cli.options import Json, Keys, keys_folder
 from atcs.protocol.base import InputError
+from atcs.reports.times import clock_time
 
 
 def _cell(metavar: str, meaning: str) -> Any:
@@ -78,7 +79,6 @@ def _show(entry: dict[str, str], start_s: int, *, as_json: bool) -> None:
     if as_json:
         print(json.dumps({"kind": kind, "start_s": start_s}))
         return
-    minutes, seconds = divmod(start_s, 60)
     place = "train" in entry and any(column.startswith("at_") for column in entry)
     condition = f", or when {entry['train']} reaches its place if that is later" if place else ""
-    print(f"{kind} starts at {minutes // 60:02}:{minutes % 60:02}:{seconds:02}{condition}")
+    print(f"{kind} starts at {clock_time(start_s)}{condition}")

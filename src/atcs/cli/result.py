@@ -11,7 +11,8 @@ from atcs.reports.folder import RunFolder, run_folder
 from atcs.reports.observed import Observed
 from atcs.reports.sheet import Sheet, read_sheet
 from atcs.reports.tables import Results
-from atcs.reports.wording import error_figures, figures, minutes, setting, troubles
+from atcs.reports.times import minutes
+from atcs.reports.wording import error_figures, figures, setting, troubles
 from atcs.scenario.model import Scenario
 from atcs.tables.problems import printable
 

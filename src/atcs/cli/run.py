@@ -6,7 +6,7 @@ from atcs.cli.result import Output
 from atcs.reports.folder import RunFolder
 from atcs.reports.sheet import Sheet
 from atcs.reports.tables import Results
-from atcs.reports.wording import clock_time
+from atcs.reports.times import clock_time
 from atcs.runtime.clock import Clock
 from atcs.runtime.single import refuse_external, run_single
 from atcs.scenario.railroad import Railroad

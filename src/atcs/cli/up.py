@@ -27,7 +27,8 @@ from atcs.protocol.base import InputError
 from atcs.protocol.codec import user_of
 from atcs.reports.folder import RunFolder
 from atcs.reports.tables import Results
-from atcs.reports.wording import figures, minutes
+from atcs.reports.times import minutes
+from atcs.reports.wording import figures
 from atcs.runtime.clock import Clock
 from atcs.runtime.journal import FILE_NAMES, Journal
 from atcs.runtime.mqtt.address import Address

@@ -10,7 +10,7 @@ from atcs.console.screens import Json
 from atcs.protocol.base import InputError
 from atcs.protocol.dispatching import WEIGHTS
 from atcs.protocol.node import Event
-from atcs.reports.wording import clock_time
+from atcs.reports.times import clock_time
 from atcs.runtime.clock import Clock
 from atcs.runtime.single import run_single
 from atcs.scenario.railroad import Railroad

@@ -8,7 +8,8 @@ from atcs.reports.observed import Errors, Observed
 from atcs.reports.performance import Averages, Performance, Totals, averages, by_class, excess, totals
 from atcs.reports.places import PlaceDelay
 from atcs.reports.tables import Results
-from atcs.reports.wording import clock_time, error_figures, hours, minutes, post_cell
+from atcs.reports.times import clock_time, hours, minutes
+from atcs.reports.wording import error_figures, post_cell
 from atcs.tables.posts import Posts
 from atcs.units import KMH_PER_M_S
 

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from atcs.reports.markup import section, table
 from atcs.reports.tables import Results
-from atcs.reports.wording import clock_time, fault_name, post_cell
+from atcs.reports.times import clock_time
+from atcs.reports.wording import fault_name, post_cell
 
 
 def incidents(results: Results) -> str:

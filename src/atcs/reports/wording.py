@@ -1,31 +1,12 @@
-"""Times, figures and troubles, as people read them."""
+"""A run's figures and troubles, as people read them."""
 
 from atcs.reports.observed import Observed
 from atcs.reports.tables import Results
+from atcs.reports.times import clock_time, minutes
 from atcs.scenario.model import Scenario
 from atcs.tables.posts import Posts
 from atcs.world.monitor.finding import Finding
 from atcs.world.outcome import FaultRecord
-
-
-def clock_time(t_s: int | None) -> str:
-    """`HH:MM:SS` from the first midnight, as in a scenario, so it may pass 24:00."""
-    if t_s is None:
-        return ""
-    minutes, seconds = divmod(abs(t_s), 60)
-    return f"{'-' * (t_s < 0)}{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
-
-
-def minutes(duration_s: float | None, *, signed: bool = False) -> str:
-    if duration_s is None:
-        return ""
-    tenths = round(duration_s / 60, 1) + 0.0
-    return f"{tenths:+.1f}" if signed and tenths else f"{tenths:.1f}"
-
-
-def hours(duration_s: float | None) -> str:
-    """`H:MM`, to the nearest minute."""
-    return "" if duration_s is None else "{}:{:02}".format(*divmod(round(duration_s / 60), 60))
 
 
 def setting(scenario: Scenario) -> str:

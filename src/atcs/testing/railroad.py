@@ -11,7 +11,7 @@ from atcs.protocol.node import Event
 from atcs.reports.folder import run_folder
 from atcs.reports.logs import Logs
 from atcs.reports.tables import Results
-from atcs.reports.wording import clock_time
+from atcs.reports.times import clock_time
 from atcs.runtime.clock import Clock
 from atcs.runtime.own_dispatcher import check_class, given
 from atcs.runtime.single import refuse_external, run_single

@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 from pydantic import ConfigDict, Field
 
 from atcs.console.mis.shapes import Availability, Shape, TrainState
-from atcs.reports.wording import clock_time
+from atcs.reports.times import clock_time
 from atcs.scenario.schema import LONGEST_TRAIN_M
 from atcs.tables.cells import MOST_DAYS
 from atcs.tables.columns import FASTEST_KMH, LAST_POST_M

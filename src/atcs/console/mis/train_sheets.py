@@ -9,7 +9,7 @@ from atcs.console.mis.errors import find
 from atcs.console.mis.routing import Csv, Routes
 from atcs.console.mis.sheet import Seen
 from atcs.outputs.tables import Cell, table_text
-from atcs.reports.wording import clock_time
+from atcs.reports.times import clock_time
 from atcs.units import KM_M
 
 route = Routes("Train sheets")

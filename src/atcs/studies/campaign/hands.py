@@ -5,7 +5,7 @@ from itertools import count
 from random import Random
 
 from atcs.protocol.node import Event
-from atcs.reports.wording import clock_time
+from atcs.reports.times import clock_time
 from atcs.runtime.clock import Clock
 from atcs.scenario.document import Entry
 from atcs.studies.campaign.meddler import Meddler

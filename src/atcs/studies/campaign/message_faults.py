@@ -3,7 +3,7 @@
 from random import Random
 
 from atcs.protocol.addresses import MANAGEMENT, SAFETY
-from atcs.reports.wording import clock_time
+from atcs.reports.times import clock_time
 from atcs.scenario.document import Entry, tidy
 from atcs.scenario.railroad import Railroad
 

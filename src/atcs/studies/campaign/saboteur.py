@@ -5,7 +5,7 @@ from random import Random
 from typing import NamedTuple
 
 from atcs.protocol.node import Answer, Event
-from atcs.reports.wording import clock_time
+from atcs.reports.times import clock_time
 from atcs.runtime.clock import Clock
 from atcs.scenario.document import Entry
 from atcs.scenario.faults import AT_A_PLACE

@@ -9,7 +9,8 @@ from typing import NamedTuple
 from atcs.protocol.node import Event
 from atcs.reports.logs import Logs
 from atcs.reports.tables import Results
-from atcs.reports.wording import clock_time, fault_name, placed, post_name
+from atcs.reports.times import clock_time
+from atcs.reports.wording import fault_name, placed, post_name
 from atcs.runtime.clock import Clock
 from atcs.runtime.single import run_single
 from atcs.scenario.document import Document

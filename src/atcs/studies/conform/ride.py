@@ -7,7 +7,7 @@ from atcs.protocol.messages import Envelope
 from atcs.protocol.node import Answer, Node
 from atcs.protocol.rules import Signalling
 from atcs.protocol.wires import Reading
-from atcs.reports.wording import clock_time
+from atcs.reports.times import clock_time
 from atcs.runtime.clock import Clock
 from atcs.runtime.single import run_single
 from atcs.studies.conform import ground

@@ -6,7 +6,7 @@ from math import ceil, floor
 import numpy as np
 
 from atcs.reports.calculation import Chart
-from atcs.reports.wording import clock_time
+from atcs.reports.times import clock_time
 from atcs.scenario.model import Scenario
 from atcs.studies.timetable.courses import Course
 from atcs.studies.timetable.making import Timetable

@@ -6,7 +6,8 @@ from functools import partial
 from itertools import islice
 
 from atcs.protocol.base import Impossible, InputError
-from atcs.reports.wording import clock_time, post_name
+from atcs.reports.times import clock_time
+from atcs.reports.wording import post_name
 from atcs.scenario.document import Document
 from atcs.scenario.model import Scenario, Train
 from atcs.studies.timetable.conflicts import Gap, gaps

@@ -12,7 +12,7 @@ from atcs.planning.search import Further, Search
 from atcs.planning.solver import Limit, solve
 from atcs.protocol.base import Impossible
 from atcs.protocol.dispatching import WEIGHTS
-from atcs.reports.wording import clock_time
+from atcs.reports.times import clock_time
 from atcs.studies.timetable.runs import Times, Traffic
 from atcs.units import DAY_S
 

@@ -7,7 +7,8 @@ from statistics import mean
 
 from atcs.outputs.tables import Cell
 from atcs.reports.calculation import Calculation, Sheet
-from atcs.reports.wording import clock_time, minutes, post_name, setting
+from atcs.reports.times import clock_time, minutes
+from atcs.reports.wording import post_name, setting
 from atcs.studies.timetable.chart import chart_of
 from atcs.studies.timetable.folder import CONTENTS, scenario_files
 from atcs.studies.timetable.making import Timetable

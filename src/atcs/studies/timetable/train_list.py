@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import cast
 
-from atcs.reports.wording import clock_time
+from atcs.reports.times import clock_time
 from atcs.scenario.document import Document, Entry
 from atcs.scenario.model import Train
 from atcs.scenario.schema import TABLES

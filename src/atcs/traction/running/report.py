@@ -5,7 +5,7 @@ from pathlib import Path
 
 from atcs.protocol.base import Impossible, InputError
 from atcs.reports.calculation import Calculation, Sheet
-from atcs.reports.wording import clock_time
+from atcs.reports.times import clock_time
 from atcs.traction.running import tables
 from atcs.traction.running.charts import charts
 from atcs.traction.running.inputs import Trip

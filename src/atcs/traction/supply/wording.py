@@ -3,12 +3,13 @@
 import math
 from collections.abc import Sequence
 
+from atcs.reports.times import clock_time
+
 _MOST_NAMED = 5
 
 
 def clock(t_s: float) -> str:
-    minutes, seconds = divmod(max(int(t_s), 0), 60)
-    return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    return clock_time(max(int(t_s), 0))
 
 
 def size(power: complex) -> str:

@@ -8,6 +8,7 @@ from atcs.cli.app import app
 def command(tmp_path, monkeypatch):
     """Runs it in this process, in an empty folder, and gives what it printed."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("locale.getencoding", lambda: "utf-8")
 
     def invoke(*arguments, charset="utf-8", **env):
         result = CliRunner(charset, {"COLUMNS": "80", **env}).invoke(

@@ -54,6 +54,12 @@ def test_an_ascii_terminal_gets_the_same_picture_in_ascii(command):
     assert "= Sud =" in plain
 
 
+def test_the_c_locale_gets_ascii(command, monkeypatch):
+    monkeypatch.setattr("locale.getencoding", lambda: "ANSI_X3.4-1968")
+
+    assert command("check", "working-day").isascii()
+
+
 def test_a_long_line_is_drawn_in_strips_with_every_siding_named(command):
     command("new", "line.toml", "--length-km", 1000, "--siding-spacing-km", 12.35, "--trains-per-day", 2)
 
@@ -61,7 +67,7 @@ def test_a_long_line_is_drawn_in_strips_with_every_siding_named(command):
 
     assert set(map(int, re.findall(r"S(\d+)", picture))) == set(range(1, 81))
     assert picture.count("╭") == picture.count("╮") == 80
-    assert picture.count("\nmain ") == 9
+    assert picture.count("\nmain ") == 8
 
 
 @pytest.mark.parametrize("columns", [50, 80, 132])

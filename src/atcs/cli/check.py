@@ -1,6 +1,7 @@
 """`atcs check`."""
 
 import json
+import locale
 import shutil
 import sys
 import warnings
@@ -44,7 +45,8 @@ def check(
         return
     from atcs.starting.check.text import lines_of
 
-    lines = lines_of(verdict, shutil.get_terminal_size().columns, sys.stdout.encoding)
+    # In the C locale Python writes UTF-8 all the same, which the terminal may not show.
+    lines = lines_of(verdict, shutil.get_terminal_size().columns, (sys.stdout.encoding, locale.getencoding()))
     print(*lines, *([f"Open {page}"] if page else []), sep="\n")
 
 

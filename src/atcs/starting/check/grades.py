@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 CRAWL_M_S = 10 / 3.6
 _CRAWLING_S = 120
+_MOST_RUN_M = 20_000_000
 _LEAST_M_S2 = 1e-3
 """A train that gathers speed more slowly than this does not move."""
 _HOPELESS_M_S = 0.5
@@ -60,12 +61,21 @@ class Grades:
         self._grounds = grounds
         self._speeds = speeds
 
-    def troubles(self, alike: Alike) -> list[Trouble]:
-        found = [each for haul in alike.hauls for each in (*self._climbs(alike, haul), *self._descents(alike, haul))]
-        hopeless = any(_climbable(haul.consist, _HOPELESS_M_S) < 0 < _startable(haul.consist) for haul in alike.hauls)
-        if found and not hopeless:
-            found = self._tried(alike, found)
-        return [trouble for trouble in found if trouble.kind != "descent" or trouble.grade > trouble.limit]
+    def troubles(self, fleet: list[Alike]) -> Iterator[Trouble]:
+        """The trains that are furthest over their limits are run alone first, for as long as that stays quick."""
+        doubts = (
+            [each for haul in alike.hauls for each in (*self._climbs(alike, haul), *self._descents(alike, haul))]
+            for alike in fleet
+        )
+        run_m = 0
+        for found in sorted(filter(None, doubts), key=lambda found: min(each.limit - each.grade for each in found)):
+            alike = found[0].alike
+            if not any(_climbable(haul.consist, _HOPELESS_M_S) < 0 < _startable(haul.consist) for haul in alike.hauls):
+                if run_m < _MOST_RUN_M:
+                    found, run_m = self._tried(alike, found), run_m + alike.extent[1] - alike.extent[0]
+                else:
+                    found = [each for each in found if each.kind != "crawl"]
+            yield from (each for each in found if each.kind != "descent" or each.grade > each.limit)
 
     def _climbs(self, alike: Alike, haul: Haul) -> Iterator[Trouble]:
         consist, ground = haul.consist, self._grounds[alike.up]

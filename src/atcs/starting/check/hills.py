@@ -21,7 +21,7 @@ _STANDS = "Even with the line to itself it comes to a stand at {stands}, and nev
 _WORDS = {
     "stall": f"will stall {{where}}. {_CLIMB}and it can start on {{limit}}. {_STANDS}"
     "It needs more locomotives, or less weight.",
-    "no_start": f"cannot start {{where}}. {_CLIMB}and it can start on {{limit}}. It gets over only with a run at it. "
+    "no_start": f"cannot start {{where}}. {_CLIMB}and it can start on {{limit}}. It needs a run at it to get over. "
     "The dispatcher tries not to hold it there, which costs capacity. A slow order or a fault can leave it stalled.",
     "crawl": f"will crawl {{where}}. {_CLIMB}and it can keep up {{speed}} on {{limit}}. "
     "It holds the track for a long time, unless it is given more power.",

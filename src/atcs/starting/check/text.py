@@ -1,7 +1,7 @@
 """What `atcs check` prints."""
 
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import groupby
 
 from atcs.starting.check.canvas import can_draw, in_ascii
@@ -16,18 +16,20 @@ _MOST_OF_A_KIND = 3
 _TIE = "\N{NO-BREAK SPACE}"
 
 
-def lines_of(verdict: Verdict, width: int, encoding: str) -> list[str]:
+def lines_of(verdict: Verdict, width: int, encodings: Iterable[str]) -> list[str]:
     scenario, width = verdict.scenario, min(max(width, _WIDTHS[0]), _WIDTHS[1])
     groups = [list(alike) for _, alike in groupby(verdict.concerns, lambda concern: concern.kind)]
     shown = [concern for group in groups if group[0].kind != "input" for concern in group[:_MOST_OF_A_KIND]]
-    schematic = Schematic(scenario, width, {number: concern.places for number, concern in enumerate(shown, 1)})
+    everywhere = ((scenario.from_m, scenario.to_m),)
+    marked = {number: concern.places for number, concern in enumerate(shown, 1) if concern.places != everywhere}
+    schematic = Schematic(scenario, width, marked)
     picture = [*schematic.lines(), *_filled(schematic.key(), "   ", width)]
     found = counted(len(verdict.concerns), "warning") if verdict.concerns else "no problems found"
     return [
         f"{scenario.name}, {units_of(scenario).distance.written(scenario.to_m - scenario.from_m, 1)}",
         *_filled([f"{what.replace('_', ' ')}: {count}" for what, count in verdict.counts.items()], ", ", width),
         "",
-        *(picture if can_draw(encoding) else map(in_ascii, picture)),
+        *(picture if all(map(can_draw, encodings)) else map(in_ascii, picture)),
         "",
         *_warnings(groups, min(width, _WIDEST_TEXT)),
         printable(f"{scenario.source}: {found}{_of_input(verdict)}"),

@@ -56,10 +56,10 @@ def _concerns(railroad: Railroad) -> list[Concern]:
     found = [
         *long_trains(scenario, fleet, sidings),
         *single_track(scenario, fleet, sidings, steps),
-        *hills(scenario, (trouble for alike in fleet for trouble in grades.troubles(alike)), grounds),
+        *hills(scenario, grades.troubles(fleet), grounds),
         *short_blocks(railroad, fleet, grounds, speeds),
         *radio_gaps(railroad, fleet),
         *crew_hours(scenario, fleet, speeds),
         *full_yards(scenario, fleet),
     ]
-    return sorted(found, key=lambda concern: KINDS.index(concern.kind))
+    return sorted(found, key=lambda concern: (KINDS.index(concern.kind), -len(concern.trains)))

@@ -11,7 +11,9 @@ from importlib.util import find_spec
 import pytest
 
 from atcs.protocol.base import InputError
+from atcs.scenario.reader import load
 from atcs.studies.capacity import clerk, store
+from atcs.studies.capacity.runs import RunJob
 from tests.scenario.reading import TRAIN, write
 from tests.support.browser import launched
 from tests.support.commands import invoke, rows
@@ -127,6 +129,16 @@ def test_results_of_other_settings_are_not_used(line, again):
     few = (*OPTIONS, "--replications", 1, "--jobs", 1, "--out", again)
     assert "7 of 7 results were already in" in capacity(line, *few).stderr
     assert "already in" not in capacity(line, *few, "--seed", 2).stderr
+
+
+def test_results_of_another_dispatcher_of_the_users_are_not_used(line, tmp_path, monkeypatch):
+    job = RunJob(load(line, dispatcher="own"), None, 240, 1)
+    keys = []
+    for number, option in enumerate((0, -1, 0)):
+        (file := tmp_path / f"{number}.py").write_text(f"class Mine:\n  def choose(_, c): return c.options[{option}]")
+        monkeypatch.setenv("ATCS_DISPATCHER", f"{file}:Mine")
+        keys.append(store.key_of(job))
+    assert keys[0] == keys[2] != keys[1]
 
 
 def test_results_of_other_code_are_thrown_away(again, monkeypatch):

@@ -1,8 +1,6 @@
 """A new scenario as text: a TOML file with comments, and its tables inline or in CSV files beside it."""
 
-import csv
-import io
-
+from atcs.outputs.tables import table_text
 from atcs.scenario.document import Document, Entry, to_toml
 from atcs.scenario.schema import SECTIONS, TABLES, TOP_LEVEL
 from atcs.starting import json_schema
@@ -37,8 +35,5 @@ def _settings(table: str, columns: Columns, values: Entry) -> str:
 
 
 def csv_text(rows: list[Entry]) -> str:
-    text = io.StringIO()
-    writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(rows)
-    return text.getvalue()
+    header = list(rows[0])
+    return table_text(header, ([row.get(heading) for heading in header] for row in rows))

@@ -1,8 +1,10 @@
 """Puts a new scenario where it was asked for, in the form that its path names. Nothing is ever overwritten."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 
+from atcs.outputs.files import partial
 from atcs.protocol.base import InputError
 from atcs.scenario.files import FILE_NAME
 from atcs.scenario.schema import TABLES
@@ -31,17 +33,20 @@ def write_scenario(path: Path, sketch: Sketch) -> list[Path]:
     try:
         for file, data in files.items():
             file.parent.mkdir(parents=True, exist_ok=True)
-            with file.open("xb") as stream:
-                written.append(file)
-                stream.write(data)
+            written.append(partial(file))
+            partial(file).unlink(missing_ok=True)
+            partial(file).write_bytes(data)
+        for file in reversed(files):  # The scenario is the last to appear, after the tables that it names.
+            written.append(partial(file).rename(file))
     except BaseException as error:
         for file in written:
-            file.unlink()
+            with suppress(OSError):
+                file.unlink()
         if isinstance(error, OSError):
             cause = "a file is in the way" if isinstance(error, FileExistsError) else error.strerror
             raise InputError(printable(f"{path}: the scenario cannot be written here ({cause})")) from error
         raise
-    return written
+    return list(files)
 
 
 def _files(path: Path, sketch: Sketch) -> dict[Path, bytes]:

@@ -96,7 +96,8 @@ fuzz: .venv/.dev ## Fuzz the message decoder, and a railroad with a lying node; 
 docs: .venv/.dev ## Write the commands and options in docs/cli.md again
 	$(BIN)/python -m tests.docs.cli_page
 
-protocol: .venv/.dev ## Write protocol/'s generated files again
+protocol: .venv/.dev ## Write protocol/'s generated files and the scenarios' JSON Schema again
+	$(BIN)/atcs schema > scenarios/scenario.schema.json
 	$(BIN)/python -m tests.protocol.generate
 	$(BIN)/python -m tests.mis.generate
 

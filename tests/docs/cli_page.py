@@ -56,7 +56,8 @@ def is_argument(parameter):
 
 def usage_of(parameter):
     if is_argument(parameter):
-        return parameter.metavar or parameter.name.upper()
+        name = (parameter.metavar or parameter.name.upper()).strip("[]")
+        return name if parameter.required else f"[{name}]"
     names = ", ".join(parameter.opts + parameter.secondary_opts)
     if parameter.is_flag:
         return names

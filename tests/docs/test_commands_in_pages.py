@@ -22,20 +22,20 @@ RUN_ELSEWHERE = {
     ". .venv/bin/activate": ("Makefile", "&& . .venv/bin/activate && atcs "),
 }
 """What installs atcs, or would run this very test, with the file and the words that run it instead."""
-SMALL_STUDY = "--replications 1 --hours 1 --warm-up-hours 0 --trains-per-day 12"
+SMALLER = {
+    "new": "--length-km 24 --trains-per-day 24",
+    "capacity": "--replications 1 --hours 1 --warm-up-hours 0 --trains-per-day 24",
+}
+"""Options that override the page's, where there is no time for a whole study. It then prints other figures."""
 
 
 def fences_of(page):
     return [(block.info, block.content.splitlines()) for block in blocks_of(page) if block.type == "fence"]
 
 
-def is_study(line):
-    return line.startswith("atcs capacity ")
-
-
 def cases():
     for page in WALKS:
-        if any(is_study(line) for _, lines in fences_of(page) for line in lines):
+        if any(line.startswith("atcs capacity ") for _, lines in fences_of(page) for line in lines):
             yield pytest.param(page, True, id=f"{page.stem}, with small studies")
             yield long(page, False, id=page.stem)
         else:
@@ -55,7 +55,7 @@ def test_each_command_works_and_prints_what_the_page_says(newcomer, page, small)
     typed = []
     for kind, lines in fences_of(page):
         assert kind in ("sh", "text"), "a block of any other kind would go untested"
-        if kind == "text" and not (small and is_study(typed[-1])):
+        if kind == "text" and not small:
             newcomer.sees(lines)
         for line in lines if kind == "sh" else ():
             command, _, remark = (part.strip() for part in line.partition(" #"))
@@ -63,7 +63,7 @@ def test_each_command_works_and_prints_what_the_page_says(newcomer, page, small)
                 file, words = RUN_ELSEWHERE[command]
                 assert words in (ROOT / file).read_text(encoding="utf-8")
                 continue
-            typed.append(f"{command} {SMALL_STUDY}" if small and is_study(command) else command)
+            typed.append(f"{command} {SMALLER.get(command.split()[1], '')}".strip() if small else command)
             newcomer.types(typed[-1], status=int(remark == "exits with 1"))
     newcomer.waits_for_the_railroad()
 

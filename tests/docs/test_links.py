@@ -20,7 +20,7 @@ def test_every_link_leads_to_a_file_and_to_its_heading():
         for target, anchor in targets_of(page)
         if not target.exists() or (anchor and target.suffix == ".md" and anchor not in sections_of(target))
     ]
-    assert broken == []
+    assert not broken, "\n".join(broken)
 
 
 def test_the_readme_links_to_every_page_and_some_page_shows_every_picture():

@@ -158,22 +158,26 @@ class Trip:
         else:
             motion = self._motion(location, gauges)
             enforcement = self._route.show(t_s, enforcement, motion, answer)
-            self.lost |= odometer_m >= self._lost_at_m(location, motion, odometer_m)
+            in_yard = self._authority.exits and motion.front_m > self._authority.path.end_m  # It has no transponders.
+            lost_at_m = odometer_m + self._control.lost_after_m if in_yard else location.lost_at_odometer_m
+            self.lost |= odometer_m >= lost_at_m
             self._odometer_m = max(self._odometer_m, odometer_m)
             rolling_back = odometer_m < self._odometer_m - self._control.transponder_error_m  # Hazard 14.
             if not (self.lost or rolling_back):
-                return self._enforce(t_s, location, enforcement, motion, gauges, answer)
+                return self._enforce(t_s, location, enforcement, motion, lost_at_m, gauges, answer)
             cause = "location lost" if self.lost else "rolling back"
         self.penalty.apply(gauges.speed_mm_s > 0 and self._enforced, cause, answer)
         return None
 
-    def _lost_at_m(self, location: Location, motion: Motion, odometer_m: int) -> int:
-        """The odometer by which it must have read another transponder. A yard has none."""
-        in_yard = self._authority.exits and motion.front_m > self._authority.path.end_m
-        return odometer_m + self._control.lost_after_m if in_yard else location.lost_at_odometer_m
-
     def _enforce(
-        self, t_s: int, location: Location, enforcement: Enforcement, motion: Motion, gauges: Gauges, answer: Answer
+        self,
+        t_s: int,
+        location: Location,
+        enforcement: Enforcement,
+        motion: Motion,
+        lost_at_m: int,
+        gauges: Gauges,
+        answer: Answer,
     ) -> Cab:
         """For a train that knows where it is. The display has the bounds within which the computer may sleep."""
         penalty, end_m, shown_m = self.penalty, self._authority.end_m, self._authority.shown_end_m
@@ -186,7 +190,7 @@ class Trip:
         self._overrunning = moving and (self._overrunning or (self._cut_back and not self.must_confirm))
         # While it has something to watch for, it looks every second. At rest, only a start can matter.
         watchful = self._cut_back or penalty.brake != "none" or calm.front_m <= motion.front_m
-        wake_m = min(location.odometer_at(calm.front_m), self._lost_at_m(location, motion, odometer_m))
+        wake_m = min(location.odometer_at(calm.front_m), lost_at_m)
         return Cab(
             stop_by_odometer_m=None if shown_m is None else location.odometer_at(shown_m),
             warning=penalty.warning,

@@ -113,7 +113,7 @@ class Detours:
         for (name, _), wish in self.set_outs.wishes.items():
             closures.append(Closure(wish.cells, f"{name} is to set out a car", lasting=wish.granted))
         for train in self._trains.values():
-            if (stop := long_stop(train)) and t_s < stop[1] - _REOPEN_S:
+            if train.dwelling and (stop := long_stop(train)) and t_s < stop[1] - _REOPEN_S:
                 if any(each.timings.timetabled for each in self._trains.values()):
                     continue  # The timetable has sent the others round it, or after it.
                 closures.append(Closure(stop[0], f"{train.name} makes a long stop", train))

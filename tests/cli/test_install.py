@@ -47,7 +47,7 @@ def assert_works_with_no_arguments(programs, folder):
     assert "campaign.html" in call(programs / "atcs", "campaign", "--runs", "2", "--faults", "0", cwd=folder)
     assert "motor.html" in call(programs / "atcs", "traction", "motor", cwd=folder)
     call(programs / "atcs", "new", "line.xlsx", "--length-km", "20", "--trains-per-day", "2", cwd=folder)
-    assert "20.0 km" in call(programs / "atcs", "check", "line.xlsx", cwd=folder)
+    assert "no problems found" in call(programs / "atcs", "check", "line.xlsx", cwd=folder)
     assert "2 of 2" in call(programs / "atcs", "run", "line.xlsx", "--out", "line", cwd=folder)
     with subprocess.Popen([programs / "atcs", "up"], cwd=folder, stdout=subprocess.PIPE, text=True) as up:
         try:

@@ -31,10 +31,12 @@ _SELDOM = {
     "gangs": ("vehicle", "set_on_km"),
 }
 """Columns that are left to the help, so that a sheet fits a screen or two."""
+_WORDY = ("name", "kind", "text")
 _US_ENDINGS = (*(unit.name for unit in US), "lbf")
 _LAST_ROW = 5000
 _DARK, _LIGHT = "1F3864", "D9E1F2"
 _TEXT, _CLOCK = "@", "[hh]:mm"
+_LEFT = Alignment(horizontal="left")
 _WRAPPED = Alignment(wrap_text=True, vertical="top")
 _ADVICE = (
     "Replace the invented rows with your own. Then `atcs check` draws the line, and `atcs capacity` studies it.",
@@ -63,7 +65,7 @@ def _fill_settings(sheet: Sheet, document: Document) -> None:
     for row, (name, value, table, column) in enumerate(_settings(document), 2):
         kind = column.spellings[name.rpartition(".")[2]]
         _put(sheet, row, [name, ", ".join(value) if isinstance(value, list) else value, meaning(table, column).text])
-        sheet.cell(row, 2).alignment = Alignment(horizontal="left")
+        sheet.cell(row, 2).alignment = _LEFT
         sheet.cell(row, 3).font = Font(color="595959")
         _validate(sheet, f"B{row}", kind)
 
@@ -82,7 +84,7 @@ def _fill_table(sheet: Sheet, document: Document, units: Units) -> None:
     rows: list[Entry] = document.get(table, [])
     offered = [_heading(column, units) for column in TABLES[table] if column.heading not in _SELDOM.get(table, ())]
     headings = list(dict.fromkeys([*(rows[0] if rows else ()), *offered]))
-    _head(sheet, {heading: max(len(heading) + 4, 12) for heading in headings})
+    _head(sheet, {heading: max(len(heading) + 4, 20 if heading in _WORDY else 12) for heading in headings})
     sheet.sheet_properties.tabColor = _DARK if rows else None
     for top, heading in zip(sheet[1], headings, strict=True):
         column = column_spelt(heading, TABLES[table])
@@ -104,12 +106,13 @@ def _fill_column(sheet: Sheet, letter: str, kind: Kind, values: list[Any]) -> No
     """Names and posts are kept as text, or a spreadsheet would make 007 a number and 1-2 a date."""
     is_text = isinstance(kind, Name | PostLabel)
     shown = _CLOCK if isinstance(kind, Time) else _TEXT if is_text else "General"
-    sheet.column_dimensions[letter].number_format = shown
+    whole = sheet.column_dimensions[letter]
+    whole.number_format, whole.alignment = shown, _LEFT
     for row, value in enumerate(values, 2):
         if value is not None:
             cell = sheet[f"{letter}{row}"]
             _set(cell, timedelta(seconds=kind.parse(value)) if isinstance(kind, Time) else value)
-            cell.number_format = shown
+            cell.number_format, cell.alignment = shown, _LEFT
 
 
 def _heading(column: Column, units: Units) -> str:
@@ -146,11 +149,13 @@ def _fill_help(sheet: Sheet, units: Units) -> None:
     _head(sheet, {"sheet": 16, "column or setting": 34, "meaning": 72, "if left empty": 30, "takes": 50})
     for row, advice in enumerate(_ADVICE, 2):
         _put(sheet, row, [advice])
+        sheet.merge_cells(f"A{row}:E{row}")
     row = sheet.max_row
     for name, summary, lines in _explained(units):
         _put(sheet, row := row + 2, [name, summary, None, None, None])
         for cell in sheet[row]:
             cell.font, cell.fill = Font(bold=True), PatternFill("solid", fgColor=_LIGHT)
+        sheet.merge_cells(f"B{row}:E{row}")
         for line in lines:
             _put(sheet, row := row + 1, [None, *line])
             for cell in sheet[row]:

@@ -107,7 +107,7 @@ def _nowhere_to_meet(scenario: Scenario, section: _Section) -> Concern:
     text = (
         f"There is no siding or second main {between(scenario, *section.place)}, so opposing trains cannot meet. "
         f"Each of {named(section.trains)} waits in its yard until the line is clear of those coming the other way, "
-        f"which take about {round(section.pair_s / 120)} min each."
+        f"which take about {max(round(section.pair_s / 120), 1)} min each."
     )
     return Concern("no_meeting_place", text, section.trains, (section.place,))
 

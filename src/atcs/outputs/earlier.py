@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -97,14 +97,18 @@ def _refuse(path: Path, sources: Sequence[Path], *, ours: bool) -> None:
 def _sequels(folder: Path, command: str) -> set[str]:
     """What we wrote in the folders that go with these results, such as a replay's."""
     names: set[str] = set()
-    for child in folder.iterdir():
-        if child.is_symlink() or not os.access(child / inventory.FILE_NAME, os.R_OK):
-            continue
-        if (entry := read_inventory(child).get(command)) and entry.sequel and os.access(child, os.W_OK):
-            for path in child.rglob(inventory.FILE_NAME):
-                listed = (name for each in read_inventory(path.parent).values() for name in each.unchanged(path.parent))
-                names |= {(path.parent / name).relative_to(folder).as_posix() for name in (*listed, path.name)}
+    for child in (each for each in folder.iterdir() if not each.is_symlink() and os.access(each, os.W_OK)):
+        with suppress(InputError):  # What a newer release left there is not in the way.
+            if (entry := read_inventory(child).get(command)) and entry.sequel:
+                names |= {path.relative_to(folder).as_posix() for path in _listed_under(child)}
     return names
+
+
+def _listed_under(folder: Path) -> Iterator[Path]:
+    for path in folder.rglob(inventory.FILE_NAME):
+        yield path
+        for entry in read_inventory(path.parent).values():
+            yield from (path.parent / name for name in entry.unchanged(path.parent))
 
 
 def _summary_first(names: Iterable[str]) -> list[str]:

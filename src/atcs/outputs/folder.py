@@ -1,5 +1,6 @@
 """A folder while one command has it. Its files take their names together at the end, in the order of writing."""
 
+import errno
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
@@ -95,6 +96,8 @@ def check(path: Path, contents: Contents, sources: Sequence[Path] = ()) -> None:
     with explained(path):
         if os.path.lexists(path):
             Earlier(path, contents, sources)
+            if not os.access(path, os.W_OK):
+                raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
 
 
 @contextmanager

@@ -166,6 +166,11 @@ def test_diesels_draw_nothing_unless_electrified(options, kwh, supply):
     assert supply("electrified", lines=lines, options=options)[1]["energy_kwh"] == kwh
 
 
+def test_a_train_is_picked_by_its_own_name_though_the_run_kept_it_from_being_a_formula(supply):
+    lines = [POWER, *standing("'=E", 100, 3600, range(1, 11)), *standing("F", 100, 7200, range(1, 11))]
+    assert supply("electrified", lines=lines, options=("--train", "=E"))[1]["energy_kwh"] == 10
+
+
 def test_run_that_cannot_be_supplied_says_when_where_and_for_which_train(supply):
     lines = [
         POWER,

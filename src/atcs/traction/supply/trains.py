@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from atcs.protocol.base import InputError
 from atcs.tables.cells import Misfit, Number, YesNo
 from atcs.tables.columns import spelling
+from atcs.tables.formulas import unguarded
 from atcs.tables.problems import hint, printable, quote
 from atcs.traction.samples import Samples, open_samples
 from atcs.traction.supply.matrices import Floats
@@ -41,7 +42,7 @@ def read_draws(where: Path, wanted: Sequence[str] = (), electrify: bool = False)
     """`wanted` picks trains. With `electrify`, a diesel draws from the line what it took from its engine."""
     samples = open_samples(_located(where))
     journeys, columns = _columns(samples)
-    names = [printable(each[0]) for each in journeys]
+    names = [printable(unguarded(each[0])) for each in journeys]
     for name in wanted:
         if name not in names:
             raise InputError(

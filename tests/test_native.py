@@ -51,6 +51,12 @@ def test_an_edit_to_the_source_or_the_switch_sets_the_compiled_build_aside(compi
     assert state() == ("False", True)
 
 
+def test_no_module_has_moved_away_from_the_lists_of_what_is_compiled():
+    from atcs.native.build import _COMPILED, _INTERPRETED
+
+    assert [pattern for pattern in (*_COMPILED, *_INTERPRETED) if not any(native.PACKAGE.glob(f"{pattern}.py"))] == []
+
+
 def test_no_record_is_defined_in_a_compiled_module():
     """mypyc would erase the annotations by which it is checked."""
     from atcs.native.build import sources

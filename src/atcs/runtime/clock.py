@@ -25,7 +25,7 @@ from atcs.runtime.scribe import Scribe
 from atcs.runtime.tap import Tap
 from atcs.scenario.commands import read_command
 from atcs.scenario.faults import read_fault
-from atcs.scenario.model import Fault
+from atcs.scenario.model import Command, Fault
 from atcs.scenario.railroad import Railroad
 from atcs.scenario.rewording import Rewording
 from atcs.world.outcome import Outcome
@@ -98,8 +98,7 @@ class Clock:
         """
         if when and when[0] not in self.world.journeys:
             raise InputError(f"{source}: there is no train {when[0]!r}")
-        fault = read_fault({"start": "00:00", **entry}, self.railroad.scenario, source)
-        self.railroad.check_fault(fault, source)
+        fault = self.checked_fault(entry, source)
         fault = replace(fault, start_s=max(fault.start_s, self.t_s + 1, 0))
         self.world.faults.add(fault, injected=True, when=when)
         self.logs.injection(self.t_s, entry, when)
@@ -107,11 +106,20 @@ class Clock:
 
     def command(self, entry: Mapping[str, object], source: str) -> int:
         """Add a row of `commands`, between ticks. Returns the number that its `command` event will have."""
-        command = read_command(entry, self.railroad.scenario, source)
-        self.railroad.check_command(command, source)
+        command = self.checked_command(entry, source)
         self.logs.command(self.t_s, entry)
         soonest_s = max(self.t_s + 1, self.world.start_s + SETTLE_S)
         return self._office.add(replace(command, start_s=max(command.start_s, soonest_s)), soonest_s)
+
+    def checked_fault(self, entry: Mapping[str, object], source: str) -> Fault:
+        fault = read_fault({"start": "00:00", **entry}, self.railroad.scenario, source)
+        self.railroad.check_fault(fault, source)
+        return fault
+
+    def checked_command(self, entry: Mapping[str, object], source: str) -> Command:
+        command = read_command(entry, self.railroad.scenario, source)
+        self.railroad.check_command(command, source)
+        return command
 
     # A tick, in the order in which a runtime calls these.
 

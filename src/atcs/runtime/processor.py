@@ -1,4 +1,4 @@
-"""The hardware that the safety system's first check runs on, which the world can upset."""
+"""The hardware that the safety system's first check runs on. The fault `safety_hardware` upsets it."""
 
 from collections.abc import Sequence
 

@@ -5,8 +5,6 @@ from collections import deque
 from atcs.protocol.node import earliest
 from atcs.reports.recording import Commanded, Recording
 from atcs.runtime.clock import Clock
-from atcs.scenario.commands import read_command
-from atcs.scenario.faults import read_fault
 from atcs.scenario.railroad import compile_railroad
 
 
@@ -20,12 +18,9 @@ class ReplayClock(Clock):
         self._until_s = until_s
         for injection in self._injections:
             if isinstance(injection, Commanded):
-                self.railroad.check_command(
-                    read_command(injection.command, recording.scenario, self._commands), self._commands
-                )
-                continue
-            fault = read_fault({"start": "00:00", **injection.fault}, recording.scenario, self._source)
-            self.railroad.check_fault(fault, self._source)
+                self.checked_command(injection.command, self._commands)
+            else:
+                self.checked_fault(injection.fault, self._source)
 
     def next_s(self) -> int | None:
         """A paced run may have had a tick only to take a fault, so this has one there too."""

@@ -1,4 +1,4 @@
-"""Figures as the messages give them."""
+"""Times, powers and lists, as the supply study's messages give them."""
 
 import math
 from collections.abc import Sequence

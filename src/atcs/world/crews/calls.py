@@ -1,4 +1,4 @@
-"""The stops that an engineman has still to make, the last of which may be his destination."""
+"""A train's calls: the stops that its engineman has still to make, the last of which may be his destination."""
 
 from math import inf
 from typing import Final

@@ -1,4 +1,8 @@
-"""The rails that a train is really on, and those that its engineman expects. The switches have the last word."""
+"""The rails that a train is really on, and those that its engineman expects. The switches have the last word.
+
+A way is a list of legs, each a whole segment, and the train's `head_m` is a distance along them. Whatever the head
+will pass (a joint, a transponder, a switch, the sight of a signal) is a mark on it.
+"""
 
 from math import inf, nextafter
 from typing import Final

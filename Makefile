@@ -2,7 +2,7 @@ PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 INTERPRETED = $(shell grep -rl --include='test_*.py' 'mark.interpreted' tests)
 
-.PHONY: run install help native test test-long lint test-compose test-clean bench soak scenarios capacity dispatchers crowded saw-bys displib runtime timetable supply empties campaign stops masking mutate search fuzz docs protocol requirements
+.PHONY: run install help native test test-long lint test-compose test-clean bench reading soak scenarios capacity dispatchers crowded saw-bys displib runtime timetable supply empties campaign stops masking mutate search fuzz docs protocol requirements
 
 run: .venv/.run ## Run the demo as processes; pass options in ARGS
 	$(BIN)/atcs up --exit-when-done $(ARGS)
@@ -39,6 +39,9 @@ test-clean: ## Run the README's two commands in a container that has only Python
 
 bench: native ## Measure speed and memory against SUMO and the targets; ARGS="sumo scale" picks parts
 	$(BIN)/python -m benchmarks.speed $(ARGS)
+
+reading: .venv/.dev ## Time the reading of large scenarios, and the refusal of those past a limit
+	$(BIN)/python -m benchmarks.reading
 
 soak: native ## Run 1,000 random railroads without faults
 	$(BIN)/atcs campaign --runs 1000 --faults 0 --out out/soak $(ARGS)
@@ -89,7 +92,7 @@ mutate: .venv/.dev ## Mutate the safety system and enforcement, and see that the
 search: .venv/.dev ## Search the safety system's states exhaustively
 	ATCS_NATIVE=0 $(BIN)/python -m benchmarks.search $(ARGS)
 
-fuzz: .venv/.dev ## Fuzz the message decoder, and a railroad with a lying node; ARGS=SECONDS for each
+fuzz: .venv/.dev ## Fuzz the message decoder, a railroad with a lying node, and the scenario readers; ARGS=SECONDS for each
 	$(BIN)/pip install -q atheris==3.0.0
 	ATCS_NATIVE=0 $(BIN)/python -m benchmarks.fuzz $(ARGS)
 

@@ -40,6 +40,7 @@ RENAMED = {}
 """For a field of the model that has been renamed since: its name then, and now."""
 READERS = {
     "scenario/scenario.toml": atcs.load,
+    "scenario.xlsx": atcs.load,
     "cases/electric.toml": read_design,
     "cases/regen.toml": read_scheme,
     "cases/bridge.toml": read_duty,
@@ -215,7 +216,7 @@ def test_a_running_railroad_is_found_by_its_notice():
 @pytest.mark.parametrize(
     ("name", "open_it"),
     [
-        *READERS.items(),
+        *(pair for pair in READERS.items() if pair[0].endswith(".toml")),
         ("run/recording.jsonl", read_recording),
         ("run/summary.json", lambda path: atcs.read_results(path.parent)),
         (

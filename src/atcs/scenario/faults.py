@@ -64,7 +64,12 @@ def read_faults(
 ) -> tuple[Fault, ...]:
     """`devices` or `trains` is `None` if some of them could not be read."""
     faults = [fault for row in table if (fault := _read(row, line, devices, trains))]
-    return tuple(sorted(faults, key=lambda fault: (fault.start_s, repr(fault))))
+    return tuple(sorted(faults, key=turn_of))
+
+
+def turn_of(fault: Fault) -> tuple[int, str]:
+    """Faults of one second begin in a fixed order, however they were listed or injected."""
+    return fault.start_s, repr(fault)
 
 
 def read_fault(entry: Mapping[str, object], scenario: Scenario, source: str) -> Fault:

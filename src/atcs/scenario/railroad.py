@@ -5,6 +5,7 @@ trains into `services`. `coverage` lays the radio over it.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from atcs.planning import solver
 from atcs.protocol.addresses import CONSOLE, HANDLER, MANAGEMENT, SAFETY
@@ -18,6 +19,7 @@ from atcs.scenario.model import (
     ALL_UNITS,
     EXTRA_GANGS,
     EXTRA_TRAINS,
+    MAIN,
     Command,
     Fault,
     Gang,
@@ -58,6 +60,10 @@ class Railroad:
         mobiles = (*(t.id for t in scenario.trains), *(g.id for g in scenario.gangs), *EXTRA_TRAINS, *EXTRA_GANGS)
         return {*self.fixed_nodes(), *mobiles}
 
+    @cached_property
+    def _names(self) -> set[str]:
+        return self.node_names()
+
     def check_command(self, command: Command, source: str) -> None:
         """Raises `InputError` if this railroad has nothing for the command to act on."""
         where, unit = f"{source}: the command {command.do}", command.cells.get("node")
@@ -68,9 +74,9 @@ class Railroad:
 
     def check_fault(self, fault: Fault, source: str) -> None:
         """Raises `InputError` if this railroad has nothing for the fault to happen to."""
-        where, nodes = f"{source}: the fault {fault.kind}", sorted(self.node_names())
-        if fault.node is not None and fault.node not in nodes:
-            raise InputError(f"{where}: no node is called {quote(fault.node)}; {hint(fault.node, nodes)}")
+        where = f"{source}: the fault {fault.kind}"
+        if fault.node is not None and fault.node not in self._names:
+            raise InputError(f"{where}: no node is called {quote(fault.node)}; {hint(fault.node, sorted(self._names))}")
         if fault.kind == "safety_hardware" and fault.node not in (None, SAFETY):
             raise InputError(f"{where}: {quote(fault.node)} is not the safety system; expected no node")
         if fault.kind.startswith("switch_") and not self.layout.plant.switches:
@@ -128,8 +134,13 @@ def compile_railroad(scenario: Scenario) -> Railroad:
 
 
 def _check_ways(railroad: Railroad) -> None:
-    """Of trains that run alike, only the first is tried."""
-    unlike = {(s.entries, s.origin, s.destination, *(c.places for c in s.calls)): s for s in railroad.services[::-1]}
+    """The main takes any train that stops only on it. Of the others that run alike, only the first is tried."""
+    straying = [
+        service
+        for train, service in zip(railroad.scenario.trains, railroad.services, strict=True)
+        if any(stop.clear_of_main or stop.track not in (None, MAIN) for stop in train.stops)
+    ]
+    unlike = {(s.entries, s.origin, s.destination, *(c.places for c in s.calls)): s for s in straying[::-1]}
     for service in unlike.values():
         if not straightest(railroad.layout, service):
             raise InputError(

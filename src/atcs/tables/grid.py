@@ -44,7 +44,7 @@ def gather(rows: Iterable[tuple[int, list[Any]]], place: Place) -> list[Record]:
         width = len(cells)
         if cells.count("") == width:
             continue
-        if cells[MOST_COLUMNS:].count("") < width - MOST_COLUMNS:
+        if width > MOST_COLUMNS and cells[MOST_COLUMNS:].count("") < width - MOST_COLUMNS:
             raise place.at(number).refusal(f"there are too many columns; the limit is {MOST_COLUMNS}")
         cells = [cell.strip() if type(cell) is str else cell for cell in cells[:MOST_COLUMNS]]
         while cells and cells[-1] == "":

@@ -10,6 +10,8 @@ from atcs.tables.headings import meanings, plain_form, without_unit
 from atcs.tables.limits import MOST_COLUMNS
 from atcs.tables.problems import Place, either, guess, nearest, quote
 
+_NO_WORD = "0123456789"
+"""With the empty text, what no heading begins with."""
 _SURELY_MEANT = 0.8
 """A heading this like that of a missing column is a slip, and to go on without the column would give a wrong answer."""
 
@@ -48,6 +50,7 @@ class Vocabulary:
     def __init__(self, columns: Columns, *, synonyms: bool = False, has_posts: bool = False) -> None:
         self.columns = columns
         self._known = {heading: column for column in columns for heading in column.spellings}
+        self._by_stem = {stem: each for each in reversed(self._known) for stem in (without_unit(each), each)}
         self._synonyms, self._has_posts = synonyms, has_posts
 
     def exactly(self, text: str) -> str | None:
@@ -61,14 +64,14 @@ class Vocabulary:
 
     def score(self, cells: Sequence[object]) -> int:
         """How many columns a row names, with or without their units."""
-        texts = (cell for cell in cells[:MOST_COLUMNS] if isinstance(cell, str) and cell.strip())
+        texts = (cell for cell in cells[:MOST_COLUMNS] if isinstance(cell, str) and cell.strip()[:1] not in _NO_WORD)
         return len({name for text in texts if (name := self.exactly(text) or self.loosely(text) or self._bare(text))})
 
     def _bare(self, text: str) -> str | None:
         """The column that it would be, if only it had one of that column's units."""
         stems = {without_unit(form) for form in self._forms(text)} - {""}
         stems |= {unit for stem, unit in _NAMED_BY_UNIT.items() if stem in stems}
-        return next((heading for heading in self._known if stems & {heading, without_unit(heading)}), None)
+        return next((self._by_stem[stem] for stem in sorted(stems) if stem in self._by_stem), None)
 
     def match(self, written: Mapping[int, str], noun: str, wordy: Iterable[int] = ()) -> Header:
         """`wordy` are the positions of columns with no figures in them: `From` may well be a station's name."""

@@ -84,6 +84,7 @@ def meanings(heading: str, *, has_posts: bool) -> Iterator[str]:
             yield meaning
 
 
+@lru_cache(maxsize=4096)
 def without_unit(form: str) -> str:
     return _ANY_UNIT.sub("", form, count=1)
 

@@ -1,11 +1,12 @@
 """Begins each fault at its time and place, and mends it."""
 
+from bisect import insort
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 from atcs.protocol.addresses import is_reserved
 from atcs.protocol.node import Event, earliest
-from atcs.scenario.faults import ON_A_TRAIN
+from atcs.scenario.faults import ON_A_TRAIN, turn_of
 from atcs.scenario.model import Fault
 from atcs.world.faults import nodes, track, trains
 from atcs.world.faults.effect import Effect
@@ -59,7 +60,7 @@ class Faults:
         kind = SetOut if fault.kind == "hotbox" and fault.track else _EFFECTS[fault.kind]
         effect = kind(FaultRecord(fault, injected, post_m=fault.at_m), self._around)
         self._effects.append(effect)
-        self._coming.append(_Entry(effect, when))
+        insort(self._coming, _Entry(effect, when), key=lambda entry: turn_of(entry.effect.fault))
         self.due_s = earliest(self.due_s, fault.start_s)
 
     def act(self, t_s: int) -> None:

@@ -66,7 +66,8 @@ def test_no_record_is_defined_in_a_compiled_module():
 
 def test_only_the_first_run_says_that_it_is_compiling(tmp_path):
     first, second = (
-        call(*ATCS, "run", "--out", tmp_path / "out", NUMBA_CACHE_DIR=str(tmp_path / "cache")) for _ in "12"
+        call(*ATCS, "run", "--overwrite", "--out", tmp_path / "out", NUMBA_CACHE_DIR=str(tmp_path / "cache"))
+        for _ in "12"
     )
     assert first.stderr.count("Compiling") == 1
     assert second.stderr == ""

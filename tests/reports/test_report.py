@@ -74,7 +74,7 @@ def test_the_chart_marks_faults_alarms_and_enforcements_and_tables_list_them(pag
     show(page, trains=[TRAIN | {"id": HOSTILE}], faults=faults)
 
     assert {"fault", "rogue", "alarm", "penalty brake"} <= set(legend(page))
-    names = ["rogue", f"engineman asleep ({HOSTILE})", "crash (safety)"]
+    names = [f"engineman asleep ({HOSTILE})", "rogue", "crash (safety)"]
     assert set(names) <= set(page.locator(".annotation-text").all_text_contents())
     assert page.locator(".y2tick").all_text_contents() == ["Baker", "system"]
     assert page.locator("#faults td:nth-child(4)").all_text_contents() == [*names, "high water"]

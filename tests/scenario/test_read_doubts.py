@@ -30,8 +30,8 @@ def with_column(heading, cell):
 
 
 DOUBTS = [
-    (trains(HEADER, ROW.replace("3300", "3.300"), separator=";"), "line 2, column kw: '3.300' could be 3.3 or 3300"),
-    (trains(HEADER, ROW.replace("3300", "3`300"), separator="\t"), "'3,300' could be 3.3 or 3300"),
+    ({"signals": b"at_km;track\n1.300;main"}, "line 2, column at_km: '1.300' could be 1.3 or 1300"),
+    ({"signals": b"at_km\ttrack\n1,300\tmain"}, "'1,300' could be 1.3 or 1300"),
     (
         trains(HEADER, "1,east,01:00,50,900.5,3300.5", "2,east,02:00,50,900`5,3300", separator=";"),
         "line 3, column tonnes: '900,5' has a decimal comma, unlike '900.5' in line 2",
@@ -64,6 +64,20 @@ DOUBTS = [
     ({"trains": f"{HEADER}\n{ROW}\0".encode()}, "line 2: it holds a zero byte"),
     ({"trains": b"\xd0\xcf\x11\xe0 an old workbook"}, "expected a workbook saved as .xlsx"),
     ({"stops": b"train,at_km", "trains": "Stop.csv"}, "(did you mean 'stops.csv'?)"),
+    (trains(HEADER, '901,east,"1`810",50,900,3300'), "'1,810' could be read in more than one way"),
+    (trains(ROW.replace("00:10", "6.00"), HEADER, ROW), "line 1: this row is above the header"),
+    ({"roster": b"L1,locomotive\nid,kind\nL2,locomotive"}, "line 1: this row is above the header"),
+    ({"signals": b"at_km\n?\n5"}, "'?' is not a number"),
+    ({"signals": b"Milepost\n10.2X"}, "'10.2X' has a suffix (it needs a posts table"),
+    ({"signals": b"at_km\nMP 5"}, "'MP 5' is not in this column's unit"),
+    ({"signals": b"at_mi\nMP 5", "posts": b"post,at_mi\n2,0\n12,10"}, "is a post, and this column is a distance"),
+    ({"signals": b"at_post\nkm 5", "posts": b"post,at_mi\n2,0\n12,10"}, "is not in the unit of the line's posts"),
+    ({"profile": "from_km,to_km,speed_kmh,Grade\n0,40,80,\N{MINUS SIGN}1".encode()}, "column 'Grade' has no unit"),
+    ({"profile": b"from_km,to_km,speed_kmh,Gradient (1 in)\n0,40,80,100"}, "did you mean 'grade_pct'?"),
+    ({"slow_orders": b"from_km,to_km,speed_kmh,Duration (h)\n1,2,30,2"}, "did you mean 'minutes'?"),
+    (trains(HEADER.replace("tonnes", "Trailing tons"), ROW), "'Trailing tons'; did you mean 'tons'?"),
+    (trains(HEADER, ROW.replace("east", "esat")), "(did you mean 'east'?)"),
+    (trains(HEADER, ROW.replace("east", "Southbound")), 'give directions = ["north", "south"], or in a workbook'),
     ({"signals": [{"at_post": 12}]}, "there is no posts table"),
 ]
 
@@ -88,6 +102,25 @@ def test_clear_times_settle_the_doubtful_ones_in_their_column(tmp_path, times, m
 def test_range_of_a_column_settles_the_decimal_mark_of_the_table(tmp_path):
     (train,) = read(tmp_path, **trains(HEADER, "901,EB,00:10,50,6.000,3.300", separator=";")).trains
     assert (train.mass_kg, train.power_w, train.up) == (6_000_000, 3_300_000, True)
+
+
+@pytest.mark.parametrize(("separator", "mark"), [(";", "`"), (";", "."), ("\t", "`"), ("\t", ".")])
+def test_weight_and_power_are_never_taken_to_have_three_decimals(tmp_path, separator, mark):
+    (train,) = read(tmp_path, **trains(HEADER, f"1,east,6:00,80,12{mark}000,6{mark}600", separator=separator)).trains
+    assert (train.mass_kg, train.power_w) == (12_000_000, 6_600_000)
+
+
+def test_class_in_another_case_is_the_same_class(tmp_path):
+    rows = [f"{number},east,00:10,50,900,3300,{name}" for number, name in enumerate(["Ore", "ore", "Ore"])]
+    scenario = read(tmp_path, **trains(f"{HEADER},Train type", *rows), limits=[PROFILE | {"class": "ORE"}])
+    assert {each.train_class for each in (*scenario.trains, *scenario.limits)} == {"Ore"}
+
+
+def test_planners_words_and_layouts_are_understood(tmp_path):
+    tracks = b"Siding,Type,Km from,Km to\nBaker,Crossing loop,18,22"
+    listed = trains("Train,dir,Depart,Cars,Tonnes (t),Power,Priority (1-4)", "no.,dir,hh:mm,no.,t,kW,", ROW + ",3")
+    scenario = read(tmp_path, tracks=tracks, **listed, roster=b"Train\nid\nM", external=["Safety"])
+    assert scenario == read(tmp_path, **trains(HEADER, ROW), roster=[{"id": "M"}], external=["safety"])
 
 
 def test_table_of_one_column_may_have_decimal_commas(tmp_path):
@@ -120,6 +153,8 @@ def test_names_that_differ_only_in_case_stay_apart(tmp_path):
         (with_column("Notes", "wide load"), "trains.csv, line 1: unknown column 'Notes' is not read"),
         (with_column("From", "Alder"), "unknown column 'From' is not read"),
         (with_column("Train", "The Chief"), "unknown column 'Train' is not read"),
+        (with_column("Notes,To", "a,Alder"), "unknown columns 'Notes', 'To' are not read"),
+        (trains(HEADER, ROW, "Total: 1 train a day,,,,,"), "a row of totals is not read"),
         (with_column("", "see me"), "what is beyond column 6 has no heading, and is not read"),
         (trains(f",{HEADER}", f"0,{ROW}"), "column 1 has no heading, and is not read"),
         (trains(HEADER, ROW, "Total,,,50,900,3300"), "line 3: a row of totals is not read"),
@@ -153,7 +188,8 @@ def test_commands_are_checked_along_with_everything_else(tmp_path):
 def test_column_that_is_wrong_throughout_does_not_bury_the_other_problems(tmp_path):
     rows = [f"{number},up,00:10,50,900,3300" for number in range(MOST_ALIKE + 50)]
     lines = refusal(tmp_path, **trains(HEADER, *rows, ROW.replace("3300", "?")))
-    assert len(lines) == MOST_ALIKE + 2
+    assert len(lines) == 3
+    assert lines[0].endswith(f"So too in lines {', '.join(map(str, range(3, MOST_ALIKE + 2)))}")
     assert "column kw" in lines[-2]
     assert lines[-1] == "trains.csv, column direction: and 50 more problems"
 
@@ -200,6 +236,12 @@ def test_workbook_is_read_as_it_looks(tmp_path):
     ]
 
 
+@pytest.mark.parametrize(("value", "form", "minutes"), [(30, "0000", 30), (1810, "h:mm", 1090), (2, "[h]:mm", 2880)])
+def test_time_in_a_workbook_is_what_was_typed(tmp_path, value, form, minutes):
+    change = cell_set("trains", "C2", value=value, number_format=form)
+    assert from_book(tmp_path, change, trains=SHEETS["trains"][:2]).trains[0].depart_s == 60 * minutes
+
+
 def test_workbook_has_its_settings_on_a_sheet(tmp_path):
     rows = [["Name", 1971], ["Signalling", "Fixed"], ["directions", "west, east"], ["Days", "2"], ["seed", ""]]
     rows += [["fixed_block.block_km", "1,5"], ["Sighting (ft)", 1000], ["cab_updates", True], ["loss", "5%"]]
@@ -222,6 +264,13 @@ def settings(*rows):
         (cell_set("trains", "G3", value="#REF!"), {}, "row 3, column class: it shows the error #REF!"),
         (cell_set("trains", "C2", value=datetime.datetime(2026, 3, 1, 6)), {}, "2026-03-01 06:00:00 has a date"),
         (cell_set("trains", "E2", number_format="0%"), {}, "is not a number"),
+        (cell_set("profile", "C2", number_format='0" mph"'), {}, "'80 mph' is not a number"),
+        (
+            cell_set("trains", "C2", value=0.3, number_format="0.00"),
+            {"trains": SHEETS["trains"][:2]},
+            "could be read in more than one way",
+        ),
+        (None, {"Siding": [["name"]]}, "did you mean 'sidings'?"),
         (None, {"profile": []}, "line.xlsx, sheet profile: the line has no profile"),
         (cell_set("trains", "B2", value="eats"), {}, "(did you mean 'east'?)"),
         (None, {"signal": [["at_km"], [3]]}, "unknown sheet 'signal'; did you mean 'signals'?"),

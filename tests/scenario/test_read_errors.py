@@ -182,7 +182,7 @@ def test_every_problem_is_listed_at_once_in_the_order_of_the_rows(tmp_path: Path
 
 
 def test_what_refers_to_a_faulty_row_is_not_blamed_for_it(tmp_path: Path) -> None:
-    changes = train(kw="?") | baker(kind="loop") | stop(kind="clear", track="Baker")
+    changes = train(kw="?") | baker(kind="ring") | stop(kind="clear", track="Baker")
     assert len(refusal(tmp_path, external=["901"], **changes)) == 2
 
 

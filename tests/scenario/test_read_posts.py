@@ -53,8 +53,12 @@ def test_equation_may_be_two_rows_in_any_order(tmp_path, back, ahead, last):
         assert posts_of(tmp_path, *marks) == expected
 
 
-def test_unit_of_the_posts_is_told_by_their_spacing(tmp_path):
+def test_unit_of_the_posts_is_told_by_their_heading_or_spacing(tmp_path):
     assert read(tmp_path, posts=b"KP,Distance (miles)\n7,0\n23,10").posts.name(1000) == "KP 8"
+    assert read(tmp_path, posts=b"post,at_mi\n7,0\n23,10").posts.word == "KP"
+    assert read(tmp_path, posts=b"post,at_mi\n100,0\n101,0.75").posts.word == "MP"
+    assert read(tmp_path, posts=b"Km post,at_km\n100,0\n101,1.5").posts.word == "KP"
+    assert read(tmp_path, posts=b"post,at_km\n100,0\n105,8.047\n107,8.047\n110,12.875").posts.name(3219) == "MP 102"
     assert read(tmp_path, posts=b"Milepost,km\n7,0\n17,16.1").posts.name(1610) == "MP 8"
 
 
@@ -83,6 +87,7 @@ def test_post_that_is_not_there_once_is_refused(tmp_path, label, words):
         ([("100", 0), ("101", 1), ("102", 2), ("130", 3)], "post 130 is far too short a way from post 102"),
         ([("100", 0), ("101", 1), ("102", 2), ("103", 30)], "is far too long a way"),
         ([("1", 0), ("2=3", 1), ("4", 1)], "expected one row at a distance"),
+        ([("0", 0), ("10", 10.3), ("9.7", 10.3), ("20", 20.2)], "could be the back of this equation"),
         ([("100", 0), ("1o1", 1)], "'1o1' is not a post"),
     ],
 )

@@ -1,5 +1,6 @@
 """A cell that refers to something by name may have it in another letter case, or with other spaces."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
 from atcs.protocol.addresses import CONSOLE, HANDLER, MANAGEMENT, SAFETY, WAYSIDE_PREFIX
@@ -41,8 +42,10 @@ def settle_names(tables: Mapping[str, Table], directions: Sequence[str]) -> None
         "train over gang sender receiver": Known(nodes),
         "node device": Known([*nodes, *names("devices", "name")]),
         "locomotive": Known(names("locomotives", "name")),
-        "lead_locomotive vehicle": Known(names("roster", "id")),
-        "train_class": Known(names("trains", "train_class")),
+        "lead_locomotive vehicle": Known(names("roster", "id") or _commonest(names("trains", "lead_locomotive"))),
+        "train_class": Known(_commonest(names("trains", "train_class"))),
+        "crew": Known(_commonest(names("trains", "crew"))),
+        "notch": Known(_commonest([*names("effort_curves", "notch"), *names("brake_curves", "notch")])),
     }
     spell = {key: known.spelling for keys, known in by_keys.items() for key in keys.split()}
     ways = _ways(directions)
@@ -52,6 +55,12 @@ def settle_names(tables: Mapping[str, Table], directions: Sequence[str]) -> None
             for key in row.values.keys() & spell.keys():
                 if (name := spell[key](row[key])) != row[key]:
                     row.values[key] = row.written[row.headings[key]] = name
+
+
+def _commonest(names: Iterable[str]) -> Iterable[str]:
+    """No table declares these, so `Ore` and `ore` are one, and spelt as most rows have it."""
+    counts = Counter(names)
+    return {_folded(name): name for name in sorted(counts, key=lambda name: (counts[name], name))}.values()
 
 
 def _ways(directions: Sequence[str]) -> dict[str, str]:

@@ -1,16 +1,18 @@
 """The `posts` table, which ties the posts that people use to distance along the line."""
 
 from itertools import groupby, pairwise
-from math import log
 from statistics import median
 from typing import NamedTuple
 
+from atcs.tables.headings import plain_form
 from atcs.tables.posts import UNITS_M, Label, Posts, Series, Unit
 from atcs.tables.rows import Row, Table
 
 MOST_SERIES = 200
 LONGEST_MILE = 5
 """Times the true one. Anything longer, or as much shorter over more than two posts, is surely a slip of the hand."""
+_HEADINGS: dict[str, Unit] = {"mp": "mile", "kp": "km"}
+_NEAR_ENOUGH = 0.15
 _SHORT_OF = 1e-6
 _MOST_SUFFIXED = 50
 
@@ -21,6 +23,7 @@ class _Mark(NamedTuple):
     """Its post as it is approached from lower distances."""
     ahead: Label
     row: Row
+    is_doubtful: bool = False
 
 
 def read_posts(table: Table) -> Posts | None:
@@ -37,7 +40,11 @@ def read_posts(table: Table) -> Posts | None:
     if not all([_is_one_place(rows) for rows in groups]):  # noqa: C419 (each reports what is wrong with it)
         return None
     unit = _unit(groups)
-    series = _series(_marks(groups, UNITS_M[unit]), UNITS_M[unit])
+    marks = _marks(groups, UNITS_M[unit])
+    for mark in (doubtful := [mark for mark in marks if mark.is_doubtful]):
+        cause = f"either of {mark.back.written()} and {mark.ahead.written()} could be the back of this equation"
+        mark.row.report("post", f"{cause}; expected one row, with the post that is counted on from under ahead")
+    series = () if doubtful else _series(marks, UNITS_M[unit])
     return Posts(unit, series) if series else None
 
 
@@ -55,17 +62,21 @@ def _sides(rows: list[Row]) -> tuple[Label, Label]:
 
 
 def _unit(groups: list[list[Row]]) -> Unit:
-    """Whether they are mileposts or kilometre posts, by how far apart they are."""
-    spacings_m = [
-        (other[0]["at_m"] - one[0]["at_m"]) / step
-        for one, other in pairwise(groups)
-        if len(one) == len(other) == 1
-        and _sides(one)[1].suffix == _sides(other)[0].suffix
-        and (step := abs(_sides(other)[0].number - _sides(one)[1].number))
-    ]
-    if not spacings_m:
-        return "mile" if groups[0][0].headings["at_m"].endswith("_mi") else "km"
-    return min(UNITS_M, key=lambda unit: abs(log(median(spacings_m) / UNITS_M[unit])))
+    """Whether they are mileposts or kilometre posts: by their heading, their spacing, or else the distances' unit."""
+    row = groups[0][0]
+    if named := _HEADINGS.get(plain_form(row.shown["post"])):
+        return named
+
+    def error(unit: Unit) -> float:
+        spans = [
+            (other.at_m - one.at_m, abs(other.back.number - one.ahead.number) * UNITS_M[unit])
+            for one, other in pairwise(_marks(groups, UNITS_M[unit]))
+            if one.ahead.suffix == other.back.suffix
+        ]
+        return median(abs(counted_m / true_m - 1) for true_m, counted_m in spans) if spans else 1
+
+    best = min(UNITS_M, key=error)
+    return best if error(best) < _NEAR_ENOUGH else "mile" if row.headings["at_m"].endswith("_mi") else "km"
 
 
 def _marks(groups: list[list[Row]], unit_m: float) -> list[_Mark]:
@@ -74,7 +85,11 @@ def _marks(groups: list[list[Row]], unit_m: float) -> list[_Mark]:
     for rows, following in zip(groups, [*groups[1:], []], strict=True):
         at_m, sides = rows[0]["at_m"], _sides(rows)
         ways = [_Mark(at_m, *way, rows[-1]) for way in ([sides, sides[::-1]] if len(rows) == 2 else [sides])]
-        marks.append(min(ways, key=lambda mark: _misfit(mark, marks[-1:], following, unit_m)))
+        misfits = [_misfit(mark, marks[-1:], following, unit_m) for mark in ways]
+        # The wrong way round is out by the jump on each side. If it is out by much less, the spacing can't tell.
+        (changes, miles), (other_changes, other_miles) = min(misfits), max(misfits)
+        is_close = changes == other_changes and other_miles - miles < abs(sides[0].number - sides[1].number)
+        marks.append(ways[misfits.index(min(misfits))]._replace(is_doubtful=is_close and len(ways) > 1))
     return marks
 
 
@@ -114,7 +129,7 @@ def _series(marks: list[_Mark], unit_m: float) -> tuple[Series, ...]:
             return ()
     if not sound:
         return ()
-    at_m, back, (number, suffix), _ = marks[-1]
+    at_m, back, (number, suffix), *_ = marks[-1]
     if (number, suffix) != back or suffix != runs[-1][0]:  # The count goes on from the last row too.
         runs.append((suffix, [at_m, at_m + 1], [number, number + sign / unit_m]))
     return tuple(Series(suffix, tuple(at_m), tuple(numbers)) for suffix, at_m, numbers in runs)

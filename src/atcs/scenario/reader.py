@@ -139,7 +139,7 @@ def _assemble(top: Row, sections: dict[str, Row], tables: dict[str, Table], post
         crews=crews,
         yards=read_yards(tables["yards"], line),
         external=read_external(top, nodes),
-        limits=read_limits(tables["limits"], line, directions, {train.train_class for train in first_day}),
+        limits=read_limits(tables["limits"], line, directions),
         tracks=tracks,
         crossovers=read_crossovers(tables["crossovers"], line),
         signals=read_signals(tables["signals"], line, directions),

@@ -1,34 +1,22 @@
 """What slows or closes a stretch of track: permanent limits, slow orders and gangs."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from atcs.protocol.conditions import PERMIT_SPEED_MM_S
 from atcs.scenario.line import Line
 from atcs.scenario.model import MAIN, Gang, Limit, SlowOrder
 from atcs.scenario.settings import Directions
-from atcs.tables.problems import quote
 from atcs.tables.rows import Row, Table
 
 
-def read_limits(table: Table, line: Line, directions: Directions, classes: Collection[str]) -> tuple[Limit, ...]:
+def read_limits(table: Table, line: Line, directions: Directions) -> tuple[Limit, ...]:
     limits = []
     for row in table:
         track, up = line.track_named(row), directions.is_up(row, or_both=True)
-        _check_class(row, classes)
         if line.check_span(row, track) and not row.unread:
             limits.append(Limit(row["from_m"], row["to_m"], row["speed_m_s"], up, track, row.get("train_class")))
     return tuple(sorted(limits, key=lambda limit: (limit.from_m, limit.to_m, repr(limit))))
-
-
-def _check_class(row: Row, classes: Collection[str]) -> None:
-    """A class that has no train today is fine, but one that could be any of several would lift the limit unseen."""
-    name = row.get("train_class")
-    if name is None or name in classes:
-        return
-    for known in sorted(classes):
-        if known.casefold() == name.casefold():
-            row.report("train_class", f"no train is of class {quote(name)}; did you mean '{known}'?")
 
 
 def read_slow_orders(table: Table, line: Line) -> tuple[SlowOrder, ...]:

@@ -35,6 +35,8 @@ FAULT_KINDS = Choice(
     *("weak_brakes", "wrong_consist", "odometer_drift", "transponder_missing", "radio_outage", "crash"),
     *("safety_hardware", "crossing_failed", "engine_overheat", "oil_leak"),
 )
+_SIDINGS = ("loop", "passing loop", "crossing loop", "passing siding")
+_TRACK_KINDS = Choice("siding", "main", "spur", also=dict.fromkeys(_SIDINGS, "siding"))
 DEVICE_KINDS = Choice("bridge", "diamond", "highway_crossing", "slide_fence", "high_water", "hotbox_detector")
 
 _FROM, _TO, _AT, _SPEED = post("from"), post("to"), post("at"), speed("speed")
@@ -135,7 +137,7 @@ TABLES: dict[str, Columns] = {
     ),
     "limits": (*required(_FROM, _TO, _SPEED), _DIRECTION, _TRACK, _CLASS),
     "tracks": (
-        *required(_NAME, plain("kind", Choice("siding", "main", "spur")), _FROM, _TO),
+        *required(_NAME, plain("kind", _TRACK_KINDS), _FROM, _TO),
         _SPEED,
         speed("turnout_speed"),
         plain("beside", Name()),

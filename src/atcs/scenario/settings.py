@@ -8,12 +8,14 @@ from dataclasses import dataclass, replace
 from atcs.protocol.addresses import HANDLER, MANAGEMENT, SAFETY, WAYSIDE_PREFIX
 from atcs.protocol.rules import Control, Rules
 from atcs.scenario.model import ALL_UNITS, Radio, Scenario
+from atcs.scenario.names import Known
 from atcs.scenario.schema import FORMAT, SECTIONS, TOP_LEVEL
 from atcs.tables.entries import read_entry
 from atcs.tables.problems import Place, guess, hint, quote
 from atcs.tables.rows import Row
 
 BOTH = "both"
+_USUAL_DIRECTIONS = (("north", "south"), ("up", "down"), ("outbound", "inbound"))
 SHORTEST_BLOCK_M = 100
 MOST_BLOCKS = 20_000
 WAYSIDE = re.compile(re.escape(WAYSIDE_PREFIX) + "(0|[1-9][0-9]*)")
@@ -43,9 +45,18 @@ class Directions:
             return word == up
         if not (or_both and word == BOTH):
             expected = f"{self.names[0]} or {self.names[1]}" + (f", or {BOTH}" if or_both else "")
-            near = guess(word, self.names) or " (a setting that names the two ways, towards higher posts first)"
-            row.report("direction", f"{quote(row['direction'])} is not in `directions`{near}; expected {expected}")
+            cause = f"{quote(row['direction'])} is not in `directions`{guess(word, self.names)}"
+            row.report("direction", f"{cause}; expected {expected}{_how_to_name(word)}")
         return None
+
+
+def _how_to_name(word: str) -> str:
+    pair = next((pair for pair in _USUAL_DIRECTIONS if word.startswith(pair)), None)
+    if pair is None:
+        return ""
+    setting = f'directions = ["{pair[0]}", "{pair[1]}"]'
+    row = f"a row 'directions' with the value '{', '.join(pair)}' on a sheet 'scenario', under 'setting' and 'value'"
+    return f". To use it, give {setting}, or in a workbook {row}; the first is towards higher posts"
 
 
 def is_newer(document: Mapping[str, object], place: Place, known: int) -> bool:
@@ -109,7 +120,8 @@ def read_rules(top: Row, fixed_block: Row, control_row: Row) -> Rules:
 
 def read_radio(row: Row, control_row: Row, control: Control) -> Radio:
     radio = Radio(
-        **row.pick("loss", "duplicate", "corrupt", "channel_bit_s", "units", "relay_m"),
+        **row.pick("loss", "duplicate", "corrupt", "channel_bit_s", "relay_m"),
+        units=tuple(name.casefold() for name in row.get("units", ())),
         # Every message takes at least one tick, and a tick is a second.
         latency_s=max(1, math.ceil(row.get("latency_s", Radio.latency_s))),
         jitter_s=math.ceil(row.get("jitter_s", Radio.jitter_s)),
@@ -129,8 +141,8 @@ def read_radio(row: Row, control_row: Row, control: Control) -> Radio:
 
 def read_external(top: Row, ids: Collection[str] | None) -> tuple[str, ...]:
     """`ids` are the trains' and the gangs', or `None` if some could not be read."""
-    external: tuple[str, ...] = tuple(dict.fromkeys(top.get("external", ())))
     offices = (SAFETY, MANAGEMENT, HANDLER)
+    external = tuple(dict.fromkeys(map(Known([*offices, *(ids or ())]).spelling, top.get("external", ()))))
     for name in external:
         if ids is not None and not (name in offices or name in ids or WAYSIDE.fullmatch(name)):
             advice = hint(name, (*offices, f"{WAYSIDE_PREFIX}N", *ids))

@@ -4,6 +4,7 @@ import datetime
 import math
 import re
 import unicodedata
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -185,10 +186,13 @@ class NameOrNames:
 
 
 class Choice:
-    def __init__(self, *words: str) -> None:
+    def __init__(self, *words: str, also: Mapping[str, str] | None = None) -> None:
+        """`also` has other words for some of them."""
         self.words = words
         self.expected = either(words)
-        self._by_letters = {_letters(word): word for word in words}
+        self._by_letters = {
+            _letters(other): word for other, word in [*(also or {}).items(), *zip(words, words, strict=True)]
+        }
 
     def parse(self, value: object) -> str:
         if isinstance(value, str) and (word := self._by_letters.get(_letters(value))):

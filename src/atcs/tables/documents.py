@@ -14,12 +14,23 @@ from atcs.tables.headings import plain_form
 from atcs.tables.layout import read_grid
 from atcs.tables.notation import Notation
 from atcs.tables.problems import Place, Problems, either, guess, nearest, quote
-from atcs.tables.sources import Sheet, Sources, sheets_called
+from atcs.tables.sources import OTHER_NAMES, Sheet, Sources, sheets_called
 from atcs.tables.workbook import Workbook
 
 SETTINGS_SHEETS = ("scenario", "settings")
 _FOR_PEOPLE = ("help", "notes", "readme", "read_me")
 _SURELY_MEANT = 0.8
+_SUBJECTS = {
+    word: table
+    for table, words in {
+        "profile": "grade gradient speed line",
+        "tracks": "siding loop",
+        "trains": "train timetable schedule",
+        "signals": "signal",
+    }.items()
+    for word in words.split()
+}
+"""A word in a sheet's name, and the table that it suggests."""
 
 
 class Opened(NamedTuple):
@@ -57,6 +68,7 @@ def _sheets(book: Workbook, place: Place, tables: Collection[str]) -> dict[str, 
     found[""] = [name for word in SETTINGS_SHEETS for name in sheets_called(word, book.names)]
     found = {table: [name for name in names if not name.startswith("_")] for table, names in found.items()}
     absent = [table or SETTINGS_SHEETS[0] for table, names in found.items() if not names]
+    absent += [other for other, table in OTHER_NAMES.items() if table in absent and len(other) > 2]
     for names in found.values():
         if len(names) > 1:
             place.report(f"the sheets {quote(names[0])} and {quote(names[1])} hold the same table; expected one")
@@ -66,7 +78,10 @@ def _sheets(book: Workbook, place: Place, tables: Collection[str]) -> dict[str, 
         if meant := nearest(plain_form(name), absent, _SURELY_MEANT):
             place.report(f"unknown sheet {quote(name)}; did you mean '{meant}'?")
         elif book.grid(name).records:
-            place.warn(f"unknown sheet {quote(name)} is not read{guess(name, absent)}")
+            words = plain_form(name).split("_")
+            like = next((table for word in words if (table := _SUBJECTS.get(word.rstrip("s"))) in absent), None)
+            near = f" (did you mean '{like}'?)" if like else guess(name, absent, 0.7)
+            place.warn(f"unknown sheet {quote(name)} is not read{near}")
     return {table: names[0] for table, names in found.items() if names}
 
 

@@ -15,8 +15,14 @@ class Unreadable(str):
     """Stands for a workbook's cell that has no value, and says why."""
 
 
-class Percentage(str):
-    """The number that a workbook's cell shows before its per cent sign."""
+class Measured(NamedTuple):
+    """A workbook's number, whose format shows a unit or a per cent sign after it."""
+
+    number: str
+    unit: str
+
+    def __str__(self) -> str:
+        return f"{self.number} {self.unit}"
 
 
 class Record(NamedTuple):

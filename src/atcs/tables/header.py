@@ -12,6 +12,7 @@ from atcs.tables.problems import Place, either, guess, nearest, quote
 
 _NO_WORD = "0123456789"
 """With the empty text, what no heading begins with."""
+_PERHAPS_MEANT = 0.7
 _SURELY_MEANT = 0.8
 """A heading this like that of a missing column is a slip, and to go on without the column would give a wrong answer."""
 
@@ -115,16 +116,23 @@ class Vocabulary:
         needed = [heading for heading, column in absent.items() if column.required]
         if has_figures and (meant := self._bare(text)) in absent:
             fault = f"{noun} {quote(text)} has no unit that it can be read in; did you mean {_any_of(absent[meant])}?"
-        elif meant := nearest(form, absent, _SURELY_MEANT) or nearest(form, needed):
+        elif meant := nearest(form, absent, _SURELY_MEANT) or _likeliest(form, needed):
             fault = f"unknown {noun} {quote(text)}; did you mean '{meant}'?"
         else:
-            header.unknown[text] = guess(form, absent)
+            header.unknown[text] = guess(form, absent, _PERHAPS_MEANT) if len(form) > 4 else ""
             return
         header.faults.append((fault, ""))
         header.unread.add(absent[meant].key)
 
 
 _NAMED_BY_UNIT = {"weight": "tonnes", "mass": "tonnes", "tonnage": "tonnes", "power": "kw", "dwell": "minutes"}
+_NAMED_BY_UNIT |= {"duration": "minutes"}
+
+
+def _likeliest(form: str, needed: list[str]) -> str | None:
+    """Of the columns that must be somewhere, one that it has the name of among its words, or is like."""
+    words = form.split("_")
+    return next((heading for heading in needed if heading in words), None) or nearest(form, needed, _PERHAPS_MEANT)
 
 
 def _tidy(text: str) -> str:

@@ -26,12 +26,14 @@ _UNITS = {
     "l": "lit(?:re|er)s",
     "ohm": "ohms",
     "mp": "mile_?posts?",
-    "kp": "km_post",
+    "kp": "(?:km|kilomet(?:re|er))_posts?",
 }
 _UNIT = re.compile("(?:^|(?<=_))(?:in_)?(?:" + "|".join(f"(?P<{k}>{k}|{v})" for k, v in _UNITS.items()) + ")$")
 _FORM = re.compile(r"(?:^|_)(?:h?h_mm(?:_ss)?|hhmm|24_?h|y_n|yes_no|true_false|optional)$")
 """What is said of a column's form, and adds nothing to its name."""
-_OTHER_UNITS = "m_s|ms|permille|per_mille|kg|lbs?|yd|yards|chains|cm|mm|mw|w|h|hours|kn|n|rad|post"
+_OTHER_UNITS = (
+    "m_s|ms|permille|per_mille|kg|lbs?|yd|yards|chains|cm|mm|mw|w|h|hours|kn|n|rad|post|days|1_in(?:_[nx])?|1_[nx]"
+)
 _ANY_UNIT = re.compile(f"(?:^|_)(?:{'|'.join(_UNITS)}|{_OTHER_UNITS})$")
 
 _POSITION = r"(?=_(?:km|mi|m|post|mp|kp)$)"
@@ -41,6 +43,10 @@ _SYNONYMS = [
         (r"^(add_)?(?:gross_|total_|train_)?(?:weight|mass|tonnage|power)_(?=tonnes$|tons$|kw$|hp$)", r"\1"),
         (r"^(?:gross|total)_(?=tonnes$|tons$|kw$|hp$)", ""),
         (r"^(?:train_|total_)(?=length_|class$)", ""),
+        (r"^(tonnes|tons|kw|hp)_\1$", r"\1"),
+        (r"^(km|mi|mp|kp|post)_(from|to)$", r"\2_\1"),
+        (r"^priority_\d_(?:to_)?\d$", "priority"),
+        (r"^(?:train_)?category$|^train_type$", "class"),
         (f"^(?:start|begin){_POSITION}", "from"),
         (f"^end{_POSITION}", "to"),
         (f"^(?:location|position|distance|chainage){_POSITION}", "at"),
@@ -52,7 +58,7 @@ _SYNONYMS = [
         (r"^dep(?:art|arts|arture)?(?:_time)?$", "depart"),
         (r"^arr(?:ive|ives|ival)?(?:_time)?$", "arrive"),
         (r"^start_time$", "start"),
-        (r"^(?:dwell|duration|stop)(?:_time)?_minutes$", "minutes"),
+        (r"^(?:dwell|duration|stop)(?:_time)?_(?=minutes$)", ""),
         (r"^(?:train|gang)(?:_id|_no|_number)?$", "id"),
         (r"^train_(?:id|no|number)$", "train"),
         (r"^(?:siding|track|device)_name$|^siding$", "name"),
@@ -90,4 +96,5 @@ def without_unit(form: str) -> str:
 
 
 def is_unit(text: str) -> bool:
-    return not without_unit(plain_form(text))
+    form = plain_form(text)
+    return bool(form) and not without_unit(form)

@@ -18,7 +18,7 @@ from atcs.tables.problems import Place, hint, quote
 from atcs.tables.rows import Row, Table
 from atcs.tables.workbook import Workbook
 
-_SYNONYMS = {"sidings": "tracks", "mp": "posts", "speed_limits": "limits"}
+OTHER_NAMES = {"sidings": "tracks", "loops": "tracks", "mp": "posts", "speed_limits": "limits"}
 """In plain form, where a milepost is `mp`."""
 
 
@@ -107,7 +107,7 @@ def split_name(given: str) -> tuple[str, str]:
 def sheets_called(table: str, names: Sequence[str]) -> list[str]:
     wanted = plain_form(table)
     return [name for name in names if plain_form(name) == wanted] or [
-        name for name in names if _SYNONYMS.get(plain_form(name)) == wanted
+        name for name in names if OTHER_NAMES.get(plain_form(name)) == wanted
     ]
 
 

@@ -12,7 +12,8 @@ from typing import Any
 
 from atcs.protocol.base import InputError
 from atcs.tables.cells import MOST_DAYS, Time
-from atcs.tables.grid import Grid, Percentage, Unreadable, gather
+from atcs.tables.grid import Grid, Measured, Unreadable, gather
+from atcs.tables.headings import is_unit
 from atcs.tables.limits import MOST_CELLS, MOST_COLUMNS, MOST_LINES, MOST_ROWS, MOST_UNPACKED_BYTES
 from atcs.tables.problems import Place
 from atcs.units import DAY_S
@@ -25,6 +26,8 @@ _HELD_WHOLE = re.compile(r"(styles|workbook|\[content_types\])\.xml$|\.rels$", r
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})"')
 _LITERAL = re.compile(r'"[^"]*"|\\.')
+_UNIT_AFTER = re.compile(r'[0#](?:\\? )?"( ?[^"]{1,12})"$')
+_PADDED = ("0000", r"00\:00", '00":"00')
 _EXPECTED = "expected a workbook saved as .xlsx, with no password"
 
 
@@ -122,21 +125,30 @@ def _shown(cell: Any, epoch: datetime.datetime) -> object:
     if cell.data_type == "e":
         return Unreadable(f"it shows the error {value}")
     if cell.data_type == "d":
-        return _time(value, epoch)
-    if cell.data_type != "n":
-        return value
-    if cell.has_style and "%" in _LITERAL.sub("", cell.number_format):
-        return Percentage(f"{value * 100:.12g}")
+        return _time(value, cell.number_format, epoch)
+    return _number(value, cell.number_format if cell.has_style else "") if cell.data_type == "n" else value
+
+
+def _number(value: float, form: str) -> object:
+    if form and "%" in _LITERAL.sub("", form):
+        return Measured(f"{value * 100:.12g}", "%")
     # A spreadsheet keeps 15 digits, and what lies beyond them is the noise of its arithmetic.
     value = float(f"{value:.15g}") if isinstance(value, float) else value
-    return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 1e15 else value
+    value = int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 1e15 else value
+    if form in _PADDED and isinstance(value, int):
+        return f"{value:04}"
+    if (after := _UNIT_AFTER.search(form)) and is_unit(after[1]):
+        return Measured(str(value), after[1].strip())
+    return value
 
 
-def _time(value: Any, epoch: datetime.datetime) -> object:
+def _time(value: Any, form: str, epoch: datetime.datetime) -> object:
     """A time past 24:00 comes as a date in the spreadsheet's first year."""
     from openpyxl.utils.datetime import to_excel
 
     days = to_excel(value, epoch)
+    if 2 <= days < 10_000 and days == int(days) and "[" not in form:  # 1810, typed into a cell made for times.
+        return int(days)
     return Time.written(round(days * DAY_S)) if 0 <= days < MOST_DAYS else value
 
 

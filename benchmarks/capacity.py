@@ -42,7 +42,7 @@ def study(name, options, *, draw_only):
     for table_of in (wording.capacity_table, wording.delay_table, wording.headway_table, wording.sensitivity_table):
         if (table := table_of(found)).rows:
             markdown.table(table.header, table.rows)
-    print(*wording.cautions(found), "", sep="\n")
+    print(*wording.advice(found), *wording.cautions(found), "", sep="\n")
     draw(name, found)
     return not found.failed
 

@@ -31,6 +31,7 @@ def test_the_chart_shows_sidings_meets_gangs_and_the_chosen_trains_authority_and
     show(page, trains=[TRAIN, TRAIN | {"id": "902", "direction": "west"}], gangs=[GANG])
     assert {"east", "west", "meet", "gang at work", "authority of 901"} <= set(legend(page))
     assert page.locator(".y2tick").all_text_contents() == ["Baker"]
+    assert "Work stops (min)" in page.locator("#trains th").all_text_contents()
 
     page.select_option("#train", label="902")
     assert "authority of 902" in legend(page)

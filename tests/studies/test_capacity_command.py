@@ -72,7 +72,8 @@ def test_the_table_has_a_row_for_each_run_that_was_asked_for(local):
     assert found == json.loads((out / "capacity.json").read_text("utf-8"))
     delays_s = [each["delays"][-1]["mean_delay_s"] for each in found["results"]]
     assert delays_s[0] > delays_s[1] > delays_s[2]
-    assert "Volumes and headways: 11 of 11 runs" in result.stderr
+    assert "Volumes and headways (8 runs, 3 headways): 11 of 11 done" in result.stderr
+    assert found["runs"] == 8
 
 
 def test_each_system_has_the_energy_and_fuel_of_the_same_trains_and_what_its_waits_add(local):

@@ -1,14 +1,16 @@
 """The arithmetic of a capacity study, on curves whose answers are known."""
 
+import re
 from math import exp, log
+from pathlib import Path
 from random import Random
 
 import pytest
 
 from atcs.scenario.reader import load
-from atcs.studies.capacity import wording
-from atcs.studies.capacity.equal_delay import at_equal_delay
-from atcs.studies.capacity.findings import findings_of
+from atcs.studies.capacity import page, report, verdict, wording
+from atcs.studies.capacity.equal_delay import at_equal_delay, replications_for
+from atcs.studies.capacity.findings import Findings, findings_of
 from atcs.studies.capacity.headway import Headway, HeadwayJob
 from atcs.studies.capacity.intervals import critical_t
 from atcs.studies.capacity.plan import Case, Plan, traffic_for
@@ -63,7 +65,7 @@ def test_nothing_is_extrapolated_or_read_from_a_saturated_run(curve, found, unde
     assert (capacity.found, capacity.under, capacity.over, capacity.trains_per_day) == (found, under, over, None)
 
 
-def studied(most, carried=1.0, **options):
+def studied(most, carried=1.0, replications=3, labels=None, **options):
     """A study of `single-track`, whose own volume is 38, on a queue that saturates at `most(job)` trains a day."""
 
     def result(job):
@@ -75,9 +77,14 @@ def studied(most, carried=1.0, **options):
         delay_s = (542 + 30 * job.replication) * load_share / (1 - load_share)
         return Run(state="steady", mean_delay_s=delay_s, carried_per_day=carried * job.volume)
 
+    def work(label, jobs):
+        if labels is not None:
+            labels.append(label)
+        return [result(job) for job in jobs]
+
     line = load("short-single-track")
-    study = Study(Plan((line,), traffic_for(line, 24, None, 0), ("fixed", "moving"), 3, **options))
-    study.conduct(lambda label, jobs: [result(job) for job in jobs])
+    study = Study(Plan((line,), traffic_for(line, 24, None, 0), ("fixed", "moving"), replications, **options))
+    study.conduct(work)
     return study, findings_of(study)
 
 
@@ -136,3 +143,73 @@ def test_a_variation_is_compared_with_fixed_block_under_the_same_variation():
     gains = {(row.factor, row.value): row.moving.gain.pct for row in found.sensitivity}
     expected = {("report_s", 6): 200, ("report_s", 30): 50, ("braking_pct", 75): 200, ("braking_pct", 100): 200}
     assert gains == pytest.approx(expected, abs=12)
+
+
+def by_luck(*mosts):
+    """Fixed block saturates at 100 trains a day, and moving block at each of these in turn."""
+    return lambda job: mosts[job.replication % len(mosts)] if job.line.rules.signalling == "moving" else 100
+
+
+def printed(found):
+    return "\n".join(report.lines(Path("out"), found))
+
+
+@pytest.mark.parametrize(
+    ("most", "options", "sentence"),
+    [
+        (thrice, {}, r"about 11[34] a day \(95 % interval: 11\d to 11\d\)"),
+        (by_luck(100, 115, 130), {}, "about 43 a day, but 3 replications cannot show that this is more than 38"),
+        (by_luck(80, 90, 100), {}, "about 34 a day, but 3 replications cannot show that this is fewer than 38"),
+        (by_luck(100), {}, "about 38 a day, but 3 replications cannot show that this differs from 38"),
+        (by_luck(101, 99, 103), {}, r"about 38.\d a day, but 3 replications cannot show that this is more than 38"),
+        (by_luck(140, 150, 160), {"volumes": (38, 60)}, r"about 57 a day, but .* only that it is at least [45]\d.*"),
+        (thrice, {"replications": 1}, "about 11[34] a day, but 1 replication cannot show that this is more than 38"),
+        (by_luck(90, 110, 150), {"volumes": (30, 38)}, "more than 38 a day, but 3 replications cannot show .*"),
+        (by_luck(100, 115, 130), {"delay_s": 400.0}, r"about 4\d a day, but .* cannot show that this is more than .*"),
+    ],
+)
+def test_the_answer_is_no_firmer_than_its_interval(most, options, sentence):
+    _, found = studied(most, **options)
+    said = verdict.sentences(found)[-1]
+    assert re.fullmatch(rf"Moving block takes {sentence}\.", said)
+    assert said in printed(found)
+    assert ("unproven" in wording.gain(found.results[1])) == ("cannot show" in said and "about" in said)
+
+
+def test_the_tiles_have_the_doubt_and_the_traffic_is_explained_before_any_table():
+    _, found = studied(by_luck(100, 115, 130))
+    top = page.render(found).partition('<dl class="figures">')[2].partition("<table")[0]
+    assert '<dd>about 43 a day</dd><dd class="remark">but 3 replications cannot show' in top
+    for text in (top, printed(found).partition("System")[0]):
+        assert "does not run your timetable" in text
+        assert "try --replications" in text
+
+
+def test_the_replications_that_are_advised_settle_the_gain():
+    _, found = studied(by_luck(100, 115, 130))
+    advised = int(re.search(r"unproven gain, try --replications (\d+)", printed(found))[1])
+    assert "estimate" in wording.advice(found)[-1]
+    assert studied(by_luck(100, 115, 130), replications=advised)[1].results[1].gain.is_shown
+    assert wording.advice(studied(thrice)[1]) == []
+
+
+def test_the_estimate_is_the_textbook_size_of_a_paired_t_test():
+    """A difference of half a standard deviation takes 34 pairs, for a power of 80 %."""
+    curve = {20: [85, 95, 105], 40: [190, 200, 210]}
+    assert replications_for(curve, [100] * 3, lambda capacity: capacity.low is not None) == 34
+
+
+def test_no_number_is_advised_where_there_is_no_difference_or_no_estimate():
+    assert "even 1,000 replications may not do" in wording.advice(studied(by_luck(100))[1])[0]
+    stored = Findings.model_validate_json(studied(by_luck(100, 115, 130))[1].model_dump_json())
+    assert wording.advice(stored)[0] == "To settle the unproven gain, give more --replications or --hours."
+
+
+def test_the_rounds_add_up_to_the_runs_and_a_gap_in_a_table_says_why():
+    labels = []
+    _, found = studied(thrice, labels=labels)
+    assert labels[0] == "Volumes and headways (24 runs, 2 headways)"
+    assert labels[-1] == f"Further volumes (3 more runs, making {found.runs})"
+    assert wording.delay_table(found).rows[0][-1] == "not run"
+    assert "Not run: a further volume" in printed(found)
+    assert wording.not_run(studied(thrice, volumes=(38,))[1]) == []

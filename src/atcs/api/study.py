@@ -12,7 +12,7 @@ from atcs.api.runs import load
 from atcs.outputs.folder import held
 from atcs.outputs.records import Table
 from atcs.protocol.base import InputError
-from atcs.studies.capacity import report, wording
+from atcs.studies.capacity import report, verdict, wording
 from atcs.studies.capacity.clerk import Clerk
 from atcs.studies.capacity.findings import Findings, findings_of
 from atcs.studies.capacity.plan import Wishes, plan_of
@@ -34,7 +34,7 @@ class Comparison:
     def __init__(self, study: Study, found: Findings, folder: Path | None) -> None:
         runs = report.tables(study)
         self.folder = folder
-        self.headline = wording.headline(found)
+        self.headline = " ".join([wording.headline(found), *verdict.sentences(found)])
         self.summary: dict[str, Any] = found.model_dump(mode="json")
         self.systems = Table(_SYSTEMS, _systems(self.summary))
         self.delays = Table(("line", "signalling", *_DELAYS, "steady"), _delays(self.summary))

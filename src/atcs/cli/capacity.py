@@ -129,12 +129,12 @@ def _progress(label: str, total: int) -> Iterator[Callable[[int], None]]:
     """A bar on a terminal. Into a log, where a long study is likely to be sent, a line for each tenth."""
     from atcs.cli.progress import progress_bar
 
-    with progress_bar(total, "runs") as bar:
+    with progress_bar(total, "done") as bar:
 
         def show(done: int) -> None:
             bar(label, done)
             if not sys.stderr.isatty() and 10 * done // total > 10 * (done - 1) // total:
-                _say(f"{label}: {done} of {total} runs")
+                _say(f"{label}: {done} of {total} done")
 
         yield show
 

@@ -20,7 +20,7 @@ _BARS = [
     f"≥ {BINS_MIN[-1] / 60:g} h",
 ]
 _CONFLICTS = "Meets\N{NO-BREAK SPACE}and passes"
-_PER_CONFLICT = "Delay\N{NO-BREAK SPACE}per conflict"
+_PER_CONFLICT = "Delay\N{NO-BREAK SPACE}per conflict (min)"
 
 Row = dict[str, object]
 
@@ -46,12 +46,12 @@ def places(results: Results) -> str:
 def _delays(row: PlaceDelay) -> Row:
     return {
         _CONFLICTS: row.conflicts or "",
-        "Work stops": minutes(row.stop_s or None),
-        "Late starts": minutes(row.late_s or None),
-        "Waits for relief": minutes(row.relief_s or None),
-        "Made up": minutes(row.made_up_s or None),
+        "Work stops (min)": minutes(row.stop_s or None),
+        "Late starts (min)": minutes(row.late_s or None),
+        "Waits for relief (min)": minutes(row.relief_s or None),
+        "Made up (min)": minutes(row.made_up_s or None),
         _PER_CONFLICT: minutes(row.delay_per_conflict_s),
-        "Conflict delay": minutes(row.conflict_delay_s),
+        "Conflict delay (min)": minutes(row.conflict_delay_s),
     }
 
 
@@ -72,9 +72,9 @@ def _means(means: Averages) -> Row:
     return {
         "Standard": hours(means.mean_standard_s),
         "Elapsed": hours(means.mean_elapsed_s),
-        "Time saved": minutes(means.mean_saved_s, signed=True),
-        "Work stops": minutes(means.mean_stop_s),
-        "Conflict delay": minutes(means.mean_conflict_delay_s),
+        "Time saved (min)": minutes(means.mean_saved_s, signed=True),
+        "Work stops (min)": minutes(means.mean_stop_s),
+        "Conflict delay (min)": minutes(means.mean_conflict_delay_s),
         _CONFLICTS: "" if means.mean_conflicts is None else f"{means.mean_conflicts:.1f}",
         "km/h": _kmh(means.mean_speed_m_s),
     }
@@ -114,7 +114,7 @@ def trains(results: Results) -> str:
     means = averages(results.trains)
     other_delay = any(train.delay_s != train.conflict_delay_s for train in results.trains)
     rows = [_train(train, other_delay) for train in results.trains]
-    footer = {"Train": "Mean", "Whole delay": minutes(means.mean_delay_s)} | _means(means)
+    footer = {"Train": "Mean", "Whole delay (min)": minutes(means.mean_delay_s)} | _means(means)
     hint = "In h:mm or minutes. Elapsed time runs from being ready to leave. Click a train to see it on the chart."
     return section("By train", sheet("trains", rows, footer), hint)
 
@@ -131,14 +131,14 @@ def _train(train: Performance, other_delay: bool) -> Row:
         "Unimpeded": hours(train.unimpeded_s),
         "Standard": hours(train.standard_s),
         "Elapsed": hours(train.elapsed_s),
-        "Time saved": minutes(train.saved_s, signed=True),
-        "Work stops": minutes(train.stop_s),
-        "Late start": minutes(train.late_s or None),
+        "Time saved (min)": minutes(train.saved_s, signed=True),
+        "Work stops (min)": minutes(train.stop_s),
+        "Late start (min)": minutes(train.late_s or None),
         "Crew reliefs": train.crew_reliefs or "",
-        "Wait for relief": minutes(train.relief_s or None),
-        "Made up": minutes(train.made_up_s or None),
-        "Conflict delay": minutes(train.conflict_delay_s),
-        "Whole delay": minutes(train.delay_s) if other_delay else "",
+        "Wait for relief (min)": minutes(train.relief_s or None),
+        "Made up (min)": minutes(train.made_up_s or None),
+        "Conflict delay (min)": minutes(train.conflict_delay_s),
+        "Whole delay (min)": minutes(train.delay_s) if other_delay else "",
         _CONFLICTS: train.conflicts,
         "km/h": _kmh(train.mean_speed_m_s),
     } | _use(train, alone=False)
@@ -200,7 +200,7 @@ def _errors(errors: Errors) -> Row:
     return {
         "Times compared": errors.matched,
         "Not compared": errors.unmatched or "",
-        "Bias": minutes(errors.bias_s, signed=True),
-        "Mean absolute": minutes(errors.mean_absolute_s),
-        "Worst": minutes(errors.worst_s, signed=True),
+        "Bias (min)": minutes(errors.bias_s, signed=True),
+        "Mean absolute (min)": minutes(errors.mean_absolute_s),
+        "Worst (min)": minutes(errors.worst_s, signed=True),
     }

@@ -5,14 +5,15 @@ interval is every volume at which those differences do not show that the delay i
 method), so it is open at an end where the volumes that were run do not close it.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from bisect import bisect_left
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import pairwise, takewhile
 from math import log
 from statistics import fmean
 from typing import Literal
 
 from atcs.studies.capacity.figures import Figures
-from atcs.studies.capacity.intervals import half_width
+from atcs.studies.capacity.intervals import MOST_REPLICATIONS, half_width, narrowing
 
 Curve = Mapping[int, Sequence[float] | None]
 """For each volume, each replication's delay. `None` if any of them saturated, jammed or failed."""
@@ -33,6 +34,14 @@ class Capacity(Figures):
     low: float | None = None
     high: float | None = None
     """`None`, here or in `low`, if the interval is open at that end or there is only one replication."""
+
+    @property
+    def is_open(self) -> bool:
+        return self.found == "at" and None in (self.low, self.high)
+
+    def excludes(self, volume: float) -> bool:
+        """Whether the interval lies wholly to one side of it."""
+        return (self.low is not None and self.low > volume) or (self.high is not None and self.high < volume)
 
 
 def at_equal_delay(curve: Curve, targets_s: Sequence[float]) -> Capacity:
@@ -60,6 +69,27 @@ def at_equal_delay(curve: Curve, targets_s: Sequence[float]) -> Capacity:
     if high is not None:
         high = max(high, round(volume, 1))
     return Capacity(found="at", under=under, over=over, trains_per_day=round(volume, 1), low=low, high=high)
+
+
+def replications_for(curve: Curve, targets_s: Sequence[float], enough: Callable[[Capacity], bool]) -> int | None:
+    """An estimate of how many would make the interval narrow `enough`, were the means and spreads to stay.
+
+    `None` if it is so already, or one replication gives no spread. One more than a study may have, if none would do.
+    """
+    now = len(targets_s)
+    if now < 2 or enough(at_equal_delay(curve, targets_s)):
+        return None
+
+    def would_do(then: int) -> bool:
+        share = narrowing(now, then)
+        narrowed = {volume: delays_s and _drawn_in(delays_s, share) for volume, delays_s in curve.items()}
+        return enough(at_equal_delay(narrowed, _drawn_in(targets_s, share)))
+
+    return bisect_left(range(MOST_REPLICATIONS + 1), True, lo=now + 1, key=would_do)
+
+
+def _drawn_in(delays_s: Sequence[float], share: float) -> list[float]:
+    return _mixed([fmean(delays_s)] * len(delays_s), delays_s, share)
 
 
 def delays_at(curve: Curve, capacity: Capacity, target_s: float) -> list[float]:

@@ -6,7 +6,7 @@ from statistics import fmean
 
 from pydantic import Field
 
-from atcs.studies.capacity.equal_delay import Capacity, at_equal_delay, delays_at
+from atcs.studies.capacity.equal_delay import Capacity, at_equal_delay, delays_at, replications_for
 from atcs.studies.capacity.figures import Figures
 from atcs.studies.capacity.headway import Headway
 from atcs.studies.capacity.intervals import half_width
@@ -50,6 +50,13 @@ class Gain(Figures):
     pct: float
     low_pct: float | None = None
     high_pct: float | None = None
+    replications_to_show: int | None = Field(None, exclude=True)
+    """An estimate, only for the wording."""
+
+    @property
+    def is_shown(self) -> bool:
+        """Whether the interval leaves out no change."""
+        return (self.low_pct or 0) > 0 or (self.high_pct or 0) < 0
 
 
 class Result(Figures):
@@ -62,6 +69,8 @@ class Result(Figures):
     delays: tuple[Delay, ...]
     headway: Headway | None = None
     places: tuple[PlaceDelay, ...] = ()
+    replications_to_close: int | None = Field(None, exclude=True)
+    """An estimate for an open interval, only for the wording."""
 
 
 class Sensitivity(Figures):
@@ -164,6 +173,10 @@ def findings_of(study: Study) -> Findings:
 
 
 def _result(study: Study, case: Case) -> Result:
+    curve, targets_s = study.curve(case), study.targets_s(case)
+    to_close = None
+    if curve and targets_s and not study.is_reference(case):
+        to_close = replications_for(curve, targets_s, lambda capacity: not capacity.is_open)
     return Result(
         line=study.plan.lines[case.line].name,
         signalling=case.system,
@@ -172,6 +185,7 @@ def _result(study: Study, case: Case) -> Result:
         capacity=study.capacity(case),
         gain=_gain(study, case),
         delays=tuple(_delay(volume, study.runs[Point(case, volume)]) for volume in study.volumes(case)),
+        replications_to_close=to_close,
     )
 
 
@@ -212,14 +226,20 @@ def _gain(study: Study, case: Case) -> Gain | None:
     ours, theirs = study.capacity(case), study.capacity(case.reference)
     if case == case.reference or not (ours and ours.trains_per_day and theirs and (base := theirs.trains_per_day)):
         return None
-    paired = ours
+    curve, targets_s = study.curve(case), study.targets_s(case) or []
     if (target_s := study.plan.delay_s) is not None:  # Most of the doubt in the two volumes is luck that they share.
-        paired = at_equal_delay(study.curve(case), delays_at(study.curve(case.reference), theirs, target_s))
+        targets_s = delays_at(study.curve(case.reference), theirs, target_s)
+    paired = at_equal_delay(curve, targets_s)
 
     def pct(volume: float | None) -> float | None:
         return None if volume is None else round(100 * (volume / base - 1), 1)
 
-    return Gain(pct=pct(ours.trains_per_day) or 0.0, low_pct=pct(paired.low), high_pct=pct(paired.high))
+    return Gain(
+        pct=pct(ours.trains_per_day) or 0.0,
+        low_pct=pct(paired.low),
+        high_pct=pct(paired.high),
+        replications_to_show=replications_for(curve, targets_s, lambda capacity: capacity.excludes(base)),
+    )
 
 
 def _common_volume(study: Study) -> int | None:

@@ -6,6 +6,9 @@ from math import atan, cos, fsum, pi, sin, sqrt
 from statistics import fmean
 
 CONFIDENCE = 0.95
+MOST_REPLICATIONS = 1000
+_FOUR_IN_FIVE = 0.84
+"""A normal variable is below this many standard deviations four times in five."""
 
 
 def half_width(values: Sequence[float]) -> float | None:
@@ -14,6 +17,14 @@ def half_width(values: Sequence[float]) -> float | None:
         return None
     mean = fmean(values)
     return critical_t(n - 1) * sqrt(fsum((value - mean) ** 2 for value in values) / (n - 1) / n)
+
+
+def narrowing(now: int, then: int) -> float:
+    """The share of its half-width that an interval of `now` replications is to be planned at, with `then` of them.
+
+    The mean will move too, so it has the usual margin for a power of 80 %.
+    """
+    return (critical_t(then - 1) + _FOUR_IN_FIVE) / critical_t(now - 1) * sqrt(now / then)
 
 
 @cache

@@ -4,8 +4,8 @@ from html import escape
 
 from atcs.reports.frame import POST_SCRIPTS, framed
 from atcs.reports.markup import table, tiles
-from atcs.studies.capacity import wording
-from atcs.studies.capacity.findings import Findings
+from atcs.studies.capacity import verdict, wording
+from atcs.studies.capacity.findings import Findings, Result
 
 
 def render(found: Findings) -> str:
@@ -18,11 +18,14 @@ def render(found: Findings) -> str:
         data,
         ("capacity.css", *POST_SCRIPTS, "capacity.js"),
         headline=escape(wording.headline(found)),
-        figures=tiles(_figures(found)),
+        figures=_answers(found) + tiles(_counts(found)),
+        verdicts=_listed("verdicts", tuple(verdict.sentences(found))),
+        advice=_paragraph("advice", wording.advice(found)),
+        traffic=escape(verdict.traffic(found)),
         troubles=_listed("troubles", found.troubles),
         cautions=_listed("cautions", tuple(wording.cautions(found))),
         capacities="" if found.target_delay_s is None else table("capacities", *wording.capacity_table(found)),
-        delays=table("delays", *wording.delay_table(found)),
+        delays=table("delays", *wording.delay_table(found)) + _paragraph("hint", wording.not_run(found)),
         used=_table("energy", wording.energy_table(found)) + _table("fuel", wording.fuel_table(found)),
         headway_train=escape(_headway_train(found)),
         headways=_table("headways", wording.headway_table(found)) + _table("blocking", wording.blocking_table(found)),
@@ -32,16 +35,28 @@ def render(found: Findings) -> str:
     )
 
 
-def _figures(found: Findings) -> list[tuple[str, str, bool]]:
+def _answers(found: Findings) -> str:
     """The first version of the line: what moving block gives, beside the best that needs none."""
     ours = [result for result in found.results if result.line == found.lines[0] and result.capacity]
     baselines = [r for r in ours if r.signalling.startswith("fixed-")]
     best = max(
         baselines, key=lambda r: (r.capacity and (r.capacity.trains_per_day or r.capacity.under)) or 0, default=None
     )
+    return "".join(_tile(found, r) for r in ours if r is best or r not in baselines)
+
+
+def _tile(found: Findings, result: Result) -> str:
+    amount, doubt, support = verdict.verdict(found, result)
+    remark = f"but {doubt}" if doubt else support
+    return (
+        f'<div class="{"unsure" * bool(doubt)}"><dt>{escape(result.label)}</dt><dd>{escape(amount)}</dd>'
+        f'<dd class="remark">{escape(remark)}</dd></div>'
+    )
+
+
+def _counts(found: Findings) -> list[tuple[str, str, bool]]:
     counts = {"Violations": found.violations, "Runs jammed": found.jammed, "Runs in error": found.errors}
     return [
-        *((r.label, f"{wording.trains(r)} a day", False) for r in ours if r is best or r not in baselines),
         ("Runs saturated", f"{found.saturated} of {found.runs}", False),
         *((name, str(count), count > 0) for name, count in counts.items() if count or name == "Violations"),
     ]
@@ -68,6 +83,10 @@ def _places(found: Findings) -> str:
 
 def _table(name: str, content: wording.Table) -> str:
     return table(name, *content) if content.rows else ""
+
+
+def _paragraph(style: str, sentences: list[str]) -> str:
+    return f'<p class="{style}">{escape(" ".join(sentences))}</p>' if sentences else ""
 
 
 def _listed(style: str, lines: tuple[str, ...]) -> str:

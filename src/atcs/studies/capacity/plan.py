@@ -10,6 +10,7 @@ from typing import NamedTuple
 from atcs.protocol.base import InputError
 from atcs.scenario.model import Fault, Gang, Scenario, SlowOrder
 from atcs.scenario.railroad import compile_railroad
+from atcs.studies.capacity.intervals import MOST_REPLICATIONS
 from atcs.studies.capacity.systems import REFERENCE, chosen, signalled
 from atcs.studies.capacity.traffic import Traffic, cycle_of, freight_of, left_out
 from atcs.studies.capacity.variations import Variation, read_variations
@@ -20,7 +21,7 @@ from atcs.world.unimpeded import Unimpeded
 
 MOST_TRAINS_PER_DAY = 5000
 _BOUNDS: dict[str, tuple[type[Real], float, float]] = {
-    "replications": (Integral, 1, 1000),
+    "replications": (Integral, 1, MOST_REPLICATIONS),
     "delay_min": (Real, 0.01, 10_000),
     "hours": (Real, 1, 720),
     "warm_up_hours": (Real, 0, 720),
@@ -188,7 +189,8 @@ def unmeasured(lines: Sequence[Scenario], traffic: Traffic, replications: int) -
         return ()
     return (
         f"The replications measure the scenario's first {measured_s / 3600:.4g} h, and miss passenger trains, gangs, "
-        "slow orders or faults that come later. Give more --replications or --hours",
+        f"slow orders or faults that come later. Give --replications {max(starts_s) // traffic.measured_s + 1}, or "
+        "more --hours",
     )
 
 

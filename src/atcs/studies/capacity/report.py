@@ -8,7 +8,7 @@ from atcs.outputs.earlier import Contents
 from atcs.outputs.folder import Folder
 from atcs.outputs.tables import Cell
 from atcs.reports.folder import PAGE, PAGE_LOOK
-from atcs.studies.capacity import wording
+from atcs.studies.capacity import verdict, wording
 from atcs.studies.capacity.findings import Findings
 from atcs.studies.capacity.page import render
 from atcs.studies.capacity.study import Point, Study
@@ -47,10 +47,12 @@ def write(folder: Folder, study: Study, found: Findings) -> None:
 
 
 def lines(folder: Path, found: Findings) -> list[str]:
-    printed = [f"{found.name}: {wording.subtitle(found)}", "", wording.headline(found)]
+    printed = [f"{found.name}: {wording.subtitle(found)}", ""]
+    printed += [*verdict.sentences(found), *wording.advice(found), verdict.traffic(found), "", wording.headline(found)]
     if found.target_delay_s is not None:
         printed += _aligned(wording.capacity_table(found))
-    for table in (wording.delay_table, wording.energy_table, wording.headway_table, wording.sensitivity_table):
+    printed += ["", *_aligned(wording.delay_table(found)), *(f"  {note}" for note in wording.not_run(found))]
+    for table in (wording.energy_table, wording.headway_table, wording.sensitivity_table):
         printed += ["", *rows] if (rows := _aligned(table(found))) else []
     return [*printed, "", *wording.cautions(found), f"Open {folder / PAGE}"]
 

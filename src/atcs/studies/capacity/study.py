@@ -131,8 +131,14 @@ class Study:
             for case, volume in points
             for replication in range(1, plan.replications + 1)
         ]
-        results = work(label, [*jobs, *headways]) if jobs or headways else []
+        results = work(self._counted(label, len(jobs), len(headways)), [*jobs, *headways]) if jobs or headways else []
         runs = [result for result in results if type(result) is Run]
         for i, point in enumerate(points):
             self.runs[point] = runs[i * plan.replications : (i + 1) * plan.replications]
         return [result for result in results if type(result) is Headway]
+
+    def _counted(self, label: str, runs: int, headways: int) -> str:
+        """So that the rounds add up to the runs of the findings, among which a headway is not counted."""
+        if before := sum(map(len, self.runs.values())):
+            return f"{label} ({runs} more run{'s' * (runs != 1)}, making {before + runs})"
+        return f"{label} ({runs} runs, {headways} headways)"

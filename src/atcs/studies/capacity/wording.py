@@ -4,7 +4,10 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from atcs.studies.capacity.findings import Delay, Findings, Result, Sensitivity, Used
+from atcs.studies.capacity.intervals import MOST_REPLICATIONS
 from atcs.studies.capacity.variations import FACTORS
+
+_NOT_RUN = "not run"
 
 
 class Table(NamedTuple):
@@ -12,8 +15,12 @@ class Table(NamedTuple):
     rows: Sequence[Sequence[str]]
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def subtitle(found: Findings) -> str:
-    replications = f"{found.replications} replication{'s' * (found.replications != 1)}"
+    replications = counted(found.replications, "replication")
     length = found.course.posts.length(found.length_m)
     return (
         f"{length}, {found.dispatcher} dispatcher, seed {found.seed}; {replications} of "
@@ -43,16 +50,37 @@ def cautions(found: Findings) -> list[str]:
         "Where the next volume is not steady, only the two volumes are given. Add one between them": "between" in kinds,
         "At a volume that an answer rests on, a tenth fewer trains arrived than were offered, so the line may not have "
         "been steady. Give more --hours": any(map(_lags, results)),
-        "Where an interval is open at one end, the runs are too few or too short to close it. Give more --replications "
-        "or --hours": found.replications > 1 and any(map(_is_open, results)),
         "One replication gives no interval": found.replications == 1,
     }
     return [f"{text}." for text in (*(text for text, due in texts.items() if due), *found.notes)]
 
 
-def _is_open(result: Result) -> bool:
-    capacity = result.capacity
-    return capacity is not None and capacity.found == "at" and None in (capacity.low, capacity.high)
+def advice(found: Findings) -> list[str]:
+    """How many replications might settle what these leave in doubt."""
+    if found.replications == 1:
+        return []
+    results = [*found.results, *(result for row in found.sensitivity for result in (row.fixed, row.moving))]
+    unproven = [r.gain.replications_to_show for r in results if r.gain and not r.gain.is_shown]
+    unclosed = [r.replications_to_close for r in results if r.capacity and r.capacity.is_open]
+    aims = (("settle", "unproven gain", unproven), ("close", "open interval", unclosed))
+    said = [_advice(verb, noun, counts) for verb, noun, counts in aims if counts]
+    basis = "These are estimates" if len(said) > 1 else "That is an estimate"
+    return said + [f"{basis} from the spread measured so far. Runs already made are used again."] * any(
+        (*unproven, *unclosed)
+    )
+
+
+def _advice(verb: str, noun: str, counts: Sequence[int | None]) -> str:
+    """Findings that were read from a file have no estimates."""
+    within = [count for count in counts if count and count <= MOST_REPLICATIONS]
+    beyond = sum(1 for count in counts if count and count > MOST_REPLICATIONS)
+    aim = f"To {verb} the {noun}{'s' * (len(counts) > 1)}"
+    if not within:
+        hopeless = f"even {MOST_REPLICATIONS:,} replications may not do"
+        return f"{aim}, {hopeless if beyond else 'give more --replications or --hours'}."
+    first = f" ({min(within)} for the clearest)" * (min(within) < max(within))
+    rest = f" For {beyond} of them, even {MOST_REPLICATIONS:,} may not do." * bool(beyond)
+    return f"{aim}, try --replications {max(within)}{first}.{rest}"
 
 
 def _lags(result: Result) -> bool:
@@ -79,8 +107,14 @@ def delay_table(found: Findings) -> Table:
     rows = []
     for result in found.results:
         cells = {point.trains_per_day: delay(point) for point in result.delays}
-        rows.append((name(found, result), *(cells.get(volume, "") for volume in volumes)))
+        rows.append((name(found, result), *(cells.get(volume, _NOT_RUN) for volume in volumes)))
     return Table(("Delay (min) at trains a day", *map(str, volumes)), rows)
+
+
+def not_run(found: Findings) -> list[str]:
+    """Why the table of delays has gaps, if it has."""
+    is_due = any(_NOT_RUN in row[1:] for row in delay_table(found).rows)
+    return ["Not run: a further volume is run only for a system whose answer needs it."] * is_due
 
 
 def energy_table(found: Findings) -> Table:
@@ -98,11 +132,16 @@ def _use_table(found: Findings, unit: str, used: Callable[[Delay], Used | None])
     ]
     volumes = sorted({volume for each in cells for volume in each})
     rows = [
-        (name(found, result), *(each.get(volume, "") for volume in volumes))
+        (name(found, result), *(each.get(volume) or _why_blank(result, volume) for volume in volumes))
         for result, each in zip(found.results, cells, strict=True)
         if each
     ]
     return Table((f"{unit} a train (excess)", *map(str, volumes)), rows)
+
+
+def _why_blank(result: Result, volume: int) -> str:
+    point = next((point for point in result.delays if point.trains_per_day == volume), None)
+    return _NOT_RUN if point is None else "not steady" if point.unsteady else "none"
 
 
 def headway_table(found: Findings) -> Table:
@@ -166,12 +205,13 @@ def interval(found: Findings, result: Result) -> str:
 def gain(result: Result) -> str:
     if result.gain is None:
         return ""
-    ends = (
+    low, high = (
         None if end is None else f"{round(end):+d}".replace("+0", "0")
         for end in (result.gain.low_pct, result.gain.high_pct)
     )
-    span = _span(*ends)
-    return _percent(result.gain.pct, 0) + f" ({span})" * bool(span)
+    span = f"{low} to {high}" if low and high else f"at least {low}" if low else f"at most {high}" if high else ""
+    remarks = ["unproven"] * (not result.gain.is_shown) + [f"{span} %"] * bool(span)
+    return f"{_percent(result.gain.pct, 0)} ({'; '.join(remarks)})"
 
 
 def delay(point: Delay) -> str:

@@ -10,6 +10,7 @@ from rich.cells import cell_len
 from atcs.protocol.base import InputError, InputWarning
 from atcs.scenario.files import shipped
 from tests.scenario.reading import BAKER, GANG, PROFILE, TRAIN, write
+from tests.support.commands import invoke
 
 LONG = TRAIN | {"length_m": 5000}
 BUSY = {
@@ -93,6 +94,7 @@ def test_a_warning_is_numbered_marked_on_the_line_and_in_the_json(command):
 
     assert row(text, "warning").index("1~") == row(text, "main").index("╧")
     assert " 1. No siding is long enough for train 901." in text
+    assert "1~ where warning 1 applies" in text
     assert text.endswith("scenario.toml: 1 warning\n")
     (warning,) = summary.pop("warnings")
     assert list(summary) == [
@@ -104,6 +106,8 @@ def test_a_warning_is_numbered_marked_on_the_line_and_in_the_json(command):
         "signals",
         "track_circuits",
         "wayside_units",
+        "level",
+        "signals_by_origin",
     ]
     assert warning | {"text": ""} == {
         "kind": "no_siding",
@@ -111,6 +115,39 @@ def test_a_warning_is_numbered_marked_on_the_line_and_in_the_json(command):
         "trains": ["901"],
         "places": [{"from_m": 18_000, "to_m": 22_000}],
     }
+
+
+def test_a_line_with_no_grades_is_called_level_and_a_grade_keeps_its_figures(command):
+    assert command("check", line(profile=[PROFILE | {"grade_pct": 0}])).splitlines()[0].endswith(", level")
+
+    text = command("check", line(profile=[PROFILE | {"grade_pct": 0.25}]))
+
+    assert ("level" in text.splitlines()[0], row(text, "grade")) == (False, "|+0.25")
+
+
+def test_signals_are_counted_and_drawn_by_where_they_came_from(command):
+    signals = [{"at_km": 4}, {"at_km": 18}, {"at_km": 30, "direction": "east"}]
+    scenario = line(signals=signals, fixed_block={"block_km": 10})
+
+    text, summary = command("check", scenario, COLUMNS="160"), json.loads(command("check", scenario, "--json"))
+
+    # From 4 to 18 is divided both ways, and from 22 to 40 only westward.
+    assert summary["signals_by_origin"] == {"listed": 3, "at_switches_and_ends": 8, "added": 3}
+    assert summary["signals"] == 14
+    assert "3 as listed, 8 at switches and line ends, 3 added to divide blocks. Of the 3 listed, 1 is" in text
+    assert row(text, "signals ").split() == ["!", ":", "!", ":"]
+
+
+def test_the_page_puts_what_was_not_read_in_one_note_below_the_other_warnings(command):
+    tracks = b"name,kind,from_km,to_km,owner,<i>\nBaker,siding,18,22,us,1\n"
+    with pytest.warns(InputWarning):
+        command("check", line(tracks=tracks, trains=[LONG]), "--out", "out")
+
+    above, folded = Path("out/check.html").read_text().split('<details class="note">')
+    folded = folded.split("</details>")[0]
+
+    assert ("No siding is long enough" in above, "unknown column" in above) == (True, False)
+    assert ("owner" in folded, "&lt;i&gt;" in folded, "<i>" in folded) == (True, True, False)
 
 
 def test_many_hills_are_a_few_warnings_and_a_count(command):
@@ -167,4 +204,13 @@ def test_the_page_draws_the_line_and_keeps_names_as_text(command, page):
 
     assert page.locator(".annotation-text").first.text_content() == "<b>Baker</b>"
     assert "at <b>Baker</b>" in page.locator(".note").inner_text()
-    assert page.locator(".plot .main-svg .scatterlayer").count() == 3
+    assert page.locator(".plot .main-svg .scatterlayer").count() == 4
+
+
+def test_a_capacity_study_warns_of_its_premises_before_it_runs_anything(tmp_path, monkeypatch):
+    monkeypatch.setattr("atcs.cli.capacity._conduct", lambda *_: 0)
+
+    result = invoke("capacity", write(tmp_path, signals=[{"at_km": 9}]), "--out", tmp_path / "out")
+
+    assert re.match(r"warning: .*scenario.toml: Besides those listed, \d+ signals were added", result.stderr)
+    assert (result.exit_code, result.stdout) == (0, "")

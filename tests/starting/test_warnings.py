@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+from atcs.starting.check.premises import doubtful_premises
 from atcs.starting.check.verdict import verdict_on
 from atcs.studies.braking.distances import distances
 from tests.scenario.reading import TRAIN
@@ -39,6 +40,55 @@ def level(km, **more):
 
 def test_a_sound_railroad_has_no_warning():
     assert not warnings(trains=[TRAIN, WEST])
+
+
+def test_passenger_speeds_that_no_train_may_use_are_warned_of():
+    profile = [{"from_km": 0, "to_km": 12, "speed_kmh": 60, "passenger_speed_kmh": 70}]
+    line = {"profile": profile, "tracks": [SIDING]}
+
+    assert list(warnings(**line, trains=[EAST, WEST])) == ["unmarked_passenger"]
+    assert not warnings(**line, trains=[EAST, WEST | {"passenger": True}])
+
+
+@pytest.mark.parametrize(
+    ("name", "warned"), [("Passenger", True), ("Regional DMU", True), ("non-passenger", False), ("bypass", False)]
+)
+def test_a_train_whose_class_says_passenger_must_be_marked_so(name, warned):
+    found = warnings(trains=[EAST | {"class": name}, WEST | {"class": name, "passenger": True}])
+
+    assert [(kind, each.trains) for kind, each in found.items()] == [("unmarked_passenger", ("E",))] * warned
+
+
+@pytest.mark.parametrize("setting", [{}, {"block_mi": 2}])
+def test_signals_added_to_those_listed_are_warned_of_until_the_advice_is_taken(setting):
+    signals = [{"at_km": 9}]
+
+    key = re.search(r"'(\w+) = 0'", warnings(signals=signals, fixed_block=setting)["added_signals"].text)[1]
+
+    assert not warnings(signals=signals, fixed_block=setting | {key: 0})
+    assert not warnings(fixed_block=setting)
+
+
+def test_a_siding_that_is_too_short_is_said_to_hold_what_it_does():
+    tracks = [
+        SIDING | {"name": f"S{km}", "from_km": km, "to_km": km + size} for km, size in ((5, 1), (9, 1.6), (15, 2))
+    ]
+    concern = warnings(tracks=tracks, trains=[EAST | {"length_m": 1500}])["few_sidings"]
+    holds_m = figure(concern, "a train of")
+
+    assert "S9, is 1,600 m between its switches" in concern.text
+    assert holds_m + figure(concern, "fits:") + figure(concern, "next track, and") == 1600
+    assert "few_sidings" not in warnings(tracks=tracks, trains=[EAST | {"length_m": holds_m}])
+    assert "few_sidings" in warnings(tracks=tracks, trains=[EAST | {"length_m": holds_m + 1}])
+
+
+def test_what_a_study_is_warned_of_is_what_check_says():
+    line = railroad(signals=[{"at_km": 9}], trains=[EAST | {"length_m": 5000, "class": "passenger"}])
+
+    doubts = doubtful_premises(line)
+
+    assert [each.kind for each in doubts] == ["unmarked_passenger", "added_signals", "no_siding"]
+    assert set(doubts) <= set(verdict_on(line).concerns)
 
 
 @pytest.mark.parametrize(("way", "sign"), [(EAST, 1), (WEST, -1)])
@@ -171,7 +221,7 @@ def test_a_short_block_is_long_enough_under_a_low_limit_in_that_direction():
     limit = {"from_km": 19, "to_km": 21, "speed_kmh": 20}
 
     assert "short_blocks" in warnings(**line, limits=[limit | {"direction": "west"}])
-    assert not warnings(**line, limits=[limit | {"direction": "east"}])
+    assert list(warnings(**line, limits=[limit | {"direction": "east"}])) == ["added_signals"]
 
 
 def test_opposing_trains_with_no_siding_wait_as_long_as_is_said():

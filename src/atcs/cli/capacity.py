@@ -77,17 +77,22 @@ def capacity(
     """Compare the capacity of fixed, virtual and moving block."""
     if cluster is not None and jobs is not None:
         raise InputError("--jobs: a cluster's workers are its own; expected only one of --jobs and --cluster")
-    first = railroad_of(scenario, None, seed, dispatcher).scenario
-    other = None if versus is None else railroad_of(versus, None, seed, dispatcher).scenario
+    first = railroad_of(scenario, None, seed, dispatcher)
+    other = None if versus is None else railroad_of(versus, None, seed, dispatcher)
 
     from atcs.outputs.folder import held
+    from atcs.starting.check.premises import doubtful_premises
     from atcs.studies.capacity.plan import Wishes, plan_of
     from atcs.studies.capacity.report import CONTENTS
+    from atcs.tables.problems import printable
 
     wishes = Wishes(
         trains_per_day, replications, baselines, sensitivity, vary or (), delay_min, hours, warm_up_hours, scatter_min
     )
-    plan = plan_of(first, other, wishes)
+    plan = plan_of(first.scenario, other.scenario if other else None, wishes)
+    for railroad in filter(None, (first, other)):
+        for concern in doubtful_premises(railroad):
+            _say(printable(f"warning: {railroad.scenario.source}: {concern.text}"))
     with held(out, CONTENTS, overwrite=overwrite) as folder:
         raise typer.Exit(_conduct(plan, jobs, cluster, folder, as_json))
 

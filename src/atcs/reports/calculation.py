@@ -71,9 +71,11 @@ class Calculation:
     """Any other files that it leaves, by name."""
     known_by: Mapping[str, looks.Look] = field(default_factory=dict)
     """How an earlier one of each of those is told from a user's own."""
+    passed_over: Sequence[str] = ()
+    """The reader's warnings. There may be dozens, so the page folds them into one note, below the others."""
 
     def to_json(self, indent: int | None = None) -> str:
-        said = {"troubles": list(self.troubles), "notes": list(self.notes)}
+        said = {"troubles": list(self.troubles), "notes": [*self.passed_over, *self.notes]}
         return json.dumps({"format": FORMAT, **self.summary, **said}, indent=indent, allow_nan=False)
 
     def write(self, folder: str | Path, *, overwrite: bool = False) -> Path:
@@ -109,10 +111,16 @@ class Calculation:
             ("calculation.css", *[*POST_SCRIPTS, "calculation.js"] * bool(self.charts)),
             figures=markup.tiles((name, value, False) for name, value in self.figures),
             troubles=troubles and f'<ul class="troubles">{troubles}</ul>',
-            notes="".join(f'<p class="note">{escape(note)}</p>' for note in self.notes),
+            notes="".join(f'<p class="note">{escape(note)}</p>' for note in self.notes) + _folded(self.passed_over),
             plots="".join(charts),
             sheets="".join(_shown(sheet) for sheet in self.sheets if sheet.title),
         )
+
+
+def _folded(warnings: Sequence[str]) -> str:
+    items = "".join(f"<li>{escape(warning)}</li>" for warning in warnings)
+    title = f"{len(warnings):,} warning{'s' * (len(warnings) > 1)} about its files, such as what was not read"
+    return items and f'<details class="note"><summary>{title}</summary><ul>{items}</ul></details>'
 
 
 def _shown(sheet: Sheet) -> str:

@@ -12,6 +12,7 @@ from atcs.scenario.model import MAIN, Scenario, Track
 from atcs.starting.check.canvas import DOWN, LEVELS, UP, Row
 from atcs.starting.check.concern import Place, merged, units_of
 from atcs.starting.check.lanes import lanes_of
+from atcs.starting.check.signals import ORIGINS, Mast, Origin
 from atcs.starting.check.speeds import Speeds
 
 _MARGIN = 8
@@ -29,6 +30,8 @@ _DEVICES = {
     "high_water": "W",
     "hotbox_detector": "H",
 }
+_SIGNALS: dict[Origin, str] = {"added": ":", "listed": "!"}
+"""Where both fall in one column, the later is drawn."""
 
 
 def heights_m(scenario: Scenario) -> tuple[list[int], list[float]]:
@@ -47,7 +50,9 @@ def main_limits(scenario: Scenario) -> list[tuple[int, int, float]]:
 
 
 class Schematic:
-    def __init__(self, scenario: Scenario, width: int, marked: Mapping[int, Iterable[Place]]) -> None:
+    def __init__(
+        self, scenario: Scenario, width: int, marked: Mapping[int, Sequence[Place]], masts: list[Mast]
+    ) -> None:
         """`marked` has the places of each warning, by its number."""
         self._scenario, self._units, self._marked = scenario, units_of(scenario), marked
         self._width = width - _MARGIN - 1
@@ -62,6 +67,8 @@ class Schematic:
         self._grades = self._by_column(((r.from_m, r.to_m, r.grade_pct) for r in scenario.profile), _steepest)
         self._limits = self._by_column(main_limits(scenario), min)
         self._ticks = dict(self._posts())
+        # With none listed, they are evenly spread, and a row of them would say nothing.
+        self._masts = [mast for mast in masts if mast.origin in _SIGNALS and scenario.signals]
 
     def lines(self) -> list[str]:
         strips = (
@@ -78,6 +85,11 @@ class Schematic:
         words += [f"{mark} {kind}" for kind, mark in (("siding", "──"), ("spur", "┄┄")) if kind in kinds]
         words += ["\\ / X crossover"] * bool(scenario.crossovers)
         words += [f"{_DEVICES[kind]} {kind.replace('_', ' ')}" for kind in sorted({d.kind for d in scenario.devices})]
+        origins = {mast.origin for mast in self._masts}
+        words += [
+            f"{mark} signal {ORIGINS[origin]}" for origin, mark in reversed(_SIGNALS.items()) if origin in origins
+        ]
+        words += [f"{number}~ where warning {number} applies" for number, at in self._marked.items() if at][:1]
         words += ["= equation"] * (len(scenario.posts.series) > 1)
         if any(self._grades):
             span = self._units.length.written(float(np.ptp(heights_m(scenario)[1])))
@@ -121,6 +133,8 @@ class Schematic:
     def _strip(self, first: int) -> Iterator[tuple[str, Row]]:
         yield from self._tracks(first)
         yield from (("", row) for row in self._devices(first))
+        if self._masts:
+            yield "signals", self._signals(first)
         yield self._scenario.posts.word, self._scale(first)
         speed = self._units.speed
         yield speed.symbol, self._changes(self._limits, first, min, lambda value: f"{value / speed.size:.0f}")
@@ -161,6 +175,13 @@ class Schematic:
             name = _short(device.name)
             names.label(min(column, self._width - cell_len(name)), name)
         yield from (row for row in (marks, names) if str(row))
+
+    def _signals(self, first: int) -> Row:
+        row = Row(self._width)
+        for origin, mark in _SIGNALS.items():
+            for mast in (mast for mast in self._masts if mast.origin == origin):
+                row.put(self._column(mast.at_m) - first, mark)
+        return row
 
     def _scale(self, first: int) -> Row:
         row = Row(self._width)
@@ -217,7 +238,7 @@ def _steepest(grades: Sequence[float]) -> float:
 
 
 def _signed(grade_pct: float) -> str:
-    return f"{grade_pct:+.1f}" if round(grade_pct, 1) else "0"
+    return f"{grade_pct:+.2f}".removesuffix("0") if round(grade_pct, 2) else "0"
 
 
 def _link(rows: Mapping[int, Row], column: int, one: int, other: int) -> None:

@@ -22,12 +22,14 @@ def lines_of(verdict: Verdict, width: int, encodings: Iterable[str]) -> list[str
     shown = [concern for group in groups if group[0].kind != "input" for concern in group[:_MOST_OF_A_KIND]]
     everywhere = ((scenario.from_m, scenario.to_m),)
     marked = {number: concern.places for number, concern in enumerate(shown, 1) if concern.places != everywhere}
-    schematic = Schematic(scenario, width, marked)
+    schematic = Schematic(scenario, width, marked, verdict.signals.masts)
     picture = [*schematic.lines(), *_filled(schematic.key(), "   ", width)]
     found = counted(len(verdict.concerns), "warning") if verdict.concerns else "no problems found"
+    length = units_of(scenario).distance.written(scenario.to_m - scenario.from_m, 1)
     return [
-        f"{scenario.name}, {units_of(scenario).distance.written(scenario.to_m - scenario.from_m, 1)}",
+        f"{scenario.name}, {length}{', level' * verdict.level}",
         *_filled([f"{what.replace('_', ' ')}: {count}" for what, count in verdict.counts.items()], ", ", width),
+        *textwrap.wrap(verdict.signals.account(), min(width, _WIDEST_TEXT)),
         "",
         *(picture if all(map(can_draw, encodings)) else map(in_ascii, picture)),
         "",

@@ -13,13 +13,16 @@ from atcs.starting.check.grades import Grades
 from atcs.starting.check.ground import Ground
 from atcs.starting.check.hills import hills
 from atcs.starting.check.operations import crew_hours, full_yards, radio_gaps
+from atcs.starting.check.passengers import unmarked_passengers
 from atcs.starting.check.sidings import Sidings, long_trains
+from atcs.starting.check.signals import Signals, added_signals
 from atcs.starting.check.single_track import single_track
 from atcs.starting.check.speeds import Speeds
 
 KINDS = (
     *("input", "stall", "runaway", "daunted", "no_meeting_place", "no_siding", "bottleneck", "full_yard"),
-    *("no_start", "descent", "crawl", "few_sidings", "crew_hours", "radio_gap", "short_blocks"),
+    *("unmarked_passenger", "added_signals", "no_start", "descent", "crawl", "few_sidings", "crew_hours"),
+    *("radio_gap", "short_blocks"),
 )
 """The gravest first, after what the reader passed over, which may be the cause of the rest."""
 
@@ -28,11 +31,17 @@ KINDS = (
 class Verdict:
     scenario: Scenario
     counts: dict[str, int]
+    signals: Signals
     concerns: list[Concern]
+
+    @property
+    def level(self) -> bool:
+        return not any(row.grade_pct for row in self.scenario.profile)
 
     def summary(self) -> dict[str, object]:
         line = {"name": self.scenario.name, "length_m": self.scenario.to_m - self.scenario.from_m}
-        return line | self.counts | {"warnings": [concern.as_json() for concern in self.concerns]}
+        more = {"level": self.level, "signals_by_origin": self.signals.counts}
+        return line | self.counts | more | {"warnings": [concern.as_json() for concern in self.concerns]}
 
 
 def verdict_on(railroad: Railroad, passed_over: Iterable[str] = ()) -> Verdict:
@@ -45,15 +54,18 @@ def verdict_on(railroad: Railroad, passed_over: Iterable[str] = ()) -> Verdict:
         "track_circuits": len(plant.circuits),
         "wayside_units": len(railroad.units),
     }
-    return Verdict(scenario, counts, [*(Concern("input", text) for text in passed_over), *_concerns(railroad)])
+    signals, of_input = Signals(railroad), [Concern("input", text) for text in passed_over]
+    return Verdict(scenario, counts, signals, [*of_input, *_concerns(railroad, signals)])
 
 
-def _concerns(railroad: Railroad) -> list[Concern]:
+def _concerns(railroad: Railroad, signals: Signals) -> list[Concern]:
     scenario, fleet, steps = railroad.scenario, fleet_of(railroad), Steps(railroad.layout)
     grounds, sidings = {up: Ground(scenario, up) for up in (True, False)}, Sidings(scenario, steps.room_m)
     speeds = Speeds(scenario)
     grades = Grades(railroad, grounds, speeds)
     found = [
+        *unmarked_passengers(scenario),
+        *added_signals(railroad, signals),
         *long_trains(scenario, fleet, sidings),
         *single_track(scenario, fleet, sidings, steps),
         *hills(scenario, grades.troubles(fleet), grounds),

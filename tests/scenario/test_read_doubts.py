@@ -116,6 +116,11 @@ def test_class_in_another_case_is_the_same_class(tmp_path):
     assert {each.train_class for each in (*scenario.trains, *scenario.limits)} == {"Ore"}
 
 
+def test_second_word_for_a_label_is_warned_about(tmp_path):
+    with pytest.warns(InputWarning, match="unknown column 'Category' is not read"):
+        assert read(tmp_path, **with_column("Train type,Category", "ore,freight")).trains[0].train_class == "ore"
+
+
 def test_planners_words_and_layouts_are_understood(tmp_path):
     tracks = b"Siding,Type,Km from,Km to\nBaker,Crossing loop,18,22"
     listed = trains("Train,dir,Depart,Cars,Tonnes (t),Power,Priority (1-4)", "no.,dir,hh:mm,no.,t,kW,", ROW + ",3")

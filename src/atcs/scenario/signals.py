@@ -37,6 +37,7 @@ class _Engineer:
             for up in (True, False)
         }
         self.zones = self._zones()
+        self.longest_block_m = 0
         switches = self._interlock()
         sites = [site for line in corridor.tracks.values() for site in self._signal(line)]
         self.circuits_on: defaultdict[int, list[tuple[int, Span]]] = defaultdict(list)
@@ -103,6 +104,8 @@ class _Engineer:
             if from_m == to_m:
                 continue
             posts_m = {up: self._block_ends(line, from_m, to_m, up) for up in (True, False)}
+            blocks_m = (high_m - low_m for ends_m in posts_m.values() for low_m, high_m in pairwise(ends_m))
+            self.longest_block_m = max(self.longest_block_m, *blocks_m)
             for low_m, high_m in pairwise(sorted({*posts_m[True], *posts_m[False]})):
                 self.circuits.append(line.spans(low_m, high_m))
             # A train needs a signal to leave a yard or enter an interlocking, and none for the reverse.
@@ -130,7 +133,7 @@ class _Engineer:
     def _warning_m(self, post_m: int, up: bool) -> int:
         """The longest approach to a stop that any train needs, anywhere in a block's length from here."""
         sign = 1 if up else -1
-        block_m = self.scenario.block_m or self.scenario.to_m - self.scenario.from_m
+        block_m = self.scenario.block_m or self.longest_block_m or _SAMPLE_M
         low_m, high_m = sorted((post_m, post_m + sign * block_m))
         profile = self.corridor.profile_between(low_m, high_m)
         heads_m = range(post_m, post_m + sign * (block_m + 1), sign * _SAMPLE_M)

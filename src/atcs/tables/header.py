@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from atcs.tables.cells import Kind
+from atcs.tables.cells import Kind, Name
 from atcs.tables.columns import Column, Columns
 from atcs.tables.headings import meanings, plain_form, without_unit
 from atcs.tables.limits import MOST_COLUMNS
@@ -86,6 +86,8 @@ class Vocabulary:
             if heading and self._known[heading].key not in named:  # A column's own name comes before a synonym.
                 self._take(heading, at, written[at], header, given)
                 others.remove(at)
+                if isinstance((column := self._known[heading]).spellings[heading], Name) and not column.required:
+                    named.add(column.key)  # `Category` beside `Train type` is only one label more.
         absent = {heading: column for heading, column in self._known.items() if column.key not in given}
         for at in others:
             self._stranger(written[at], noun, header, absent, has_figures=at not in wordy)
@@ -101,8 +103,9 @@ class Vocabulary:
         if heading is None:
             return False
         column = self._known[heading]
-        if earlier := given.get(column.key):
-            cause = "given twice" if earlier == heading else f"{header.shown[column.key]} is given too"
+        if column.key in given:
+            earlier = header.shown[column.key]
+            cause = "given twice" if plain_form(earlier) == plain_form(text) else f"{earlier} is given too"
             header.faults.append((f"{cause}; expected only one of them", _tidy(text)))
             header.unread.add(column.key)
         else:

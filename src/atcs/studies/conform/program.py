@@ -140,6 +140,8 @@ async def program(
             async with line.connection.kept_open():
                 try:
                     yield line
+                    if not command:  # Its end can't be seen, and its dismissal must pass the broker before that stops.
+                        await asyncio.sleep(_EXIT_S)
                 finally:
                     await line.end(signal.SIGKILL)
 

@@ -304,3 +304,25 @@ def test_scenario_may_take_tables_from_a_workbook(tmp_path):
     assert read(tmp_path, profile="line.xlsx", trains="line.xlsx").trains == whole.trains
     assert read(tmp_path, trains="line.xlsx#_Monday").trains == whole.trains[:1]
     assert "no one sheet called 'Munday'; did you mean '_Monday'?" in refusal(tmp_path, trains="line.xlsx#Munday")[0]
+
+
+def limited(*classes):
+    return {"limits": "\n".join(["from_km,to_km,speed_kmh,class", *(f"1,2,30,{name}" for name in classes)]).encode()}
+
+
+def test_a_limit_for_a_class_that_no_train_has_is_warned_of_once_and_kept(tmp_path):
+    with pytest.warns(InputWarning) as caught:
+        scenario = read(tmp_path, trains=[TRAIN | {"class": "Grain"}], **limited("grain", "Grian", "Grian", "Freight"))
+
+    assert [str(each.message).removeprefix(f"{tmp_path}/") for each in caught] == [
+        "limits.csv, line 3, column class: no train has the class 'Grian', so its limits slow none; "
+        "did you mean 'Grain'?",
+        "limits.csv, line 5, column class: no train has the class 'Freight', so its limits slow none; expected Grain",
+    ]
+    assert len(scenario.limits) == 4
+
+
+def test_a_limit_may_be_for_a_train_that_a_command_starts(tmp_path):
+    start = {"do": "start_train", "start": "00:30", "direction": "east", "tonnes": 900, "kw": 900, "cars": 5}
+
+    assert len(read(tmp_path, commands=[start | {"class": "Work"}], **limited("Work", "")).limits) == 2

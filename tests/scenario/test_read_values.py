@@ -148,7 +148,7 @@ def test_limits_and_signals_keep_their_direction_track_and_class(tmp_path: Path)
         "class": "ore",
     }
     signals = [{"at_km": 9, "direction": "both"}, {"at_km": 5, "direction": "East", "track": "main"}]
-    scenario = read(tmp_path, limits=[limit], signals=signals)
+    scenario = read(tmp_path, trains=[TRAIN | {"class": "ore"}], limits=[limit], signals=signals)
     assert scenario.limits == (Limit(19_000, 20_000, 10, False, "Baker", "ore"),)
     assert scenario.signals == (SignalSite(5000, "main", True), SignalSite(9000))
 

@@ -15,7 +15,7 @@ from atcs.scenario.model import Chance, Crews, Scenario
 from atcs.scenario.names import settle_names
 from atcs.scenario.posts import read_posts
 from atcs.scenario.radio import read_base_stations, read_message_faults
-from atcs.scenario.restrictions import read_gangs, read_limits, read_slow_orders
+from atcs.scenario.restrictions import read_gangs, read_limits, read_slow_orders, warn_of_idle_limits
 from atcs.scenario.roster import read_roster
 from atcs.scenario.schema import FORMAT, OVERRIDES, SECTIONS, SETTINGS, TABLES
 from atcs.scenario.settings import (
@@ -80,6 +80,7 @@ def _read(opened: Opened, path: Path, options: dict[str, object]) -> Scenario:
     scenario = _assemble(top, sections, tables, posts or Posts(), path)
     if problems:
         raise problems.error()
+    warn_of_idle_limits(tables["limits"], tables["trains"], tables["commands"])
     settled = {"name": scenario.name, "signalling": scenario.rules.signalling, "seed": scenario.seed}
     settled["dispatcher"] = scenario.dispatching.dispatcher
     settings = top.written | {name: row.written for name, row in sections.items() if name in top}

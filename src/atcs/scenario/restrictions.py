@@ -1,12 +1,14 @@
 """What slows or closes a stretch of track: permanent limits, slow orders and gangs."""
 
 from collections.abc import Mapping
+from itertools import islice
 from typing import Any
 
 from atcs.protocol.conditions import PERMIT_SPEED_MM_S
 from atcs.scenario.line import Line
 from atcs.scenario.model import MAIN, Gang, Limit, SlowOrder
 from atcs.scenario.settings import Directions
+from atcs.tables.problems import MOST_ALIKE, hint, quote
 from atcs.tables.rows import Row, Table
 
 
@@ -17,6 +19,17 @@ def read_limits(table: Table, line: Line, directions: Directions) -> tuple[Limit
         if line.check_span(row, track) and not row.unread:
             limits.append(Limit(row["from_m"], row["to_m"], row["speed_m_s"], up, track, row.get("train_class")))
     return tuple(sorted(limits, key=lambda limit: (limit.from_m, limit.to_m, repr(limit))))
+
+
+def warn_of_idle_limits(limits: Table, trains: Table, commands: Table) -> None:
+    """Once for each class. It is no error, since a train of that class may yet be added while the railroad runs."""
+    classes = dict.fromkeys(row["train_class"] for row in (*trains, *commands) if "train_class" in row)
+    first_rows: dict[str, Row] = {}
+    for row in limits:
+        if "train_class" in row and row["train_class"] not in classes:
+            first_rows.setdefault(row["train_class"], row)
+    for name, row in islice(first_rows.items(), MOST_ALIKE):
+        row.warn("train_class", f"no train has the class {quote(name)}, so its limits slow none; {hint(name, classes)}")
 
 
 def read_slow_orders(table: Table, line: Line) -> tuple[SlowOrder, ...]:

@@ -44,6 +44,9 @@ class Row:
     def report(self, key: str, text: str) -> None:
         self.place.report(text, self.shown.get(key) or self.headings[key])
 
+    def warn(self, key: str, text: str) -> None:
+        self.place.warn(text, self.shown.get(key) or self.headings[key])
+
     def hint(self, key: str, known: Iterable[str]) -> str:
         """What to write instead of a name that is not known. The search is spared if it would not be listed."""
         is_full = self.place.problems.is_full(self.place, self.shown.get(key) or self.headings[key])

@@ -125,6 +125,17 @@ def test_a_line_with_no_grades_is_called_level_and_a_grade_keeps_its_figures(com
     assert ("level" in text.splitlines()[0], row(text, "grade")) == (False, "|+0.25")
 
 
+def test_speeds_that_are_not_drawn_are_counted(command):
+    slow = {"from_km": 1, "to_km": 2, "speed_kmh": 30}
+    assert "Not drawn" not in command("check", line(limits=[slow]))
+
+    more = {"trains": [TRAIN | {"class": "ore"}], "limits": [slow, slow | {"class": "ore"}], "slow_orders": [slow] * 2}
+    text = " ".join(command("check", line(**more)).split())
+
+    assert "Not drawn: 1 limit for a class." in text
+    assert "Not drawn: 2 slow orders. Time lost to a slow order counts as delay" in text
+
+
 def test_signals_are_counted_and_drawn_by_where_they_came_from(command):
     signals = [{"at_km": 4}, {"at_km": 18}, {"at_km": 30, "direction": "east"}]
     scenario = line(signals=signals, fixed_block={"block_km": 10})

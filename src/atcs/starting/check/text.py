@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 
+from atcs.scenario.model import Scenario
 from atcs.starting.check.canvas import can_draw, in_ascii
 from atcs.starting.check.concern import Concern, counted, units_of
 from atcs.starting.check.schematic import Schematic
@@ -30,12 +31,26 @@ def lines_of(verdict: Verdict, width: int, encodings: Iterable[str]) -> list[str
         f"{scenario.name}, {length}{', level' * verdict.level}",
         *_filled([f"{what.replace('_', ' ')}: {count}" for what, count in verdict.counts.items()], ", ", width),
         *textwrap.wrap(verdict.signals.account(), min(width, _WIDEST_TEXT)),
+        *textwrap.wrap(_undrawn(scenario), min(width, _WIDEST_TEXT)),
         "",
         *(picture if all(map(can_draw, encodings)) else map(in_ascii, picture)),
         "",
         *_warnings(groups, min(width, _WIDEST_TEXT)),
         printable(f"{scenario.source}: {found}{_of_input(verdict)}"),
     ]
+
+
+def _undrawn(scenario: Scenario) -> str:
+    """The speeds that the drawing leaves out."""
+    said = []
+    if for_a_class := sum(limit.train_class is not None for limit in scenario.limits):
+        said.append(f"Not drawn: {counted(for_a_class, 'limit')} for a class.")
+    if scenario.slow_orders:
+        said.append(
+            f"Not drawn: {counted(len(scenario.slow_orders), 'slow order')}. Time lost to a slow order counts as "
+            "delay, so put a permanent restriction in 'limits'."
+        )
+    return " ".join(said)
 
 
 def _filled(phrases: list[str], between: str, width: int) -> list[str]:

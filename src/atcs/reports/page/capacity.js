@@ -214,7 +214,7 @@ function drawStairways() {
   const rows = Math.ceil(results.length / 3);
   const { start_m, sign } = found.course;
   const layout = {
-    height: 340 * rows + 30, showlegend: false, annotations: [], margin: { l: 60, r: 20, t: 50, b: 50 },
+    height: 340 * rows + 50, showlegend: false, annotations: [], margin: { l: 60, r: 20, t: 70, b: 50 },
     grid: { rows, columns: 3, pattern: "independent", xgap: 0.12, ygap: 0.3 },
   };
   const opens = ([, , enters, setup, approach]) => enters - approach - setup;

@@ -78,7 +78,7 @@ def _advice(verb: str, noun: str, counts: Sequence[int | None]) -> str:
     if not within:
         hopeless = f"even {MOST_REPLICATIONS:,} replications may not do"
         return f"{aim}, {hopeless if beyond else 'give more --replications or --hours'}."
-    first = f" ({min(within)} for the clearest)" * (min(within) < max(within))
+    first = f" ({min(within)} may do for one of them)" * (min(within) < max(within))
     rest = f" For {beyond} of them, even {MOST_REPLICATIONS:,} may not do." * bool(beyond)
     return f"{aim}, try --replications {max(within)}{first}.{rest}"
 
